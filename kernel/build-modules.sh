@@ -1,0 +1,53 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Builds the modules into OUT, against the kernel tree or headers at KDIR.
+#
+# usage: build-modules.sh SOURCE CONFIG KDIR OUT [MAKE ARGUMENT...]
+#
+# Kbuild writes beside its sources, so those are copied to OUT/obj first.
+set -eu
+
+source=$1 config=$2 kdir=$3 out=$4
+shift 4
+
+fail() {
+	printf 'ksync: %s\n' "$1" >&2
+	exit 2
+}
+
+[ -f "$kdir/Module.symvers" ] ||
+	fail "$kdir holds no built kernel or headers: install the kernel's headers, or name them with KDIR"
+mkdir -p "$out/obj"
+out=$(cd "$out" && pwd -P)
+kdir=$(cd "$kdir" && pwd -P)
+case $out$kdir in *[!A-Za-z0-9_./+~@-]*)
+	fail "Kbuild cannot work in a path with spaces or special characters: '$out', '$kdir'" ;;
+esac
+
+exec 9>"$out/obj/.lock"
+flock 9
+
+# Leaves unchanged files alone, so that make has nothing to do for them.
+copy() {
+	cmp -s "$1" "$2" || install -D -m 644 "$1" "$2"
+}
+
+(cd "$source" && find -H kernel tests/harness tests/torture tools/bench -type f) | while read -r file; do
+	copy "$source/$file" "$out/obj/$file"
+done
+copy "$source/kernel/Kbuild" "$out/obj/Kbuild"
+copy "$config/config.mk" "$out/obj/config/config.mk"
+copy "$config/ksync/config.h" "$out/obj/config/ksync/config.h"
+
+# The caller's make variables mean other things to Kbuild.
+unset MAKEFLAGS MFLAGS MAKELEVEL CC CXX CFLAGS CXXFLAGS KCONFIG_CONFIG
+make -s -j"$(nproc)" -C "$kdir" M="$out/obj" "$@" modules
+
+# A module that is switched off must not linger.
+for module in "$out"/*.ko; do
+	grep -q "$(basename "$module" .ko)\.k\?o$" "$out/obj/modules.order" || rm -f "$module"
+done
+sed 's|.*/||; s|\.k\?o$|.ko|' "$out/obj/modules.order" | while read -r module; do
+	copy "$out/obj/$module" "$out/$module"
+done
+copy "$out/obj/Module.symvers" "$out/Module.symvers"

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/platform.hpp>
+#include <ksync/rcu/rcu_head.h>
+
+namespace ksync {
+
+template <typename L>
+concept BasicLockable = requires(L& lock)
+{
+    lock.lock();
+    lock.unlock();
+};
+
+template <typename L>
+concept Lockable = BasicLockable<L> && requires(L& lock)
+{
+    { lock.try_lock() } -> std::convertible_to<bool>;
+};
+
+template <typename L>
+concept BasicSharedLockable = BasicLockable<L> && requires(L& lock)
+{
+    lock.lock_shared();
+    lock.unlock_shared();
+};
+
+template <typename L>
+concept SharedLockable = BasicSharedLockable<L> && requires(L& lock)
+{
+    { lock.try_lock_shared() } -> std::convertible_to<bool>;
+};
+
+/// A domain whose read sections hand a token from their start to their end.
+template <typename R>
+concept RcuReadable = requires(R& domain)
+{
+    domain.read_unlock(domain.read_lock());
+};
+
+template <typename R>
+concept Rcu = RcuReadable<R> && requires(R& domain, ksync_rcu_head* head)
+{
+    domain.synchronize();
+    { domain.poll(domain.start_poll()) } -> std::same_as<bool>;
+    domain.call(head, head->callback);
+    domain.barrier();
+};
+
+} // namespace ksync

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_C_LOCK_H
+#define KSYNC_DETAIL_C_LOCK_H
+
+/* What the locks of <ksync/ksync.h> have in common, and how the kernel's differ from a program's. */
+
+#include <ksync/detail/c_types.h>
+
+/* C++ sees no kernel header, so it needs the lockdep map's room without its type. */
+#define KSYNC_LOCKDEP_WORDS 8
+
+#if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC) && !defined(__cplusplus)
+#include <linux/lockdep.h>
+
+#define KSYNC_LOCKDEP_MEMBER \
+	union { \
+		struct lockdep_map dep_map; \
+		uint64_t dep_room[KSYNC_LOCKDEP_WORDS]; \
+	};
+#define KSYNC_LOCK_INIT(lock_name) \
+	{ .dep_map = { .name = #lock_name, .wait_type_inner = LD_WAIT_SPIN } }
+#define ksync_lock_init(lock) \
+	do { \
+		static struct lock_class_key ksync_key; \
+		__typeof__(lock) ksync_new = (lock); \
+\
+		ksync_new->word = 0; \
+		lockdep_init_map_wait(&ksync_new->dep_map, #lock, &ksync_key, 0, LD_WAIT_SPIN); \
+	} while (0)
+#else
+#if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC)
+#define KSYNC_LOCKDEP_MEMBER uint64_t dep_room[KSYNC_LOCKDEP_WORDS];
+#else
+#define KSYNC_LOCKDEP_MEMBER
+#endif
+#define KSYNC_LOCK_INIT(lock_name) { 0 }
+#define ksync_lock_init(lock) ((void)((lock)->word = 0))
+#endif
+
+#ifdef __KERNEL__
+#define KSYNC_DECLARE_LOCK(name) \
+	void name##_lock(name##_t *lock); \
+	void name##_lock_bh(name##_t *lock); \
+	unsigned long name##_lock_irqsave(name##_t *lock); \
+	void name##_unlock(name##_t *lock); \
+	void name##_unlock_bh(name##_t *lock); \
+	void name##_unlock_irqrestore(name##_t *lock, unsigned long flags)
+#define KSYNC_DECLARE_TRYLOCK(name) \
+	bool name##_trylock(name##_t *lock); \
+	bool name##_trylock_bh(name##_t *lock); \
+	bool name##_trylock_irqsave(name##_t *lock, unsigned long *flags)
+#else
+#define KSYNC_DECLARE_LOCK(name) \
+	void name##_lock(name##_t *lock); \
+	void name##_unlock(name##_t *lock)
+#define KSYNC_DECLARE_TRYLOCK(name) bool name##_trylock(name##_t *lock)
+#endif
+
+#endif

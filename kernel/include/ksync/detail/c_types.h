@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_C_TYPES_H
+#define KSYNC_DETAIL_C_TYPES_H
+
+#if defined(__KERNEL__) && !defined(__cplusplus)
+#include <linux/types.h>
+#else
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#endif
+
+#ifdef __cplusplus
+#define KSYNC_C_BEGIN extern "C" {
+#define KSYNC_C_END }
+#else
+#define KSYNC_C_BEGIN
+#define KSYNC_C_END
+#endif
+
+#endif

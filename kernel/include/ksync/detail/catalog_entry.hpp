@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/config.h>
+#include <ksync/detail/text.hpp>
+#include <initializer_list>
+
+namespace ksync::detail {
+
+enum class kind : u8 { lock, rwlock, seq, rcu, barrier };
+
+/// What a primitive promises, and where it exists.
+enum trait : u32 {
+    no_traits = 0,
+    fifo = 1U << 0,
+    /// A lock's waiters sleep, or an RCU variant's readers may.
+    may_sleep = 1U << 1,
+    /// Interrupts and signal handlers may read, whatever they interrupt.
+    reads_anywhere = 1U << 2,
+    /// Holders or readers run with preemption off.
+    preemption_off = 1U << 3,
+    kernel_only = 1U << 4,
+    user_only = 1U << 5,
+    /// Not for interrupts or signal handlers, even if threads mask those while they use it.
+    threads_only = 1U << 6,
+};
+
+struct description {
+    const char* name;
+    const char* summary;
+    kind family;
+    u32 traits;
+    /// How many threads may use one object at once, or 0 for any number.
+    u32 thread_limit;
+
+    [[nodiscard]] constexpr bool has(trait wanted) const noexcept { return (traits & wanted) != 0; }
+
+    [[nodiscard]] constexpr bool takes(u32 threads) const noexcept { return thread_limit == 0 || threads <= thread_limit; }
+
+    /// Whether Kconfig leaves it switched on.
+    [[nodiscard]] constexpr bool enabled() const noexcept
+    {
+        for (const char* disabled : {KSYNC_CONFIG_DISABLED}) {
+            if (same_text(disabled, name))
+                return false;
+        }
+        return true;
+    }
+};
+
+/// One line of the catalog. A type that is only declared does not exist on this platform.
+template <Object T, kind Family, u32 Traits = no_traits>
+struct entry : description {
+    constexpr entry(const char* called, const char* about, u32 most_threads = 0) noexcept
+        : description{called, about, Family, Traits, most_threads}
+    {
+    }
+};
+
+template <typename T>
+concept Defined = requires { sizeof(T); };
+
+/// Takes an entry of any type.
+template <typename V>
+concept CatalogVisitor = std::invocable<V&, entry<struct never_defined, kind::lock>>;
+
+/// Stands in the catalog for a template over a payload, which each harness chooses.
+template <template <TriviallyCopyable> class Holder>
+struct of_payload {
+    template <TriviallyCopyable T>
+    using type = Holder<T>;
+};
+
+} // namespace ksync::detail

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_LOCK_OWNERS_H
+#define KSYNC_DETAIL_LOCK_OWNERS_H
+
+/* The table of who holds which lock, behind CONFIG_KSYNC_DEBUG_LOCKS. */
+
+#include <ksync/detail/c_types.h>
+
+KSYNC_C_BEGIN
+
+void ksync_owners_before_lock(uintptr_t lock);
+void ksync_owners_acquired(uintptr_t lock);
+void ksync_owners_before_unlock(uintptr_t lock);
+
+KSYNC_C_END
+
+#endif

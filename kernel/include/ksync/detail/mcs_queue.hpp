@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/platform.hpp>
+
+namespace ksync::detail {
+
+/// A wait in an MCS queue (Mellor-Crummey and Scott, 1990) whose tail is 16 bits of a lock's word.
+///
+/// The tail holds a code: 0 for an empty queue, else 1 + the node's number among all rows.
+/// Nodes are claimed, not stacked, so a waiter may be preempted or moved to another CPU.
+class queued_waiter : pinned {
+public:
+    static constexpr word_part<u16, 16> tail{};
+    static constexpr u32 rows_with_codes = 0xffff / nodes_per_row;
+
+    explicit queued_waiter(queue_position position) noexcept
+    {
+        if (position.row >= rows_with_codes)
+            return;
+        queue_row& row = queue_row_at(position.row);
+        for (u32 index = position.first_node; index < nodes_per_row; ++index) {
+            // Acquire pairs with the destructor of the node's last user.
+            if (!row.nodes[index].in_use.exchange(true, acquire)) {
+                node_ = &row.nodes[index];
+                code_ = static_cast<u16>(1 + position.row * nodes_per_row + index);
+                return;
+            }
+        }
+    }
+
+    ~queued_waiter()
+    {
+        if (node_)
+            node_->in_use.store(false, release); // pairs with the constructor
+    }
+
+    /// False when nodes or codes have run out; nothing else may then be called.
+    [[nodiscard]] bool has_node() const noexcept { return node_ != nullptr; }
+
+    [[nodiscard]] bool is_last(u32 word) const noexcept { return tail.of(word) == code_; }
+
+    /// Joins the queue and waits to be its head. Says whether anybody was ahead.
+    bool reach_head(split_word& word) noexcept
+    {
+        node_->next.store(nullptr, relaxed);
+        node_->at_head.store(0, relaxed);
+        // Pairs with itself in our neighbours: each clears `next` before its successor sets it.
+        const u32 predecessor = word.exchange_part(tail, code_, acq_rel);
+        if (predecessor == 0)
+            return false;
+        queue_node& ahead = queue_row_at((predecessor - 1) / nodes_per_row).nodes[(predecessor - 1) % nodes_per_row];
+        // Release pairs with pass_head(): `at_head` is cleared before the predecessor sets it.
+        ahead.next.store(node_, release);
+        // Acquire pairs with pass_head(): we must find the lock word as the predecessor left it.
+        spin_until([this] { return node_->at_head.load(acquire) != 0; });
+        return true;
+    }
+
+    /// Makes the successor the head. There must be one, though it may not have linked itself yet.
+    void pass_head() noexcept
+    {
+        queue_node* successor = nullptr;
+        // The acquire and the release both pair with reach_head().
+        spin_until([&] { return (successor = node_->next.load(acquire)) != nullptr; });
+        successor->at_head.store(1, release);
+    }
+
+private:
+    queue_node* node_ = nullptr;
+    u16 code_ = 0;
+};
+
+} // namespace ksync::detail

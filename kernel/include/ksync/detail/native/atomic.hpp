@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <bit>
+#include <ksync/detail/vocabulary.hpp>
+
+// The builtins treat an order that is not a constant as seq_cst, hence the forced inlining.
+
+namespace ksync {
+
+/// std::atomic without default orders, and without the hosted library.
+template <detail::AtomicValue T>
+class atomic {
+public:
+    constexpr atomic() noexcept = default;
+    constexpr atomic(T value) noexcept : value_(value) {}
+    atomic(const atomic&) = delete;
+    atomic& operator=(const atomic&) = delete;
+
+    [[gnu::always_inline]] T load(memory_order order) const noexcept
+    {
+        T value;
+        __atomic_load(&value_, &value, static_cast<int>(order));
+        return value;
+    }
+
+    [[gnu::always_inline]] void store(T value, memory_order order) noexcept
+    {
+        __atomic_store(&value_, &value, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T exchange(T value, memory_order order) noexcept
+    {
+        T old;
+        __atomic_exchange(&value_, &value, &old, static_cast<int>(order));
+        return old;
+    }
+
+    [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order success, memory_order failure) noexcept
+    {
+        return __atomic_compare_exchange(&value_, &expected, &desired, false, static_cast<int>(success), static_cast<int>(failure));
+    }
+
+    [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order success, memory_order failure) noexcept
+    {
+        return __atomic_compare_exchange(&value_, &expected, &desired, true, static_cast<int>(success), static_cast<int>(failure));
+    }
+
+    [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order order) noexcept
+    {
+        return compare_exchange_strong(expected, desired, order, detail::load_half_of(order));
+    }
+
+    [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order order) noexcept
+    {
+        return compare_exchange_weak(expected, desired, order, detail::load_half_of(order));
+    }
+
+    [[gnu::always_inline]] T fetch_add(T operand, memory_order order) noexcept requires std::integral<T>
+    {
+        return __atomic_fetch_add(&value_, operand, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_sub(T operand, memory_order order) noexcept requires std::integral<T>
+    {
+        return __atomic_fetch_sub(&value_, operand, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_and(T operand, memory_order order) noexcept requires std::integral<T>
+    {
+        return __atomic_fetch_and(&value_, operand, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_or(T operand, memory_order order) noexcept requires std::integral<T>
+    {
+        return __atomic_fetch_or(&value_, operand, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_xor(T operand, memory_order order) noexcept requires std::integral<T>
+    {
+        return __atomic_fetch_xor(&value_, operand, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_add(std::ptrdiff_t elements, memory_order order) noexcept requires std::is_pointer_v<T>
+    {
+        // The builtin counts in bytes.
+        constexpr auto stride = static_cast<std::ptrdiff_t>(sizeof(std::remove_pointer_t<T>));
+        return __atomic_fetch_add(&value_, elements * stride, static_cast<int>(order));
+    }
+
+    [[gnu::always_inline]] T fetch_sub(std::ptrdiff_t elements, memory_order order) noexcept requires std::is_pointer_v<T>
+    {
+        return fetch_add(-elements, order);
+    }
+
+private:
+    alignas(sizeof(T)) T value_{};
+};
+
+[[gnu::always_inline]] inline void fence(memory_order order) noexcept
+{
+    __atomic_thread_fence(static_cast<int>(order));
+}
+
+namespace detail {
+
+[[gnu::always_inline]] inline void compiler_fence() noexcept
+{
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+/// fence(seq_cst) straight after a read-modify-write, which on x86 has been one already.
+[[gnu::always_inline]] inline void fence_after_rmw() noexcept
+{
+#if defined(__x86_64__) || defined(__i386__)
+    compiler_fence();
+#else
+    fence(seq_cst);
+#endif
+}
+
+/// An atomic word whose bytes and halves can also be accessed alone.
+///
+/// C++ gives mixed sizes no meaning. x86 and arm64 keep them coherent, as Linux relies on: an
+/// access to a part acts as one to the word that leaves the other bits as they are.
+class split_word : public atomic<u32> {
+public:
+    template <std::unsigned_integral Bits, unsigned Shift>
+    [[gnu::always_inline]] Bits load_part(word_part<Bits, Shift> part, memory_order order) noexcept
+    {
+        return __atomic_load_n(address_of(part), static_cast<int>(order));
+    }
+
+    template <std::unsigned_integral Bits, unsigned Shift>
+    [[gnu::always_inline]] void store_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    {
+        __atomic_store_n(address_of(part), value, static_cast<int>(order));
+    }
+
+    template <std::unsigned_integral Bits, unsigned Shift>
+    [[gnu::always_inline]] Bits exchange_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    {
+        return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
+    }
+
+    template <std::unsigned_integral Bits, unsigned Shift>
+    [[gnu::always_inline]] Bits fetch_add_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    {
+        return __atomic_fetch_add(address_of(part), value, static_cast<int>(order));
+    }
+
+private:
+    template <std::unsigned_integral Bits, unsigned Shift>
+    [[gnu::always_inline]] Bits* address_of(word_part<Bits, Shift>) noexcept
+    {
+        constexpr unsigned offset = std::endian::native == std::endian::little ? Shift / 8 : sizeof(u32) - sizeof(Bits) - Shift / 8;
+        return reinterpret_cast<Bits*>(reinterpret_cast<u8*>(this) + offset);
+    }
+};
+
+} // namespace detail
+} // namespace ksync

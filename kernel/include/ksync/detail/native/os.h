@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_NATIVE_OS_H
+#define KSYNC_DETAIL_NATIVE_OS_H
+
+/*
+ * What the two platforms that run on real hardware need of their system.
+ * ksync_core.ko implements it in the kernel, and libksync in userspace.
+ */
+
+#include <ksync/detail/c_types.h>
+
+KSYNC_C_BEGIN
+
+uint64_t ksync_os_now_ns(void);
+void ksync_os_sleep_ns(uint64_t duration);
+
+/* Lets another thread run. Returns false, and does nothing, where the caller may not sleep. */
+bool ksync_os_yield(void);
+
+/* Sleeps while *@word is @expected. May return early. A timeout of all ones means none. */
+void ksync_os_park(const uint32_t *word, uint32_t expected, uint64_t timeout_ns);
+/* Uses @word only as a key, so the word may be freed already. */
+void ksync_os_wake(const uint32_t *word, int count);
+
+void ksync_os_heavy_fence(void);
+
+/* Returns NULL on failure. May sleep. */
+void *ksync_os_allocate(size_t size, size_t alignment);
+void ksync_os_free(void *memory);
+
+void ksync_os_log(const char *line);
+/* Aborts a program; warns in the kernel. */
+void ksync_os_misuse(const char *what);
+
+/* The number that ps shows for the calling thread. */
+uint32_t ksync_os_thread_id(void);
+/* A hint: the thread may have moved by the time that this returns. */
+uint32_t ksync_os_current_cpu(void);
+
+/* A cache line of zeros for each thread or CPU, which holds its queue nodes. */
+void *ksync_os_queue_row(uint32_t row);
+
+/* Where a reader of rcu_memb shows its state. Its memory is never given back. */
+struct ksync_os_reader {
+	uint64_t state;
+	uint32_t thread;
+};
+
+/* Walks the readers that may be in use. *@cursor starts at 0, and NULL ends the walk. */
+struct ksync_os_reader *ksync_os_next_reader(uint32_t *cursor);
+/* The caller's own, or NULL if it has none just now. */
+struct ksync_os_reader *ksync_os_own_reader(void);
+
+struct ksync_os_thread;
+
+/* Returns NULL on failure. The thread starts with every signal blocked. */
+struct ksync_os_thread *ksync_os_thread_start(void (*run)(void *), void *argument, const char *name);
+void ksync_os_thread_join(struct ksync_os_thread *thread);
+
+/* Work that runs a little later, in a thread that may sleep. @room starts as zeros. */
+struct ksync_os_job {
+	void (*run)(struct ksync_os_job *job);
+	uint64_t room[32];
+};
+
+/*
+ * Must not be called again until @run has begun. Returns false if no thread can be had.
+ * The kernel allows it in any context but NMI.
+ */
+bool ksync_os_job_schedule(struct ksync_os_job *job);
+/* Cancels the job or waits for it. */
+void ksync_os_job_stop(struct ksync_os_job *job);
+
+KSYNC_C_END
+
+#endif

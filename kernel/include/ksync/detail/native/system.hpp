@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/native/os.h>
+#include <ksync/detail/vocabulary.hpp>
+#include <new>
+#include <utility>
+
+// Typed forms of the system's services: fences, memory, threads and the log.
+
+namespace ksync::detail {
+
+/// Acts as a fence(seq_cst) here, and turns each light_fence() of other threads into one.
+inline void heavy_fence() noexcept { ksync_os_heavy_fence(); }
+
+inline u32 thread_id() noexcept { return ksync_os_thread_id(); }
+
+inline u32 current_cpu() noexcept { return ksync_os_current_cpu(); }
+
+inline void log_line(const char* line) noexcept { ksync_os_log(line); }
+
+inline void report_misuse(const char* what) noexcept { ksync_os_misuse(what); }
+
+/// Returns null, with the arguments untouched, when memory has run out.
+template <Object T, typename... Arguments>
+requires std::constructible_from<T, Arguments...>
+T* create(Arguments&&... arguments)
+{
+    auto* memory = static_cast<std::byte*>(ksync_os_allocate(sizeof(T), alignof(T)));
+    return memory ? new (memory) T(std::forward<Arguments>(arguments)...) : nullptr;
+}
+
+template <Object T>
+void destroy(T* object) noexcept
+{
+    if (object) {
+        object->~T();
+        ksync_os_free(object);
+    }
+}
+
+class thread : pinned {
+public:
+    /// Runs `body.run()`, and `body` must outlive join(). Says whether the thread started.
+    template <Object Body>
+    [[nodiscard]] bool start(Body& body, const char* name) noexcept
+    {
+        handle_ = ksync_os_thread_start([](void* from_c) { static_cast<Body*>(from_c)->run(); }, &body, name);
+        return handle_ != nullptr;
+    }
+
+    /// Does nothing if the thread never started.
+    void join() noexcept
+    {
+        if (handle_)
+            ksync_os_thread_join(std::exchange(handle_, nullptr));
+    }
+
+private:
+    ksync_os_thread* handle_ = nullptr;
+};
+
+/// Calls `owner.run_in_background()` about a millisecond after schedule(), where it may sleep.
+template <Object Owner>
+class background_job {
+public:
+    constexpr explicit background_job(Owner& owner) noexcept : job_{&run, {}}, owner_(&owner) {}
+
+    /// Must not be called again until the job has begun. Says whether it will run.
+    [[nodiscard]] bool schedule() noexcept { return ksync_os_job_schedule(&job_); }
+
+    void stop() noexcept { ksync_os_job_stop(&job_); }
+
+private:
+    static void run(ksync_os_job* job) noexcept
+    {
+        reinterpret_cast<background_job*>(job)->owner_->run_in_background();
+    }
+
+    ksync_os_job job_;
+    Owner* owner_;
+};
+
+} // namespace ksync::detail

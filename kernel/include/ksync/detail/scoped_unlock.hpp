@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/concepts.hpp>
+
+namespace ksync::detail {
+
+/// Releases a lock that is already held, even if the user's code throws.
+template <BasicLockable Lock>
+class scoped_unlock : pinned {
+public:
+    explicit scoped_unlock(Lock& held) noexcept : held_(held) {}
+    ~scoped_unlock() { held_.unlock(); }
+
+private:
+    Lock& held_;
+};
+
+/// std::lock_guard, which a freestanding library lacks.
+template <BasicLockable Lock>
+[[nodiscard]] scoped_unlock<Lock> hold(Lock& lock) noexcept
+{
+    lock.lock();
+    return scoped_unlock<Lock>(lock);
+}
+
+} // namespace ksync::detail

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+
+// What every platform shares, whatever it does with it.
+
+namespace ksync {
+
+enum class memory_order : int {
+    relaxed = __ATOMIC_RELAXED,
+    acquire = __ATOMIC_ACQUIRE,
+    release = __ATOMIC_RELEASE,
+    acq_rel = __ATOMIC_ACQ_REL,
+    seq_cst = __ATOMIC_SEQ_CST,
+};
+
+inline constexpr memory_order relaxed = memory_order::relaxed;
+inline constexpr memory_order acquire = memory_order::acquire;
+inline constexpr memory_order release = memory_order::release;
+inline constexpr memory_order acq_rel = memory_order::acq_rel;
+inline constexpr memory_order seq_cst = memory_order::seq_cst;
+
+namespace detail {
+
+using u8 = std::uint8_t;
+using u16 = std::uint16_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+
+inline constexpr std::size_t cache_line = 64;
+
+inline constexpr u64 microsecond = 1000;
+inline constexpr u64 millisecond = 1000 * microsecond;
+inline constexpr u64 second = 1000 * millisecond;
+inline constexpr u64 forever = ~u64{0};
+
+template <typename F>
+concept Condition = requires(F condition)
+{
+    static_cast<bool>(condition());
+};
+
+/// Looks once, and returns 0 if the wait is over, else how many pauses to leave before the next look.
+template <typename F>
+concept Poll = std::same_as<std::invoke_result_t<F&>, unsigned>;
+
+template <typename T>
+concept Object = std::is_object_v<T>;
+
+template <typename T>
+concept TriviallyCopyable = std::is_trivially_copyable_v<T>;
+
+template <typename T>
+concept AtomicValue = TriviallyCopyable<T> &&(sizeof(T) == 1 || sizeof(T) == 2 || sizeof(T) == 4 || sizeof(T) == 8);
+
+/// The order of a failed compare-and-exchange, which stores nothing and so releases nothing.
+constexpr memory_order load_half_of(memory_order order) noexcept
+{
+    if (order == acq_rel)
+        return acquire;
+    return order == release ? relaxed : order;
+}
+
+/// Compares counters that wrap.
+constexpr bool reached(u64 counter, u64 target) noexcept
+{
+    return static_cast<std::int64_t>(counter - target) >= 0;
+}
+
+/// Spreads addresses over the result's high bits (Fibonacci hashing).
+constexpr u64 scatter(u64 key) noexcept { return key * 0x9e3779b97f4a7c15; }
+
+/// Names `Bits` at bit `Shift` of a split_word.
+template <std::unsigned_integral Bits, unsigned Shift>
+struct word_part {
+    static constexpr u32 mask = u32{static_cast<Bits>(~Bits{0})} << Shift;
+
+    static constexpr Bits of(u32 word) noexcept { return static_cast<Bits>(word >> Shift); }
+};
+
+/// Base of the types whose address is their identity.
+struct pinned {
+    constexpr pinned() = default;
+    pinned(const pinned&) = delete;
+    pinned& operator=(const pinned&) = delete;
+};
+
+} // namespace detail
+} // namespace ksync

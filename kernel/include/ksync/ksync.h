@@ -1,0 +1,137 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_KSYNC_H
+#define KSYNC_KSYNC_H
+
+/*
+ * ksync's C interface, the same in a kernel module and in a program.
+ * docs/c-interface.md says which call is allowed in which context.
+ */
+
+#include <ksync/detail/c_lock.h>
+#include <ksync/rcu/rcu_head.h>
+
+KSYNC_C_BEGIN
+
+/*
+ * Locks. Each has NAME_lock(), NAME_trylock() and NAME_unlock(). In the kernel these turn
+ * preemption off and tell lockdep, and each has a _bh form and an _irqsave or _irqrestore form:
+ *
+ *	static ksync_ticket_t lock = KSYNC_LOCK_INIT(lock);	or ksync_lock_init(&lock)
+ *
+ *	unsigned long flags = ksync_ticket_lock_irqsave(&lock);
+ *	ksync_ticket_unlock_irqrestore(&lock, flags);
+ */
+
+typedef struct {
+	uint32_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_ticket_t;
+
+typedef struct {
+	uint32_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_qspinlock_t;
+
+KSYNC_DECLARE_LOCK(ksync_ticket);
+KSYNC_DECLARE_TRYLOCK(ksync_ticket);
+KSYNC_DECLARE_LOCK(ksync_qspinlock);
+KSYNC_DECLARE_TRYLOCK(ksync_qspinlock);
+
+/* Sequence counters. Access the data that they guard by these copies, which cannot race. */
+
+void ksync_seq_load(void *copy, const void *shared, size_t size);
+void ksync_seq_store(void *shared, const void *value, size_t size);
+
+/* Starts as zeros. The caller keeps writers apart. */
+typedef struct {
+	uint64_t word;
+} ksync_seqcount_t;
+
+uint64_t ksync_seqcount_read_begin(const ksync_seqcount_t *count);
+bool ksync_seqcount_read_retry(const ksync_seqcount_t *count, uint64_t begun);
+void ksync_seqcount_write_begin(ksync_seqcount_t *count);
+void ksync_seqcount_write_end(ksync_seqcount_t *count);
+
+/* Initialized as a lock is. Writers use ksync_seqlock_lock() and its forms. */
+typedef struct {
+	uint64_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_seqlock_t;
+
+KSYNC_DECLARE_LOCK(ksync_seqlock);
+uint64_t ksync_seqlock_read_begin(const ksync_seqlock_t *lock);
+bool ksync_seqlock_read_retry(const ksync_seqlock_t *lock, uint64_t begun);
+/* Takes the lock, as ksync_seqlock_lock() does, unless anybody has written since @begun. */
+bool ksync_seqlock_try_upgrade(ksync_seqlock_t *lock, uint64_t begun);
+
+/* Starts as zeros. @copies is an array of two values of @size. The caller keeps writers apart. */
+typedef struct {
+	uint64_t word;
+} ksync_seqlatch_t;
+
+void ksync_seqlatch_load(const ksync_seqlatch_t *latch, void *value, const void *copies, size_t size);
+void ksync_seqlatch_store(ksync_seqlatch_t *latch, void *copies, const void *value, size_t size);
+
+/* RCU. Publish and follow pointers by these, under any variant. Each pairs with the other. */
+
+#define ksync_rcu_assign_pointer(pointer, value) __atomic_store_n(&(pointer), (value), __ATOMIC_RELEASE)
+#define ksync_rcu_dereference(pointer) __atomic_load_n(&(pointer), __ATOMIC_ACQUIRE)
+
+typedef void (*ksync_rcu_callback_t)(struct ksync_rcu_head *head);
+
+/* The default domain, which C++ knows as rcu_default_domain(). */
+void ksync_rcu_read_lock(void);
+void ksync_rcu_read_unlock(void);
+void ksync_rcu_synchronize(void);
+uint64_t ksync_rcu_start_poll(void);
+bool ksync_rcu_poll(uint64_t cookie);
+void ksync_rcu_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_barrier(void);
+
+/* One domain of rcu_qsbr. A thread may read from its ksync_qsbr_register() on, unless offline. */
+typedef struct {
+	uint64_t room[8];
+} ksync_qsbr_reader_t;
+
+void ksync_qsbr_register(ksync_qsbr_reader_t *reader);
+void ksync_qsbr_unregister(ksync_qsbr_reader_t *reader);
+void ksync_qsbr_quiescent_state(ksync_qsbr_reader_t *reader);
+void ksync_qsbr_offline(ksync_qsbr_reader_t *reader);
+void ksync_qsbr_online(ksync_qsbr_reader_t *reader);
+void ksync_qsbr_read_lock(void);
+void ksync_qsbr_read_unlock(void);
+void ksync_qsbr_synchronize(void);
+uint64_t ksync_qsbr_start_poll(void);
+bool ksync_qsbr_poll(uint64_t cookie);
+void ksync_qsbr_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_qsbr_barrier(void);
+
+/* Independent domains whose readers may sleep. */
+struct ksync_srcu;
+
+/* Returns NULL without memory. */
+struct ksync_srcu *ksync_srcu_create(void);
+/* Runs the callbacks that remain. */
+void ksync_srcu_destroy(struct ksync_srcu *domain);
+uint32_t ksync_srcu_read_lock(struct ksync_srcu *domain);
+void ksync_srcu_read_unlock(struct ksync_srcu *domain, uint32_t token);
+void ksync_srcu_synchronize(struct ksync_srcu *domain);
+uint64_t ksync_srcu_start_poll(struct ksync_srcu *domain);
+bool ksync_srcu_poll(struct ksync_srcu *domain, uint64_t cookie);
+void ksync_srcu_call(struct ksync_srcu *domain, struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_srcu_barrier(struct ksync_srcu *domain);
+
+#ifdef __KERNEL__
+/* One domain of rcu_sched. */
+void ksync_rcu_sched_read_lock(void);
+void ksync_rcu_sched_read_unlock(void);
+void ksync_rcu_sched_synchronize(void);
+uint64_t ksync_rcu_sched_start_poll(void);
+bool ksync_rcu_sched_poll(uint64_t cookie);
+void ksync_rcu_sched_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_sched_barrier(void);
+#endif
+
+KSYNC_C_END
+
+#endif

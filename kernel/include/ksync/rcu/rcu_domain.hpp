@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/immortal.hpp>
+#include <ksync/rcu/rcu_memb.hpp>
+
+// The interface of C++26's <rcu>, on rcu_memb.
+
+namespace ksync {
+
+/// Lockable: a thread that holds the "lock" is in a read section. Any number may, and may nest.
+class rcu_domain : public rcu_memb {
+public:
+    [[gnu::always_inline]] void lock() noexcept { static_cast<void>(read_lock()); }
+
+    bool try_lock() noexcept
+    {
+        lock();
+        return true;
+    }
+
+    [[gnu::always_inline]] void unlock() noexcept { read_unlock({}); }
+
+private:
+    friend detail::immortal<rcu_domain>;
+
+    constexpr rcu_domain() noexcept = default;
+};
+
+namespace detail {
+
+// C linkage lets ksync_rcu.ko export it.
+extern "C" immortal<rcu_domain> ksync_default_rcu_domain;
+
+template <typename T>
+requires(!std::is_reference_v<T>) struct delete_object {
+    void operator()(T* object) const noexcept { delete object; }
+};
+
+template <Object T, std::invocable<T*> Deleter>
+struct retired_pointer : rcu_head {
+    retired_pointer(T* retired, Deleter&& how) : rcu_head{}, object(retired), deleter(std::move(how)) {}
+
+    static void reclaim(rcu_head* head) noexcept
+    {
+        auto* self = static_cast<retired_pointer*>(head);
+        self->deleter(self->object);
+        destroy(self);
+    }
+
+    T* object;
+    [[no_unique_address]] Deleter deleter;
+};
+
+} // namespace detail
+
+inline rcu_domain& rcu_default_domain() noexcept { return detail::ksync_default_rcu_domain.get(); }
+
+inline void rcu_synchronize(rcu_domain& domain = rcu_default_domain()) noexcept { domain.synchronize(); }
+
+inline void rcu_barrier(rcu_domain& domain = rcu_default_domain()) noexcept { domain.barrier(); }
+
+/// Has `deleter(object)` run after a grace period. May run other deleters that are due.
+///
+/// This allocates. Without memory a program gets std::bad_alloc and keeps the object; the kernel
+/// waits for the grace period instead, so there the caller must be free to sleep.
+template <detail::Object T, std::invocable<T*> Deleter = detail::delete_object<T>>
+void rcu_retire(T* object, Deleter deleter = Deleter(), rcu_domain& domain = rcu_default_domain())
+{
+    using record = detail::retired_pointer<T, Deleter>;
+    if (auto* retired = detail::create<record>(object, std::move(deleter))) {
+        domain.retire(retired, &record::reclaim);
+        return;
+    }
+    detail::throw_out_of_memory();
+    domain.synchronize();
+    deleter(object); // NOLINT(bugprone-use-after-move): a failed create() moves nothing
+}
+
+/// A base for a T that can be retired without allocating. T may still be incomplete.
+template <detail::Object T, detail::Object Deleter = detail::delete_object<T>>
+class rcu_obj_base {
+public:
+    /// Has `deleter(this)` run after a grace period. May run other deleters that are due.
+    void retire(Deleter deleter = Deleter(), rcu_domain& domain = rcu_default_domain()) noexcept
+    {
+        retired_.deleter = std::move(deleter);
+        domain.retire(&retired_, &reclaim);
+    }
+
+protected:
+    // A writer may copy an object that another is retiring, so a copy must not read the links.
+    rcu_obj_base() = default;
+    rcu_obj_base(const rcu_obj_base&) noexcept {}
+    rcu_obj_base& operator=(const rcu_obj_base&) noexcept { return *this; } // NOLINT(bugprone-unhandled-self-assignment)
+    ~rcu_obj_base() = default;
+
+private:
+    struct record : rcu_head {
+        [[no_unique_address]] Deleter deleter;
+    };
+
+    static void reclaim(rcu_head* head) noexcept
+    {
+        auto* retired = static_cast<record*>(head);
+        // The record is the only member, so it starts where this base does.
+        auto* self = reinterpret_cast<rcu_obj_base*>(retired);
+        Deleter deleter = std::move(retired->deleter);
+        deleter(static_cast<T*>(self));
+    }
+
+    record retired_;
+};
+
+} // namespace ksync

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/basic_rcu.hpp>
+
+namespace ksync {
+namespace detail {
+
+/// A reader's slot holds (epoch, depth): the epoch that its outermost section saw, and how deeply
+/// its sections nest now. A grace period advances the epoch and waits for slots that lag with a
+/// depth. The epoch has 48 bits, so one pass over the readers is enough.
+class memb_detector {
+public:
+    static constexpr const char* name = "rcu_memb";
+
+    [[gnu::always_inline]] static no_token read_lock() noexcept
+    {
+        reader_slot& slot = enter_reader_slot();
+        u64 state = slot.load(relaxed);
+        // Acquire pairs with wait_for_readers(): who sees an epoch sees the updates before it.
+        if (depth.of(static_cast<u32>(state)) == 0) [[likely]]
+            state = reader_epoch().load(acquire);
+        // Release pairs with the writer's loads, which may see this in place of our last exit.
+        slot.store(state + 1, release);
+        // Pairs with the heavy fence: the writer sees our slot, or we see its update. A nested
+        // section needs it too, since it may have interrupted the outer one just here.
+        light_fence();
+        return {};
+    }
+
+    [[gnu::always_inline]] static void read_unlock(no_token) noexcept
+    {
+        reader_slot& slot = entered_reader_slot();
+        // Release pairs with the writer's loads: our reads end before the object is reclaimed.
+        slot.store(slot.load(relaxed) - 1, release);
+        leave_reader_slot(slot);
+    }
+
+    static bool wait_for_readers(patience how_long) noexcept
+    {
+        // Release pairs with read_lock().
+        const u64 target = reader_epoch().fetch_add(one_epoch, release) + one_epoch;
+        if (all_have_seen(target))
+            return true;
+        heavy_fence(); // pairs with the light fence in read_lock()
+        return all_reader_slots([&](const reader_slot& slot) {
+            return how_long.wait([&] {
+                const u64 state = slot.load(acquire); // pairs with the reader's stores
+                return is_reading(state) && !reached(state, target) ? reader_slot_owner(slot) : no_reader;
+            });
+        });
+    }
+
+    template <std::invocable Wait>
+    static void block(Wait wait) noexcept
+    {
+        const reader_slot* own = KSYNC_CONFIG_DEBUG_RCU ? own_reader_slot() : nullptr;
+        if (own && is_reading(own->load(relaxed)))
+            report_misuse("a grace period is awaited inside a read section");
+        wait();
+    }
+
+private:
+    static constexpr word_part<u16, 0> depth{};
+    static constexpr u64 one_epoch = u64{1} << 16;
+    static constexpr unsigned pauses_for_busy_reader = 16;
+
+    static constexpr bool is_reading(u64 state) noexcept { return depth.of(static_cast<u32>(state)) != 0; }
+
+    /// Busy readers show the new epoch sooner than the heavy fence could reach them. Only a
+    /// slot that stays behind is ambiguous: its reader's entry may still be in a store buffer.
+    static bool all_have_seen(u64 target) noexcept
+    {
+        const reader_slot* own = own_reader_slot();
+        return all_reader_slots([&](const reader_slot& slot) {
+            if (&slot == own)
+                return !is_reading(slot.load(relaxed));
+            // Acquire pairs with the reader's stores.
+            return spin_briefly(pauses_for_busy_reader, [&] { return slot.load(acquire) - target < one_epoch; });
+        });
+    }
+};
+
+} // namespace detail
+
+/// Preemptible RCU whose readers use no fence and no atomic read-modify-write; the writer pays
+/// with an IPI or membarrier (Desnoyers, McKenney, Stern, Dagenais and Walpole, 2012).
+///
+/// Threads need not register, and interrupts and signal handlers may read. All rcu_memb objects
+/// watch the same readers; for independent domains use srcu. Limit: 65,535 nested sections.
+class rcu_memb : public detail::basic_rcu<detail::memb_detector> {};
+
+} // namespace ksync

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/basic_rcu.hpp>
+#include <ksync/detail/scoped_unlock.hpp>
+#include <ksync/lock/ticket_lock.hpp>
+
+namespace ksync {
+namespace detail {
+
+/// Each reader shows the epoch of its last quiescent state. A grace period advances the epoch
+/// and waits until every reader shows the new one or is offline.
+class qsbr_detector {
+public:
+    static constexpr const char* name = "rcu_qsbr";
+
+    class member : pinned {
+    public:
+        /// Declares that this thread holds no pointer from the domain. Does nothing offline.
+        void quiescent_state() noexcept
+        {
+            // Acquire pairs with wait_for_readers(): who sees an epoch sees the updates before it.
+            const u64 epoch = domain_.epoch_.load(acquire);
+            const u64 shown = shown_.load(relaxed);
+            if (shown != epoch && shown != is_offline) [[unlikely]]
+                shown_.store(epoch, release); // pairs with lagging_reader()
+        }
+
+        /// Stops holding up grace periods, as before a sleep. The thread must not read until online().
+        void offline() noexcept
+        {
+            shown_.store(is_offline, release); // pairs with lagging_reader()
+        }
+
+        /// Does nothing if the thread is online.
+        void online() noexcept
+        {
+            if (shown_.load(relaxed) != is_offline)
+                return;
+            // Any epoch will do, and the oldest holds up whatever grace period sees it.
+            // Release pairs with lagging_reader(), which may see this in place of offline().
+            shown_.store(domain_.epoch_.load(relaxed), release);
+            // Pairs with the fence before wait_for_readers(): it sees us, or we see the update.
+            fence(seq_cst);
+        }
+
+    protected:
+        explicit member(qsbr_detector& domain) noexcept : domain_(domain)
+        {
+            {
+                const auto held = hold(domain_.members_lock_);
+                next_ = std::exchange(domain_.members_, this);
+            }
+            online();
+        }
+
+        ~member()
+        {
+            const auto held = hold(domain_.members_lock_);
+            member** link = &domain_.members_;
+            while (*link != this)
+                link = &(*link)->next_;
+            *link = next_;
+        }
+
+    private:
+        friend qsbr_detector;
+
+        atomic<u64> shown_{is_offline};
+        qsbr_detector& domain_;
+        member* next_ = nullptr;
+        u32 thread_ = thread_id();
+        bool paused_ = false;
+    };
+
+    static no_token read_lock() noexcept { return {}; }
+    static void read_unlock(no_token) noexcept {}
+
+    bool wait_for_readers(patience how_long) noexcept
+    {
+        const u64 target = epoch_.load(relaxed) + 2;
+        epoch_.store(target, release); // pairs with quiescent_state()
+        return how_long.wait([&] { return lagging_reader(target); });
+    }
+
+    /// A reader that waits goes offline meanwhile, or it would wait for itself.
+    template <std::invocable Wait>
+    void block(Wait wait) noexcept
+    {
+        bool any_paused = false;
+        for_own_members([&](member& own) {
+            if (own.shown_.load(relaxed) != is_offline) {
+                own.offline();
+                own.paused_ = any_paused = true;
+            }
+        });
+        wait();
+        if (any_paused) {
+            for_own_members([](member& own) {
+                if (std::exchange(own.paused_, false))
+                    own.online();
+            });
+        }
+    }
+
+private:
+    static constexpr u64 is_offline = 0; // epochs are odd
+
+    u32 lagging_reader(u64 target) noexcept
+    {
+        const auto held = hold(members_lock_);
+        for (const member* reader = members_; reader; reader = reader->next_) {
+            // Acquire pairs with the reader's stores: its reads end before the object is reclaimed.
+            const u64 shown = reader->shown_.load(acquire);
+            if (shown != target && shown != is_offline)
+                return reader->thread_;
+        }
+        return no_reader;
+    }
+
+    template <std::invocable<member&> F>
+    void for_own_members(F visit) noexcept
+    {
+        const u32 self = thread_id();
+        const auto held = hold(members_lock_);
+        for (member* reader = members_; reader; reader = reader->next_) {
+            if (reader->thread_ == self)
+                visit(*reader);
+        }
+    }
+
+    atomic<u64> epoch_{1};
+    alignas(cache_line) ticket_lock members_lock_;
+    member* members_ = nullptr;
+};
+
+} // namespace detail
+
+/// Quiescent-state-based RCU (McKenney and Slingwine, 1998; named by Hart and others, 2007).
+///
+/// Read sections cost nothing. In return each reading thread keeps a `reader`, and announces
+/// now and then that it holds no pointer. Its own synchronize() or barrier() announces so, too.
+class rcu_qsbr : public detail::basic_rcu<detail::qsbr_detector> {
+public:
+    /// Registers the constructing thread, online, until it is destroyed.
+    class reader : public detail::qsbr_detector::member {
+    public:
+        explicit reader(rcu_qsbr& domain) noexcept : member(domain.detector()) {}
+    };
+};
+
+} // namespace ksync

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/basic_rcu.hpp>
+
+namespace ksync {
+namespace detail {
+
+/// A CPU that runs our code has left whatever section it was in, since those cannot be preempted.
+class sched_detector {
+public:
+    static constexpr const char* name = "rcu_sched";
+
+    static no_token read_lock() noexcept
+    {
+        disable_preemption();
+        return {};
+    }
+
+    static void read_unlock(no_token) noexcept { enable_preemption(); }
+
+    static bool wait_for_readers(patience how_long) noexcept
+    {
+        if (how_long.unlimited())
+            run_on_each_cpu_in_turn();
+        return how_long.unlimited();
+    }
+
+    template <std::invocable Wait>
+    static void block(Wait wait) noexcept
+    {
+        if (KSYNC_CONFIG_DEBUG_RCU && preemption_is_disabled())
+            report_misuse("a grace period is awaited with preemption off");
+        wait();
+    }
+};
+
+} // namespace detail
+
+/// Classic RCU (McKenney and Slingwine, 1998), for the kernel only.
+///
+/// Any code that runs with preemption or interrupts off is a reader, and must not sleep.
+class rcu_sched : public detail::basic_rcu<detail::sched_detector> {};
+
+} // namespace ksync

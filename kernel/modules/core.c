@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <ksync/detail/lock_owners.h>
+
+#include "../platform/core.h"
+#include "exports.h"
+
+KSYNC_EXPORT_OBJECT(ksync_reader_epoch);
+EXPORT_SYMBOL_GPL(ksync_owners_before_lock);
+EXPORT_SYMBOL_GPL(ksync_owners_acquired);
+EXPORT_SYMBOL_GPL(ksync_owners_before_unlock);
+
+static int __init ksync_core_init(void)
+{
+	int error = ksync_jobs_init();
+
+	if (error)
+		return error;
+	ksync_parking_init();
+	ksync_reports_init();
+	return 0;
+}
+module_init(ksync_core_init);
+
+static void __exit ksync_core_exit(void)
+{
+	ksync_reports_exit();
+	ksync_jobs_exit();
+}
+module_exit(ksync_core_exit);
+
+MODULE_DESCRIPTION("ksync: what the primitives need of the kernel");
+MODULE_LICENSE("Dual MIT/GPL");

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "exports.h"
+
+#if KSYNC_CONFIG_QSPINLOCK
+KSYNC_EXPORT_LOCK(ksync_qspinlock);
+KSYNC_EXPORT_TRYLOCK(ksync_qspinlock);
+#endif
+
+MODULE_DESCRIPTION("ksync: queued spinlock");
+MODULE_LICENSE("Dual MIT/GPL");

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "exports.h"
+
+#if KSYNC_CONFIG_RCU_MEMB
+KSYNC_EXPORT_OBJECT(ksync_default_rcu_domain);
+KSYNC_EXPORT_RCU(ksync_rcu);
+#endif
+
+#if KSYNC_CONFIG_RCU_QSBR
+KSYNC_EXPORT_RCU(ksync_qsbr);
+EXPORT_SYMBOL_GPL(ksync_qsbr_register);
+EXPORT_SYMBOL_GPL(ksync_qsbr_unregister);
+EXPORT_SYMBOL_GPL(ksync_qsbr_quiescent_state);
+EXPORT_SYMBOL_GPL(ksync_qsbr_offline);
+EXPORT_SYMBOL_GPL(ksync_qsbr_online);
+#endif
+
+#if KSYNC_CONFIG_SRCU
+KSYNC_EXPORT_RCU(ksync_srcu);
+EXPORT_SYMBOL_GPL(ksync_srcu_create);
+EXPORT_SYMBOL_GPL(ksync_srcu_destroy);
+#endif
+
+#if KSYNC_CONFIG_RCU_SCHED
+KSYNC_EXPORT_RCU(ksync_rcu_sched);
+#endif
+
+void ksync_rcu_destroy_domains(void);
+
+static void __exit ksync_rcu_exit(void)
+{
+	ksync_rcu_destroy_domains();
+}
+module_exit(ksync_rcu_exit);
+
+MODULE_DESCRIPTION("ksync: RCU variants");
+MODULE_LICENSE("Dual MIT/GPL");

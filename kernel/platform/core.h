@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_CORE_H
+#define KSYNC_CORE_H
+
+/* What ksync_core's own files need of each other. */
+
+void ksync_parking_init(void);
+int ksync_jobs_init(void);
+void ksync_jobs_exit(void);
+void ksync_reports_init(void);
+void ksync_reports_exit(void);
+
+#endif

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_KERNEL_H
+#define KSYNC_DETAIL_KERNEL_H
+
+/* What C++, which sees no kernel header, needs of the kernel besides <ksync/detail/native/os.h>. */
+
+#include <ksync/detail/native/os.h>
+
+KSYNC_C_BEGIN
+
+void ksync_kernel_preempt_disable(void);
+void ksync_kernel_preempt_enable(void);
+/* False on a kernel that does not count. */
+bool ksync_kernel_preemption_is_disabled(void);
+/* These two pairs turn preemption off as well. */
+void ksync_kernel_bh_disable(void);
+void ksync_kernel_bh_enable(void);
+unsigned long ksync_kernel_irq_save(void);
+void ksync_kernel_irq_restore(unsigned long flags);
+
+void ksync_kernel_run_on_each_cpu_in_turn(void);
+
+/* 0 in a task, 1 in a softirq, 2 in a hardirq and 3 in an NMI. */
+uint32_t ksync_kernel_context_level(void);
+
+/* The caller stays on its CPU from enter to leave. Calls nest. */
+struct ksync_os_reader *ksync_kernel_enter_reader(void);
+void ksync_kernel_leave_reader(struct ksync_os_reader *reader);
+
+KSYNC_C_END
+
+#endif

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/context.hpp>
+#include <ksync/ksync.h>
+
+namespace ksync {
+namespace detail {
+
+inline saved_context shut_out(context level) noexcept
+{
+    if (level == context::hardirq)
+        return saved_context{ksync_kernel_irq_save()};
+    level == context::softirq ? ksync_kernel_bh_disable() : ksync_kernel_preempt_disable();
+    return {};
+}
+
+inline void let_in(context level, saved_context saved) noexcept
+{
+    if (level == context::hardirq)
+        ksync_kernel_irq_restore(static_cast<unsigned long>(saved));
+    else
+        level == context::softirq ? ksync_kernel_bh_enable() : ksync_kernel_preempt_enable();
+}
+
+template <BasicLockable Lock>
+saved_context lock_in(context level, Lock& lock) noexcept
+{
+    const saved_context saved = shut_out(level);
+    lock.lock();
+    return saved;
+}
+
+template <BasicLockable Lock>
+void unlock_in(context level, Lock& lock, saved_context saved) noexcept
+{
+    lock.unlock();
+    let_in(level, saved);
+}
+
+#define KSYNC_LOCK_IN_CONTEXT(name) \
+    inline saved_context lock_in(context level, name##_t& lock) noexcept \
+    { \
+        if (level == context::hardirq) \
+            return saved_context{name##_lock_irqsave(&lock)}; \
+        level == context::softirq ? name##_lock_bh(&lock) : name##_lock(&lock); \
+        return {}; \
+    } \
+    inline void unlock_in(context level, name##_t& lock, saved_context saved) noexcept \
+    { \
+        if (level == context::hardirq) \
+            name##_unlock_irqrestore(&lock, static_cast<unsigned long>(saved)); \
+        else \
+            level == context::softirq ? name##_unlock_bh(&lock) : name##_unlock(&lock); \
+    }
+
+KSYNC_LOCK_IN_CONTEXT(ksync_ticket)
+KSYNC_LOCK_IN_CONTEXT(ksync_qspinlock)
+KSYNC_LOCK_IN_CONTEXT(ksync_seqlock)
+#undef KSYNC_LOCK_IN_CONTEXT
+
+template <typename L>
+concept Guardable = requires(L& lock) { unlock_in(context::task, lock, lock_in(context::task, lock)); };
+
+template <Guardable Lock, context Level>
+class context_guard : pinned {
+public:
+    explicit context_guard(Lock& lock) noexcept : lock_(lock), saved_(lock_in(Level, lock)) {}
+    ~context_guard() { unlock_in(Level, lock_, saved_); }
+
+private:
+    Lock& lock_;
+    saved_context saved_;
+};
+
+} // namespace detail
+
+// Each holds a spinning lock for its own lifetime. A C++ lock has no room for lockdep's map; to
+// have lockdep watch, guard one of the C types, such as ksync_qspinlock_t.
+
+/// Turns preemption off.
+template <detail::Guardable Lock>
+struct preempt_guard : detail::context_guard<Lock, detail::context::task> {
+    explicit preempt_guard(Lock& lock) noexcept : preempt_guard::context_guard(lock) {}
+};
+
+/// Turns softirqs and preemption off.
+template <detail::Guardable Lock>
+struct bh_guard : detail::context_guard<Lock, detail::context::softirq> {
+    explicit bh_guard(Lock& lock) noexcept : bh_guard::context_guard(lock) {}
+};
+
+/// Turns interrupts and preemption off.
+template <detail::Guardable Lock>
+struct irqsave_guard : detail::context_guard<Lock, detail::context::hardirq> {
+    explicit irqsave_guard(Lock& lock) noexcept : irqsave_guard::context_guard(lock) {}
+};
+
+} // namespace ksync

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Each CPU's queue nodes and reader slots.
+ *
+ * A module cannot add a field to task_struct, so a reading task borrows a slot of its CPU and
+ * stays there, preemptible, until it leaves. Interrupts share one more slot. So does a task that
+ * finds all others taken, and it then reads with preemption off.
+ */
+
+#include <linux/export.h>
+#include <linux/percpu.h>
+#include <linux/sched.h>
+
+#include <ksync/detail/kernel.h>
+
+#define SLOTS 16
+
+struct slot {
+	struct ksync_os_reader reader;
+	struct task_struct *owner;
+	unsigned int depth;
+};
+
+struct slots {
+	/* The first is the shared one. */
+	struct slot slot[SLOTS];
+};
+
+struct queue_row {
+	u8 nodes[64];
+} __aligned(64);
+
+static DEFINE_PER_CPU_ALIGNED(struct slots, slots);
+static DEFINE_PER_CPU_ALIGNED(struct queue_row, queue_row);
+
+void *ksync_os_queue_row(uint32_t row)
+{
+	return per_cpu_ptr(&queue_row, row);
+}
+EXPORT_SYMBOL_GPL(ksync_os_queue_row);
+
+static struct slot *slot_owned_by(struct slot *shared, const struct task_struct *owner)
+{
+	struct slot *slot;
+
+	for (slot = shared + 1; slot < shared + SLOTS; slot++) {
+		if (READ_ONCE(slot->owner) == owner)
+			return slot;
+	}
+	return NULL;
+}
+
+struct ksync_os_reader *ksync_kernel_enter_reader(void)
+{
+	struct slot *shared, *slot = NULL;
+
+	preempt_disable();
+	shared = this_cpu_ptr(&slots)->slot;
+	if (in_task() && !shared->depth)
+		slot = slot_owned_by(shared, current) ?: slot_owned_by(shared, NULL);
+	if (!slot) {
+		/* An interrupt in the middle of this leaves the depth as it found it. */
+		WRITE_ONCE(shared->depth, shared->depth + 1);
+		WRITE_ONCE(shared->reader.thread, current->pid);
+		return &shared->reader;
+	}
+	if (!slot->depth++) {
+		WRITE_ONCE(slot->owner, current);
+		WRITE_ONCE(slot->reader.thread, current->pid);
+		migrate_disable();
+	}
+	preempt_enable();
+	return &slot->reader;
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_enter_reader);
+
+void ksync_kernel_leave_reader(struct ksync_os_reader *reader)
+{
+	struct slot *slot = container_of(reader, struct slot, reader);
+
+	WRITE_ONCE(slot->depth, slot->depth - 1);
+	if (!slot->owner) {
+		preempt_enable();
+	} else if (!slot->depth) {
+		barrier(); /* the next owner is on this CPU, and must find the slot at rest */
+		WRITE_ONCE(slot->owner, NULL);
+		migrate_enable();
+	}
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_leave_reader);
+
+struct ksync_os_reader *ksync_os_own_reader(void)
+{
+	struct slot *shared, *slot;
+
+	preempt_disable();
+	shared = this_cpu_ptr(&slots)->slot;
+	slot = shared->depth ? shared : slot_owned_by(shared, current);
+	preempt_enable();
+	return slot ? &slot->reader : NULL;
+}
+EXPORT_SYMBOL_GPL(ksync_os_own_reader);
+
+/* Walks every possible CPU, so that hotplug needs no care. */
+struct ksync_os_reader *ksync_os_next_reader(uint32_t *cursor)
+{
+	unsigned int cpu = *cursor / SLOTS, index = *cursor % SLOTS;
+
+	if (index == 0)
+		cpu = cpumask_next((int)cpu - 1, cpu_possible_mask);
+	if (cpu >= nr_cpu_ids)
+		return NULL;
+	*cursor = cpu * SLOTS + index + 1;
+	return &per_cpu_ptr(&slots, cpu)->slot[index].reader;
+}
+EXPORT_SYMBOL_GPL(ksync_os_next_reader);

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Clocks, sleeps, and parking on an address. */
+
+#include <linux/delay.h>
+#include <linux/export.h>
+#include <linux/hash.h>
+#include <linux/hrtimer.h>
+#include <linux/rcupdate.h>
+#include <linux/sched.h>
+
+#include <ksync/detail/kernel.h>
+
+#include "core.h"
+
+#define BUCKET_BITS 6
+
+struct sleeper {
+	struct list_head link;
+	const uint32_t *word;
+	struct task_struct *task;
+};
+
+/* The kernel's hashed wait queues take a lock that sleeps on PREEMPT_RT, and wakers must not. */
+static struct bucket {
+	raw_spinlock_t lock;
+	struct list_head sleepers;
+} ____cacheline_aligned buckets[1 << BUCKET_BITS];
+
+void ksync_parking_init(void)
+{
+	struct bucket *bucket;
+
+	for (bucket = buckets; bucket < buckets + ARRAY_SIZE(buckets); bucket++) {
+		raw_spin_lock_init(&bucket->lock);
+		INIT_LIST_HEAD(&bucket->sleepers);
+	}
+}
+
+uint64_t ksync_os_now_ns(void)
+{
+	return ktime_get_mono_fast_ns();
+}
+EXPORT_SYMBOL_GPL(ksync_os_now_ns);
+
+void ksync_os_sleep_ns(uint64_t duration)
+{
+	unsigned long us = DIV_ROUND_UP_ULL(duration, NSEC_PER_USEC);
+
+	might_sleep();
+	usleep_range_state(us, us + us / 16, TASK_IDLE);
+}
+EXPORT_SYMBOL_GPL(ksync_os_sleep_ns);
+
+bool ksync_os_yield(void)
+{
+	/* A task on its way to sleep would lose its state. */
+	if (!preemptible() || rcu_preempt_depth() || !task_is_running(current))
+		return false;
+	yield();
+	return true;
+}
+EXPORT_SYMBOL_GPL(ksync_os_yield);
+
+void ksync_os_park(const uint32_t *word, uint32_t expected, uint64_t timeout_ns)
+{
+	struct bucket *bucket = &buckets[hash_ptr(word, BUCKET_BITS)];
+	struct sleeper self = { .word = word, .task = current };
+	ktime_t timeout = min_t(u64, timeout_ns, KTIME_MAX);
+
+	might_sleep();
+	raw_spin_lock_irq(&bucket->lock);
+	if (READ_ONCE(*word) == expected) {
+		list_add_tail(&self.link, &bucket->sleepers);
+		set_current_state(TASK_IDLE);
+		raw_spin_unlock_irq(&bucket->lock);
+		schedule_hrtimeout(timeout == KTIME_MAX ? NULL : &timeout, HRTIMER_MODE_REL);
+		raw_spin_lock_irq(&bucket->lock);
+		list_del(&self.link);
+	}
+	raw_spin_unlock_irq(&bucket->lock);
+}
+EXPORT_SYMBOL_GPL(ksync_os_park);
+
+void ksync_os_wake(const uint32_t *word, int count)
+{
+	struct bucket *bucket = &buckets[hash_ptr(word, BUCKET_BITS)];
+	struct sleeper *sleeper, *next;
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&bucket->lock, flags);
+	list_for_each_entry_safe(sleeper, next, &bucket->sleepers, link) {
+		if (sleeper->word != word)
+			continue;
+		list_del_init(&sleeper->link);
+		wake_up_process(sleeper->task);
+		if (!--count)
+			break;
+	}
+	raw_spin_unlock_irqrestore(&bucket->lock, flags);
+}
+EXPORT_SYMBOL_GPL(ksync_os_wake);

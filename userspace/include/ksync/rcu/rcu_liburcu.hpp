@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/basic_rcu.hpp>
+#include <urcu/urcu-memb.h>
+
+namespace ksync {
+namespace detail {
+
+class liburcu_detector {
+public:
+    static constexpr const char* name = "rcu_liburcu";
+
+    static no_token read_lock() noexcept
+    {
+        urcu_memb_read_lock();
+        return {};
+    }
+
+    static void read_unlock(no_token) noexcept { urcu_memb_read_unlock(); }
+
+    static bool wait_for_readers(patience how_long) noexcept
+    {
+        if (how_long.unlimited())
+            urcu_memb_synchronize_rcu();
+        return how_long.unlimited();
+    }
+
+    template <std::invocable Wait>
+    static void block(Wait wait) noexcept
+    {
+        if (KSYNC_CONFIG_DEBUG_RCU && urcu_memb_read_ongoing() != 0)
+            report_misuse("a grace period is awaited inside a read section");
+        wait();
+    }
+};
+
+} // namespace detail
+
+/// ksync's interface over liburcu's memb flavour, for programs whose readers use that already.
+///
+/// <ksync/ksync.hpp> leaves this header out. Link with -lurcu-memb.
+class rcu_liburcu : public detail::basic_rcu<detail::liburcu_detector> {
+public:
+    /// Registers a reading thread that the program has not registered with liburcu itself.
+    class reader : detail::pinned {
+    public:
+        explicit reader(rcu_liburcu&) noexcept { urcu_memb_register_thread(); }
+        ~reader() { urcu_memb_unregister_thread(); }
+    };
+};
+
+} // namespace ksync

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// A record for each thread that reads or queues. Claiming one takes no lock and no malloc(),
+// so a thread's first use of ksync may be in a signal handler.
+
+#include "blocked_signals.hpp"
+#include "saved_errno.hpp"
+
+#include <cstdlib>
+#include <ksync/platform.hpp>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace ksync::detail {
+
+__thread ksync_os_reader* ksync_this_reader;
+
+namespace {
+
+constexpr u32 records_per_chunk = 64;
+constexpr u32 most_chunks = 65536; // Linux runs no more threads than these hold
+
+struct thread_record {
+    alignas(cache_line) ksync_os_reader reader;
+    u32 index;
+    queue_row row;
+};
+
+/// Never unmapped: a grace period or a queue's neighbour may look at a record after its thread ends.
+struct chunk {
+    atomic<u64> in_use;
+    thread_record records[records_per_chunk];
+};
+
+constinit atomic<chunk*> chunks[most_chunks];
+pthread_key_t exit_hook;
+pthread_once_t exit_hook_made = PTHREAD_ONCE_INIT;
+
+[[noreturn]] void give_up(const char* why) noexcept
+{
+    log_line(why);
+    std::abort();
+}
+
+chunk& chunk_at(u32 number) noexcept
+{
+    chunk* existing = chunks[number].load(acquire); // pairs with the exchange below
+    if (existing)
+        return *existing;
+    auto* fresh = static_cast<chunk*>(mmap(nullptr, sizeof(chunk), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    if (fresh == MAP_FAILED)
+        give_up("no memory is left for a thread's record");
+    if (chunks[number].compare_exchange_strong(existing, fresh, acq_rel))
+        return *fresh;
+    munmap(fresh, sizeof(chunk));
+    return *existing;
+}
+
+/// Takes the lowest free record, which keeps the walk short and the queue codes small.
+thread_record& claim_record() noexcept
+{
+    for (u32 number = 0; number < most_chunks; ++number) {
+        chunk& candidates = chunk_at(number);
+        for (u64 used = candidates.in_use.load(relaxed); ~used != 0;) {
+            const auto place = static_cast<u32>(std::countr_one(used));
+            // Acquire pairs with release_record().
+            if (candidates.in_use.compare_exchange_weak(used, used | u64{1} << place, acquire, relaxed)) {
+                fence_after_rmw(); // pairs with the fence before a walk: it sees us, or we see the update
+                candidates.records[place].index = number * records_per_chunk + place;
+                return candidates.records[place];
+            }
+        }
+    }
+    give_up("too many threads");
+}
+
+void release_record(thread_record& record) noexcept
+{
+    const u32 index = record.index;
+    // A thread may end inside a read section. Release pairs with the grace period's loads.
+    slot_of(&record.reader)->store(0, release);
+    // Release pairs with claim_record() and ksync_os_next_reader().
+    chunk_at(index / records_per_chunk).in_use.fetch_and(~(u64{1} << index % records_per_chunk), release);
+}
+
+/// Runs after the thread's thread_local destructors. A later use registers again, and is run again.
+void on_thread_exit(void* record) noexcept
+{
+    ksync_this_reader = nullptr;
+    compiler_fence();
+    release_record(*static_cast<thread_record*>(record));
+}
+
+/// Early, since pthread_setspecific() allocates for all but a process's first keys.
+[[gnu::constructor(101)]] void make_exit_hook() noexcept
+{
+    pthread_once(&exit_hook_made, [] {
+        if (pthread_key_create(&exit_hook, on_thread_exit) != 0)
+            give_up("no pthread key is left");
+    });
+}
+
+} // namespace
+
+ksync_os_reader* ksync_register_thread() noexcept
+{
+    const saved_errno keep;
+    const blocked_signals quiet;
+    if (!ksync_this_reader) {
+        make_exit_hook();
+        thread_record& record = claim_record();
+        __atomic_store_n(&record.reader.thread, thread_id(), __ATOMIC_RELAXED);
+        pthread_setspecific(exit_hook, &record);
+        ksync_this_reader = &record.reader;
+    }
+    return ksync_this_reader;
+}
+
+u32 ksync_this_queue_row() noexcept { return reinterpret_cast<thread_record&>(enter_reader_slot()).index; }
+
+} // namespace ksync::detail
+
+using namespace ksync;
+using namespace ksync::detail;
+
+void* ksync_os_queue_row(uint32_t row) { return &chunk_at(row / records_per_chunk).records[row % records_per_chunk].row; }
+
+ksync_os_reader* ksync_os_own_reader() { return ksync_this_reader; }
+
+ksync_os_reader* ksync_os_next_reader(uint32_t* cursor)
+{
+    for (u32 next = *cursor; next / records_per_chunk < most_chunks;) {
+        chunk* candidates = chunks[next / records_per_chunk].load(acquire); // pairs with chunk_at()
+        if (!candidates)
+            break;
+        // Acquire pairs with release_record(): the reads of a thread that has gone are over.
+        if (const u64 ahead = candidates->in_use.load(acquire) >> next % records_per_chunk) {
+            next += static_cast<u32>(std::countr_zero(ahead));
+            *cursor = next + 1;
+            return &candidates->records[next % records_per_chunk].reader;
+        }
+        next = (next / records_per_chunk + 1) * records_per_chunk;
+    }
+    return nullptr;
+}

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Memory, the log, and who and where the calling thread is.
+
+#include "saved_errno.hpp"
+
+#include <cstdlib>
+#include <ksync/detail/text.hpp>
+#include <ksync/platform.hpp>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+using namespace ksync::detail;
+
+namespace {
+
+[[gnu::tls_model("initial-exec")]] __thread u32 cached_thread_id;
+
+} // namespace
+
+void ksync::detail::ksync_throw_out_of_memory() { throw std::bad_alloc(); }
+
+void* ksync_os_allocate(size_t size, size_t alignment)
+{
+    if (alignment <= alignof(std::max_align_t))
+        return std::malloc(size);
+    return std::aligned_alloc(alignment, (size + alignment - 1) / alignment * alignment);
+}
+
+void ksync_os_free(void* memory) { std::free(memory); }
+
+void ksync_os_log(const char* line)
+{
+    const saved_errno keep;
+    text whole;
+    (whole << "ksync: " << line).end_line();
+    syscall(SYS_write, STDERR_FILENO, whole.c_str(), whole.size());
+}
+
+void ksync_os_misuse(const char* what)
+{
+    text line;
+    line << "misuse: " << what;
+    log_line(line.c_str());
+    std::abort();
+}
+
+uint32_t ksync_os_thread_id()
+{
+    if (cached_thread_id == 0)
+        cached_thread_id = static_cast<u32>(syscall(SYS_gettid));
+    return cached_thread_id;
+}
+
+uint32_t ksync_os_current_cpu()
+{
+    const int cpu = sched_getcpu();
+    return cpu < 0 ? thread_id() : static_cast<u32>(cpu);
+}

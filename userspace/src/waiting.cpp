@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Clocks, sleeps and futexes.
+
+#include "saved_errno.hpp"
+
+#include <ctime>
+#include <ksync/platform.hpp>
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+using namespace ksync::detail;
+
+namespace {
+
+timespec to_timespec(u64 ns) noexcept { return {static_cast<time_t>(ns / second), static_cast<long>(ns % second)}; }
+
+} // namespace
+
+uint64_t ksync_os_now_ns()
+{
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return static_cast<u64>(now.tv_sec) * second + static_cast<u64>(now.tv_nsec);
+}
+
+void ksync_os_sleep_ns(uint64_t duration)
+{
+    const saved_errno keep;
+    const timespec end = to_timespec(now_ns() + duration);
+    // The raw call is no cancellation point, which a wait for a lock must not be.
+    while (syscall(SYS_clock_nanosleep, CLOCK_MONOTONIC, TIMER_ABSTIME, &end, nullptr) != 0 && errno == EINTR) {}
+}
+
+bool ksync_os_yield()
+{
+    sched_yield();
+    return true;
+}
+
+void ksync_os_park(const uint32_t* word, uint32_t expected, uint64_t timeout_ns)
+{
+    const saved_errno keep;
+    const timespec timeout = to_timespec(timeout_ns);
+    syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, timeout_ns == forever ? nullptr : &timeout);
+}
+
+void ksync_os_wake(const uint32_t* word, int count)
+{
+    const saved_errno keep;
+    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, count);
+}
