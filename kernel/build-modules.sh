@@ -4,7 +4,7 @@
 #
 # usage: build-modules.sh SOURCE CONFIG KDIR OUT [MAKE ARGUMENT...]
 #
-# Kbuild writes beside its sources, so those are copied to OUT/obj first.
+# In OUT, %r stands for the kernel's release. Kbuild writes beside its sources, so those are copied to OUT/obj first.
 set -eu
 
 source=$1 config=$2 kdir=$3 out=$4
@@ -17,6 +17,9 @@ fail() {
 
 [ -f "$kdir/Module.symvers" ] ||
 	fail "$kdir holds no built kernel or headers: install the kernel's headers, or name them with KDIR"
+case $out in *%r)
+	out=${out%\%r}$(sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' "$kdir/include/generated/utsrelease.h") ;;
+esac
 mkdir -p "$out/obj"
 out=$(cd "$out" && pwd -P)
 kdir=$(cd "$kdir" && pwd -P)

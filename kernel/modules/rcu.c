@@ -25,6 +25,17 @@ EXPORT_SYMBOL_GPL(ksync_srcu_destroy);
 KSYNC_EXPORT_RCU(ksync_rcu_sched);
 #endif
 
+/* The compiler registers the domains' destructors by these, though they do nothing. */
+extern char __dso_handle;
+int __cxa_atexit(void (*destructor)(void *), void *object, void *owner);
+
+char __dso_handle;
+
+int __cxa_atexit(void (*destructor)(void *), void *object, void *owner)
+{
+	return 0;
+}
+
 void ksync_rcu_destroy_domains(void);
 
 static void __exit ksync_rcu_exit(void)

@@ -55,6 +55,12 @@ public:
         return *this;
     }
 
+    void clear() noexcept
+    {
+        while (size_ > 0)
+            characters_[--size_] = '\0';
+    }
+
     /// Adds the newline even to a full line.
     text& end_line() noexcept
     {

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/concepts.hpp>
+
+namespace ksync::detail {
+
+template <typename B>
+concept UsableBarrier = std::constructible_from<B, u32> && requires(B& barrier) { barrier.arrive_and_wait(); };
+
+template <UsableBarrier Barrier>
+[[gnu::always_inline]] inline void pass_barrier(Barrier& barrier, [[maybe_unused]] u32 participant) noexcept
+{
+    barrier.arrive_and_wait();
+}
+
+} // namespace ksync::detail

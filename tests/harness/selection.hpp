@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/catalog.hpp>
+#include <span>
+#include <tests/harness/options.hpp>
+
+namespace ksync::detail {
+
+template <typename S>
+concept Subject = std::derived_from<S, description> && requires(S subject)
+{
+    { subject.from } -> std::convertible_to<origin>;
+};
+
+/// The subjects that a harness gathers at compile time.
+template <Subject S>
+class subject_list {
+public:
+    /// A catalog visitor that adds what exists here and is switched on, by S::of().
+    constexpr auto adder(origin from) noexcept
+    {
+        return [this, from]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
+            if constexpr (Defined<T>) {
+                if (primitive.enabled())
+                    items_[count_++] = S::of(primitive, from);
+            }
+        };
+    }
+
+
+    [[nodiscard]] constexpr std::span<const S> all() const noexcept { return {items_, count_}; }
+
+private:
+    S items_[96]{};
+    std::size_t count_ = 0;
+};
+
+/// Why a name that the catalog has is no subject here, or null.
+inline const char* why_absent(word name, world where) noexcept
+{
+    const char* why = nullptr;
+    walk_catalog([&](const description& primitive) {
+        if (name != primitive.name)
+            return;
+        if (!primitive.enabled())
+            why = "is switched off in .config";
+        else if (primitive.has(kernel_only) && where == world::user)
+            why = "exists only in the kernel: add --in vm";
+        else if (primitive.has(user_only))
+            why = where == world::kernel ? "exists only in userspace" : "needs liburcu, which this build lacks";
+    });
+    return why;
+}
+
+/// Checks that each of `chosen` is a subject that can take `threads`. On failure, says why in `error`.
+template <std::derived_from<description> S>
+bool check_selection(std::span<const S> subjects, const option::names& chosen, u32 threads, world where, text& error) noexcept
+{
+    return chosen.empty() || all_items(chosen.list, [&](word name) {
+        nearest_name nearest(name);
+        for (const S& subject : subjects) {
+            if (name != subject.name) {
+                nearest.consider(subject.name);
+                continue;
+            }
+            if (subject.takes(threads))
+                return true;
+            error << name << " takes at most " << subject.thread_limit << " threads, not " << threads;
+            return false;
+        }
+        if (const char* why = why_absent(name, where))
+            error << name << ' ' << why;
+        else
+            complain_of_unknown(error, "primitive", name, nearest);
+        return false;
+    });
+}
+
+/// All that a harness asks of its settings before it runs. On failure, says why in `error`.
+template <OptionTable Settings, std::derived_from<description> S>
+bool check_run(const Settings& options, std::span<const S> subjects, world where, text& error) noexcept
+{
+    return check_selection(subjects, options.chosen(), options.most_threads(), where, error) && options.check(where, error);
+}
+
+} // namespace ksync::detail

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/context.hpp>
+#include <tests/harness/basics.hpp>
+
+namespace ksync::detail::torture {
+
+// clang-format off
+/// What a run counts as its evidence.
+#define KSYNC_TORTURE_EVENTS(X) \
+    X(operation, "operations") \
+    X(acquisition, "acquisitions") \
+    X(contended, "contended acquisitions") \
+    X(nested, "nested") \
+    X(try_won, "try-locks won") \
+    X(try_lost, "try-locks lost") \
+    X(shared, "shared acquisitions") \
+    X(read, "reads") \
+    X(overlapped, "reads that overlapped an update") \
+    X(update, "updates") \
+    X(upgrade, "upgrades") \
+    X(synchronize, "synchronous waits") \
+    X(poll, "polled waits") \
+    X(callback, "callbacks") \
+    X(barrier, "barriers") \
+    X(waited, "arrivals ahead of others") \
+    X(round, "rounds in order") \
+    X(long_hold, "long holds") \
+    X(softirq, "softirqs") \
+    X(hardirq, "hardirqs")
+
+#define KSYNC_TORTURE_PHASES(X) \
+    X(starting) X(idle) X(paused) X(waiting) X(holding) X(reading) X(writing) X(synchronizing) X(done)
+// clang-format on
+
+#define KSYNC_FIRST(name, ...) name,
+enum class event : u8 { KSYNC_TORTURE_EVENTS(KSYNC_FIRST) count };
+enum class phase : u8 { KSYNC_TORTURE_PHASES(KSYNC_FIRST) count };
+#undef KSYNC_FIRST
+
+/// A counter for each value of an enumeration.
+template <Object Key>
+requires std::is_enum_v<Key>
+class tally {
+public:
+    /// For a tally that one thread keeps, and others only watch.
+    void bump(Key key) noexcept { at(key).store(at(key).load(relaxed) + 1, relaxed); }
+
+    void add(Key key, u64 amount = 1) noexcept { at(key).fetch_add(amount, relaxed); }
+
+    void add(const tally& other) noexcept
+    {
+        for (u8 index = 0; index < static_cast<u8>(Key::count); ++index) {
+            if (const u64 amount = other[Key{index}])
+                add(Key{index}, amount);
+        }
+    }
+
+    u64 operator[](Key key) const noexcept { return counts_[static_cast<u8>(key)].load(relaxed); }
+
+private:
+    atomic<u64>& at(Key key) noexcept { return counts_[static_cast<u8>(key)]; }
+
+    atomic<u64> counts_[static_cast<u8>(Key::count)];
+};
+
+/// What the threads and interrupts of one trial share. Nothing here orders memory on their way
+/// through a workload, since that would hide a primitive's failure to.
+struct stage {
+    u32 threads = 0;
+    u64 long_hold_ns = 0;
+    atomic<bool> stopping;
+    atomic<bool> long_hold_due;
+    /// Stutter lets only this many threads work.
+    atomic<u32> running;
+
+    /// The first broken promise.
+    struct {
+        atomic<const char*> what;
+        atomic<u64> expected;
+        atomic<u64> found;
+    } failure;
+
+    void fail(const char* what, u64 expected = 0, u64 found = 0) noexcept
+    {
+        const char* none = nullptr;
+        if (failure.what.compare_exchange_strong(none, what, relaxed)) {
+            failure.expected.store(expected, relaxed);
+            failure.found.store(found, relaxed);
+        }
+        stopping.store(true, relaxed);
+    }
+
+    void expect_equal(const char* what, u64 expected, u64 found) noexcept
+    {
+        if (found != expected) [[unlikely]]
+            fail(what, expected, found);
+    }
+};
+
+/// A thread, or one interrupt, as a workload sees it.
+class actor : pinned {
+public:
+    random_numbers random;
+    tally<event> events;
+
+    actor() noexcept = default;
+    actor(stage& shared, u64 seed, context runs_in) noexcept : random(seed), stage_(&shared), level_(runs_in) {}
+
+    void join(stage& shared, u64 seed, u32 number) noexcept
+    {
+        stage_ = &shared;
+        random = random_numbers(seed);
+        index_ = number;
+    }
+
+    [[nodiscard]] u32 index() const noexcept { return index_; }
+    [[nodiscard]] context level() const noexcept { return level_; }
+    [[nodiscard]] phase doing() const noexcept { return phase_.load(relaxed); }
+    [[nodiscard]] stage& run() const noexcept { return *stage_; }
+    [[nodiscard]] bool stopping() const noexcept { return stage_->stopping.load(relaxed); }
+
+    void enter(phase next) noexcept { phase_.store(next, relaxed); }
+    void count(event happened) noexcept { events.bump(happened); }
+
+    /// Ends an operation, and pauses if stutter says so. Says whether to do another.
+    bool finish_operation() noexcept
+    {
+        count(event::operation);
+        enter(phase::idle);
+        if (events[event::operation] % 64 == 0)
+            ksync_host_breathe();
+        // The first and the last thread go on the longest: they are a writer and a reader.
+        const u32 rank = (index_ + 1) % stage_->threads;
+        for (u32 running = 0; (running = stage_->running.load(relaxed)) <= rank;) {
+            enter(phase::paused);
+            park(stage_->running, running);
+        }
+        return !stopping();
+    }
+
+    /// Sometimes takes a moment, so that others can arrive at every point.
+    void dawdle() noexcept
+    {
+        if (random.one_in(8)) {
+            for (u32 spins = random.below(512); spins > 0; --spins)
+                compiler_fence();
+        }
+    }
+
+    /// Like dawdle(), but takes the long hold if one is due.
+    void linger(context masked, bool may_sleep) noexcept
+    {
+        if (!stage_->long_hold_due.load(relaxed) || level_ != context::task || !stage_->long_hold_due.exchange(false, relaxed)) {
+            dawdle();
+            return;
+        }
+        count(event::long_hold);
+        const u64 duration = masked == context::task ? stage_->long_hold_ns : smaller(stage_->long_hold_ns, millisecond);
+        if (may_sleep) {
+            sleep_ns(duration);
+            return;
+        }
+        for (const u64 start = now_ns(); now_ns() - start < duration;)
+            compiler_fence();
+    }
+
+private:
+    stage* stage_ = nullptr;
+    u32 index_ = 0;
+    context level_ = context::task;
+    atomic<phase> phase_{phase::starting};
+};
+
+} // namespace ksync::detail::torture

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "disturb.h"
+
+#include <ksync/detail/context.hpp>
+
+// Takes a lock with the interrupts that also take it held off. Threads stay preemptible at the
+// task level, which is the point. An adapter that has such forms of its own keeps them.
+
+namespace ksync::detail::torture {
+
+inline saved_context mask(context level) noexcept
+{
+    return saved_context{level == context::task ? 0 : ksync_disturb_mask(static_cast<u32>(level))};
+}
+
+inline void unmask(context level, saved_context saved) noexcept
+{
+    if (level != context::task)
+        ksync_disturb_unmask(static_cast<u32>(level), static_cast<unsigned long>(saved));
+}
+
+template <typename L>
+concept MasksItself = requires(L& lock) { lock.unlock_at(context::task, lock.lock_at(context::task)); };
+
+template <BasicLockable Lock>
+saved_context lock_at(context level, Lock& lock) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        return lock.lock_at(level);
+    } else {
+        const saved_context saved = mask(level);
+        lock.lock();
+        return saved;
+    }
+}
+
+template <Lockable Lock>
+bool try_lock_at(context level, Lock& lock, saved_context& saved) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        return lock.try_lock_at(level, saved);
+    } else {
+        saved = mask(level);
+        if (lock.try_lock())
+            return true;
+        unmask(level, saved);
+        return false;
+    }
+}
+
+template <BasicLockable Lock>
+void unlock_at(context level, Lock& lock, saved_context saved) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        lock.unlock_at(level, saved);
+    } else {
+        lock.unlock();
+        unmask(level, saved);
+    }
+}
+
+/// Locks of one level and depth share a lockdep class, in every workload.
+template <Object Lock>
+void set_lock_class(Lock& lock, context level, u32 depth) noexcept
+{
+    if constexpr (requires { lock.set_lock_class(0); })
+        lock.set_lock_class(3 * depth + static_cast<u32>(level));
+}
+
+} // namespace ksync::detail::torture

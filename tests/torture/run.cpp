@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "run.hpp"
+
+
+namespace ksync::detail::torture {
+namespace {
+
+bool is_chosen(const settings& options, const subject& each) noexcept
+{
+    return options.torture_type.empty() ? each.from != origin::planted : options.torture_type.contains(each.name);
+}
+
+const char* why_not_to_run() noexcept
+{
+    if (threads_are_stuck())
+        return "an earlier test left threads stuck";
+    return ksync_host_should_stop() ? "the run was stopped" : nullptr;
+}
+
+crew crew_for(const settings& options, const subject& each, const subtest& test) noexcept
+{
+    if (test.scripted_threads != 0)
+        return {each.takes(test.scripted_threads) ? test.scripted_threads : each.thread_limit, 0};
+    return each.family == kind::lock || each.family == kind::barrier ? options.all_alike(each) : options.mostly_readers();
+}
+
+outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
+{
+    const std::span<const subtest> tests(each.subtests, each.subtest_count);
+    u32 weights = 0;
+    for (const subtest& test : tests)
+        weights += test.weight;
+
+    ktap out = parent.subtests(each.name, each.subtest_count);
+    outcome overall{};
+    for (const subtest& test : tests) {
+        const u64 duration = options.seconds.ns / weights * test.weight;
+        const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0, out};
+        const char* excuse = why_not_to_run();
+        const outcome ended = excuse ? outcome{verdict::skip, excuse} : test.run(what);
+        out.result(test.name, ended);
+        if (&test == tests.data() || (ended.result >= verdict::fail && ended.result > overall.result))
+            overall = ended;
+    }
+    return overall;
+}
+
+} // namespace
+
+verdict run(settings& options, std::span<const subject> offered) noexcept
+{
+    if (!options.seed.given)
+        options.seed.value = scatter(now_ns()) >> 32;
+    u32 chosen = 0;
+    for (const subject& each : offered)
+        chosen += is_chosen(options, each) ? 1U : 0U;
+
+    ktap out(chosen);
+    text header;
+    out.comment(header << "ksync torture in " << (in_kernel ? "the kernel" : "userspace") << ": seed " << options.seed.value << ", " << ksync_host_cpu_count() << " CPUs, " << thousandths{options.seconds.ns / millisecond} << " s each");
+    for (const subject& each : offered) {
+        if (!is_chosen(options, each))
+            continue;
+        const char* excuse = why_not_to_run();
+        out.result(each.name, excuse ? outcome{verdict::skip, excuse} : run_subject(options, each, out));
+    }
+    out.totals();
+    abandon_stuck_trial();
+    return out.overall();
+}
+
+} // namespace ksync::detail::torture

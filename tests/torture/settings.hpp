@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <tests/harness/options.hpp>
+
+namespace ksync::detail::torture {
+
+/// How many threads take each part. Writers come first.
+struct crew {
+    u32 writers;
+    u32 readers;
+
+    [[nodiscard]] u32 size() const noexcept { return writers + readers; }
+};
+
+struct settings {
+#define KSYNC_OPTION KSYNC_OPTION_FIELD
+#include "options.def"
+#undef KSYNC_OPTION
+
+    template <OptionVisitor Visitor>
+    void for_each(Visitor visit)
+    {
+#define KSYNC_OPTION KSYNC_OPTION_VISIT
+#include "options.def"
+#undef KSYNC_OPTION
+    }
+
+    [[nodiscard]] const option::names& chosen() const noexcept { return torture_type; }
+    [[nodiscard]] u32 most_threads() const noexcept { return nwriters_stress.or_else(threads.or_else(1)); }
+
+    /// Checks what no option can say alone. On failure, says why in `error`.
+    bool check(world where, text& error) const noexcept
+    {
+        constexpr u64 shortest_interval_us = 50; // or timers would leave the workers no time
+        if (onoff_interval.value != 0 && where != world::kernel)
+            error << "onoff_interval: only the kernel can take CPUs off line: add --in vm";
+        else if (irq_interval.value != 0 && irq_interval.value < shortest_interval_us)
+            error << "irq_interval: must be 0, or at least " << shortest_interval_us;
+        else if (preempt_interval.value != 0 && preempt_interval.value < shortest_interval_us)
+            error << "preempt_interval: must be 0, or at least " << shortest_interval_us;
+        else if (timeout.ns < 4 * long_hold.value * millisecond)
+            error << "timeout: must be at least four times long_hold, or a long hold would count as a hang";
+        return error.size() == 0;
+    }
+
+    [[nodiscard]] crew all_alike(const description& subject) const noexcept
+    {
+        const u32 wanted = nwriters_stress.or_else(total());
+        return {subject.takes(wanted) ? wanted : subject.thread_limit, 0};
+    }
+
+    [[nodiscard]] crew mostly_readers() const noexcept
+    {
+        const u32 writers = nwriters_stress.or_else(larger(total() / 4, 1U));
+        return {writers, nreaders_stress.or_else(total() - smaller(writers, total()))};
+    }
+
+private:
+    [[nodiscard]] u32 total() const noexcept { return threads.or_else(larger(2 * ksync_host_cpu_count(), 8U)); }
+};
+
+} // namespace ksync::detail::torture

@@ -1,0 +1,383 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "trial.hpp"
+
+#include "disturb.h"
+#include "evidence.hpp"
+
+namespace ksync::detail::torture {
+namespace {
+
+constexpr u64 tick = 2 * millisecond;
+
+/// Fires once each interval, or never if that is 0.
+class period {
+public:
+    explicit period(u64 interval_ns) noexcept : interval_(interval_ns) {}
+
+    bool is_due() noexcept
+    {
+        if (interval_ == 0 || now_ns() - last_ < interval_)
+            return false;
+        last_ = now_ns();
+        return true;
+    }
+
+private:
+    u64 interval_;
+    u64 last_ = now_ns();
+};
+
+class trial;
+
+struct alignas(cache_line) worker {
+    actor self;
+    trial* owner = nullptr;
+    atomic<u32> id;
+    atomic<bool> finished;
+    thread handle;
+
+    void run() noexcept;
+};
+
+class trial : pinned {
+public:
+    trial(workload& load, const plan& what) noexcept : load_(load), what_(what), workers_(what.threads.size())
+    {
+        stage_.threads = workers_.size();
+        stage_.running.store(workers_.size(), relaxed);
+        stage_.long_hold_ns = what.options.long_hold.value * millisecond;
+    }
+
+    [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(workers_); }
+
+    outcome conduct() noexcept
+    {
+        const char* lacking = start();
+        const bool progressed = lacking || control();
+        stage_.stopping.store(true, relaxed);
+        let_run(workers_.size());
+        if (!progressed || !sleep_until([this] { return all_have_finished(); }, what_.options.timeout.ns))
+            return report_hang();
+        dismiss();
+        if (lacking)
+            return report_lack_of(lacking, what_);
+        load_.conclude(stage_, events_);
+        return report();
+    }
+
+    void work(worker& each) noexcept
+    {
+        each.id.store(thread_id(), relaxed);
+        wait_for_gate(gate::open);
+        if (all_started_) {
+            if (what_.disturbed && !ksync_disturb_enter())
+                stage_.fail("the system has no timer left for a thread");
+            load_.work(each.self);
+            if (what_.disturbed)
+                ksync_disturb_leave();
+        }
+        forced_switches_.fetch_add(ksync_host_forced_switches(), relaxed);
+        each.self.enter(phase::done);
+        each.finished.store(true, relaxed);
+        // The shuffler must never meet a thread id that has passed to somebody else.
+        wait_for_gate(gate::dismissed);
+    }
+
+    /// The shuffler. Moving a thread can block, so the watchdog must not do it.
+    void run() noexcept
+    {
+        random_numbers random(what_.options.seed.value);
+        period shuffle(what_.options.shuffle_interval.value * millisecond);
+        period hotplug(what_.options.onoff_interval.value * millisecond);
+        for (; !stage_.stopping.load(relaxed); sleep_ns(tick)) {
+            if (shuffle.is_due())
+                move_workers(random);
+            if (hotplug.is_due() && ksync_disturb_toggle_cpu(static_cast<u32>(random.next())))
+                ++hotplugs_;
+        }
+        shuffling_.store(false, relaxed);
+    }
+
+    void interrupt(context level) noexcept
+    {
+        if (stage_.stopping.load(relaxed))
+            return;
+        actor self(stage_, what_.options.seed.value ^ scatter(interrupts_begun_.fetch_add(1, relaxed)), level);
+        load_.interrupt(self);
+        self.count(level == context::softirq ? event::softirq : event::hardirq);
+        events_.add(self.events);
+    }
+
+    void preempted(u32 victim) noexcept
+    {
+        for (const worker& each : workers_) {
+            if (each.id.load(relaxed) == victim)
+                preemptions_.add(each.self.doing());
+        }
+    }
+
+    void stop_disturbing() noexcept
+    {
+        if (std::exchange(disturbing_, false))
+            ksync_disturb_stop();
+    }
+
+private:
+    enum gate : u32 { closed, open, dismissed };
+
+    void wait_for_gate(gate wanted) noexcept
+    {
+        for (u32 seen = 0; (seen = gate_.load(acquire)) < wanted;) // pairs with move_gate()
+            park(gate_, seen);
+    }
+
+    void move_gate(gate next) noexcept
+    {
+        gate_.store(next, release); // pairs with wait_for_gate()
+        wake_all(&gate_);
+    }
+
+    /// Returns what the system could not give, or null.
+    const char* start() noexcept
+    {
+        const char* lacking = start_workers() ? nullptr : "threads";
+        if (!lacking && what_.disturbed) {
+            const settings& options = what_.options;
+            const ksync_disturbance how{options.seed.value, options.preempt_interval.value * microsecond, options.irq_interval.value * microsecond, workers_.size()};
+            disturbing_ = ksync_disturb_start(&how);
+            shuffling_.store(true, relaxed);
+            if (!disturbing_ || !shuffler_.start(*this, "ksync_shuffle")) {
+                shuffling_.store(false, relaxed);
+                lacking = "threads";
+            }
+        }
+        all_started_ = !lacking;
+        started_ns_ = now_ns();
+        move_gate(gate::open);
+        return lacking;
+    }
+
+    bool start_workers() noexcept
+    {
+        random_numbers seeds(what_.options.seed.value);
+        bool started = true;
+        for (u32 index = 0; index < workers_.size(); ++index) {
+            worker& each = workers_[index];
+            each.owner = this;
+            each.self.join(stage_, seeds.next(), index);
+            started = started && each.handle.start(each, "ksync_torture");
+            if (!started)
+                each.finished.store(true, relaxed);
+        }
+        return started;
+    }
+
+    /// Paces the run until its end. Says whether it kept making progress.
+    bool control() noexcept
+    {
+        period long_hold(8 * stage_.long_hold_ns);
+        period statistics(what_.options.stat_interval.value * second);
+        u64 operations = 0;
+        u64 progressed_ns = started_ns_;
+        for (; !stage_.stopping.load(relaxed) && !ksync_host_should_stop(); sleep_ns(tick)) {
+            const u64 now = now_ns();
+            if (now - started_ns_ >= what_.duration_ns)
+                break;
+            if (what_.disturbed)
+                let_run(stutter_allows(now - started_ns_));
+            if (long_hold.is_due())
+                stage_.long_hold_due.store(true, relaxed);
+            const u64 before = std::exchange(operations, operations_so_far());
+            if (operations != before || stage_.running.load(relaxed) != workers_.size())
+                progressed_ns = now;
+            else if (now - progressed_ns > what_.options.timeout.ns)
+                return false;
+            if (statistics.is_due())
+                report_progress(now - started_ns_, operations);
+        }
+        return true;
+    }
+
+    /// All threads, then two, then none: queues must form, shrink to a pair, and empty.
+    [[nodiscard]] u32 stutter_allows(u64 elapsed) const noexcept
+    {
+        const u64 quarter = what_.options.stutter.value * millisecond / 4;
+        const u64 position = quarter != 0 ? elapsed / quarter % 16 : 0;
+        if (position < 12)
+            return workers_.size();
+        return position < 15 ? smaller(workers_.size(), 2U) : 0;
+    }
+
+    void let_run(u32 threads) noexcept
+    {
+        if (stage_.running.exchange(threads, relaxed) < threads)
+            wake_all(&stage_.running);
+    }
+
+    void move_workers(random_numbers& random) noexcept
+    {
+        const bool set_free = random.one_in(3);
+        for (const worker& each : workers_) {
+            const u32 id = each.id.load(relaxed);
+            if (id != 0 && !stage_.stopping.load(relaxed))
+                ksync_host_move(id, set_free ? KSYNC_HOST_ANY_CPU : random.below(ksync_host_cpu_count()));
+        }
+        ++shuffles_;
+    }
+
+    [[nodiscard]] u64 operations_so_far() const noexcept
+    {
+        u64 sum = 0;
+        for (const worker& each : workers_)
+            sum += each.self.events[event::operation];
+        return sum;
+    }
+
+    [[nodiscard]] bool all_have_finished() const noexcept
+    {
+        for (const worker& each : workers_) {
+            if (!each.finished.load(relaxed))
+                return false;
+        }
+        return !shuffling_.load(relaxed);
+    }
+
+    void dismiss() noexcept
+    {
+        elapsed_ns_ = now_ns() - started_ns_;
+        shuffler_.join();
+        move_gate(gate::dismissed);
+        for (worker& each : workers_)
+            each.handle.join();
+        stop_disturbing();
+        for (const worker& each : workers_)
+            events_.add(each.self.events);
+    }
+
+    [[gnu::noinline]] void report_progress(u64 elapsed, u64 operations) const noexcept
+    {
+        text line;
+        line << what_.subject.name << ' ' << what_.name << ": " << elapsed / second << " s, " << operations << " operations";
+        ksync_host_progress(line.c_str());
+    }
+
+    [[gnu::noinline]] bool report_failure() const noexcept
+    {
+        const char* broken = stage_.failure.what.load(relaxed);
+        if (!broken)
+            return false;
+        text line = what_.heading();
+        line << "FAILED: " << broken;
+        const u64 expected = stage_.failure.expected.load(relaxed);
+        const u64 found = stage_.failure.found.load(relaxed);
+        if (expected != found)
+            line << " (expected " << expected << ", found " << found << ')';
+        what_.out.comment(line);
+        return true;
+    }
+
+    [[gnu::noinline]] outcome report_hang() const noexcept
+    {
+        report_failure();
+        for (const worker& each : workers_) {
+            what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed) << ") is " << label_of(each.self.doing()) << " after " << each.self.events[event::operation] << " operations");
+        }
+        return {verdict::timeout, "threads are stuck"};
+    }
+
+    [[gnu::noinline]] void report_work() const noexcept
+    {
+        what_.out.comment(what_.heading() << workers_.size() << " threads for " << thousandths{elapsed_ns_ / millisecond} << " s");
+        {
+            listing shares(what_, "operations per thread: ");
+            for (const worker& each : workers_)
+                shares.item() << each.self.events[event::operation];
+        }
+        listing counts(what_, "");
+        list_counts(counts, events_, load_.contention());
+    }
+
+    [[gnu::noinline]] void report_disturbances() const noexcept
+    {
+        {
+            listing suffered(what_, "preemptions suffered while: ");
+            list_counts(suffered, preemptions_, phase::idle);
+        }
+        text line = what_.heading();
+        line << forced_switches_.load(relaxed) << " forced switches in all, " << shuffles_ << " shuffles";
+        if (what_.options.onoff_interval.value != 0)
+            line << ", " << hotplugs_ << " CPU hotplugs";
+        what_.out.comment(line);
+    }
+
+    outcome report() const noexcept
+    {
+        report_work();
+        load_.add_evidence(what_, events_);
+        if (what_.disturbed)
+            report_disturbances();
+        if (report_failure())
+            return {verdict::fail};
+        if (events_[load_.contention()] == 0)
+            return {verdict::skip, "the run met no contention, so it proves nothing"};
+        return {};
+    }
+
+    workload& load_;
+    const plan what_;
+    heap_array<worker> workers_;
+    thread shuffler_;
+    bool all_started_ = false;
+    bool disturbing_ = false;
+    u64 started_ns_ = 0;
+    u64 elapsed_ns_ = 0;
+    u64 shuffles_ = 0;
+    u64 hotplugs_ = 0;
+    atomic<u32> gate_{gate::closed};
+    atomic<bool> shuffling_;
+    alignas(cache_line) stage stage_;
+    alignas(cache_line) tally<event> events_;
+    tally<phase> preemptions_;
+    atomic<u64> interrupts_begun_;
+    atomic<u64> forced_switches_;
+};
+
+void worker::run() noexcept { owner->work(*this); }
+
+/// Set before any disturber starts, and left set by a timeout.
+constinit trial* current_trial = nullptr;
+
+} // namespace
+
+outcome run_trial(workload& load, const plan& what) noexcept
+{
+    current_trial = create<trial>(load, what);
+    const outcome ended = current_trial && current_trial->usable() ? current_trial->conduct() : report_lack_of("memory", what);
+    if (ended.result != verdict::timeout)
+        destroy(std::exchange(current_trial, nullptr));
+    return ended;
+}
+
+bool threads_are_stuck() noexcept { return current_trial != nullptr; }
+
+void abandon_stuck_trial() noexcept
+{
+    // A program's timers belong to the stuck threads, and their signal still needs its handler.
+    if (current_trial && in_kernel)
+        current_trial->stop_disturbing();
+}
+
+outcome report_lack_of(const char* resource, const plan& what) noexcept
+{
+    what.out.comment(what.heading() << "FAILED: the system ran out of " << resource << " for " << what.threads.size() << " workers");
+    return {verdict::fail};
+}
+
+} // namespace ksync::detail::torture
+
+void ksync_torture_interrupt(uint32_t level)
+{
+    ksync::detail::torture::current_trial->interrupt(static_cast<ksync::detail::context>(level));
+}
+
+void ksync_torture_preempted(uint32_t thread) { ksync::detail::torture::current_trial->preempted(thread); }
