@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The front door. CMake builds all of userspace, and Kbuild the modules.
+
+PREFIX ?= /usr/local
+KDIR ?= /lib/modules/$(shell uname -r)/build
+JOBS ?= $(shell nproc)
+
+ksync := build/bin/ksync
+packages := tools/packaging/install-packages.sh
+build = cmake --build build/cmake -j $(JOBS)
+
+.PHONY: all configure packages torture test test-full bench lint modules install menuconfig clean help
+.NOTPARALLEL:
+MAKEFLAGS += --no-print-directory
+
+all: configure ## Build build/bin/ksync and the library
+	@$(build)
+
+# Each time, since .config or the installed peers may have changed.
+configure:
+	@command -v cmake >/dev/null || $(packages) --check build
+	@cmake -S tools -B build/cmake -G Ninja -DKSYNC_OUT="$$PWD/build" --log-level=WARNING >/dev/null || \
+		{ $(packages) --check build; exit 2; }
+
+packages: ## Install the Debian packages that building and running need
+	@$(packages) build run
+
+torture: packages all ## Torture every primitive in userspace and in a guest kernel
+	$(ksync) torture
+	$(ksync) torture --in vm
+
+test test-full: ## Run the tests; test-full adds the long ones
+	@$(packages) build run test $(if $(filter test-full,$@),full)
+	@$(MAKE) configure
+	@$(build) --target all tests
+	@tests/run.sh $(if $(filter test-full,$@),--full)
+
+bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
+	$(ksync) bench --json build/bench.json
+	$(ksync) report build/bench.json -o build/bench.html
+
+lint: ## Check the format, and run the linters and both compilers
+	@$(packages) build run test lint
+	@tools/lint/run.sh
+
+modules: ## Build build/modules/<kernel release>/*.ko against KDIR
+	@cmake -DKCONFIG=Kconfig -DDOT_CONFIG=.config -DOUT=build/share/ksync/config -P userspace/cmake/kconfig.cmake
+	@kernel/build-modules.sh . build/share/ksync/config "$(KDIR)" 'build/modules/%r'
+
+install: all ## Install under DESTDIR and PREFIX
+	@DESTDIR="$(DESTDIR)" cmake --install build/cmake --prefix "$(PREFIX)" >/dev/null
+
+menuconfig: ## Choose primitives and debug checks
+	@$(packages) menuconfig
+	@/usr/bin/python3 -m menuconfig Kconfig
+
+clean: ## Remove build/
+	rm -rf build
+
+help: ## Show this list
+	@sed -n 's/^\([a-z -]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "  %-16s %s\n", $$1, $$2 }'

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Everything in userspace: the library, the command and the tests. The root Makefile drives this.
+cmake_minimum_required(VERSION 3.20)
+project(ksync_tools LANGUAGES C CXX)
+
+cmake_path(GET CMAKE_CURRENT_SOURCE_DIR PARENT_PATH root)
+set(KSYNC_OUT "${CMAKE_BINARY_DIR}" CACHE PATH "Gets bin/, lib/ and share/, as an installation has them")
+option(KSYNC_WERROR "Treat warnings in the source as errors" OFF)
+set(KSYNC_CONFIG_DIR "${KSYNC_OUT}/share/ksync/config" CACHE PATH "")
+set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/bin")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/lib")
+set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+add_compile_options(-O2 -g1 -Wall -Wextra -Wshadow -Wconversion -Wsign-conversion $<$<BOOL:${KSYNC_WERROR}>:-Werror>)
+
+add_subdirectory(../userspace userspace)
+get_target_property(version ksync VERSION)
+
+find_package(PkgConfig)
+find_package(CLI11 QUIET)
+find_package(fmt QUIET)
+find_package(nlohmann_json QUIET)
+if(PkgConfig_FOUND)
+  pkg_check_modules(hwloc QUIET IMPORTED_TARGET hwloc)
+  pkg_check_modules(liburcu QUIET IMPORTED_TARGET liburcu-memb)
+endif()
+if(NOT (CLI11_FOUND AND fmt_FOUND AND nlohmann_json_FOUND AND hwloc_FOUND))
+  message(FATAL_ERROR "The command needs pkg-config, CLI11, fmt, nlohmann-json and hwloc. 'make packages' installs them.")
+endif()
+
+add_library(ksync_harness STATIC ../tests/harness/user/host.cpp)
+target_include_directories(ksync_harness PUBLIC "${root}")
+target_link_libraries(ksync_harness PUBLIC ksync)
+if(liburcu_FOUND)
+  target_compile_definitions(ksync_harness PUBLIC KSYNC_HAVE_LIBURCU)
+  target_link_libraries(ksync_harness PUBLIC PkgConfig::liburcu)
+endif()
+
+add_library(ksync_torture STATIC
+  ../tests/torture/run.cpp ../tests/torture/trial.cpp ../tests/torture/subjects.cpp ../tests/torture/user/disturb.cpp)
+target_link_libraries(ksync_torture PUBLIC ksync_harness)
+
+add_subdirectory(bench)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp vm/*.cpp report/*.cpp)
+add_library(ksync_tools STATIC ${sources})
+target_link_libraries(ksync_tools PUBLIC ksync_harness fmt::fmt nlohmann_json::nlohmann_json)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(ksync_command ${sources})
+set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync)
+target_compile_definitions(ksync_command PRIVATE KSYNC_VERSION="${version}")
+target_link_libraries(ksync_command PRIVATE ksync_tools ksync_torture ksync_bench ksync_peers CLI11::CLI11)
+# None of this is on a measured path, and it builds in half the time.
+target_compile_options(ksync_tools PRIVATE -O1)
+target_compile_options(ksync_command PRIVATE -O1)
+
+# The command builds modules from these.
+foreach(part kernel tests tools)
+  file(CREATE_LINK "${root}/${part}" "${KSYNC_OUT}/share/ksync/${part}" SYMBOLIC)
+endforeach()
+install(TARGETS ksync_command)
+install(DIRECTORY ../kernel "${KSYNC_CONFIG_DIR}" DESTINATION share/ksync USE_SOURCE_PERMISSIONS)
+install(DIRECTORY ../tests/harness ../tests/torture DESTINATION share/ksync/tests)
+install(DIRECTORY bench DESTINATION share/ksync/tools)
+install(DIRECTORY vm DESTINATION share/ksync/tools USE_SOURCE_PERMISSIONS PATTERN "*.?pp" EXCLUDE)
+
+add_subdirectory(../tests tests EXCLUDE_FROM_ALL)

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+add_library(ksync_bench STATIC result_writer.cpp run.cpp subjects.cpp window.cpp user/peers.cpp user/where.cpp)
+target_link_libraries(ksync_bench PUBLIC ksync_harness PRIVATE PkgConfig::hwloc nlohmann_json::nlohmann_json)
+# Where a tiny loop falls against the instruction fetch's boundaries must not decide a contest.
+set(aligned -falign-functions=64 -falign-loops=64)
+target_compile_options(ksync_bench PRIVATE ${aligned})
+
+# A peer registers itself, so its object file is linked whether or not anything refers to it.
+add_library(ksync_peers INTERFACE)
+function(add_peer name source)
+  add_library(peer_${name} OBJECT user/${source})
+  target_link_libraries(peer_${name} PUBLIC ksync_harness ${ARGN})
+  target_compile_options(peer_${name} PRIVATE ${aligned} -DNDEBUG)
+  target_link_libraries(ksync_peers INTERFACE peer_${name} $<TARGET_OBJECTS:peer_${name}> ksync_bench)
+endfunction()
+
+add_peer(system peers_system.cpp)
+
+find_path(ck_include ck_sequence.h)
+if(ck_include)
+  add_peer(ck peers_ck.cpp)
+endif()
+
+find_package(absl QUIET)
+if(absl_FOUND)
+  add_peer(abseil peers_abseil.cpp absl::synchronization)
+endif()
+
+find_package(TBB 2021.5 QUIET)
+if(TBB_FOUND)
+  add_peer(tbb peers_tbb.cpp TBB::tbb)
+endif()
+
+foreach(flavour memb mb signal bp qsbr)
+  pkg_check_modules(urcu_${flavour} QUIET IMPORTED_TARGET liburcu-${flavour})
+  if(urcu_${flavour}_FOUND)
+    add_peer(urcu_${flavour} peers_liburcu.cpp PkgConfig::urcu_${flavour})
+    target_compile_definitions(peer_urcu_${flavour} PRIVATE KSYNC_FLAVOUR=${flavour}
+      KSYNC_FLAVOUR_NAME="${flavour}" "KSYNC_FLAVOUR_HEADER=<urcu/urcu-${flavour}.h>")
+  endif()
+endforeach()

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#define KSYNC_HARNESS "bench"
+#define KSYNC_OPTIONS "tools/bench/options.def"
+#define KSYNC_LOG_RESULTS false
+
+#include <tests/harness/kernel/linux_peers.c>
+#include <tests/harness/kernel/module.c>
+#include <tests/harness/kernel/scheduling.c>
+
+MODULE_DESCRIPTION("ksync: contention benchmark");

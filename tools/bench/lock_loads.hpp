@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "lane.hpp"
+#include <tests/harness/lock_user.hpp>
+
+namespace ksync::detail::bench {
+
+/// Whether the kernel's users would turn preemption off around it, and it does not do so itself.
+template <Object T>
+constexpr bool needs_preemption_off(u32 traits) noexcept
+{
+    return in_kernel && (traits & may_sleep) == 0 && !requires { requires !T::is_raw; };
+}
+
+template <bool Needed>
+class preemption_guard : pinned {
+#ifdef KSYNC_PLATFORM_KERNEL
+public:
+    [[gnu::always_inline]] preemption_guard() noexcept
+    {
+        if constexpr (Needed)
+            disable_preemption();
+    }
+
+    [[gnu::always_inline]] ~preemption_guard()
+    {
+        if constexpr (Needed)
+            enable_preemption();
+    }
+#endif
+};
+
+/// A thread's way through a lock's critical sections.
+template <UsableLock Lock, u32 Traits, Stopwatch Watch>
+class sections {
+public:
+    sections(Lock& lock, Watch watch) noexcept : user_(lock), watch_(watch) {}
+
+    template <std::invocable F>
+    [[gnu::always_inline]] void exclusive(F body) noexcept
+    {
+        [[maybe_unused]] const guard off;
+        watch_.time([this] { user_.lock(); });
+        body();
+        user_.unlock();
+    }
+
+    /// Exclusive, where the lock has no shared mode.
+    template <std::invocable F>
+    [[gnu::always_inline]] void shared(F body) noexcept
+    {
+        if constexpr (BasicSharedLockable<Lock>) {
+            [[maybe_unused]] const guard off;
+            watch_.time([this] { user_.lock_shared(); });
+            body();
+            user_.unlock_shared();
+        } else {
+            exclusive(body);
+        }
+    }
+
+private:
+    using guard = preemption_guard<needs_preemption_off<Lock>(Traits)>;
+
+    lock_user<Lock> user_;
+    Watch watch_;
+};
+
+/// What a critical section touches.
+struct two_lines {
+    alignas(apart) u64 first = 0;
+    alignas(apart) u64 second = 0;
+
+    [[gnu::always_inline]] void write() noexcept
+    {
+        ++first;
+        ++second;
+    }
+
+    [[gnu::always_inline]] void read() const noexcept { consume(first + second); }
+};
+
+/// The workloads "lock", which always writes, and "read_write".
+template <UsableLock Lock, u32 Traits, bool AlwaysWrites>
+class lock_load {
+public:
+    explicit lock_load(const bench_case& what) noexcept : what_(what) {}
+
+    template <Stopwatch Watch>
+    void run(lane& self, Watch watch) noexcept
+    {
+        const bench_case what = what_;
+        sections<Lock, Traits, Watch> in(lock_, watch);
+        write_schedule writes(what.writes_per_million, self.random);
+        self.repeat([&] {
+            if (AlwaysWrites || writes.is_due()) {
+                in.exclusive([&] {
+                    data_.write();
+                    busy_work(what.inside);
+                });
+            } else {
+                in.shared([&] {
+                    data_.read();
+                    busy_work(what.inside);
+                });
+            }
+            busy_work(what.outside);
+        });
+    }
+
+private:
+    const bench_case what_;
+    alignas(apart) Lock lock_{};
+    two_lines data_;
+};
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "result_writer.hpp"
+
+namespace ksync::detail::bench {
+
+namespace {
+
+void write(const text& part) noexcept { ksync_host_write(part.c_str()); }
+
+[[gnu::noinline]] void write_case(const subject& contender, const bench_case& what) noexcept
+{
+    write(text() << R"({"name": ")" << contender.name << R"(", "threads": )" << what.threads << R"(, "workload": ")"
+                 << name_of(what.kind) << R"(", "league": ")" << contender.league << R"(", "peer": )"
+                 << (contender.from == origin::peer ? "true" : "false") << R"(, "inside": )" << what.inside
+                 << R"(, "outside": )" << what.outside << R"(, "writes_per_million": )" << what.writes_per_million);
+}
+
+[[gnu::noinline]] void write_throughput(const measurement& found) noexcept
+{
+    write(text() << R"(, "ops_per_second": )" << thousandths{found.median()} << R"(, "repeats": [)");
+    for (u32 index = 0; index < found.windows; ++index)
+        write(text() << (index != 0 ? ", " : "") << thousandths{found.rates[index]});
+    write(text() << R"(], "seconds": )" << thousandths{found.elapsed_ns / millisecond} << R"(, "cpu_seconds": )"
+                 << thousandths{found.cpu_ns / millisecond});
+    if (found.operations != 0)
+        write(text() << R"(, "cpu_ns_per_op": )" << thousandths{scaled_ratio(found.cpu_ns, found.operations, 3)});
+}
+
+/// Jain's index: 1 if all threads did the same, and 1/n if one did everything.
+u64 fairness_in_thousandths(const measurement& found, u64 total) noexcept
+{
+    u64 sum = 0;
+    u64 squares = 0;
+    for (const u64 count : found.by_thread) {
+        const u64 share = scaled_ratio(count, total, 7);
+        sum += share;
+        squares += share * share;
+    }
+    return (scaled_ratio(sum * sum, squares * found.by_thread.size(), 4) + 5) / 10;
+}
+
+[[gnu::noinline]] void write_shares(const measurement& found) noexcept
+{
+    u64 total = 0;
+    for (const u64 count : found.by_thread)
+        total += count;
+    if (total == 0)
+        return;
+    write(text() << R"(, "fairness": )" << thousandths{fairness_in_thousandths(found, total)} << R"(, "ops_per_thread": [)");
+    for (const u64& count : found.by_thread)
+        write(text() << (&count != found.by_thread.begin() ? ", " : "") << count);
+    ksync_host_write("]");
+}
+
+[[gnu::noinline]] void write_waits(const histogram& waits) noexcept
+{
+    write(text() << R"(, "wait_p50_ns": )" << waits.percentile(50) << R"(, "wait_p99_ns": )" << waits.percentile(99)
+                 << R"(, "wait_max_ns": )" << waits.longest());
+}
+
+} // namespace
+
+result_writer::result_writer(const char* where_members) noexcept
+{
+    ksync_host_write(R"({"format": 1, "where": {)");
+    ksync_host_write(where_members);
+    ksync_host_write(R"(}, "results": [)");
+}
+
+void result_writer::add(const subject& contender, const bench_case& what, const measurement& found) noexcept
+{
+    ksync_host_write(std::exchange(any_, true) ? ",\n" : "\n");
+    write_case(contender, what);
+    write_throughput(found);
+    if (what.kind != workload::grace_period && what.kind != workload::retire)
+        write_shares(found);
+    if (!found.waits.empty())
+        write_waits(found.waits);
+    ksync_host_write("}");
+}
+
+void result_writer::finish(bool complete) const noexcept
+{
+    write(text() << (any_ ? "\n" : "") << R"(], "complete": )" << (complete ? "true" : "false") << "}\n");
+}
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "run.hpp"
+
+namespace ksync::detail::bench {
+
+/// Writes a result file as it grows, a result a line. docs/benchmark.md describes the format.
+class result_writer {
+public:
+    explicit result_writer(const char* where_members) noexcept;
+
+    void add(const subject& contender, const bench_case& what, const measurement& found) noexcept;
+    void finish(bool complete) const noexcept;
+
+private:
+    bool any_ = false;
+};
+
+} // namespace ksync::detail::bench

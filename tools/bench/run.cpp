@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "run.hpp"
+#include "result_writer.hpp"
+#include "sweep.hpp"
+
+namespace ksync::detail::bench {
+
+namespace {
+
+constexpr u64 default_window_ns = 30 * millisecond;
+constexpr u64 shortest_window_ns = millisecond;
+
+struct contender {
+    const subject* who = nullptr;
+    bool chosen = false;
+    u32 cases = 0;
+    measurement* found = nullptr;
+
+    [[nodiscard]] bool runs(const bench_case& what) const noexcept
+    {
+        return chosen && who->measure_of(what.kind) && who->takes(what.threads);
+    }
+};
+
+class tournament : pinned {
+public:
+    tournament(const settings& options, std::span<const subject> offered, result_writer& out) noexcept
+        : options_(options), cases_(options), out_(out), field_(static_cast<u32>(offered.size()))
+    {
+        for (u32 index = 0; index < field_.size(); ++index) {
+            field_[index].who = &offered[index];
+            field_[index].chosen = is_chosen(offered[index], offered);
+        }
+        cases_.for_each([this](const bench_case& what) {
+            for (contender& each : field_)
+                each.cases += each.runs(what) ? 1U : 0U;
+            case_count_ += anybody_runs(what) ? 1U : 0U;
+        });
+    }
+
+    bool hold() noexcept
+    {
+        bool whole = static_cast<bool>(field_);
+        cases_.for_each([&](const bench_case& what) { whole = whole && (!anybody_runs(what) || run_case(what)); });
+        return whole;
+    }
+
+private:
+    [[nodiscard]] bool is_chosen(const subject& candidate, std::span<const subject> offered) const noexcept
+    {
+        const option::names& named = options_.bench_type;
+        if (named.contains(candidate.name))
+            return true;
+        if (candidate.from != origin::peer)
+            return named.empty();
+        if (options_.peers.value == 0)
+            return false;
+        for (const subject& rival : offered) {
+            const bool is_named = named.empty() || named.contains(rival.name);
+            if (is_named && rival.from != origin::peer && same_text(rival.league, candidate.league))
+                return true;
+        }
+        return named.empty();
+    }
+
+    [[nodiscard]] bool anybody_runs(const bench_case& what) const noexcept
+    {
+        for (const contender& each : field_) {
+            if (each.runs(what))
+                return true;
+        }
+        return false;
+    }
+
+    [[nodiscard]] u64 window_of(const contender& each) const noexcept
+    {
+        if (options_.seconds.ns == 0)
+            return default_window_ns;
+        const u64 windows = each.cases * (options_.repeats.value + options_.latency.value);
+        return larger(options_.seconds.ns / windows, shortest_window_ns);
+    }
+
+    [[gnu::noinline]] bool run_case(const bench_case& what) noexcept
+    {
+        ++cases_begun_;
+        bool whole = true;
+        for (contender& each : field_) {
+            each.found = each.runs(what) ? create<measurement>(what.threads) : nullptr;
+            if (each.runs(what) && (!each.found || !each.found->by_thread))
+                whole = false;
+        }
+        // Rounds interleave the contenders, so that a noisy spell falls on all of them.
+        for (u32 round = 0; whole && round < options_.repeats.value + options_.latency.value; ++round)
+            whole = run_round(what, round);
+        if (!whole && !ksync_host_should_stop())
+            ksync_host_progress((text() << "the system ran out of memory or threads for " << what.threads << " workers").c_str());
+        for (contender& each : field_) {
+            if (each.found && each.found->windows != 0)
+                out_.add(*each.who, what, *each.found);
+            destroy(std::exchange(each.found, nullptr));
+        }
+        return whole;
+    }
+
+    bool run_round(const bench_case& what, u32 round) noexcept
+    {
+        announce(what, round);
+        for (u32 turn = 0; turn < field_.size(); ++turn) {
+            // Back and forth, so that nobody always follows the same rival.
+            const contender& each = field_[round % 2 == 0 ? turn : field_.size() - 1 - turn];
+            if (!each.found)
+                continue;
+            const window how{what, window_of(each), round == options_.repeats.value, *each.found};
+            if (!each.who->measure_of(what.kind)(how) || ksync_host_should_stop())
+                return false;
+        }
+        return true;
+    }
+
+    [[gnu::noinline]] void announce(const bench_case& what, u32 round) noexcept
+    {
+        if (round != 0 && now_ns() - announced_ns_ < 10 * second)
+            return;
+        announced_ns_ = now_ns();
+        text line;
+        line << "case " << cases_begun_ << " of " << case_count_ << ": " << name_of(what.kind) << ", " << what.threads
+             << (what.threads == 1 ? " thread" : " threads");
+        if (round != 0)
+            line << ", round " << round + 1;
+        ksync_host_progress(line.c_str());
+    }
+
+    const settings& options_;
+    const sweep cases_;
+    result_writer& out_;
+    heap_array<contender> field_;
+    u32 case_count_ = 0;
+    u32 cases_begun_ = 0;
+    u64 announced_ns_ = 0;
+};
+
+} // namespace
+
+bool run(const settings& options, std::span<const subject> offered, const char* where_members) noexcept
+{
+    result_writer out(where_members);
+    const bool whole = tournament(options, offered, out).hold();
+    out.finish(whole);
+    return whole;
+}
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "window.hpp"
+#include <span>
+
+namespace ksync::detail::bench {
+
+struct subject : description {
+    origin from;
+    /// Those who make the same promises, and so may be compared.
+    const char* league;
+    /// Null for a workload that is not for its kind.
+    bool (*measures[workload_count])(const window&) noexcept;
+
+    /// Defined in suites.hpp.
+    template <Defined T, kind Family, u32 Traits>
+    static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;
+
+    [[nodiscard]] constexpr auto& measure_of(workload kind) noexcept { return measures[static_cast<u8>(kind)]; }
+    [[nodiscard]] constexpr auto measure_of(workload kind) const noexcept { return measures[static_cast<u8>(kind)]; }
+};
+
+/// The catalog, and in the kernel its own primitives.
+std::span<const subject> subjects() noexcept;
+
+/// Measures the chosen subjects and writes a result file, whose "where" holds `where_members`.
+/// Says whether the run was whole.
+bool run(const settings& options, std::span<const subject> offered, const char* where_members) noexcept;
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <tests/harness/options.hpp>
+
+namespace ksync::detail::bench {
+
+enum class workload : u8 { lock, read_write, seq_read, rcu_read, grace_period, retire, barrier, hash_table };
+
+inline constexpr const char* workload_names[] = {"lock",         "read_write", "seq_read", "rcu_read",
+                                                 "grace_period", "retire",     "barrier",  "hash_table"};
+inline constexpr u8 workload_count = sizeof(workload_names) / sizeof(workload_names[0]);
+
+constexpr const char* name_of(workload kind) noexcept { return workload_names[static_cast<u8>(kind)]; }
+
+/// One point of a sweep.
+struct bench_case {
+    workload kind;
+    u32 threads;
+    u32 inside;
+    u32 outside;
+    u32 writes_per_million;
+};
+
+struct settings {
+#define KSYNC_OPTION KSYNC_OPTION_FIELD
+#include "options.def"
+#undef KSYNC_OPTION
+
+    template <OptionVisitor Visitor>
+    void for_each(Visitor visit)
+    {
+#define KSYNC_OPTION KSYNC_OPTION_VISIT
+#include "options.def"
+#undef KSYNC_OPTION
+    }
+
+    [[nodiscard]] const option::names& chosen() const noexcept { return bench_type; }
+
+    [[nodiscard]] u32 most_threads() const noexcept
+    {
+        u32 most = 1;
+        for (const u32 count : threads)
+            most = larger(most, count);
+        return most;
+    }
+
+    /// On failure, says why in `error`.
+    bool check(world, text& error) const noexcept
+    {
+        return workload.empty() || all_items(workload.list, [&](word name) {
+            nearest_name nearest(name);
+            for (const char* known : workload_names) {
+                if (name == known)
+                    return true;
+                nearest.consider(known);
+            }
+            complain_of_unknown(error, "workload", name, nearest);
+            return false;
+        });
+    }
+
+    [[nodiscard]] bool wants(enum workload kind) const noexcept
+    {
+        if (!workload.empty())
+            return workload.contains(name_of(kind));
+        return kind != workload::hash_table || bench_type.empty();
+    }
+};
+
+} // namespace ksync::detail::bench

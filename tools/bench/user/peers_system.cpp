@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// glibc and libstdc++.
+#include "peers.hpp"
+#include <barrier>
+#include <mutex>
+#include <pthread.h>
+#include <shared_mutex>
+#include <tools/bench/suites.hpp>
+
+namespace ksync::detail::bench {
+
+namespace {
+
+/// libstdc++'s mutex is glibc's default one, so this is glibc's other kind.
+class adaptive_mutex : pinned {
+public:
+    void lock() noexcept { pthread_mutex_lock(&mutex_); }
+    void unlock() noexcept { pthread_mutex_unlock(&mutex_); }
+
+private:
+    pthread_mutex_t mutex_ = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
+};
+
+class posix_barrier : pinned {
+public:
+    explicit posix_barrier(u32 threads) noexcept { pthread_barrier_init(&barrier_, nullptr, threads); }
+    ~posix_barrier() { pthread_barrier_destroy(&barrier_); }
+
+    void arrive_and_wait() noexcept { pthread_barrier_wait(&barrier_); }
+
+private:
+    pthread_barrier_t barrier_{};
+};
+
+const peer_registration registration{
+    subject::of(entry<std::mutex, kind::lock, may_sleep>("glibc_mutex", "pthread_mutex_t, which std::mutex is too"), origin::peer),
+    subject::of(entry<adaptive_mutex, kind::lock, may_sleep>("glibc_adaptive_mutex", "pthread_mutex_t that spins first"), origin::peer),
+    subject::of(entry<std::shared_mutex, kind::rwlock, may_sleep>("glibc_rwlock", "pthread_rwlock_t, which std::shared_mutex is too"), origin::peer),
+    subject::of(entry<posix_barrier, kind::barrier, may_sleep>("glibc_barrier", "pthread_barrier_t"), origin::peer),
+    subject::of(entry<std::barrier<>, kind::barrier, may_sleep>("std_barrier", "libstdc++'s std::barrier"), origin::peer),
+};
+
+} // namespace
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "window.hpp"
+
+namespace ksync::detail::bench {
+
+namespace {
+
+class race;
+
+struct alignas(apart) runner {
+    lane self;
+    race* owner = nullptr;
+    thread handle;
+
+    void run() noexcept;
+};
+
+/// Pinned threads that share one time window.
+class race : pinned {
+public:
+    race(load& work, const window& how) noexcept : work_(work), how_(how), runners_(how.what.threads) {}
+
+    bool hold() noexcept
+    {
+        if (!runners_)
+            return false;
+        all_started_ = start_runners();
+        if (all_started_)
+            await_arrivals(runners_.size());
+        enter(period::warming);
+        wake_all(&clock_);
+        if (all_started_)
+            time_window();
+        for (runner& each : runners_)
+            each.handle.join();
+        if (all_started_ && !ksync_host_should_stop())
+            how_.timed ? record_waits() : record_throughput();
+        return all_started_;
+    }
+
+    void take_part(lane& self) noexcept
+    {
+        ksync_host_move(thread_id(), self.index);
+        arrivals_.fetch_add(1, relaxed);
+        while (period{clock_.load(acquire)} == period::starting) // pairs with enter()
+            park(clock_, static_cast<u32>(period::starting));
+        if (!all_started_)
+            return;
+        arrivals_.fetch_add(1, relaxed);
+        work_.work(self, how_.timed);
+    }
+
+private:
+    void enter(period next) noexcept
+    {
+        clock_.store(static_cast<u32>(next), release); // pairs with take_part()
+    }
+
+    bool start_runners() noexcept
+    {
+        for (u32 index = 0; index < runners_.size(); ++index) {
+            runner& each = runners_[index];
+            each.owner = this;
+            each.self.index = index;
+            each.self.random = random_numbers(scatter(index + 1) + how_.into.windows);
+            each.self.clock = &clock_;
+            if (!each.handle.start(each, "ksync_bench"))
+                return false;
+        }
+        return true;
+    }
+
+    void await_arrivals(u32 count) const noexcept
+    {
+        sleep_until([&] { return arrivals_.load(relaxed) >= count; }, forever);
+    }
+
+    void time_window() noexcept
+    {
+        await_arrivals(2 * runners_.size());
+        sleep_ns(smaller(how_.length_ns / 8, 10 * millisecond));
+        const u64 opened = now_ns();
+        enter(period::measuring);
+        for (u64 gone = 0; gone < how_.length_ns && !ksync_host_should_stop(); gone = now_ns() - opened)
+            sleep_ns(smaller(how_.length_ns - gone, 250 * millisecond));
+        enter(period::over);
+        elapsed_ns_ = now_ns() - opened;
+    }
+
+    void record_waits() const noexcept
+    {
+        for (const runner& each : runners_)
+            how_.into.waits.add(each.self.waits);
+    }
+
+    void record_throughput() const noexcept
+    {
+        measurement& into = how_.into;
+        u64 operations = 0;
+        for (const runner& each : runners_) {
+            operations += each.self.operations;
+            into.by_thread[each.self.index] += each.self.operations;
+            into.cpu_ns += each.self.cpu_ns;
+        }
+        // A barrier's operation is an episode, which every thread counts.
+        operations /= how_.what.kind == workload::barrier ? runners_.size() : 1;
+        into.operations += operations;
+        into.elapsed_ns += elapsed_ns_;
+
+        const u64 rate = scaled_ratio(operations, elapsed_ns_, 12);
+        u32 place = into.windows++;
+        for (; place > 0 && into.rates[place - 1] > rate; --place)
+            into.rates[place] = into.rates[place - 1];
+        into.rates[place] = rate;
+    }
+
+    load& work_;
+    const window& how_;
+    heap_array<runner> runners_;
+    bool all_started_ = false;
+    u64 elapsed_ns_ = 0;
+    atomic<u32> arrivals_;
+    alignas(apart) atomic<u32> clock_;
+};
+
+void runner::run() noexcept { owner->take_part(self); }
+
+} // namespace
+
+void multiply(u32 times) noexcept
+{
+    for (u64 value = times; times > 0; --times) {
+        value *= 0x9e3779b97f4a7c15;
+        asm volatile("" : "+r"(value));
+    }
+}
+
+bool run_window(load& work, const window& how) noexcept
+{
+    // Not on the stack: each thread keeps loading the clock.
+    auto* contest = create<race>(work, how);
+    const bool ran = contest && contest->hold();
+    destroy(contest);
+    return ran;
+}
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <tests/harness/options.hpp>
+#include <tools/support/errors.hpp>
+#include <vector>
+
+namespace ksync::tool {
+
+struct flag {
+    /// With underscores. The command line takes dashes too.
+    std::string name;
+    std::string placeholder;
+    std::string help;
+    char letter = '\0';
+};
+
+/// What the user gave a command.
+struct arguments {
+    std::vector<std::string> operands;
+    std::map<std::string, std::string> flags;
+
+    [[nodiscard]] std::optional<std::string> value_of(const std::string& name) const
+    {
+        const auto found = flags.find(name);
+        return found == flags.end() ? std::nullopt : std::optional(found->second);
+    }
+};
+
+struct subcommand {
+    std::string name;
+    std::string summary;
+    /// What its operands are, and their help. Empty if it takes none.
+    std::pair<std::string, std::string> operands;
+    std::vector<flag> flags;
+    status (*run)(const arguments&);
+};
+
+/// Parses the command line and runs the subcommand that it names.
+status dispatch(const std::vector<subcommand>& subcommands, const std::vector<std::string>& words);
+
+subcommand list_command();
+subcommand torture_command();
+subcommand bench_command();
+subcommand report_command();
+
+} // namespace ksync::tool

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "harness_flags.hpp"
+#include "venue.hpp"
+#include <nlohmann/json.hpp>
+#include <tests/harness/user/host.hpp>
+#include <tools/bench/user/peers.hpp>
+#include <tools/bench/user/where.hpp>
+#include <tools/report/csv.hpp>
+#include <tools/report/table.hpp>
+#include <tools/support/interruption.hpp>
+#include <tools/vm/guest.hpp>
+#include <unistd.h>
+
+namespace ksync::tool {
+
+namespace {
+
+namespace bench = detail::bench;
+using json = nlohmann::ordered_json;
+using request = harness_request<bench::settings>;
+
+/// On a terminal, each line replaces the last.
+class progress_line {
+public:
+    progress_line() = default;
+    progress_line(const progress_line&) = delete;
+    progress_line& operator=(const progress_line&) = delete;
+
+    ~progress_line()
+    {
+        if (is_shown_)
+            fmt::print(stderr, "\r\033[K");
+    }
+
+    void show(std::string_view line)
+    {
+        const bool replaces = line.starts_with("case ") && isatty(STDERR_FILENO) != 0;
+        fmt::print(stderr, "{}ksync: {}{}", is_shown_ ? "\r\033[K" : "", line, replaces ? "" : "\n");
+        is_shown_ = replaces;
+    }
+
+private:
+    bool is_shown_ = false;
+};
+
+std::string members_of(const json& object)
+{
+    const std::string whole = object.dump(-1, ' ', false, json::error_handler_t::replace);
+    return whole.substr(1, whole.size() - 2);
+}
+
+std::string bench_in_userspace(const arguments& given, progress_line& progress)
+{
+    const std::vector<bench::subject> subjects = bench::subjects_with_peers();
+    const request asked(given, std::span(subjects), detail::world::user);
+    std::string document;
+    detail::host::send_results_to([&](std::string_view part) { document += part; });
+    detail::host::send_progress_to(std::bind_front(&progress_line::show, &progress));
+    bench::run(asked.settings, subjects, members_of(bench::describe_machine()).c_str());
+    return document;
+}
+
+/// Adds what the module cannot know to its first line, which holds "where".
+std::string with_venue(std::string_view first_line, const venue& where)
+{
+    json head = json::parse(std::string(first_line) + "]}", nullptr, false);
+    if (!head.contains("where"))
+        return std::string(first_line);
+    head["where"]["in"] = where.name();
+    if (where.name() == "vm") {
+        const json host = bench::describe_machine();
+        head["where"]["emulated"] = !has_kvm();
+        for (const char* fact : {"cpu", "cpus", "cpu_set", "cpu_quota"})
+            head["where"][std::string("host_") + fact] = host[fact];
+    }
+    return fmt::format(R"({{"format": {}, "where": {{{}}}, "results": [)", head["format"].dump(), members_of(head["where"]));
+}
+
+std::string bench_in_kernel(const arguments& given, const venue& where, progress_line& progress)
+{
+    const std::vector<detail::description> subjects = kernel_subjects();
+    const request asked(given, std::span(subjects), detail::world::kernel);
+    std::string document;
+    const line_sink keep = [&](std::string_view line) { (document += document.empty() ? with_venue(line, where) : line) += '\n'; };
+    module_run job{"bench", asked.parameters, {}, keep, std::bind_front(&progress_line::show, &progress)};
+    job.longest_silence = std::chrono::seconds(600 + subjects.size() * asked.settings.seconds.ns / detail::second);
+    try {
+        where.run(job);
+    } catch (const error& problem) {
+        // Keep what was measured before the interruption.
+        if (problem.code() != status::interrupted || document.find("},\n") == std::string::npos)
+            throw;
+        document = document.substr(0, document.rfind("},\n")) + "}\n], \"complete\": false}\n";
+    }
+    if (!json::accept(document))
+        fail("the results were cut short");
+    return document;
+}
+
+std::string measure(const arguments& given)
+{
+    const venue where(given, std::min(ksync_host_cpu_count(), 64U));
+    progress_line progress;
+    return where.world() == detail::world::user ? bench_in_userspace(given, progress) : bench_in_kernel(given, where, progress);
+}
+
+status run_bench(const arguments& given)
+{
+    const std::optional<std::string> json_path = given.value_of("json");
+    const std::optional<std::string> csv_path = given.value_of("csv");
+    for (const std::optional<std::string>& path : {json_path, csv_path}) {
+        if (path)
+            check_writable(*path);
+    }
+    if (json_path && csv_path && fs::weakly_canonical(fs::absolute(*json_path)) == fs::weakly_canonical(fs::absolute(*csv_path)))
+        refuse("--json and --csv name the same file");
+
+    const std::string document = measure(given);
+    const result_file found = parse_results(document, "the benchmark's output");
+    if (found.results.empty()) {
+        throw_if_interrupted();
+        if (!found.complete)
+            return status::fail;
+        refuse("none of the chosen workloads is for the chosen primitives");
+    }
+    if (json_path != "-" && csv_path != "-")
+        print(terminal_text(found));
+    if (json_path)
+        write_file(*json_path, document);
+    if (csv_path)
+        write_file(*csv_path, csv_text({&found, 1}));
+    throw_if_interrupted();
+    return found.complete ? status::pass : status::fail;
+}
+
+} // namespace
+
+subcommand bench_command()
+{
+    std::vector<flag> flags = flags_of<bench::settings>();
+    flags.push_back({"json", "FILE", "Save the results, for ksync report; - is standard output"});
+    flags.push_back({"csv", "FILE", "Save the results for a spreadsheet"});
+    return {"bench", "Measure primitives beside their peers", {"NAME", "Primitives (default: all)"}, venue::with_flags(flags), run_bench};
+}
+
+} // namespace ksync::tool

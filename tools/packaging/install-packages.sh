@@ -1,0 +1,64 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Installs what the named groups need and this machine lacks. With --check, only says so.
+#
+# usage: install-packages.sh [--check] build|run|test|full|lint|menuconfig...
+set -eu
+
+packages_of() {
+	case $1 in
+	build) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev ;;
+	run)
+		echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils gnuplot-nox
+		echo libck-dev liburcu-dev libabsl-dev libtbb-dev
+		;;
+	test) echo libcriterion-dev jq python3 ;;
+	full) echo flex bison bc libelf-dev libssl-dev ;;
+	lint) echo clang clang-format clang-tidy shellcheck sparse ;;
+	menuconfig) echo python3-kconfiglib ;;
+	*)
+		echo "ksync: unknown package group '$1'" >&2
+		exit 2
+		;;
+	esac
+}
+
+is_installed() {
+	dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed ||
+		{ [ "$1" = busybox-static ] && command -v busybox >/dev/null; } ||
+		{ [ "$1" = gnuplot-nox ] && command -v gnuplot >/dev/null; }
+}
+
+only_check=false
+if [ "${1-}" = --check ]; then
+	only_check=true
+	shift
+fi
+
+missing=
+for package in $(for group; do packages_of "$group"; done); do
+	is_installed "$package" || missing="$missing $package"
+done
+[ -n "$missing" ] || exit 0
+
+if ! command -v apt-get >/dev/null; then
+	echo "ksync: this is not Debian. Make sure that you have what Debian calls:$missing" >&2
+	exit 0
+fi
+if $only_check; then
+	echo "ksync: these packages are missing, and 'make packages' installs them:$missing" >&2
+	exit 2
+fi
+
+sudo=
+if [ "$(id -u)" -ne 0 ]; then
+	sudo=sudo
+	if ! command -v sudo >/dev/null; then
+		echo "ksync: there is no sudo. As root, run: apt-get install$missing" >&2
+		exit 2
+	fi
+fi
+echo "ksync: installing these Debian packages${sudo:+ with sudo}:$missing" >&2
+$sudo apt-get -qq update || echo "ksync: going on with the package lists that the machine has" >&2
+# shellcheck disable=SC2086 # a word for each package
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends $missing >/dev/null

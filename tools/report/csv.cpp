@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "csv.hpp"
+#include <algorithm>
+#include <fmt/format.h>
+#include <set>
+
+namespace ksync::tool {
+
+namespace {
+
+std::string cell(const std::string& text)
+{
+    const std::size_t first = text.find_first_not_of(' ');
+    const bool looks_like_formula = first != std::string::npos && std::string_view("=+-@\t\r\n").find(text[first]) != std::string_view::npos;
+    if (!looks_like_formula && text.find_first_of("\",;\t\r\n") == std::string::npos)
+        return text;
+    std::string quoted = looks_like_formula ? "\"'" : "\"";
+    for (const char character : text)
+        quoted.append(character == '"' ? 2 : 1, character);
+    return quoted + '"';
+}
+
+std::string cell(std::optional<double> number) { return number ? fmt::format("{}", *number) : ""; }
+
+std::vector<std::pair<const char*, std::string>> columns_of(const result& each)
+{
+    return {{"name", cell(each.name)},
+            {"threads", cell(each.threads)},
+            {"workload", cell(each.workload)},
+            {"league", cell(each.league)},
+            {"peer", each.peer ? "true" : "false"},
+            {"inside", cell(each.inside)},
+            {"outside", cell(each.outside)},
+            {"writes_per_million", cell(each.writes_per_million)},
+            {"ops_per_second", cell(each.ops_per_second)},
+            {"slowest_repeat", cell(each.slowest)},
+            {"fastest_repeat", cell(each.fastest)},
+            {"ratio_to_best_peer", cell(each.ratio_to_best_peer)},
+            {"fairness", cell(each.fairness)},
+            {"least_share", cell(each.least_share)},
+            {"greatest_share", cell(each.greatest_share)},
+            {"cpu_ns_per_op", cell(each.cpu_ns_per_op)},
+            {"wait_p50_ns", cell(each.wait_p50_ns)},
+            {"wait_p99_ns", cell(each.wait_p99_ns)},
+            {"wait_max_ns", cell(each.wait_max_ns)}};
+}
+
+} // namespace
+
+std::string csv_text(std::span<const result_file> files)
+{
+    std::set<std::string> facts;
+    for (const result_file& file : files) {
+        for (const auto& fact : file.where)
+            facts.insert(fact.first);
+    }
+    std::vector<std::string> cells;
+    for (const auto& column : columns_of({}))
+        cells.emplace_back(column.first);
+    for (const std::string& fact : facts)
+        cells.push_back(cell(fact));
+    std::string text = fmt::format("{}\n", fmt::join(cells, ","));
+
+    for (const result_file& file : files) {
+        for (const result& each : file.results) {
+            cells.clear();
+            for (auto& column : columns_of(each))
+                cells.push_back(std::move(column.second));
+            for (const std::string& fact : facts) {
+                const auto known = std::ranges::find(file.where, fact, [](const auto& pair) { return pair.first; });
+                cells.push_back(known == file.where.end() ? "" : cell(known->second));
+            }
+            text += fmt::format("{}\n", fmt::join(cells, ","));
+        }
+    }
+    return text;
+}
+
+} // namespace ksync::tool

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "results.hpp"
+#include <span>
+
+namespace ksync::tool {
+
+/// One HTML page that needs no other file. Each later run is compared with the first.
+std::string html_page(std::span<const result_file> files);
+
+} // namespace ksync::tool

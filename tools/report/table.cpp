@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "table.hpp"
+#include <algorithm>
+#include <fmt/format.h>
+#include <map>
+#include <set>
+#include <tools/support/errors.hpp>
+
+namespace ksync::tool {
+
+namespace {
+
+/// Three digits, in the largest of `units` that fits. Each is 1000 of the one before.
+std::string scaled(double value, std::initializer_list<const char*> units)
+{
+    const char* const* unit = units.begin();
+    for (; value >= 999.5 && unit + 1 != units.end(); ++unit)
+        value /= 1000;
+    const int decimals = value < 9.995 ? 2 : 1;
+    return fmt::format("{:.{}f}{}", value, value < 99.95 ? decimals : 0, *unit);
+}
+
+std::string time_text(std::optional<double> ns) { return ns ? scaled(*ns, {" ns", " us", " ms", " s"}) : "-"; }
+
+std::string ratio_text(std::optional<double> ratio)
+{
+    if (ratio && *ratio < 0.005)
+        return "<0.01x";
+    return ratio ? scaled(*ratio, {"x"}) : "-";
+}
+
+std::string spread_text(const result& each)
+{
+    if (each.repeats < 2 || each.ops_per_second == 0)
+        return "-";
+    return fmt::format("{:.0f}%", 100 * (each.fastest - each.slowest) / each.ops_per_second);
+}
+
+std::string shares_text(const result& each)
+{
+    if (!each.least_share || !each.greatest_share || each.threads == 1)
+        return "-";
+    return fmt::format("{:.1f}-{:.1f}%", 100 * *each.least_share, 100 * *each.greatest_share);
+}
+
+std::string title_of(const std::vector<const result*>& results)
+{
+    const result& first = *results.front();
+    std::string title = first.workload.empty() ? "results" : first.workload;
+    if (!first.league.empty() && first.league != first.workload)
+        title += ": " + first.league;
+    if (first.writes_per_million != 0)
+        title += fmt::format(", {:g}% writes", first.writes_per_million / 1e4);
+    if (first.inside != 0)
+        title += fmt::format(", {} multiplications inside", first.inside);
+    if (const unsigned outside = results.back()->outside; outside != 0)
+        title += fmt::format(", {} multiplications outside{}", outside, first.outside == outside ? "" : " when contended");
+    return title;
+}
+
+std::string aligned(const std::vector<row>& rows)
+{
+    std::vector<std::size_t> widths(rows.front().size());
+    for (const row& cells : rows) {
+        for (std::size_t column = 0; column < cells.size(); ++column)
+            widths[column] = std::max(widths[column], cells[column].size());
+    }
+    std::string text;
+    for (const row& cells : rows) {
+        text += fmt::format("{:<{}}", printable(cells[0]), widths[0]);
+        for (std::size_t column = 1; column < cells.size(); ++column)
+            text += fmt::format("  {:>{}}", cells[column], widths[column]);
+        text += '\n';
+    }
+    return text;
+}
+
+} // namespace
+
+std::string rate_text(double per_second) { return scaled(per_second, {"", " k", " M", " G"}); }
+
+std::vector<section> sections_of(const result_file& file)
+{
+    // By default a lock has no work outside when it is alone, and that is still one curve.
+    const auto family = [](const result& each) { return std::tuple(each.workload, each.league, each.writes_per_million, each.inside); };
+    using family_key = decltype(family(result()));
+    std::map<family_key, std::set<unsigned>> alone;
+    std::map<family_key, std::set<unsigned>> contended;
+    for (const result& each : file.results)
+        (each.threads == 1 ? alone : contended)[family(each)].insert(each.outside);
+
+    std::vector<section> sections;
+    std::map<std::pair<family_key, unsigned>, std::size_t> places;
+    for (const result& each : file.results) {
+        const family_key key = family(each);
+        const bool one_curve = alone[key] == std::set{0U} && contended[key].size() == 1;
+        const auto [place, is_new] = places.try_emplace({key, one_curve ? 0 : each.outside}, sections.size());
+        if (is_new)
+            sections.emplace_back();
+        sections[place->second].results.push_back(&each);
+    }
+    for (section& part : sections) {
+        std::ranges::stable_sort(part.results, {}, [](const result* each) { return std::pair(each->threads, -each->ops_per_second); });
+        part.title = title_of(part.results) + file.caveat();
+    }
+    return sections;
+}
+
+std::vector<row> rows_of(const section& part)
+{
+    std::vector<row> rows{{"name", "threads", "ops/s", "spread", "vs best peer", "fairness", "shares", "CPU/op", "wait p50", "p99", "max"}};
+    for (const result* each : part.results) {
+        rows.push_back({each->name + (each->peer ? " (peer)" : ""), std::to_string(each->threads), rate_text(each->ops_per_second),
+                        spread_text(*each), ratio_text(each->ratio_to_best_peer),
+                        each->fairness && each->threads > 1 ? fmt::format("{:.2f}", *each->fairness) : "-", shares_text(*each),
+                        time_text(each->cpu_ns_per_op), time_text(each->wait_p50_ns), time_text(each->wait_p99_ns), time_text(each->wait_max_ns)});
+    }
+    return rows;
+}
+
+std::string terminal_text(const result_file& file)
+{
+    constexpr std::size_t line_width = 110;
+    std::string text;
+    std::size_t line_start = 0;
+    for (const auto& [key, value] : file.where) {
+        const std::string fact = printable(fmt::format("{}: {}", key, value));
+        if (text.size() - line_start + fact.size() > line_width)
+            line_start = (text += '\n').size();
+        text += (text.size() == line_start ? "" : "; ") + fact;
+    }
+    text += '\n';
+    if (file.emulated)
+        text += "These figures are emulated. They compare only with each other.\n";
+    if (!file.complete)
+        text += "The run did not finish.\n";
+    for (const section& part : sections_of(file))
+        text += fmt::format("\n{}\n{}", printable(part.title), aligned(rows_of(part)));
+    return text;
+}
+
+} // namespace ksync::tool

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "results.hpp"
+
+// What the terminal and the page both show of a run.
+namespace ksync::tool {
+
+using row = std::vector<std::string>;
+
+/// Results that one plot can show: they differ only in name and thread count.
+struct section {
+    std::string title;
+    std::vector<const result*> results;
+};
+
+/// In the order of the file. Within one, by thread count and then fastest first.
+std::vector<section> sections_of(const result_file& file);
+
+/// The headings, and then a row for each result. The first column is the name.
+std::vector<row> rows_of(const section& part);
+
+/// "12.3 M".
+std::string rate_text(double per_second);
+
+std::string terminal_text(const result_file& file);
+
+} // namespace ksync::tool

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace ksync::tool {
+
+namespace fs = std::filesystem;
+
+class descriptor {
+public:
+    explicit descriptor(int number = -1) noexcept : number_(number) {}
+    descriptor(descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+    descriptor& operator=(descriptor other) noexcept
+    {
+        std::swap(number_, other.number_);
+        return *this;
+    }
+    ~descriptor();
+
+    [[nodiscard]] int get() const noexcept { return number_; }
+    explicit operator bool() const noexcept { return number_ >= 0; }
+
+private:
+    int number_;
+};
+
+/// The words for errno.
+std::string last_error();
+
+/// Refuses a file of more than `limit` bytes.
+std::string read_file(const fs::path& path, std::size_t limit = std::size_t{1} << 30);
+
+/// Replaces the file whole or not at all. "-" is standard output.
+void write_file(const fs::path& path, std::string_view content);
+
+/// Refuses now what write_file() would refuse after a long run.
+void check_writable(const fs::path& path);
+
+/// Writes to standard output at once. Says whether that worked.
+bool print(std::string_view text);
+
+/// One line on standard error.
+void say(std::string_view line);
+
+/// Goes, with all in it, when this object does.
+class scratch_directory {
+public:
+    scratch_directory();
+    explicit scratch_directory(fs::path exactly);
+    scratch_directory(const scratch_directory&) = delete;
+    scratch_directory& operator=(const scratch_directory&) = delete;
+    ~scratch_directory();
+
+    [[nodiscard]] const fs::path& path() const noexcept { return path_; }
+
+private:
+    fs::path path_;
+};
+
+/// Waits for other processes that hold it. Children inherit it, so it lasts while any of them works.
+descriptor lock_file(const fs::path& path);
+
+} // namespace ksync::tool

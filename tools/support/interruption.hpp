@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+namespace ksync::tool {
+
+/// From now on Ctrl-C, a hang-up or SIGTERM asks the run to stop and clean up. A later one ends it at once.
+void catch_interruptions();
+
+bool was_interrupted();
+void throw_if_interrupted();
+
+} // namespace ksync::tool

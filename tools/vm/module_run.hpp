@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <tools/support/process.hpp>
+
+namespace ksync::tool {
+
+/// One run of a harness module.
+struct module_run {
+    /// "torture" or "bench".
+    std::string harness;
+    /// Each is NAME=VALUE, and has been checked.
+    std::vector<std::string> parameters;
+    fs::path modules;
+    line_sink output;
+    line_sink progress;
+    std::chrono::seconds longest_silence{600};
+
+    /// In the order of loading, with the harness last. Leaves out those that Kconfig did.
+    [[nodiscard]] std::vector<std::string> module_names() const;
+};
+
+struct guest;
+
+/// Fills in the guest's job and files, and runs it.
+void run_in_guest(const module_run& what, guest& machine);
+
+/// Refuses, with the cure, unless this process may load modules.
+void check_host_allows_modules();
+
+/// Loads the modules into the running kernel, and unloads those that it loaded.
+void run_on_host(const module_run& what);
+
+} // namespace ksync::tool
