@@ -44,7 +44,8 @@ copy "$config/ksync/config.h" "$out/obj/config/ksync/config.h"
 
 # The caller's make variables mean other things to Kbuild.
 unset MAKEFLAGS MFLAGS MAKELEVEL CC CXX CFLAGS CXXFLAGS KCONFIG_CONFIG
-make -s -j"$(nproc)" -C "$kdir" M="$out/obj" "$@" modules
+# BTF would need the kernel's vmlinux, which most header packages lack.
+make -s -j"$(nproc)" -C "$kdir" M="$out/obj" CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules
 
 # A module that is switched off must not linger.
 for module in "$out"/*.ko; do

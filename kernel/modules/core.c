@@ -4,6 +4,7 @@
 #include "../platform/core.h"
 #include "exports.h"
 
+KSYNC_EXPORT_OBJECT(ksync_parking_lot);
 KSYNC_EXPORT_OBJECT(ksync_reader_epoch);
 EXPORT_SYMBOL_GPL(ksync_owners_before_lock);
 EXPORT_SYMBOL_GPL(ksync_owners_acquired);

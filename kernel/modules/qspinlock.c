@@ -6,5 +6,10 @@ KSYNC_EXPORT_LOCK(ksync_qspinlock);
 KSYNC_EXPORT_TRYLOCK(ksync_qspinlock);
 #endif
 
+#if KSYNC_CONFIG_STEALING_QSPINLOCK
+KSYNC_EXPORT_LOCK(ksync_stealing_qspinlock);
+KSYNC_EXPORT_TRYLOCK(ksync_stealing_qspinlock);
+#endif
+
 MODULE_DESCRIPTION("ksync: queued spinlock");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -36,6 +36,20 @@ int __cxa_atexit(void (*destructor)(void *), void *object, void *owner)
 	return 0;
 }
 
+#ifdef CONFIG_KASAN
+/* And it brackets that registration with these. */
+void __asan_before_dynamic_init(const void *file);
+void __asan_after_dynamic_init(void);
+
+void __asan_before_dynamic_init(const void *file)
+{
+}
+
+void __asan_after_dynamic_init(void)
+{
+}
+#endif
+
 void ksync_rcu_destroy_domains(void);
 
 static void __exit ksync_rcu_exit(void)

@@ -50,3 +50,9 @@ uint32_t ksync_os_current_cpu(void)
 	return raw_smp_processor_id();
 }
 EXPORT_SYMBOL_GPL(ksync_os_current_cpu);
+
+uint32_t ksync_os_usable_cpus(void)
+{
+	return num_online_cpus();
+}
+EXPORT_SYMBOL_GPL(ksync_os_usable_cpus);

@@ -84,6 +84,10 @@ KSYNC_ADAPT_LOCK(ticket_lock, ksync_ticket);
 KSYNC_ADAPT_LOCK(qspinlock, ksync_qspinlock);
 #endif
 
+#if KSYNC_CONFIG_STEALING_QSPINLOCK
+KSYNC_ADAPT_LOCK(stealing_qspinlock, ksync_stealing_qspinlock);
+#endif
+
 #if KSYNC_CONFIG_SEQCOUNT
 class c_seqcount {
 public:

@@ -101,10 +101,10 @@ public:
     void conclude(stage& run, const tally<event>& events) noexcept override
     {
         u64 writes = 0;
-        for (auto& chain : chains_) {
-            for (link& each : chain) {
+for (u8 level = 0; level < levels; ++level) {
+            for (link& each : chains_[level]) {
                 writes += each.data.writes();
-                if (!try_lock_works(each.lock))
+                if (!try_lock_works(each.lock, in_interrupts_ ? context{level} : context::task))
                     run.fail("try_lock() keeps failing on a free lock");
             }
         }
@@ -252,12 +252,12 @@ private:
     }
 
     /// A try-lock may fail spuriously, but not for ever.
-    static bool try_lock_works(Lock& lock) noexcept
+    static bool try_lock_works(Lock& lock, context level) noexcept
     {
         if constexpr (Lockable<Lock>) {
             for (u32 attempt = 0; attempt < 1000; ++attempt) {
-                if (saved_context saved{}; try_lock_at(context::task, lock, saved)) {
-                    unlock_at(context::task, lock, saved);
+                if (saved_context saved{}; try_lock_at(level, lock, saved)) {
+                    unlock_at(level, lock, saved);
                     return true;
                 }
             }

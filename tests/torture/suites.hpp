@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "barrier_stress.hpp"
 #include "c_adapters.hpp"
 #include "fifo_order.hpp"
 #include "lock_stress.hpp"
@@ -19,6 +20,8 @@ constexpr auto stress_of() noexcept
         return &run_workload<lock_stress<T>>;
     else if constexpr (Family == kind::rcu)
         return &run_workload<rcu_stress<T>>;
+    else if constexpr (Family == kind::barrier)
+        return &run_workload<barrier_stress<T>>;
     else if constexpr (SequencedValue<T>)
         return &run_workload<seq_stress<T>>;
     else

@@ -71,39 +71,51 @@ private:
     template <Stopwatch Watch>
     void read(lane& self, rcu_thread<Domain>& registered, Watch watch) noexcept
     {
-        const auto rest = [&] { registered.quiescent_state(); };
-        const auto section = [&](u32 inside) {
-            watch.time([&] {
-                const rcu_read_guard<Domain> reading(domain_);
-                consume(current_.load()->value);
-                busy_work(inside);
-            });
-        };
         const bench_case what = what_;
-        // A section takes a cycle or two, so even the tests of the sweep's other settings would show.
         if (what.inside == 0 && what.outside == 0) {
-            self.repeat<64>([&] { section(0); }, rest);
+            only_read(self, registered, watch);
             return;
         }
         self.repeat(
             [&] {
-                section(what.inside);
+                section(watch, what.inside);
                 busy_work(what.outside);
             },
-            rest);
+            [&] { registered.quiescent_state(); });
+    }
+
+    /// A section takes a cycle or two, so a test of another setting, or a spilled register, would show.
+    template <Stopwatch Watch>
+    [[gnu::noinline, gnu::flatten]] void only_read(lane& self, rcu_thread<Domain>& registered, Watch watch) noexcept
+    {
+        self.repeat<64>([&] { section(watch, 0); }, [&] { registered.quiescent_state(); });
+    }
+
+    template <Stopwatch Watch>
+    void section(Watch watch, u32 inside) noexcept
+    {
+        watch.time([&] {
+            const rcu_read_guard<Domain> reading(domain_);
+            consume(current_.load()->value);
+            busy_work(inside);
+        });
     }
 
     /// An operation counts once its object is freed, so that deferring work gains nothing.
     template <Stopwatch Watch>
     void retire(lane& self, rcu_thread<Domain>& registered, Watch watch) noexcept
     {
+        published* newest = current_.load();
         self.in_each_period([&](period now) {
             constexpr u32 burst = 64;
             const u64 freed_before = backlog_.freed();
             for (u32 bursts = 1; self.is(now); ++bursts) {
                 for (u32 left = burst; left > 0; --left) {
-                    if (auto* fresh = create<published>(backlog_))
-                        watch.time([&] { retire_to(domain_, current_.exchange(fresh), &published::reclaim); });
+                    auto* fresh = create<published>(backlog_);
+                    if (!fresh)
+                        continue;
+                    current_.store(fresh);
+                    watch.time([&] { retire_to(domain_, std::exchange(newest, fresh), &published::reclaim); });
                 }
                 if (bursts % 16 == 0) {
                     backlog_.note_retired(domain_, 16 * burst);

@@ -25,25 +25,34 @@ public:
     void run(lane& self, Watch watch) noexcept
     {
         const bench_case what = what_;
-        const auto read = [&] {
-            watch.time([&] {
-                for (const u64 word : value_.load().words)
-                    consume(word);
-            });
-        };
-        // A read takes a cycle or two, so even the tests of the sweep's other settings would show.
-        if (what.writes_per_million == 0 && what.outside == 0) {
-            self.repeat<64>(read);
+if (what.writes_per_million == 0 && what.outside == 0) {
+            only_read(self, watch);
             return;
         }
         write_schedule writes(what.writes_per_million, self.random);
         self.repeat([&] {
-            writes.is_due() ? write() : read();
+            writes.is_due() ? write() : read(watch);
             busy_work(what.outside);
         });
     }
 
 private:
+    template <Stopwatch Watch>
+    void read(Watch watch) noexcept
+    {
+        watch.time([this] {
+            const four_words seen = value_.load();
+            consume(seen.words[0] + seen.words[1] + seen.words[2] + seen.words[3]);
+        });
+    }
+
+    /// A read takes a cycle or two, so a test of another setting, or a spilled register, would show.
+    template <Stopwatch Watch>
+    [[gnu::noinline, gnu::flatten]] void only_read(lane& self, Watch watch) noexcept
+    {
+        self.repeat<64>([&] { read(watch); });
+    }
+
     void write() noexcept
     {
         [[maybe_unused]] const preemption_guard<needs_preemption_off<Value>(Traits)> off;

@@ -32,7 +32,7 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
         made.measure_of(workload::rcu_read) = &measure<rcu_load<T, workload::rcu_read>>;
         made.measure_of(workload::grace_period) = &measure<rcu_load<T, workload::grace_period>>;
         made.measure_of(workload::retire) = &measure<rcu_load<T, workload::retire>>;
-        made.measure_of(workload::hash_table) = &measure<rcu_table_load<T, ticket_lock>>;
+        made.measure_of(workload::hash_table) = &measure<rcu_table_load<T, mutex>>;
     } else {
         made.league = "barrier";
         made.measure_of(workload::barrier) = &measure<barrier_load<T>>;

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # Builds Linux 6.12 with debug.config into the current directory, as vmlinuz and build/.
-# The kernel's own torture modules go to modules/.
+# The kernel's own torture modules go to modules/, and its test runners to tools/.
 set -eu
 here=$(dirname "$0")
 # shellcheck source=tools/vm/apt.sh
@@ -39,5 +39,6 @@ cp arch/x86/boot/bzImage ../vmlinuz
 cp include/config/kernel.release ../release
 mkdir ../modules
 find kernel -name '*.ko' -exec cp {} ../modules ';'
+cp -r --parents tools/testing/kunit tools/testing/selftests/run_kselftest.sh tools/testing/selftests/kselftest ..
 cd ..
 rm -rf source

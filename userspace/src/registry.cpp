@@ -14,6 +14,7 @@
 namespace ksync::detail {
 
 __thread ksync_os_reader* ksync_this_reader;
+__thread u32 ksync_this_thread_number = ~u32{0};
 
 namespace {
 
@@ -86,8 +87,9 @@ void release_record(thread_record& record) noexcept
 /// Runs after the thread's thread_local destructors. A later use registers again, and is run again.
 void on_thread_exit(void* record) noexcept
 {
+const blocked_signals quiet;
     ksync_this_reader = nullptr;
-    compiler_fence();
+    ksync_this_thread_number = ~u32{0};
     release_record(*static_cast<thread_record*>(record));
 }
 
@@ -112,11 +114,11 @@ ksync_os_reader* ksync_register_thread() noexcept
         __atomic_store_n(&record.reader.thread, thread_id(), __ATOMIC_RELAXED);
         pthread_setspecific(exit_hook, &record);
         ksync_this_reader = &record.reader;
+        ksync_this_thread_number = record.index;
     }
     return ksync_this_reader;
 }
 
-u32 ksync_this_queue_row() noexcept { return reinterpret_cast<thread_record&>(enter_reader_slot()).index; }
 
 } // namespace ksync::detail
 

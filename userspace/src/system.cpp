@@ -16,7 +16,19 @@ namespace {
 
 [[gnu::tls_model("initial-exec")]] __thread u32 cached_thread_id;
 
+constinit ksync::atomic<u32> cpus_at_start{1};
+
+/// Before the program pins any thread.
+[[gnu::constructor(101)]] void count_cpus() noexcept
+{
+    cpu_set_t cpus;
+    const bool known = sched_getaffinity(getpid(), sizeof(cpus), &cpus) == 0;
+    cpus_at_start.store(static_cast<u32>(known ? CPU_COUNT(&cpus) : CPU_SETSIZE), ksync::relaxed);
+}
+
 } // namespace
+
+uint32_t ksync_os_usable_cpus() { return cpus_at_start.load(ksync::relaxed); }
 
 void ksync::detail::ksync_throw_out_of_memory() { throw std::bad_alloc(); }
 

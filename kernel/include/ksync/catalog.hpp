@@ -18,6 +18,10 @@ constexpr void walk_catalog(Visitor&& visit)
     // clang-format off
     visit(entry<ticket_lock, kind::lock, fifo>("ticket_lock", "ticket lock with proportional backoff", 65535));
     visit(entry<qspinlock, kind::lock, fifo>("qspinlock", "MCS queue lock in one word"));
+    visit(entry<stealing_qspinlock, kind::lock>("stealing_qspinlock", "qspinlock with bounded stealing, for guests"));
+    visit(entry<mutex, kind::lock, may_sleep>("mutex", "spins briefly, then sleeps; bounded bypass"));
+    visit(entry<shared_mutex, kind::rwlock, may_sleep>("shared_mutex", "readers write no shared line"));
+    visit(entry<barrier, kind::barrier, may_sleep>("barrier", "spins, yields or sleeps as the load demands"));
     visit(entry<seqcount, kind::seq>("seqcount", "bare sequence counter"));
     visit(entry<of_payload<seqlock>, kind::seq>("seqlock", "typed value with a writer lock and upgrade"));
     visit(entry<of_payload<seqlatch>, kind::seq, reads_anywhere>("seqlatch", "two copies, so that readers never wait"));

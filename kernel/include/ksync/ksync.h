@@ -32,10 +32,17 @@ typedef struct {
 	KSYNC_LOCKDEP_MEMBER
 } ksync_qspinlock_t;
 
+typedef struct {
+	uint32_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_stealing_qspinlock_t;
+
 KSYNC_DECLARE_LOCK(ksync_ticket);
 KSYNC_DECLARE_TRYLOCK(ksync_ticket);
 KSYNC_DECLARE_LOCK(ksync_qspinlock);
 KSYNC_DECLARE_TRYLOCK(ksync_qspinlock);
+KSYNC_DECLARE_LOCK(ksync_stealing_qspinlock);
+KSYNC_DECLARE_TRYLOCK(ksync_stealing_qspinlock);
 
 /* Sequence counters. Access the data that they guard by these copies, which cannot race. */
 

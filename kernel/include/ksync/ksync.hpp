@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/barrier/barrier.hpp>
 #include <ksync/concepts.hpp>
+#include <ksync/lock/mutex.hpp>
+#include <ksync/lock/stealing_qspinlock.hpp>
+#include <ksync/rwlock/shared_mutex.hpp>
 #include <ksync/lock/qspinlock.hpp>
 #include <ksync/lock/ticket_lock.hpp>
 #include <ksync/platform.hpp>

@@ -55,7 +55,7 @@ void ksync_peer_set_lock_class(uint64_t *dep_room, uint32_t lock_class)
 		give(AS(type, lock)); \
 	}
 
-#if defined(CONFIG_SMP) && !defined(CONFIG_GENERIC_LOCKBREAK)
+#if defined(CONFIG_SMP) && !defined(CONFIG_GENERIC_LOCKBREAK) && !defined(CONFIG_DEBUG_SPINLOCK)
 #define BODY_OF(function) __##function
 #else
 #define BODY_OF(function) _##function

@@ -18,7 +18,7 @@ host::sink progress_sink;
 constinit atomic<bool> stop_requested;
 
 /// As the process was started. Pinning a thread later does not narrow it.
-cpu_set_t& usable_cpus() noexcept
+cpu_set_t& allowed_cpus() noexcept
 {
     static cpu_set_t cpus = [] {
         cpu_set_t allowed{};
@@ -39,7 +39,7 @@ void host::request_stop() noexcept { stop_requested.store(true, relaxed); }
 
 void host::keep_to_cpus(unsigned count) noexcept
 {
-    cpu_set_t& cpus = usable_cpus();
+    cpu_set_t& cpus = allowed_cpus();
     for (std::size_t cpu = CPU_SETSIZE - 1; ksync_host_cpu_count() > count; --cpu)
         CPU_CLR(cpu, &cpus);
     sched_setaffinity(0, sizeof(cpus), &cpus);
@@ -63,11 +63,11 @@ void ksync_host_progress(const char* line)
 
 bool ksync_host_should_stop() { return stop_requested.load(relaxed); }
 
-uint32_t ksync_host_cpu_count() { return static_cast<u32>(CPU_COUNT(&usable_cpus())); }
+uint32_t ksync_host_cpu_count() { return static_cast<u32>(CPU_COUNT(&allowed_cpus())); }
 
 void ksync_host_move(uint32_t thread, uint32_t nth_cpu)
 {
-    cpu_set_t chosen = usable_cpus();
+    cpu_set_t chosen = allowed_cpus();
     if (nth_cpu != KSYNC_HOST_ANY_CPU) {
         u32 rank = 0;
         for (std::size_t cpu = 0; cpu < CPU_SETSIZE; ++cpu) {

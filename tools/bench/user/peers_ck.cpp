@@ -33,21 +33,39 @@ private:
     ck_spinlock_mcs_t tail_ = nullptr;
 };
 
+/// Copies with plain loads, as its users do. The compiler makes better code of those than of atomic ones.
+template <TriviallyCopyable T>
 class sequence {
 public:
-    [[nodiscard]] unsigned read_begin() const noexcept { return ck_sequence_read_begin(&count_); }
-    [[nodiscard]] bool read_retry(unsigned begun) const noexcept { return ck_sequence_read_retry(&count_, begun); }
-    void write_begin() noexcept { ck_sequence_write_begin(&count_); }
-    void write_end() noexcept { ck_sequence_write_end(&count_); }
+    [[nodiscard]] T load() const noexcept
+    {
+        for (;;) {
+            const unsigned begun = ck_sequence_read_begin(&count_);
+            const T copy = value_;
+            if (!ck_sequence_read_retry(&count_, begun)) [[likely]]
+                return copy;
+        }
+    }
+
+    template <Updater<T> F>
+    void update(F change) noexcept
+    {
+        const auto held = hold(writers_);
+        ck_sequence_write_begin(&count_);
+        change(value_);
+        ck_sequence_write_end(&count_);
+    }
 
 private:
     ck_sequence_t count_{};
+    ticket writers_;
+    T value_{};
 };
 
 const peer_registration registration{
     subject::of(entry<ticket, kind::lock>("ck_ticket", "Concurrency Kit's ticket lock"), origin::peer),
     subject::of(entry<mcs, kind::lock>("ck_mcs", "Concurrency Kit's MCS lock"), origin::peer),
-    subject::of(entry<sequence, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"), origin::peer),
+    subject::of(entry<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"), origin::peer),
 };
 
 } // namespace

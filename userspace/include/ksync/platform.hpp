@@ -13,12 +13,14 @@ extern "C" {
 /// Null until the thread first needs it. Initial-exec access is a single load, and signal-safe.
 [[gnu::tls_model("initial-exec")]] extern __thread ksync_os_reader* ksync_this_reader;
 
+/// Its record's index, or all ones.
+[[gnu::tls_model("initial-exec")]] extern __thread u32 ksync_this_thread_number;
 /// Set once membarrier is known to work, and never cleared.
 extern atomic<bool> ksync_writers_pay_for_fences;
 
 [[gnu::cold, gnu::returns_nonnull]] ksync_os_reader* ksync_register_thread() noexcept;
 [[gnu::cold]] void ksync_reader_pays_for_fence() noexcept;
-u32 ksync_this_queue_row() noexcept;
+
 [[noreturn]] void ksync_throw_out_of_memory();
 }
 
@@ -34,7 +36,9 @@ inline constexpr bool callers_may_run_callbacks = true;
         ksync_reader_pays_for_fence();
 }
 
-inline queue_position this_queue_position() noexcept { return {ksync_this_queue_row(), 0}; }
+/// No two living threads have the same number, and numbers are as small as can be. This many are worth storage of their own.
+inline constexpr u32 numbered_threads = 32;
+[[gnu::always_inline]] inline u32 thread_number_if_known() noexcept { return ksync_this_thread_number; }
 
 [[gnu::always_inline]] inline reader_slot& enter_reader_slot() noexcept
 {
@@ -47,6 +51,14 @@ inline queue_position this_queue_position() noexcept { return {ksync_this_queue_
 [[gnu::always_inline]] inline reader_slot& entered_reader_slot() noexcept { return *slot_of(ksync_this_reader); }
 
 [[gnu::always_inline]] inline void leave_reader_slot(reader_slot&) noexcept {}
+
+inline void give_thread_a_number() noexcept { enter_reader_slot(); }
+
+inline queue_position this_queue_position() noexcept
+{
+    give_thread_a_number();
+    return {thread_number_if_known(), 0};
+}
 
 inline void throw_out_of_memory() { ksync_throw_out_of_memory(); }
 

@@ -63,7 +63,7 @@ public:
 private:
     static constexpr word_part<u16, 0> depth{};
     static constexpr u64 one_epoch = u64{1} << 16;
-    static constexpr unsigned pauses_for_busy_reader = 16;
+    static constexpr unsigned pauses_for_busy_reader = 64;
 
     static constexpr bool is_reading(u64 state) noexcept { return depth.of(static_cast<u32>(state)) != 0; }
 
@@ -75,6 +75,9 @@ private:
         return all_reader_slots([&](const reader_slot& slot) {
             if (&slot == own)
                 return !is_reading(slot.load(relaxed));
+            // One that has not read since the last grace period is not busy.
+            if (!reached(slot.load(relaxed), target - one_epoch))
+                return false;
             // Acquire pairs with the reader's stores.
             return spin_briefly(pauses_for_busy_reader, [&] { return slot.load(acquire) - target < one_epoch; });
         });

@@ -18,6 +18,11 @@ inline constexpr bool callers_may_run_callbacks = false;
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept { compiler_fence(); }
 
+/// A module has nowhere to keep a number for each task.
+inline constexpr u32 numbered_threads = 0;
+inline u32 thread_number_if_known() noexcept { return ~u32{0}; }
+inline void give_thread_a_number() noexcept {}
+
 inline queue_position this_queue_position() noexcept { return {current_cpu(), ksync_kernel_context_level()}; }
 
 inline reader_slot& enter_reader_slot() noexcept { return *slot_of(ksync_kernel_enter_reader()); }

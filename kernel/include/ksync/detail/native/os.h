@@ -36,6 +36,8 @@ void ksync_os_misuse(const char *what);
 uint32_t ksync_os_thread_id(void);
 /* A hint: the thread may have moved by the time that this returns. */
 uint32_t ksync_os_current_cpu(void);
+/* A hint as well. */
+uint32_t ksync_os_usable_cpus(void);
 
 /* A cache line of zeros for each thread or CPU, which holds its queue nodes. */
 void *ksync_os_queue_row(uint32_t row);

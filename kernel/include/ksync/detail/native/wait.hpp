@@ -10,6 +10,12 @@ namespace detail {
 /// A few microseconds: about what it costs to switch threads.
 inline constexpr unsigned pauses_before_yield = 64;
 
+/// About what it costs to sleep and be woken.
+inline constexpr unsigned yields_before_sleep = 16;
+
+/// A count at which a rare path is taken. A platform that must reach such paths soon makes it tiny.
+constexpr u32 threshold(u32 tuned) noexcept { return tuned; }
+
 [[gnu::always_inline]] inline void pause() noexcept
 {
 #if defined(__x86_64__) || defined(__i386__)
@@ -24,6 +30,9 @@ inline constexpr unsigned pauses_before_yield = 64;
 inline u64 now_ns() noexcept { return ksync_os_now_ns(); }
 
 inline void sleep_ns(u64 duration) noexcept { ksync_os_sleep_ns(duration); }
+
+/// Lets another thread run, if there is one and the caller may.
+inline void offer_cpu() noexcept { ksync_os_yield(); }
 
 /// Gives up the CPU, again and again in the course of one wait.
 class yielder {
@@ -74,6 +83,19 @@ template <Condition F>
         pause();
     }
     return true;
+}
+
+/// Pauses and then looks, at most `looks` times. Says whether `done` held.
+template <Condition F>
+[[gnu::always_inline]] inline bool look_now_and_then(unsigned looks, unsigned pauses_between, F done)
+{
+    for (; looks > 0; --looks) {
+        for (unsigned pauses = 0; pauses < pauses_between; ++pauses)
+            pause();
+        if (done())
+            return true;
+    }
+    return false;
 }
 
 /// Looks until `done` holds, but gives up the CPU at most `yields` times. Says whether it held.

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/parking_lot.hpp>
+
+namespace ksync {
+
+/// A central barrier with split arrival and waiting (Gupta, 1989), shaped like std::barrier<>.
+///
+/// A waiter spins if each participant can have a CPU, then yields, and then sleeps.
+/// Size: 8 bytes. Limit: max() participants.
+class barrier : detail::pinned {
+public:
+    /// Good for the phase in which it was given, and the next.
+    enum class arrival_token : std::uint64_t {};
+
+    static constexpr std::ptrdiff_t max() noexcept { return static_cast<std::ptrdiff_t>(count_mask); }
+
+    constexpr explicit barrier(std::ptrdiff_t expected) noexcept : state_(static_cast<detail::u64>(expected) * (one_expected + 1)) {}
+
+    [[nodiscard]] arrival_token arrive(std::ptrdiff_t count = 1) noexcept { return count_down(static_cast<detail::u64>(count)); }
+
+    void wait(arrival_token arrival) const noexcept
+    {
+        const auto arrived_at = static_cast<detail::u64>(arrival);
+        // Acquire pairs with the store in count_down().
+        const auto is_over = [&] { return state_.load(acquire) / one_phase != arrived_at / one_phase; };
+        const bool all_can_run = expected_in(arrived_at) <= detail::usable_cpus();
+        if (!detail::spin_briefly(all_can_run ? patient_pauses : 0, is_over))
+            detail::parking_lot::crowd_of(this).wait_without_spinning(is_over);
+    }
+
+    void arrive_and_wait() noexcept { wait(arrive()); }
+
+    /// Arrives, and is not expected again.
+    void arrive_and_drop() noexcept { count_down(one_expected + 1); }
+
+private:
+    // The state is (phase, expected, still to arrive), in 16, 24 and 24 bits.
+    static constexpr detail::u64 one_expected = detail::u64{1} << 24;
+    static constexpr detail::u64 one_phase = detail::u64{1} << 48;
+    static constexpr detail::u64 count_mask = one_expected - 1;
+    static constexpr unsigned patient_pauses = 256;
+
+    static constexpr detail::u64 expected_in(detail::u64 state) noexcept { return state / one_expected & count_mask; }
+
+    arrival_token count_down(detail::u64 amount) noexcept
+    {
+        detail::wait_queue& sleepers = detail::parking_lot::crowd_of(this);
+        // Pairs with itself: the last to arrive has seen what all the others did.
+        const detail::u64 state = state_.fetch_sub(amount, acq_rel) - amount;
+        if ((state & count_mask) == 0) {
+            state_.store(state + one_phase + expected_in(state), release); // pairs with wait()
+            sleepers.notify_all();
+        }
+        return arrival_token{state};
+    }
+
+    atomic<detail::u64> state_;
+};
+
+} // namespace ksync

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/platform.hpp>
+
+// Timeouts, without <chrono>, which a freestanding library lacks.
+namespace ksync::detail {
+
+/// Has the shape of a std::chrono::duration.
+template <typename D>
+concept Duration = requires(const D& span)
+{
+    span.count();
+    D::period::num;
+    D::period::den;
+};
+
+template <typename T>
+concept TimePoint = requires(const T& point)
+{
+    { point.time_since_epoch() } -> Duration;
+    { T::clock::now().time_since_epoch() } -> Duration;
+};
+
+/// Rounds up, and stops at about 292 years either way.
+template <Duration D>
+constexpr std::int64_t nanoseconds_in(const D& span) noexcept
+{
+    constexpr std::int64_t most = __INT64_MAX__;
+    constexpr std::int64_t per_second = 1000000000;
+    const auto ticks = span.count();
+    if constexpr (std::integral<decltype(span.count())> && per_second % D::period::den == 0 && D::period::num <= most / per_second) {
+        std::int64_t ns = 0;
+        if (__builtin_mul_overflow(ticks, per_second / D::period::den * D::period::num, &ns))
+            return ticks > 0 ? most : -most;
+        return ns;
+    } else {
+        const long double ns = static_cast<long double>(ticks) * D::period::num * per_second / D::period::den;
+        if (ns > -most && ns < most - 1)
+            return static_cast<std::int64_t>(ns) + 1;
+        return ns > 0 ? most : -most;
+    }
+}
+
+/// By the point's own clock. 0 if it has passed.
+template <TimePoint T>
+u64 nanoseconds_until(const T& point)
+{
+    const std::int64_t then = nanoseconds_in(point.time_since_epoch());
+    const std::int64_t now = nanoseconds_in(T::clock::now().time_since_epoch());
+    return then > now ? static_cast<u64>(then) - static_cast<u64>(now) : 0;
+}
+
+class deadline {
+public:
+    /// One that never comes.
+    constexpr deadline() noexcept = default;
+    explicit deadline(u64 from_now_ns) noexcept : at_(from_now_ns < forever / 2 ? now_ns() + from_now_ns : forever) {}
+
+    [[nodiscard]] u64 remaining() const noexcept
+    {
+        if (at_ == forever)
+            return forever;
+        const u64 now = now_ns();
+        return now < at_ ? at_ - now : 0;
+    }
+
+private:
+    u64 at_ = forever;
+};
+
+} // namespace ksync::detail

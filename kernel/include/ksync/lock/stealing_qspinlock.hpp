@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/lock_checks.hpp>
+#include <ksync/detail/mcs_queue.hpp>
+
+namespace ksync {
+
+/// A qspinlock that a running thread may steal from the queue (Long, for Linux's paravirtual lock, 2015).
+///
+/// A strict queue stops whenever its head's virtual CPU does. Here only a head that runs holds up others.
+/// Fairness: FIFO among those who queue, and a head forbids stealing once it has watched 16 thefts.
+/// Size: 4 bytes. Limit: none.
+///
+/// The word is (tail, thefts, forbidden, locked), where n is our own tail code and * is anything:
+///
+///     free      (0,0,0,0) -> (0,0,0,1)
+///     steal     (n,t,0,0) -> (n,t+1,0,1)
+///     head      (*,t,0,*) -> (*,t,1,*)      after enough thefts
+///               (n,*,*,0) -> (0,0,0,1)      as the last waiter
+///               (*,*,*,0) -> (*,0,0,1)      with a successor
+///     unlock    (*,*,*,1) -> (*,*,*,0)
+class stealing_qspinlock {
+public:
+    void lock() noexcept
+    {
+        detail::lock_checks::before_lock(this);
+        detail::u32 free = 0;
+        // (0,0,0,0) -> (0,0,0,1). Acquire pairs with unlock().
+        if (!word_.compare_exchange_strong(free, is_locked, acquire, relaxed)) [[unlikely]]
+            lock_contended();
+        detail::lock_checks::acquired(this);
+    }
+
+    [[nodiscard]] bool try_lock() noexcept { return detail::lock_checks::tried(this, steal()); }
+
+    void unlock() noexcept
+    {
+        detail::lock_checks::before_unlock(this);
+        word_.store_part(locked, 0, release); // pairs with each way in
+    }
+
+private:
+    static constexpr detail::word_part<detail::u8, 0> locked{};
+    static constexpr auto tail = detail::queued_waiter::tail;
+    static constexpr detail::u32 is_locked = 1;
+    static constexpr detail::u32 is_forbidden = 1U << 8;
+    static constexpr detail::u32 one_theft = 1U << 9;
+    static constexpr detail::u32 thefts = 0x7fU << 9;
+    static constexpr detail::u32 most_thefts = detail::threshold(16) * one_theft;
+    static constexpr unsigned looks_before_queueing = 32;
+    static constexpr unsigned pauses_between_looks = 8;
+
+    bool steal() noexcept
+    {
+        detail::u32 seen = word_.load(relaxed);
+        if ((seen & (is_locked | is_forbidden)) != 0)
+            return false;
+        // The count stops at its limit, so that a head that has been away cannot miss it.
+        const bool counts = tail.of(seen) != 0 && (seen & thefts) < most_thefts;
+        // (n,t,0,0) -> (n,t+1,0,1). Acquire pairs with unlock().
+        return word_.compare_exchange_strong(seen, seen + is_locked + (counts ? one_theft : 0), acquire, relaxed);
+    }
+
+    [[gnu::noinline]] void lock_contended() noexcept
+    {
+        if (steal() || detail::look_now_and_then(looks_before_queueing, pauses_between_looks, [this] { return steal(); }))
+            return;
+        detail::queued_waiter waiter(detail::this_queue_position());
+        if (!waiter.has_node()) {
+            spin_until([this] { return steal(); });
+            return;
+        }
+        waiter.reach_head(word_);
+        if (!waiter.is_last(take_as_head(waiter)))
+            waiter.pass_head();
+    }
+
+    /// Returns the word as it was just before.
+    detail::u32 take_as_head(const detail::queued_waiter& waiter) noexcept
+    {
+        detail::u32 seen = 0;
+        spin_until([&] {
+            seen = word_.load(relaxed);
+            if (locked.of(seen) == 0) {
+                // (n,*,*,0) -> (0,0,0,1), or (*,*,*,0) -> (*,0,0,1). Acquire pairs with unlock().
+                const detail::u32 others = waiter.is_last(seen) ? 0 : seen & tail.mask;
+                return word_.compare_exchange_strong(seen, others | is_locked, acquire, relaxed);
+            }
+            if ((seen & (thefts | is_forbidden)) == most_thefts)
+                word_.fetch_or(is_forbidden, relaxed); // (*,t,0,*) -> (*,t,1,*)
+            return false;
+        });
+        return seen;
+    }
+
+    detail::split_word word_;
+};
+
+} // namespace ksync

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/reader_indicator.hpp>
+#include <ksync/lock/mutex.hpp>
+
+namespace ksync {
+
+/// A reader-writer lock whose readers write only lines of their own (Hsieh and Weihl, 1992).
+///
+/// A writer turns new readers away and waits for the others to leave. So reading scales, and while
+/// writes are rare it needs no fence; a write costs a look at every line. Waiters sleep.
+/// Fairness: nobody starves, since whoever has to wait long lines up at one mutex.
+/// Size: about 4 KiB. Limit: none, but past 32 threads and 32 CPUs some readers share a line.
+class shared_mutex : detail::pinned {
+public:
+    constexpr shared_mutex() noexcept = default;
+
+    void lock() noexcept
+    {
+        detail::lock_checks::before_lock(this);
+        {
+            const auto turn = detail::hold(turnstile_);
+            readers_.await_open();
+            readers_.close();
+        }
+        readers_.await_empty();
+        detail::lock_checks::acquired(this);
+    }
+
+    [[nodiscard]] bool try_lock() noexcept
+    {
+        // Looking first spares readers a closing that would come to nothing.
+        if (!readers_.is_empty() || !turnstile_.try_lock())
+            return false;
+        const bool is_next = readers_.is_open();
+        if (is_next)
+            readers_.close();
+        turnstile_.unlock();
+        if (is_next && readers_.is_empty())
+            return detail::lock_checks::tried(this, true);
+        if (is_next)
+            readers_.open();
+        return false;
+    }
+
+    void unlock() noexcept
+    {
+        detail::lock_checks::before_unlock(this);
+        readers_.open();
+    }
+
+    void lock_shared() noexcept
+    {
+        if (!readers_.enter()) [[unlikely]]
+            lock_shared_contended();
+    }
+
+    /// Fails only if there is a writer.
+    [[nodiscard]] bool try_lock_shared() noexcept { return readers_.is_open() && readers_.enter(); }
+
+    void unlock_shared() noexcept { readers_.leave(); }
+
+private:
+    [[gnu::noinline]] void lock_shared_contended() noexcept
+    {
+        const auto enters = [this] { return try_lock_shared(); };
+        if (detail::spin_briefly(detail::pauses_before_yield, enters) || detail::yield_briefly(detail::yields_before_sleep, enters))
+            return;
+        const auto turn = detail::hold(turnstile_);
+        readers_.await_open();
+        readers_.enter_unopposed();
+    }
+
+    /// Only its holder may close the indicator.
+    mutex turnstile_;
+    detail::reader_indicator readers_;
+};
+
+} // namespace ksync
