@@ -1,2 +1,28 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Part of tools/CMakeLists.txt. The target "tests" builds all that tests/run.sh runs.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/tests")
+add_custom_target(tests)
 
+add_executable(ksync-guest guest/main.cpp)
+target_link_libraries(ksync-guest PRIVATE ksync_tools CLI11::CLI11)
+target_compile_options(ksync-guest PRIVATE -O0)
+add_dependencies(tests ksync-guest)
+
+pkg_check_modules(criterion QUIET IMPORTED_TARGET criterion)
+if(criterion_FOUND)
+  file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp unit/*.c)
+  add_executable(unit ${sources})
+  target_link_libraries(unit PRIVATE ksync_tools ksync_torture ksync_bench PkgConfig::criterion)
+  # Criterion's macros are not clean under these.
+  target_compile_options(unit PRIVATE -Wno-conversion -Wno-sign-conversion -Wno-shadow)
+  set_source_files_properties(unit/seqlock.cpp PROPERTIES COMPILE_OPTIONS -O3)
+  add_dependencies(tests unit)
+endif()
+
+file(GLOB examples CONFIGURE_DEPENDS ../userspace/examples/*.cpp ../userspace/examples/*.c)
+foreach(source IN LISTS examples)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} "${source}")
+  target_link_libraries(example_${name} PRIVATE ksync)
+  add_dependencies(tests example_${name})
+endforeach()

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "disturb.h"
 #include <ksync/detail/context.hpp>
 #include <tests/harness/basics.hpp>
 
@@ -136,6 +137,7 @@ public:
         for (u32 running = 0; (running = stage_->running.load(relaxed)) <= rank;) {
             enter(phase::paused);
             park(stage_->running, running);
+            ksync_disturb_resume();
         }
         return !stopping();
     }

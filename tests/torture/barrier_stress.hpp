@@ -46,6 +46,7 @@ public:
             drop_out(self);
     }
 
+    [[nodiscard]] bool threads_are_independent() const noexcept override { return false; }
     [[nodiscard]] event contention() const noexcept override { return event::waited; }
 
 private:

@@ -27,6 +27,13 @@ void ksync_disturb_stop(void);
 bool ksync_disturb_enter(void);
 void ksync_disturb_leave(void);
 
+/*
+ * A signal wakes a sleeper whose wake-up was lost, so a program needs spells without any.
+ * After one, each worker calls ksync_disturb_resume().
+ */
+void ksync_disturb_hush(bool quiet);
+void ksync_disturb_resume(void);
+
 /* Holds off the interrupts up to @level, which is above a task's. Calls nest. */
 unsigned long ksync_disturb_mask(uint32_t level);
 void ksync_disturb_unmask(uint32_t level, unsigned long saved);

@@ -183,12 +183,11 @@ private:
             const u64 now = now_ns();
             if (now - started_ns_ >= what_.duration_ns)
                 break;
-            if (what_.disturbed)
-                let_run(stutter_allows(now - started_ns_));
+            const bool is_pausing = what_.disturbed && stutter(now - started_ns_);
             if (long_hold.is_due())
                 stage_.long_hold_due.store(true, relaxed);
             const u64 before = std::exchange(operations, operations_so_far());
-            if (operations != before || stage_.running.load(relaxed) != workers_.size())
+            if (operations != before || is_pausing)
                 progressed_ns = now;
             else if (now - progressed_ns > what_.options.timeout.ns)
                 return false;
@@ -199,13 +198,29 @@ private:
     }
 
     /// All threads, then two, then none: queues must form, shrink to a pair, and empty.
-    [[nodiscard]] u32 stutter_allows(u64 elapsed) const noexcept
+    /// Says whether a lack of progress is intended just now.
+    bool stutter(u64 elapsed) noexcept
     {
         const u64 quarter = what_.options.stutter.value * millisecond / 4;
         const u64 position = quarter != 0 ? elapsed / quarter % 16 : 0;
-        if (position < 12)
-            return workers_.size();
-        return position < 15 ? smaller(workers_.size(), 2U) : 0;
+        const u32 allowed = position < 12 ? workers_.size() : position < 15 ? smaller(workers_.size(), 2U) : 0;
+        if (load_.threads_are_independent()) {
+            // All must come to rest. One whose wake-up was lost never does, and nobody is left to hide that.
+            if (stage_.running.load(relaxed) == 0 && !all_are_paused())
+                return false;
+            ksync_disturb_hush(position >= 10 && elapsed / quarter / 16 % 3 == 0);
+        }
+        let_run(allowed);
+        return allowed != workers_.size();
+    }
+
+    [[nodiscard]] bool all_are_paused() const noexcept
+    {
+        for (const worker& each : workers_) {
+            if (each.self.doing() != phase::paused)
+                return false;
+        }
+        return true;
     }
 
     void let_run(u32 threads) noexcept

@@ -40,6 +40,8 @@ public:
 
     virtual void add_evidence(const plan&, const tally<event>&) noexcept {}
 
+    /// Whether a thread can finish its operation while others pause.
+    [[nodiscard]] virtual bool threads_are_independent() const noexcept { return true; }
     /// The event without which a run proves nothing.
     [[nodiscard]] virtual event contention() const noexcept = 0;
 

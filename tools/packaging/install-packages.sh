@@ -12,7 +12,7 @@ packages_of() {
 		echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils gnuplot-nox
 		echo libck-dev liburcu-dev libabsl-dev libtbb-dev
 		;;
-	test) echo libcriterion-dev jq python3 ;;
+	test) echo libcriterion-dev jq python3 python3-kconfiglib ;;
 	full) echo flex bison bc libelf-dev libssl-dev ;;
 	lint) echo clang clang-format clang-tidy shellcheck sparse ;;
 	menuconfig) echo python3-kconfiglib ;;

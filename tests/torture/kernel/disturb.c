@@ -145,6 +145,14 @@ void ksync_disturb_leave(void)
 {
 }
 
+void ksync_disturb_hush(bool quiet)
+{
+}
+
+void ksync_disturb_resume(void)
+{
+}
+
 unsigned long ksync_disturb_mask(uint32_t level)
 {
 	if (level == HARDIRQ)

@@ -20,6 +20,7 @@ constexpr u32 deepest_nesting = 4;
 ksync_disturbance settings;
 struct sigaction earlier_action;
 constinit atomic<u64> strikes;
+constinit atomic<bool> hushed;
 
 thread_local timer_t timer;
 /// A mask that needs no system call: the handler looks, and lets a masked interrupt pass.
@@ -34,6 +35,8 @@ u64 strikes_per_second() noexcept { return per_second(settings.preempt_interval_
 
 void arm_timer(random_numbers& random) noexcept
 {
+    if (hushed.load(relaxed))
+        return;
     // The timers run on the wall clock, so those of one CPU's threads must share its rate.
     const u64 mean = second / strikes_per_second() * larger(settings.threads / ksync_host_cpu_count(), 1U);
     const u64 delay = 10 * microsecond + random.next() % (2 * mean);
@@ -83,6 +86,7 @@ void change_mask(int how) noexcept
 bool ksync_disturb_start(const ksync_disturbance* how)
 {
     settings = *how;
+    hushed.store(false, relaxed);
     struct sigaction action {};
     action.sa_sigaction = on_signal;
     action.sa_flags = SA_SIGINFO | SA_NODEFER | SA_RESTART;
@@ -101,8 +105,7 @@ bool ksync_disturb_enter()
     event._sigev_un._tid = static_cast<pid_t>(thread_id());
     if (timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
         return false;
-    random_numbers random = fresh_random();
-    arm_timer(random);
+    ksync_disturb_resume();
     change_mask(SIG_UNBLOCK);
     return true;
 }
@@ -113,6 +116,16 @@ void ksync_disturb_leave()
         return;
     change_mask(SIG_BLOCK);
     timer_delete(timer);
+}
+
+void ksync_disturb_hush(bool quiet) { hushed.store(quiet, relaxed); }
+
+void ksync_disturb_resume()
+{
+    if (strikes_per_second() == 0)
+        return;
+    random_numbers random = fresh_random();
+    arm_timer(random);
 }
 
 unsigned long ksync_disturb_mask(uint32_t level)

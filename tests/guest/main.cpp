@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Runs a shell script in a guest that has ksync's modules in /modules and the command in /bin.
+#include <CLI/CLI.hpp>
+#include <tools/support/errors.hpp>
+#include <tools/support/interruption.hpp>
+#include <tools/support/places.hpp>
+#include <tools/vm/guest.hpp>
+
+using namespace ksync::tool;
+
+namespace {
+
+void add_modules(guest& machine, const fs::path& directory)
+{
+    for (const fs::directory_entry& file : fs::directory_iterator(directory)) {
+        if (file.path().extension() == ".ko")
+            machine.files["modules" / file.path().filename()] = file.path();
+    }
+}
+
+/// Builds it as a user would an out-of-tree module of their own.
+fs::path build_probe(const kernel& target, const fs::path& modules)
+{
+    const fs::path sources = source_directory();
+    fs::path out = modules / "probe";
+    const descriptor lock = lock_file(modules / "probe.lock");
+    fs::copy(sources / "tests/guest/probe", out, fs::copy_options::recursive | fs::copy_options::update_existing);
+    if (run({{"env", "MAKEFLAGS=", "make", "-s", "-C", target.headers, "M=" + out.native(), "CONFIG_DEBUG_INFO_BTF_MODULES=",
+              "KSYNC=" + modules.native(), "modules"}}) != 0)
+        fail("cannot build the probe module");
+    return out;
+}
+
+int run_script(int count, char** words)
+{
+    guest machine;
+    std::string kernel_choice = "6.12";
+    std::string script;
+    std::vector<std::string> files;
+    unsigned stillness = 90;
+    CLI::App parser("Runs a script in a guest");
+    parser.add_option("--kernel", kernel_choice);
+    parser.add_option("--cpus", machine.cpus);
+    parser.add_option("--preempt", machine.preemption);
+    parser.add_option("--stillness", stillness, "Seconds without a sign of life that count as a hang");
+    parser.add_option("--file", files, "Goes to the guest's root")->allow_extra_args(false);
+    parser.add_option("script", script)->required();
+    CLI11_PARSE(parser, count, words);
+
+    machine.booted = guest_kernel(kernel_choice);
+    const fs::path modules = build_modules(machine.booted);
+    add_modules(machine, modules);
+    add_modules(machine, build_probe(machine.booted, modules));
+    if (const fs::path own = machine.booted.image.parent_path() / "modules"; fs::exists(own))
+        add_modules(machine, own);
+    machine.files["bin/ksync"] = prefix_directory() / "bin/ksync";
+    for (const fs::path file : files)
+        machine.files[file.filename()] = file;
+    machine.job = read_file(script);
+    machine.output = [](std::string_view line) { print(std::string(line) + '\n'); };
+    machine.progress = [](std::string_view) {};
+    machine.longest_stillness = std::chrono::seconds(stillness);
+    return run_guest(machine);
+}
+
+} // namespace
+
+int main(int count, char** words)
+{
+    catch_interruptions();
+    try {
+        return run_script(count, words);
+    } catch (const std::exception& problem) {
+        say(problem.what());
+        return 1;
+    }
+}

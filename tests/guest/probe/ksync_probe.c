@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Uses the exported interface as another module would, rightly or wrongly as its parameter says. */
+#include <linux/delay.h>
+#include <linux/interrupt.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include <ksync/ksync.h>
+
+#define CALLBACKS 10000
+
+static char *scenario = "";
+module_param(scenario, charp, 0444);
+
+static ksync_ticket_t first = KSYNC_LOCK_INIT(first);
+static ksync_qspinlock_t second;
+
+#define EXPECT(condition) WARN(!(condition), "ksync_probe: not so: %s\n", #condition)
+
+static void check_contexts(void)
+{
+	unsigned long flags;
+
+	ksync_ticket_lock(&first);
+	EXPECT(!preemptible() && !irqs_disabled() && !in_softirq());
+	EXPECT(!ksync_ticket_trylock_irqsave(&first, &flags) && !irqs_disabled());
+	ksync_ticket_unlock(&first);
+
+	ksync_qspinlock_lock_bh(&second);
+	EXPECT(in_softirq() && !irqs_disabled());
+	ksync_qspinlock_unlock_bh(&second);
+
+	flags = ksync_qspinlock_lock_irqsave(&second);
+	EXPECT(irqs_disabled());
+	ksync_qspinlock_unlock_irqrestore(&second, flags);
+
+	ksync_rcu_read_lock();
+	EXPECT(preemptible());
+	ksync_rcu_read_unlock();
+	EXPECT(preemptible() && !in_softirq());
+}
+
+/* One thread in both orders: no deadlock, but one that lockdep must foresee. */
+static void lock_abba(void)
+{
+	ksync_ticket_lock(&first);
+	ksync_qspinlock_lock(&second);
+	ksync_qspinlock_unlock(&second);
+	ksync_ticket_unlock(&first);
+
+	ksync_qspinlock_lock(&second);
+	ksync_ticket_lock(&first);
+	ksync_ticket_unlock(&first);
+	ksync_qspinlock_unlock(&second);
+}
+
+struct work {
+	struct ksync_rcu_head head;
+	unsigned int again;
+};
+
+static struct ksync_srcu *domain;
+static atomic_t expected_runs, runs;
+
+static void run_callback(struct ksync_rcu_head *head)
+{
+	struct work *work = container_of(head, struct work, head);
+
+	atomic_inc(&runs);
+	if (work->again--)
+		ksync_srcu_call(domain, head, run_callback);
+	else
+		kfree(work);
+}
+
+static int pending_token;
+
+/* The open read section keeps them all pending until rmmod. */
+static int queue_callbacks(void)
+{
+	unsigned int index;
+
+	domain = ksync_srcu_create();
+	if (!domain)
+		return -ENOMEM;
+	pending_token = ksync_srcu_read_lock(domain);
+	for (index = 0; index < CALLBACKS; index++) {
+		struct work *work = kmalloc(sizeof(*work), GFP_KERNEL);
+
+		if (!work)
+			break;
+		work->again = index % 16 == 0 ? 2 : 0;
+		atomic_add(work->again + 1, &expected_runs);
+		ksync_srcu_call(domain, &work->head, run_callback);
+	}
+	return 0;
+}
+
+static void wait_inside_section(void)
+{
+	ksync_rcu_sched_read_lock();
+	ksync_rcu_sched_synchronize();
+	ksync_rcu_sched_read_unlock();
+}
+
+static void stop_here(void *unused)
+{
+	for (;;)
+		cpu_relax();
+}
+
+static int __init probe_init(void)
+{
+	ksync_lock_init(&second);
+	if (!strcmp(scenario, "contexts"))
+		check_contexts();
+	else if (!strcmp(scenario, "abba"))
+		lock_abba();
+	else if (!strcmp(scenario, "callbacks"))
+		return queue_callbacks();
+	else if (!strcmp(scenario, "misuse"))
+		wait_inside_section();
+	else if (!strcmp(scenario, "hang"))
+		on_each_cpu(stop_here, NULL, 0);
+	else
+		return -EINVAL;
+	return 0;
+}
+module_init(probe_init);
+
+static void __exit probe_exit(void)
+{
+	if (!domain)
+		return;
+	EXPECT(atomic_read(&runs) == 0);
+	ksync_srcu_read_unlock(domain, pending_token);
+	ksync_srcu_destroy(domain);
+	EXPECT(atomic_read(&runs) == atomic_read(&expected_runs));
+}
+module_exit(probe_exit);
+
+MODULE_DESCRIPTION("ksync: a user of the exported interface, for the tests");
+MODULE_LICENSE("Dual MIT/GPL");

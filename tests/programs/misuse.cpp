@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Makes the mistake that its argument names, for a build with the debug checks on.
+#include <cstdio>
+#include <ksync/ksync.hpp>
+#include <mutex>
+#include <string_view>
+#include <thread>
+
+namespace {
+
+/// Outlasts a stall limit of one second, while another domain goes on.
+void stall()
+{
+    std::jthread waiter;
+    const std::scoped_lock reading(ksync::rcu_default_domain());
+    std::printf("%u\n", ksync::detail::thread_id());
+    std::atomic<bool> is_waiting = false;
+    waiter = std::jthread([&] {
+        is_waiting = true;
+        ksync::rcu_synchronize();
+    });
+    ksync::spin_until([&] { return is_waiting.load(); });
+    ksync::srcu().synchronize();
+    std::this_thread::sleep_for(std::chrono::milliseconds(2500));
+}
+
+} // namespace
+
+int main(int count, char** words)
+{
+    const std::string_view mistake = count == 2 ? words[1] : "";
+    ksync::qspinlock lock;
+    if (mistake == "recursion") {
+        lock.lock();
+        lock.lock();
+    } else if (mistake == "stranger") {
+        lock.lock();
+        std::thread([&] { lock.unlock(); }).join();
+    } else if (mistake == "free") {
+        lock.unlock();
+    } else if (mistake == "wait") {
+        const std::scoped_lock reading(ksync::rcu_default_domain());
+        ksync::rcu_synchronize();
+    } else if (mistake == "barrier") {
+        ksync::rcu_retire(&count, [](int*) { ksync::rcu_barrier(); });
+        ksync::rcu_barrier();
+    } else if (mistake == "stall") {
+        stall();
+    } else {
+        return 2;
+    }
+}

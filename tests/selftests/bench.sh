@@ -1,0 +1,61 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# What the benchmark reports. How fast anything is, is no test's business.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+reports_each_figure() {
+	expect_status 0 ksync bench mutex --threads 1,3 --seconds 0.1 --json run.json --csv run.csv
+	has out '^name +threads +ops/s +spread +vs best peer'
+	has out '^mutex +3 .*x '
+	has out '^glibc_mutex \(peer\)'
+	has err 'case 2 of 2'
+	holds run.json '.format == 1 and .complete'
+	holds run.json '.where | .in == "user" and .cpus > 0 and .cores > 0 and has("cpu", "cpu_set", "cpu_quota", "kernel", "preemption", "emulated")'
+	holds run.json '[.results[] | select(.name == "mutex")] | map([.threads, .outside]) == [[1, 0], [3, 100]]'
+	holds run.json 'all(.results[]; .ops_per_second == .repeats[2] and (.ops_per_thread | length) == .threads)'
+	holds run.json 'all(.results[]; .wait_p50_ns <= .wait_p99_ns and .wait_p99_ns <= .wait_max_ns and .fairness <= 1 and .cpu_ns_per_op > 0)'
+	has run.csv '^name,threads,.*,ops_per_second,.*,cpu_set,'
+	[ "$(wc -l <run.csv)" -eq "$(jq '.results | length + 1' run.json)" ] || fail "the CSV lacks rows"
+}
+
+runs_everything_by_default() {
+	expect_status 0 ksync bench --threads 2 --seconds 0.02 --repeats 1 --json -
+	for name in $(ksync list --json - | jq -r '.results[], .peers[] | select(.in | index("user")) | .name'); do
+		holds out "any(.results[]; .name == \"$name\")"
+	done
+	holds out '[.results[] | select(.workload == "hash_table") | .league] | contains(["mutex", "rwlock", "rcu"])'
+	holds out 'any(.results[]; .workload == "grace_period" and .wait_max_ns > 0)'
+}
+
+sweeps_each_setting() {
+	expect_status 0 ksync bench shared_mutex --peers 0 --threads 1,2 --inside 0,50 --outside 0,50 --writes 0,500000 \
+		--seconds 0.05 --repeats 1 --latency 0 --json -
+	holds out '[.results[] | [.threads, .inside, .outside, .writes_per_million]] | unique | length == 16'
+	holds out 'all(.results[]; .name == "shared_mutex" and (has("wait_max_ns") | not))'
+}
+
+an_interruption_keeps_what_was_measured() {
+	ksync bench mutex --peers 0 --threads 1,2,3,4,5,6,7,8,9 --seconds 9 --json run.json >out 2>err &
+	eventually grep -q 'case 2' err
+	kill -TERM $!
+	wait $! || true
+	holds run.json '.complete == false and (.results | length > 0)'
+}
+
+runs_beside_the_kernels_own_in_a_guest() {
+	need_qemu
+	expect_status 0 ksync bench --in vm --cpus 2 --threads 2 --seconds 0.02 --repeats 1 --json run.json --csv run.csv
+	holds run.json '[.results[].name] | contains(["qspinlock", "mutex", "rcu_sched", "linux_spinlock", "linux_rwlock",
+		"linux_mutex", "linux_rwsem", "linux_seqlock", "linux_rcu", "linux_srcu"])'
+	holds run.json '.where | .in == "vm" and .preemption == "full" and .cpus == 2'
+	jq -e .where.emulated run.json >/dev/null || return 0
+	holds run.json '.where.spinlock == "queued"'
+	has out '^lock: spinlock.*\(emulated\)$'
+	has run.csv ',emulated,'
+	expect_status 0 ksync report run.json -o run.html
+	has run.html '<text>.*\(emulated\)'
+}
+
+run_tests reports_each_figure runs_everything_by_default sweeps_each_setting an_interruption_keeps_what_was_measured \
+	runs_beside_the_kernels_own_in_a_guest

@@ -1,0 +1,46 @@
+# shellcheck shell=sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Sourced by the test programs that run on this machine. Finds the command: KSYNC_SOURCE names
+# a built checkout, or else these programs are in one, or else ksync is on the PATH.
+
+here=$(cd "$(dirname "$0")" && pwd)
+# shellcheck source=tests/selftests/ksft.sh
+. "$here/ksft.sh"
+
+source=${KSYNC_SOURCE:-$here/../..}
+[ ! -x "$source/build/bin/ksync" ] || PATH=$source/build/bin:$source/build/tests:$PATH
+if ! command -v ksync >/dev/null; then
+	printf 'KTAP version 1\n1..0 # SKIP ksync is not installed\n'
+	exit "$KSFT_SKIP"
+fi
+
+need_checkout() {
+	[ -x "$source/build/tests/ksync-guest" ] || skip "this needs a built checkout: set KSYNC_SOURCE"
+}
+
+need_qemu() {
+	command -v qemu-system-x86_64 >/dev/null || skip "QEMU is not installed"
+}
+
+# Expects the jq filter $2 to hold for file $1.
+holds() {
+	jq -e "$2" "$1" >/dev/null || fail "not so for $1: $2"
+}
+
+# Expects "out" to show a plain pass for each primitive that exists in world $1.
+all_passed() {
+	for name in $(ksync list --json - | jq -r ".results[] | select(.in | index(\"$1\")) | .name"); do
+		has out "^ok [0-9]+ $name\$"
+	done
+}
+
+# Becomes a run of the test program guest/$1 in a guest. The other arguments go to ksync-guest.
+exec_in_guest() {
+	script=$here/guest/$1
+	shift
+	if ! command -v ksync-guest >/dev/null || ! command -v qemu-system-x86_64 >/dev/null; then
+		printf 'KTAP version 1\n1..0 # SKIP this needs QEMU and a built checkout\n'
+		exit "$KSFT_SKIP"
+	fi
+	exec ksync-guest --file "$here/ksft.sh" --file "$here/guest/common.sh" "$@" "$script"
+}

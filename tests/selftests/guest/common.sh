@@ -1,0 +1,39 @@
+# shellcheck shell=sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Sourced by the test programs that run in a guest.
+# shellcheck source=tests/selftests/ksft.sh
+. /ksft.sh
+
+reports=/sys/kernel/debug/ksync
+
+load() {
+	module=$1
+	shift
+	insmod "/modules/ksync_$module.ko" "$@"
+}
+
+load_primitives() {
+	for name in core ticket qspinlock seqlock rcu; do
+		[ -d /sys/module/ksync_$name ] || load $name
+	done
+}
+
+unload_all() {
+	for name in probe bench torture rcu seqlock qspinlock ticket core; do
+		[ ! -d /sys/module/ksync_$name ] || rmmod ksync_$name
+	done
+}
+
+# Moves the kernel log into the file "log".
+take_log() {
+	dmesg -c >log
+}
+
+# Tortures with the given parameters, and expects no failure.
+torture_passes() {
+	load_primitives
+	load torture "$@"
+	cat $reports/torture/results >out
+	rmmod ksync_torture
+	has out '^# Totals: pass:[1-9][0-9]* fail:0'
+}

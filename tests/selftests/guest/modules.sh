@@ -1,0 +1,117 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# shellcheck source=tests/selftests/guest/common.sh
+. /common.sh
+
+insmod_returns_and_results_wait() {
+	load_primitives
+	load torture torture_type=qspinlock seconds=1
+	cat $reports/torture/results >out
+	has out '^ok 1 qspinlock$'
+	rmmod ksync_torture
+	take_log
+	has log '\] ok 1 qspinlock$'
+	has log 'ksync_torture: verdict: pass'
+}
+
+rmmod_stops_a_run_and_its_reader() {
+	load_primitives
+	load torture torture_type=busted_lock,busted_wakeup seconds=1000 threads=1 irq_interval=0
+	exec 3<$reports/torture/results
+	rmmod ksync_torture
+	cat <&3 >out
+	has out '^ok 2 busted_wakeup # SKIP the run was stopped'
+	take_log
+	has log 'verdict: skipped'
+	[ -z "$(pidof ksync_torture ksync_shuffle)" ] || fail "threads live on"
+}
+
+wrong_parameters_get_einval() {
+	load_primitives
+	for case in "torture_type=qspinlok|nearest is 'qspinlock'" "seconds=abc|seconds: 'abc' is not" \
+		"threads=0|threads: '0' is not" "secnds=1|nearest is 'seconds'" "seconds|seconds: '' is not"; do
+		if load torture "${case%|*}" 2>err; then
+			fail "loaded with ${case%|*}"
+		fi
+		has err 'nvalid'
+		take_log
+		has log "${case#*|}"
+	done
+	torture_passes torture_type=ticket_lock seconds=0.5
+}
+
+the_c_interface_sets_each_context() {
+	load_primitives
+	load probe scenario=contexts
+	rmmod ksync_probe
+	take_log
+	lacks log 'not so'
+}
+
+pending_callbacks_each_run_once() {
+	load_primitives
+	load probe scenario=callbacks
+	rmmod ksync_probe
+	take_log
+	lacks log 'not so'
+}
+
+the_bench_module_writes_a_result_file() {
+	load_primitives
+	load bench bench_type=qspinlock threads=1 seconds=0.05
+	cat $reports/bench/results >results.json
+	rmmod ksync_bench
+	expect_status 0 ksync report results.json --csv -
+	has out '^qspinlock,1,lock,spinlock,false'
+	has out '^linux_spinlock,1,lock,spinlock,true'
+	has results.json '"preemption": "full".*"spinlock": "(queued|paravirtual|test-and-set)"'
+}
+
+in_host_loads_runs_and_unloads() {
+	unload_all
+	expect_status 0 ksync torture ticket_lock --in host --modules /modules --seconds 0.5
+	has out '^ok 1 ticket_lock$'
+	expect_status 1 ksync torture busted_lock --in host --modules /modules
+	expect_status 0 ksync bench seqlock --in host --modules /modules --seconds 0.05 --threads 1
+	has out 'in: host'
+	has out 'linux_seqlock \(peer\)'
+	lacks /proc/modules ksync
+}
+
+in_host_cleans_up_when_interrupted() {
+	ksync torture --in host --modules /modules --seconds 1000 >out 2>err &
+	eventually grep -q Subtest out
+	kill -TERM $!
+	wait $! || true
+	has out '^# Totals'
+	lacks /proc/modules ksync
+}
+
+in_host_names_cause_and_cure() {
+	refuses 'install linux-headers-' ksync torture --in host
+	refuses 'has no ksync_core.ko' ksync torture --in host --modules .
+
+	mkdir foreign
+	for name in core torture; do
+		sed 's/vermagic=/vermagic=9 /; s/ $//; s/\(vermagic=9 \)../\1/; s/module_layout/module_layoux/' \
+			/modules/ksync_$name.ko >foreign/ksync_$name.ko
+	done
+	refuses 'built for another kernel' ksync torture --in host --modules foreign
+
+	mkdir -p /etc
+	echo 'user:x:1000:1000::/:/bin/sh' >/etc/passwd
+	echo 'user:x:1000:' >/etc/group
+	refuses 'only root can' su user -c 'ksync torture --in host --modules /modules'
+}
+
+# Last, since it cannot be undone.
+in_host_explains_secure_boot() {
+	mount -t securityfs security /sys/kernel/security
+	echo integrity >/sys/kernel/security/lockdown
+	refuses 'only signed modules.*sign them' ksync torture --in host --modules /modules
+}
+
+run_tests insmod_returns_and_results_wait rmmod_stops_a_run_and_its_reader wrong_parameters_get_einval \
+	the_c_interface_sets_each_context pending_callbacks_each_run_once the_bench_module_writes_a_result_file \
+	in_host_loads_runs_and_unloads in_host_cleans_up_when_interrupted in_host_names_cause_and_cure \
+	in_host_explains_secure_boot

@@ -1,0 +1,90 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The report, and the files that it must read or refuse.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+# Prints a result file in which "steady" stays and the primitive named $1 runs at about $2.
+results() {
+	jq -n --arg name "$1" --argjson rate "$2" '{format: 1, where: {cpu: $name, ($name): 1}, results: [
+		(1, 2) as $threads | {name: $name, ops_per_second: $rate}, {name: "steady", ops_per_second: 1000, peer: true}
+		| . + {threads: $threads, workload: "lock", league: $name, repeats: [.ops_per_second * (0.9, 1, 1.1)]}]}'
+}
+
+makes_one_page_with_plots() {
+	results mine 2000 >a.json
+	expect_status 0 ksync report a.json -o page.html
+	has page.html '<svg'
+	has page.html '<td>mine</td>.*<td>2.00x</td>'
+	lacks page.html '<script|<link|<img|src='
+}
+
+marks_what_exceeds_the_noise() {
+	results mine 2000 >a.json
+	results mine 3000 >b.json
+	results mine 2100 >c.json
+	expect_status 0 ksync report a.json b.json -o page.html
+	has page.html 'class="faster"><td>mine</td>.*\+50.0%'
+	has page.html '<tr><td>steady</td>.*within noise'
+	expect_status 0 ksync report b.json a.json -o page.html
+	has page.html 'class="slower"><td>mine'
+	expect_status 0 ksync report a.json c.json -o page.html
+	lacks page.html '<tr class="(faster|slower)'
+}
+
+names_stay_text() {
+	# shellcheck disable=SC2016 # for gnuplot, which must never see it
+	name=$(printf '=1+1<script>"'\''`touch %s/ran`\nsystem "touch %s/ran" @0@' "$PWD" "$PWD")
+	results "$name" 2000 >'<b>.json'
+	expect_status 0 ksync report '<b>.json' '<b>.json' -o page.html --csv page.csv
+	[ ! -e ran ] || fail "a name ran as a command"
+	lacks page.html '<script|<b>'
+	has page.html '<text>.*=1\+1&lt;script&gt;'
+	python3 -c 'import csv, sys
+cells = [cell for row in csv.reader(open("page.csv")) for cell in row]
+sys.exit(any(cell.startswith("=") for cell in cells) or "\x27" + sys.argv[1] not in cells)' "$name"
+}
+
+any_encoding_reads_the_same() {
+	results 'schloß' 2000 >plain
+	cp plain run.json
+	ksync report run.json -o expected.html
+	for encode in 'printf \357\273\277' 'sed s/$/\r/ plain' 'iconv -f UTF-8 -t UTF-16 plain' \
+		'iconv -f UTF-8 -t UTF-16BE plain' 'iconv -f UTF-8 -t UTF-16LE plain'; do
+		$encode >run.json
+		[ "${encode%% *}" != printf ] || cat plain >>run.json
+		expect_status 0 ksync report run.json -o page.html
+		cmp expected.html page.html
+	done
+}
+
+# Expects a file that holds $2 to be refused with $1, and an earlier page to stay.
+refuses_file() {
+	printf '%s' "$2" >bad.json
+	echo earlier >page.html
+	refuses "bad.json' .*$1" ksync report bad.json -o page.html
+	has page.html earlier
+}
+
+refuses_damaged_files() {
+	refuses_file 'is empty' ''
+	refuses_file 'is truncated' "$(results mine 1 | head -c 200)"
+	refuses_file 'not valid' '{"format": 1, oops}'
+	refuses_file 'newer than' '{"format": 2}'
+	refuses_file 'lacks a "format"' '[]'
+	refuses_file 'lacks a "results"' '{"format": 1}'
+	refuses_file '"threads" is not' '{"format": 1, "results": [{"name": "a", "threads": "2", "ops_per_second": 1}]}'
+	refuses_file '"ops_per_second" is not' '{"format": 1, "results": [{"name": "a", "threads": 2}]}'
+	refuses_file 'limit of 16 levels' "$(head -c 100000 /dev/zero | tr '\0' '[')"
+	refuses 'limit of 16 MiB' ksync report /dev/zero -o page.html
+	refuses 'cannot read' ksync report missing.json -o page.html
+}
+
+keeps_its_input() {
+	results mine 1 >a.json
+	refuses 'would be overwritten' ksync report a.json -o ./a.json
+	holds a.json '.format == 1'
+}
+
+run_tests makes_one_page_with_plots marks_what_exceeds_the_noise names_stay_text any_encoding_reads_the_same \
+	refuses_damaged_files keeps_its_input

@@ -1,0 +1,53 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Torture in userspace.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+every_primitive_passes_with_evidence() {
+	expect_status 0 ksync torture --seconds 0.6 --seed 12345
+	all_passed user
+	has out 'seed 12345'
+	has out 'operations per thread: [1-9]'
+	has out ' [1-9][0-9]* contended acquisitions'
+	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
+	has out ' [1-9][0-9]* grace periods'
+	has out 'qspinlock paths: [1-9][0-9]* pending, [1-9][0-9]* queue head, [1-9][0-9]* queued behind'
+	has out '^    ok [0-9] c_interface$'
+	has out '^    ok [0-9] fifo$'
+	lacks out busted
+}
+
+planted_faults_fail() {
+	for name in busted_lock busted_seqlock busted_rcu; do
+		expect_status 1 ksync torture $name --seconds 2
+		has out "^not ok 1 $name\$"
+		has out FAILED
+	done
+}
+
+a_hang_is_a_timeout() {
+	expect_status 1 ksync torture busted_wakeup busted_rcu --timeout 0.3
+	has out '^not ok 1 busted_wakeup # TIMEOUT'
+	has out 'thread [0-9] .* is waiting'
+	has out '^ok 2 busted_rcu # SKIP'
+}
+
+no_contention_is_no_pass() {
+	expect_status 4 ksync torture ticket_lock --threads 1 --irq-interval 0 --seconds 0.1
+	has out '^ok 1 ticket_lock # SKIP .*no contention'
+}
+
+an_interruption_ends_the_output_properly() {
+	ksync torture qspinlock seqlock --seconds 1000 >out 2>err &
+	eventually grep -q Subtest out
+	kill -TERM $!
+	status=0
+	wait $! || status=$?
+	[ $status -eq 130 ] || fail "exit status $status"
+	has out '^ok 2 seqlock # SKIP'
+	has out '^# Totals'
+}
+
+run_tests every_primitive_passes_with_evidence planted_faults_fail a_hang_is_a_timeout no_contention_is_no_pass \
+	an_interruption_ends_the_output_properly

@@ -1,0 +1,98 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Torture in a guest, and the ways in which a guest can fail.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+every_primitive_passes() {
+	need_qemu
+	expect_status 0 ksync torture --in vm --seconds 1
+	all_passed kernel
+	for control in spinlock seqlock rcu srcu; do
+		has out "^ok [0-9]+ linux_$control\$"
+	done
+	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
+	has out ' [1-9][0-9]* softirqs'
+	has out ' [1-9][0-9]* hardirqs'
+	lacks err 'warning|WARNING'
+}
+
+planted_faults_fail() {
+	need_qemu
+	expect_status 1 ksync torture busted_lock busted_seqlock busted_rcu --in vm --seconds 2
+	has out '^# Totals: pass:0 fail:3 skip:0'
+}
+
+a_hang_is_a_timeout() {
+	need_qemu
+	expect_status 1 ksync torture busted_wakeup --in vm --timeout 0.5
+	has out '^not ok 1 busted_wakeup # TIMEOUT'
+}
+
+# Runs script $1 in a guest, and expects a failure that matches $2, with a log that matches $3.
+guest_fails() {
+	need_qemu
+	need_checkout
+	printf '%s\n' 'for name in core ticket qspinlock rcu; do insmod /modules/ksync_$name.ko; done' "$1" >job
+	expect_status 1 ksync-guest --cpus 1 --stillness "${4:-90}" job
+	has err "$2"
+	log=$(sed -n 's/.*the console log is //p' err)
+	has "$log" "$3"
+	rm "$log"
+}
+
+a_panic_fails() {
+	guest_fails 'echo c >/proc/sysrq-trigger' 'reported: Kernel panic' 'Call Trace'
+}
+
+a_warning_fails() {
+	guest_fails 'insmod /modules/ksync_probe.ko scenario=misuse' 'reported: WARNING' 'misuse: a grace period is awaited'
+}
+
+a_frozen_guest_fails() {
+	guest_fails 'insmod /modules/ksync_probe.ko scenario=hang' 'the guest hangs' 'Linux version' 12
+}
+
+an_early_end_fails() {
+	guest_fails 'reboot -f' 'ended before its job' 'Linux version'
+}
+
+# Puts a QEMU on the PATH whose guest prints $1.
+fake_qemu() {
+	need_qemu
+	mkdir -p bin
+	printf '#!/bin/sh\necho $$ >"%s/pid"\nprintf "%s" >&4\nexec sleep 1000\n' "$PWD" "$1" >bin/qemu-system-x86_64
+	chmod +x bin/qemu-system-x86_64
+	PATH=$PWD/bin:$PATH
+}
+
+results_cut_short_fail() {
+	fake_qemu 'KTAP version 1\n1..2\nok 1 ticket_lock\n@ksync exit 0\n'
+	expect_status 1 ksync torture --in vm
+	has err 'cut short'
+}
+
+an_interruption_leaves_nothing() {
+	fake_qemu 'KTAP version 1\n'
+	mkdir tmp
+	TMPDIR=$PWD/tmp ksync torture --in vm >out 2>err &
+	eventually grep -q KTAP out
+	kill -TERM $!
+	wait $! || true
+	[ ! -d "/proc/$(cat pid)" ] || fail "the guest lives on"
+	rmdir tmp
+}
+
+a_failed_download_leaves_no_cache() {
+	need_qemu
+	mkdir bin
+	printf '#!/bin/sh\necho half >half.deb\nexit 100\n' >bin/apt-get
+	chmod +x bin/apt-get
+	expect_status 2 env PATH="$PWD/bin:$PATH" XDG_CACHE_HOME="$PWD/cache" ksync torture --in vm
+	has err 'cannot download'
+	[ -z "$(find cache -mindepth 3 ! -name '*.lock')" ] || fail "left behind: $(find cache)"
+}
+
+run_tests every_primitive_passes planted_faults_fail a_hang_is_a_timeout a_panic_fails a_warning_fails \
+	a_frozen_guest_fails an_early_end_fails results_cut_short_fail an_interruption_leaves_nothing \
+	a_failed_download_leaves_no_cache

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The header is C11, and the calls do what their C++ does. Torture runs them under contention. */
+#include <criterion/criterion.h>
+#include <ksync/config.h>
+#include <ksync/ksync.h>
+
+TestSuite(c_interface, .timeout = 120);
+
+#if KSYNC_CONFIG_TICKET_LOCK && KSYNC_CONFIG_QSPINLOCK
+Test(c_interface, locks_start_free)
+{
+	static ksync_ticket_t ticket = KSYNC_LOCK_INIT(ticket);
+	ksync_qspinlock_t queued = { 0xffffffff };
+
+	ksync_lock_init(&queued);
+	cr_expect(ksync_ticket_trylock(&ticket));
+	cr_expect_not(ksync_ticket_trylock(&ticket));
+	ksync_ticket_unlock(&ticket);
+	ksync_qspinlock_lock(&queued);
+	cr_expect_not(ksync_qspinlock_trylock(&queued));
+	ksync_qspinlock_unlock(&queued);
+}
+#endif
+
+Test(c_interface, copies_take_any_size_and_alignment)
+{
+	const char text[] = "abcdefghijklmnopqrstuvwxyz";
+	_Alignas(8) char shared[40] = { 0 };
+	char copy[sizeof(text)] = { 0 };
+
+	ksync_seq_store(shared + 3, text, 21);
+	ksync_seq_load(copy, shared + 4, 24);
+	cr_expect_str_eq(copy, "bcdefghijklmnopqrstu");
+	cr_expect_eq(shared[2], 0);
+}
+
+#if KSYNC_CONFIG_SEQLOCK
+Test(c_interface, a_write_forces_a_retry)
+{
+	ksync_seqlock_t lock = KSYNC_LOCK_INIT(lock);
+	uint64_t begun = ksync_seqlock_read_begin(&lock);
+
+	cr_expect_not(ksync_seqlock_read_retry(&lock, begun));
+	cr_assert(ksync_seqlock_try_upgrade(&lock, begun));
+	ksync_seqlock_unlock(&lock);
+	cr_expect(ksync_seqlock_read_retry(&lock, begun));
+	cr_expect_not(ksync_seqlock_try_upgrade(&lock, begun));
+}
+#endif
+
+#if KSYNC_CONFIG_RCU_MEMB
+static void unlink_head(struct ksync_rcu_head *head)
+{
+	head->callback = NULL;
+}
+
+Test(c_interface, a_barrier_awaits_a_callback)
+{
+	struct ksync_rcu_head head;
+	uint64_t cookie;
+
+	ksync_rcu_read_lock();
+	ksync_rcu_call(&head, unlink_head);
+	cookie = ksync_rcu_start_poll();
+	cr_expect_not(ksync_rcu_poll(cookie));
+	ksync_rcu_read_unlock();
+	ksync_rcu_barrier();
+	cr_expect(head.callback == NULL);
+	ksync_rcu_synchronize();
+	cr_expect(ksync_rcu_poll(cookie));
+}
+#endif

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <concepts>
+#include <criterion/criterion.h>
+#include <fstream>
+#include <ksync/catalog.hpp>
+#include <string>
+#include <thread>
+#include <vector>
+
+// The limit only turns a hang into a failure.
+#define KSYNC_SUITE(name) TestSuite(name, .timeout = 120)
+
+/// Calls `body(index)` on that many threads, and waits for them.
+template <std::invocable<unsigned> F>
+void in_threads(unsigned count, F body)
+{
+    std::vector<std::jthread> threads;
+    for (unsigned index = 0; index < count; ++index)
+        threads.emplace_back(body, index);
+}
+
+template <std::predicate F>
+void eventually(F holds)
+{
+    while (!holds())
+        std::this_thread::sleep_for(std::chrono::microseconds(100));
+}
+
+/// Time for something that must not happen to happen. A slow machine can hide a fault, but never cause one.
+inline void leave_time_for_a_fault() { std::this_thread::sleep_for(std::chrono::milliseconds(30)); }
+
+/// Calls `test<T>(name)` for each primitive of that kind that a program has without further libraries.
+template <ksync::detail::kind Wanted, std::move_constructible F>
+void for_each_primitive(F test)
+{
+    using namespace ksync::detail;
+    walk_catalog([&]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
+        if constexpr (Family == Wanted && Defined<T>)
+            test.template operator()<T>(primitive.name);
+    });
+}
+
+/// A field of a thread's status in /proc, such as "State".
+inline std::string thread_status(unsigned thread, const std::string& field)
+{
+    std::ifstream status("/proc/self/task/" + std::to_string(thread) + "/status");
+    for (std::string line; std::getline(status, line);) {
+        if (line.starts_with(field + ":"))
+            return line.substr(field.size() + 2);
+    }
+    return "";
+}
+
+/// Runs `body` on a thread, and returns once that sleeps.
+class sleeper {
+public:
+    template <std::invocable F>
+    explicit sleeper(F body)
+        : thread_([this, body] {
+              id_ = ksync::detail::thread_id();
+              body();
+              is_done_ = true;
+          })
+    {
+        eventually([this] { return is_done_ || (id_ != 0 && thread_status(id_, "State").starts_with('S')); });
+    }
+
+    [[nodiscard]] unsigned id() const { return id_; }
+    [[nodiscard]] bool is_done() const { return is_done_; }
+    void join() { thread_.join(); }
+
+private:
+    std::atomic<unsigned> id_ = 0;
+    std::atomic<bool> is_done_ = false;
+    std::jthread thread_;
+};

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "helpers.hpp"
+#include <csignal>
+#include <deque>
+#include <mutex>
+
+using namespace ksync::detail;
+
+namespace {
+
+struct path_log {
+    static inline std::atomic<unsigned> counts[4];
+    static void took(qspinlock_path path) noexcept { ++counts[static_cast<u8>(path)]; }
+    static unsigned of(qspinlock_path path) { return counts[static_cast<u8>(path)]; }
+};
+
+using observed_lock = ksync::qspinlock::observed_by<path_log>;
+
+u32 word_of(const observed_lock& lock) { return reinterpret_cast<const ksync::atomic<u32>&>(lock).load(ksync::relaxed); }
+
+/// Returns once the new thread has changed the lock's word.
+template <std::invocable F>
+std::jthread join_waiters(observed_lock& lock, F when_held)
+{
+    const u32 before = word_of(lock);
+    std::jthread waiter([&lock, when_held] {
+        const std::lock_guard held(lock);
+        when_held();
+    });
+    eventually([&] { return word_of(lock) != before; });
+    return waiter;
+}
+
+constexpr unsigned nested_levels = nodes_per_row + 2;
+observed_lock nested_locks[nested_levels];
+std::atomic<unsigned> levels_begun;
+std::atomic<unsigned> levels_done;
+
+void take_next_nested_lock(int)
+{
+    const std::lock_guard held(nested_locks[levels_begun++]);
+    ++levels_done;
+}
+
+} // namespace
+
+KSYNC_SUITE(qspinlock);
+
+Test(qspinlock, waiters_take_each_path_and_enter_in_order)
+{
+    observed_lock lock;
+    std::string order;
+    lock.lock();
+    {
+        std::vector<std::jthread> waiters;
+        for (const char name : {'a', 'b', 'c', 'd'})
+            waiters.push_back(join_waiters(lock, [&order, name] { order += name; }));
+        lock.unlock();
+    }
+    cr_expect(order == "abcd", "%s", order.c_str());
+    cr_expect_eq(path_log::of(qspinlock_path::pending), 1);
+    cr_expect_eq(path_log::of(qspinlock_path::queue_head), 1);
+    cr_expect_eq(path_log::of(qspinlock_path::queue_behind), 2);
+    cr_expect_eq(word_of(lock), 0);
+}
+
+Test(qspinlock, a_row_past_the_last_tail_code_gets_no_node)
+{
+    cr_expect(queued_waiter({queued_waiter::rows_with_codes - 1, nodes_per_row - 1}).has_node());
+    cr_expect_not(queued_waiter({queued_waiter::rows_with_codes, 0}).has_node());
+}
+
+Test(qspinlock, signals_nest_past_the_last_node)
+{
+    struct sigaction action {};
+    action.sa_handler = take_next_nested_lock;
+    action.sa_flags = SA_NODEFER;
+    sigaction(SIGUSR1, &action, nullptr);
+    std::vector<std::jthread> pending_waiters;
+    for (observed_lock& lock : nested_locks) {
+        lock.lock();
+        pending_waiters.push_back(join_waiters(lock, [] {}));
+    }
+
+    std::jthread victim(take_next_nested_lock, 0);
+    for (unsigned level = 0; level < nested_levels; ++level) {
+        if (level != 0)
+            pthread_kill(victim.native_handle(), SIGUSR1);
+        eventually([&] { return word_of(nested_locks[level]) >> 16 != 0 || path_log::of(qspinlock_path::no_node) + nodes_per_row > std::max(level, nodes_per_row); });
+    }
+    for (observed_lock& lock : nested_locks)
+        lock.unlock();
+    victim.join();
+    pending_waiters.clear();
+
+    cr_expect_eq(levels_done, nested_levels);
+    cr_expect_eq(path_log::of(qspinlock_path::no_node), 2);
+    for (const observed_lock& lock : nested_locks)
+        cr_expect_eq(word_of(lock), 0);
+}
+
+Test(qspinlock, a_steady_thief_cannot_starve_a_waiter)
+{
+    ksync::stealing_qspinlock lock;
+    std::atomic<bool> has_entered = false;
+    lock.lock();
+    const std::jthread waiter([&] {
+        const std::lock_guard held(lock);
+        has_entered = true;
+    });
+    unsigned rounds = 0;
+    for (; !has_entered && rounds < 10000; ++rounds) {
+        std::this_thread::sleep_for(std::chrono::microseconds(200));
+        lock.unlock();
+        lock.lock();
+    }
+    cr_expect(has_entered);
+    lock.unlock();
+}
