@@ -30,12 +30,24 @@ esac
 exec 9>"$out/obj/.lock"
 flock 9
 
+sources() {
+	(cd "$source" && find -H kernel tests/harness tests/torture tools/bench -type f)
+}
+
+# Kbuild takes seconds to find that it has nothing to do.
+inputs=$({
+	echo "$kdir $*"
+	cat "$config/ksync/config.h" "$kdir/Module.symvers" "$kdir/include/generated/autoconf.h"
+	sources | (cd "$source" && xargs cksum)
+} | cksum)
+[ "$inputs $(cksum "$out"/*.ko 2>&1)" != "$(cat "$out/obj/.inputs" 2>&1)" ] || exit 0
+
 # Leaves unchanged files alone, so that make has nothing to do for them.
 copy() {
 	cmp -s "$1" "$2" || install -D -m 644 "$1" "$2"
 }
 
-(cd "$source" && find -H kernel tests/harness tests/torture tools/bench -type f) | while read -r file; do
+sources | while read -r file; do
 	copy "$source/$file" "$out/obj/$file"
 done
 copy "$source/kernel/Kbuild" "$out/obj/Kbuild"
@@ -55,3 +67,4 @@ sed 's|.*/||; s|\.k\?o$|.ko|' "$out/obj/modules.order" | while read -r module; d
 	copy "$out/obj/$module" "$out/$module"
 done
 copy "$out/obj/Module.symvers" "$out/Module.symvers"
+printf '%s %s\n' "$inputs" "$(cksum "$out"/*.ko)" >"$out/obj/.inputs"

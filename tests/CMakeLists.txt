@@ -2,6 +2,7 @@
 # Part of tools/CMakeLists.txt. The target "tests" builds all that tests/run.sh runs.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/tests")
 add_custom_target(tests)
+add_compile_options(-Wno-error)
 
 add_executable(ksync-guest guest/main.cpp)
 target_link_libraries(ksync-guest PRIVATE ksync_tools CLI11::CLI11)

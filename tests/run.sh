@@ -5,8 +5,8 @@
 # usage: run.sh [--full]
 set -u
 cd "$(dirname "$0")/.." || exit
-list=list-quick
-[ "${1-}" != --full ] || list=list-full
+list='list-quick'
+[ "${1-}" != --full ] || list='list-full'
 mkdir -p build/test-logs
 passed=0 failed=0 skipped=0
 

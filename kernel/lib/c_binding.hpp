@@ -31,4 +31,7 @@ T& object_in(Word& word) noexcept
     extern "C" void KSYNC_RAW(name##_unlock)(name##_t * lock) { ksync::detail::object_in<Lock>(lock->word).unlock(); }
 
 #define KSYNC_DEFINE_RAW_TRYLOCK(name, Lock) \
-    extern "C" bool KSYNC_RAW(name##_trylock)(name##_t * lock) { return ksync::detail::object_in<Lock>(lock->word).try_lock(); }
+    extern "C" bool KSYNC_RAW(name##_trylock)(name##_t * lock) \
+    { \
+        return ksync::detail::object_in<Lock>(lock->word).try_lock(); \
+    }

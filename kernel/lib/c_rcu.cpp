@@ -63,7 +63,10 @@ uint64_t ksync_srcu_start_poll(ksync_srcu* domain) { return static_cast<u64>(dom
 
 bool ksync_srcu_poll(ksync_srcu* domain, uint64_t cookie) { return domain->poll(rcu_cookie{cookie}); }
 
-void ksync_srcu_call(ksync_srcu* domain, ksync_rcu_head* head, ksync_rcu_callback_t callback) { domain->call(head, callback); }
+void ksync_srcu_call(ksync_srcu* domain, ksync_rcu_head* head, ksync_rcu_callback_t callback)
+{
+    domain->call(head, callback);
+}
 
 void ksync_srcu_barrier(ksync_srcu* domain) { domain->barrier(); }
 #endif

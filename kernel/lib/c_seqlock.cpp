@@ -41,7 +41,10 @@ void ksync_seq_store(void* shared, const void* value, size_t size)
 }
 
 #if KSYNC_CONFIG_SEQCOUNT
-uint64_t ksync_seqcount_read_begin(const ksync_seqcount_t* count) { return object_in<const seqcount>(count->word).read_begin(); }
+uint64_t ksync_seqcount_read_begin(const ksync_seqcount_t* count)
+{
+    return object_in<const seqcount>(count->word).read_begin();
+}
 
 bool ksync_seqcount_read_retry(const ksync_seqcount_t* count, uint64_t begun)
 {

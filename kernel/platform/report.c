@@ -57,14 +57,17 @@ static int release_report(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static ssize_t read_report(struct file *file, char __user *to, size_t count, loff_t *position, loff_t enough)
+static ssize_t read_report(struct file *file, char __user *to, size_t count, loff_t *position,
+			   loff_t enough)
 {
 	struct ksync_report *report = file->private_data;
 	ssize_t copied;
 
-	if (!READ_ONCE(report->finished) && READ_ONCE(report->size) <= enough && (file->f_flags & O_NONBLOCK))
+	if (!READ_ONCE(report->finished) && READ_ONCE(report->size) <= enough &&
+	    (file->f_flags & O_NONBLOCK))
 		return -EAGAIN;
-	if (wait_event_interruptible(report->grown, READ_ONCE(report->finished) || READ_ONCE(report->size) > enough))
+	if (wait_event_interruptible(report->grown, READ_ONCE(report->finished) ||
+							    READ_ONCE(report->size) > enough))
 		return -ERESTARTSYS;
 	mutex_lock(&report->lock);
 	copied = simple_read_from_buffer(to, count, position, report->text, report->size);

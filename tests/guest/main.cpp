@@ -25,9 +25,14 @@ fs::path build_probe(const kernel& target, const fs::path& modules)
     fs::path out = modules / "probe";
     const descriptor lock = lock_file(modules / "probe.lock");
     fs::copy(sources / "tests/guest/probe", out, fs::copy_options::recursive | fs::copy_options::update_existing);
-    if (run({{"env", "MAKEFLAGS=", "make", "-s", "-C", target.headers, "M=" + out.native(), "CONFIG_DEBUG_INFO_BTF_MODULES=",
-              "KSYNC=" + modules.native(), "modules"}}) != 0)
+    std::error_code not_built;
+    const auto built = fs::last_write_time(out / "ksync_probe.ko", not_built);
+    if (built > fs::last_write_time(out / "ksync_probe.c") && built > fs::last_write_time(modules / "Module.symvers"))
+        return out;
+    if (run({{"env", "MAKEFLAGS=", "make", "-s", "-C", target.headers, "M=" + out.native(),
+              "CONFIG_DEBUG_INFO_BTF_MODULES=", "KSYNC=" + modules.native(), "modules"}}) != 0)
         fail("cannot build the probe module");
+    fs::last_write_time(out / "ksync_probe.ko", fs::file_time_type::clock::now());
     return out;
 }
 

@@ -6,7 +6,10 @@
 namespace ksync::detail {
 
 template <typename B>
-concept UsableBarrier = std::constructible_from<B, u32> && requires(B& barrier) { barrier.arrive_and_wait(); };
+concept UsableBarrier = std::constructible_from<B, u32> && requires(B& barrier)
+{
+    barrier.arrive_and_wait();
+};
 
 template <UsableBarrier Barrier>
 [[gnu::always_inline]] inline void pass_barrier(Barrier& barrier, [[maybe_unused]] u32 participant) noexcept

@@ -67,7 +67,8 @@ template <Object T>
 class heap_array : pinned {
 public:
     explicit heap_array(u32 count) noexcept
-        : items_(static_cast<T*>(ksync_os_allocate(sizeof(T) * larger(count, 1U), alignof(T)))), count_(items_ ? count : 0)
+        : items_(static_cast<T*>(ksync_os_allocate(sizeof(T) * larger(count, 1U), alignof(T)))),
+          count_(items_ ? count : 0)
     {
         for (T& item : *this)
             new (&item) T();

@@ -10,7 +10,9 @@ namespace ksync::detail {
 template <typename C>
 concept SequenceCounter = requires(C& count)
 {
-    { count.read_retry(count.read_begin()) } -> std::same_as<bool>;
+    {
+        count.read_retry(count.read_begin())
+        } -> std::same_as<bool>;
     count.write_begin();
     count.write_end();
 };

@@ -30,7 +30,8 @@ inline bool parse_number(word digits, unsigned decimals, const option_info& info
             past_point = true;
             continue;
         }
-        if (digit < '0' || digit > '9' || (past_point && decimals-- == 0) || __builtin_mul_overflow(value, u64{10}, &value) ||
+        if (digit < '0' || digit > '9' || (past_point && decimals-- == 0) ||
+            __builtin_mul_overflow(value, u64{10}, &value) ||
             __builtin_add_overflow(value, static_cast<u64>(digit - '0'), &value))
             return false;
         any = true;
@@ -48,7 +49,10 @@ struct number {
     u64 value = 0;
     bool given = false;
 
-    bool parse(const char* said, const option_info& info) noexcept { return given = parse_number(said, 0, info, value); }
+    bool parse(const char* said, const option_info& info) noexcept
+    {
+        return given = parse_number(said, 0, info, value);
+    }
 
     static void expect(text& error, const option_info& info) noexcept
     {
@@ -73,7 +77,8 @@ struct duration {
 
     static void expect(text& error, const option_info& info) noexcept
     {
-        error << "a number from " << thousandths{info.least} << " to " << thousandths{info.most} << ", with at most 3 decimals";
+        error << "a number from " << thousandths{info.least} << " to " << thousandths{info.most}
+              << ", with at most 3 decimals";
     }
 };
 
@@ -130,7 +135,10 @@ struct names {
         return true;
     }
 
-    static void expect(text& error, const option_info&) noexcept { error << "a list of names, in under 1024 characters"; }
+    static void expect(text& error, const option_info&) noexcept
+    {
+        error << "a list of names, in under 1024 characters";
+    }
 
     [[nodiscard]] bool empty() const noexcept { return list[0] == '\0'; }
 
@@ -144,7 +152,8 @@ struct names {
 
 // For an options.def: the first declares the fields, and the second fills a for_each(visit).
 #define KSYNC_OPTION_FIELD(name, type, least, most, fallback, help) option::type name;
-#define KSYNC_OPTION_VISIT(name, type, least, most, fallback, help) visit(option_info{#name, least, most, fallback, help}, name);
+#define KSYNC_OPTION_VISIT(name, type, least, most, fallback, help) \
+    visit(option_info{#name, least, most, fallback, help}, name);
 
 template <typename V>
 concept OptionVisitor = std::invocable<V&, const option_info&, option::number&>;

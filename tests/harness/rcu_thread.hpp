@@ -15,7 +15,10 @@ concept CallbackRcu = RcuReadable<R> && requires(R& domain, ksync_rcu_head* head
 };
 
 template <typename R>
-concept AnnouncesQuiescence = requires(typename R::reader& reader) { reader.quiescent_state(); };
+concept AnnouncesQuiescence = requires(typename R::reader& reader)
+{
+    reader.quiescent_state();
+};
 
 /// Whatever a variant asks of a thread that uses it: nothing, registration, or quiescent states.
 template <CallbackRcu R>

@@ -10,7 +10,9 @@ namespace ksync::detail {
 template <typename S>
 concept Subject = std::derived_from<S, description> && requires(S subject)
 {
-    { subject.from } -> std::convertible_to<origin>;
+    {
+        subject.from
+        } -> std::convertible_to<origin>;
 };
 
 /// The subjects that a harness gathers at compile time.
@@ -27,7 +29,6 @@ public:
             }
         };
     }
-
 
     [[nodiscard]] constexpr std::span<const S> all() const noexcept { return {items_, count_}; }
 
@@ -55,33 +56,35 @@ inline const char* why_absent(word name, world where) noexcept
 
 /// Checks that each of `chosen` is a subject that can take `threads`. On failure, says why in `error`.
 template <std::derived_from<description> S>
-bool check_selection(std::span<const S> subjects, const option::names& chosen, u32 threads, world where, text& error) noexcept
+bool check_selection(std::span<const S> subjects, const option::names& chosen, u32 threads, world where,
+                     text& error) noexcept
 {
     return chosen.empty() || all_items(chosen.list, [&](word name) {
-        nearest_name nearest(name);
-        for (const S& subject : subjects) {
-            if (name != subject.name) {
-                nearest.consider(subject.name);
-                continue;
-            }
-            if (subject.takes(threads))
-                return true;
-            error << name << " takes at most " << subject.thread_limit << " threads, not " << threads;
-            return false;
-        }
-        if (const char* why = why_absent(name, where))
-            error << name << ' ' << why;
-        else
-            complain_of_unknown(error, "primitive", name, nearest);
-        return false;
-    });
+               nearest_name nearest(name);
+               for (const S& subject : subjects) {
+                   if (name != subject.name) {
+                       nearest.consider(subject.name);
+                       continue;
+                   }
+                   if (subject.takes(threads))
+                       return true;
+                   error << name << " takes at most " << subject.thread_limit << " threads, not " << threads;
+                   return false;
+               }
+               if (const char* why = why_absent(name, where))
+                   error << name << ' ' << why;
+               else
+                   complain_of_unknown(error, "primitive", name, nearest);
+               return false;
+           });
 }
 
 /// All that a harness asks of its settings before it runs. On failure, says why in `error`.
 template <OptionTable Settings, std::derived_from<description> S>
 bool check_run(const Settings& options, std::span<const S> subjects, world where, text& error) noexcept
 {
-    return check_selection(subjects, options.chosen(), options.most_threads(), where, error) && options.check(where, error);
+    return check_selection(subjects, options.chosen(), options.most_threads(), where, error) &&
+           options.check(where, error);
 }
 
 } // namespace ksync::detail

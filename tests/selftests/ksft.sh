@@ -5,7 +5,7 @@
 
 KSFT_SKIP=4
 
-# Runs the named functions, prints KTAP, and exits as kselftest expects.
+# Runs the named functions, prints KTAP, and returns the exit status that kselftest expects.
 run_tests() {
 	printf 'KTAP version 1\n1..%s\n' $#
 	number=0 failed=0 skipped=0
@@ -37,9 +37,8 @@ run_tests() {
 		esac
 	done
 	echo "# Totals: pass:$((number - failed - skipped)) fail:$failed skip:$skipped"
-	[ "$failed" -eq 0 ] || exit 1
-	[ "$skipped" -lt "$number" ] || exit "$KSFT_SKIP"
-	exit 0
+	[ "$failed" -eq 0 ] || return 1
+	[ "$skipped" -lt "$number" ] || return "$KSFT_SKIP"
 }
 
 report_failure() {

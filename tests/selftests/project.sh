@@ -68,8 +68,7 @@ the_config_selects_modules() {
 	sed -n 's/^config \(KSYNC_.*\)/CONFIG_\1=n/p' "$source/Kconfig" | grep -v -e STALL -e KSYNC_QSPINLOCK >dot_config
 	echo CONFIG_KSYNC_DEBUG_LOCKS=y >>dot_config
 	configure
-	ksync torture qspinlock --in vm --seconds 0.001 >/dev/null || true # gets the kernel
-	expect_status 0 "$source/kernel/build-modules.sh" "$source" config "${XDG_CACHE_HOME:-$HOME/.cache}/ksync/kernels/6.12/build" modules
+	expect_status 0 "$source/kernel/build-modules.sh" "$source" config "$(ksync kernel)" modules
 	[ ! -s out ] && [ ! -s err ] || fail "the build was not silent"
 	[ "$(cd modules && echo *.ko)" = 'ksync_bench.ko ksync_core.ko ksync_qspinlock.ko ksync_torture.ko' ] || fail "$(ls modules)"
 	expect_status 0 ksync torture --in vm --modules modules --seconds 0.3

@@ -33,6 +33,7 @@ a_hang_is_a_timeout() {
 guest_fails() {
 	need_qemu
 	need_checkout
+	# shellcheck disable=SC2016 # for the guest to expand
 	printf '%s\n' 'for name in core ticket qspinlock rcu; do insmod /modules/ksync_$name.ko; done' "$1" >job
 	expect_status 1 ksync-guest --cpus 1 --stillness "${4:-90}" job
 	has err "$2"

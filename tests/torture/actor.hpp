@@ -154,12 +154,14 @@ public:
     /// Like dawdle(), but takes the long hold if one is due.
     void linger(context masked, bool may_sleep) noexcept
     {
-        if (!stage_->long_hold_due.load(relaxed) || level_ != context::task || !stage_->long_hold_due.exchange(false, relaxed)) {
+        if (!stage_->long_hold_due.load(relaxed) || level_ != context::task ||
+            !stage_->long_hold_due.exchange(false, relaxed)) {
             dawdle();
             return;
         }
         count(event::long_hold);
-        const u64 duration = masked == context::task ? stage_->long_hold_ns : smaller(stage_->long_hold_ns, millisecond);
+        const u64 duration =
+            masked == context::task ? stage_->long_hold_ns : smaller(stage_->long_hold_ns, millisecond);
         if (may_sleep) {
             sleep_ns(duration);
             return;

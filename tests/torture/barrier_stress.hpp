@@ -37,7 +37,8 @@ public:
             pass(self);
             self.enter(phase::reading);
             for (const seat& other : seats_)
-                self.run().expect_equal("a thread left before another had arrived", episode, other.episodes[episode % 2]);
+                self.run().expect_equal("a thread left before another had arrived", episode,
+                                        other.episodes[episode % 2]);
             if (const u64 last = last_episode_.load(relaxed); last != 0 && last <= episode)
                 break;
             self.finish_operation();

@@ -16,7 +16,10 @@ struct path_counter {
 };
 
 template <typename L>
-concept HasPaths = requires { typename L::template observed_by<path_counter>; };
+concept HasPaths = requires
+{
+    typename L::template observed_by<path_counter>;
+};
 
 template <BasicLockable Lock>
 struct observed {
@@ -101,7 +104,7 @@ public:
     void conclude(stage& run, const tally<event>& events) noexcept override
     {
         u64 writes = 0;
-for (u8 level = 0; level < levels; ++level) {
+        for (u8 level = 0; level < levels; ++level) {
             for (link& each : chains_[level]) {
                 writes += each.data.writes();
                 if (!try_lock_works(each.lock, in_interrupts_ ? context{level} : context::task))
@@ -181,7 +184,6 @@ private:
         }
         target.next_turn();
         unlock_at(to_mask, target.lock, saved);
-        
     }
 
     static bool take(actor& self, link& target, context level, saved_context& saved) noexcept

@@ -22,7 +22,10 @@ inline void unmask(context level, saved_context saved) noexcept
 }
 
 template <typename L>
-concept MasksItself = requires(L& lock) { lock.unlock_at(context::task, lock.lock_at(context::task)); };
+concept MasksItself = requires(L& lock)
+{
+    lock.unlock_at(context::task, lock.lock_at(context::task));
+};
 
 template <BasicLockable Lock>
 saved_context lock_at(context level, Lock& lock) noexcept

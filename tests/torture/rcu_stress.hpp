@@ -15,7 +15,8 @@ template <CallbackRcu Domain>
 class rcu_stress final : public workload {
 public:
     explicit rcu_stress(const plan& what) noexcept
-        : writers_(what.threads.writers), may_sleep_(what.subject.has(may_sleep)), in_interrupts_(what.subject.has(reads_anywhere))
+        : writers_(what.threads.writers), may_sleep_(what.subject.has(may_sleep)),
+          in_interrupts_(what.subject.has(reads_anywhere))
     {
         for (object& each : pool_)
             each.owner = this;
@@ -132,7 +133,8 @@ private:
         for (u32 attempt = 0; attempt < 32; ++attempt) {
             object& candidate = pool_[self.random.below(pool_size)];
             u32 expected = age::free;
-            if (candidate.state.compare_exchange_strong(expected, age::published, acquire, relaxed)) // pairs with reclaim()
+            if (candidate.state.compare_exchange_strong(expected, age::published, acquire,
+                                                        relaxed)) // pairs with reclaim()
                 return prepare(candidate);
         }
         return nullptr;

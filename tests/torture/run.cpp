@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
 
-
 namespace ksync::detail::torture {
 namespace {
 
@@ -21,7 +20,8 @@ crew crew_for(const settings& options, const subject& each, const subtest& test)
 {
     if (test.scripted_threads != 0)
         return {each.takes(test.scripted_threads) ? test.scripted_threads : each.thread_limit, 0};
-    return each.family == kind::lock || each.family == kind::barrier ? options.all_alike(each) : options.mostly_readers();
+    return each.family == kind::lock || each.family == kind::barrier ? options.all_alike(each)
+                                                                     : options.mostly_readers();
 }
 
 outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
@@ -35,7 +35,8 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
     outcome overall{};
     for (const subtest& test : tests) {
         const u64 duration = options.seconds.ns / weights * test.weight;
-        const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0, out};
+        const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0,
+                        out};
         const char* excuse = why_not_to_run();
         const outcome ended = excuse ? outcome{verdict::skip, excuse} : test.run(what);
         out.result(test.name, ended);
@@ -57,7 +58,9 @@ verdict run(settings& options, std::span<const subject> offered) noexcept
 
     ktap out(chosen);
     text header;
-    out.comment(header << "ksync torture in " << (in_kernel ? "the kernel" : "userspace") << ": seed " << options.seed.value << ", " << ksync_host_cpu_count() << " CPUs, " << thousandths{options.seconds.ns / millisecond} << " s each");
+    out.comment(header << "ksync torture in " << (in_kernel ? "the kernel" : "userspace") << ": seed "
+                       << options.seed.value << ", " << ksync_host_cpu_count() << " CPUs, "
+                       << thousandths{options.seconds.ns / millisecond} << " s each");
     for (const subject& each : offered) {
         if (!is_chosen(options, each))
             continue;

@@ -19,7 +19,9 @@ struct versioned {
 template <typename S>
 concept SequencedValue = requires(S& value)
 {
-    { value.load() } -> std::same_as<versioned>;
+    {
+        value.load()
+        } -> std::same_as<versioned>;
 };
 
 /// Torn reads, stale reads and lost updates.
@@ -60,7 +62,8 @@ public:
 
     void conclude(stage& run, const tally<event>& events) noexcept override
     {
-        run.expect_equal("updates were lost", events[event::update], channels_[0].value.load().version + channels_[1].value.load().version);
+        run.expect_equal("updates were lost", events[event::update],
+                         channels_[0].value.load().version + channels_[1].value.load().version);
     }
 
     [[nodiscard]] event contention() const noexcept override { return event::overlapped; }

@@ -143,7 +143,8 @@ private:
         const char* lacking = start_workers() ? nullptr : "threads";
         if (!lacking && what_.disturbed) {
             const settings& options = what_.options;
-            const ksync_disturbance how{options.seed.value, options.preempt_interval.value * microsecond, options.irq_interval.value * microsecond, workers_.size()};
+            const ksync_disturbance how{options.seed.value, options.preempt_interval.value * microsecond,
+                                        options.irq_interval.value * microsecond, workers_.size()};
             disturbing_ = ksync_disturb_start(&how);
             shuffling_.store(true, relaxed);
             if (!disturbing_ || !shuffler_.start(*this, "ksync_shuffle")) {
@@ -272,7 +273,8 @@ private:
     [[gnu::noinline]] void report_progress(u64 elapsed, u64 operations) const noexcept
     {
         text line;
-        line << what_.subject.name << ' ' << what_.name << ": " << elapsed / second << " s, " << operations << " operations";
+        line << what_.subject.name << ' ' << what_.name << ": " << elapsed / second << " s, " << operations
+             << " operations";
         ksync_host_progress(line.c_str());
     }
 
@@ -295,14 +297,17 @@ private:
     {
         report_failure();
         for (const worker& each : workers_) {
-            what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed) << ") is " << label_of(each.self.doing()) << " after " << each.self.events[event::operation] << " operations");
+            what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed)
+                                              << ") is " << label_of(each.self.doing()) << " after "
+                                              << each.self.events[event::operation] << " operations");
         }
         return {verdict::timeout, "threads are stuck"};
     }
 
     [[gnu::noinline]] void report_work() const noexcept
     {
-        what_.out.comment(what_.heading() << workers_.size() << " threads for " << thousandths{elapsed_ns_ / millisecond} << " s");
+        what_.out.comment(what_.heading()
+                          << workers_.size() << " threads for " << thousandths{elapsed_ns_ / millisecond} << " s");
         {
             listing shares(what_, "operations per thread: ");
             for (const worker& each : workers_)
@@ -367,7 +372,8 @@ constinit trial* current_trial = nullptr;
 outcome run_trial(workload& load, const plan& what) noexcept
 {
     current_trial = create<trial>(load, what);
-    const outcome ended = current_trial && current_trial->usable() ? current_trial->conduct() : report_lack_of("memory", what);
+    const outcome ended =
+        current_trial && current_trial->usable() ? current_trial->conduct() : report_lack_of("memory", what);
     if (ended.result != verdict::timeout)
         destroy(std::exchange(current_trial, nullptr));
     return ended;
@@ -384,7 +390,8 @@ void abandon_stuck_trial() noexcept
 
 outcome report_lack_of(const char* resource, const plan& what) noexcept
 {
-    what.out.comment(what.heading() << "FAILED: the system ran out of " << resource << " for " << what.threads.size() << " workers");
+    what.out.comment(what.heading() << "FAILED: the system ran out of " << resource << " for " << what.threads.size()
+                                    << " workers");
     return {verdict::fail};
 }
 

@@ -15,7 +15,8 @@ Test(harness, durations_parse_exactly)
     option::duration parsed;
     cr_expect(parsed.parse("1.25", info) && parsed.ns == 1250 * millisecond);
     cr_expect(parsed.parse(".5", info) && parsed.ns == 500 * millisecond);
-    for (const char* wrong : {"", ".", "0", "-1", "1e3", "0.0001", "1.2.3", "1001", "nan", "18446744073709551617", " 1"})
+    for (const char* wrong :
+         {"", ".", "0", "-1", "1e3", "0.0001", "1.2.3", "1001", "nan", "18446744073709551617", " 1"})
         cr_expect_not(parsed.parse(wrong, info), "%s", wrong);
 }
 

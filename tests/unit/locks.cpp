@@ -92,7 +92,8 @@ Test(locks, the_next_owner_may_unmap_the_lock)
 {
     for_each_lock([]<ksync::Lockable Lock>(const char* name) {
         for (unsigned round = 0; round < 200; ++round) {
-            auto* lock = new (mmap(nullptr, sizeof(Lock), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) Lock;
+            auto* lock =
+                new (mmap(nullptr, sizeof(Lock), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) Lock;
             lock->lock();
             const std::jthread next([=] {
                 lock->lock();

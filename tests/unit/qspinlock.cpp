@@ -16,7 +16,10 @@ struct path_log {
 
 using observed_lock = ksync::qspinlock::observed_by<path_log>;
 
-u32 word_of(const observed_lock& lock) { return reinterpret_cast<const ksync::atomic<u32>&>(lock).load(ksync::relaxed); }
+u32 word_of(const observed_lock& lock)
+{
+    return reinterpret_cast<const ksync::atomic<u32>&>(lock).load(ksync::relaxed);
+}
 
 /// Returns once the new thread has changed the lock's word.
 template <std::invocable F>
@@ -86,7 +89,10 @@ Test(qspinlock, signals_nest_past_the_last_node)
     for (unsigned level = 0; level < nested_levels; ++level) {
         if (level != 0)
             pthread_kill(victim.native_handle(), SIGUSR1);
-        eventually([&] { return word_of(nested_locks[level]) >> 16 != 0 || path_log::of(qspinlock_path::no_node) + nodes_per_row > std::max(level, nodes_per_row); });
+        eventually([&] {
+            return word_of(nested_locks[level]) >> 16 != 0 ||
+                   path_log::of(qspinlock_path::no_node) + nodes_per_row > std::max(level, nodes_per_row);
+        });
     }
     for (observed_lock& lock : nested_locks)
         lock.unlock();

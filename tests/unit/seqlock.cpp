@@ -103,7 +103,8 @@ Test(seqlock, a_handler_reads_the_latch_in_mid_write)
 {
     static ksync::detail::latch_count count;
     static long copies[2] = {1, 1};
-    static_cast<void>(std::signal(SIGUSR1, [](int) { count.read([](unsigned which) { seen_by_handler = copies[which]; }); }));
+    static_cast<void>(
+        std::signal(SIGUSR1, [](int) { count.read([](unsigned which) { seen_by_handler = copies[which]; }); }));
     count.write([](unsigned which) {
         copies[which] = -1;
         cr_assert_eq(std::raise(SIGUSR1), 0);

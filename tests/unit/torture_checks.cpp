@@ -99,9 +99,15 @@ KSYNC_SUITE(torture_catches);
 
 Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>("out of turn"); }
 Test(torture_catches, a_useless_try_lock) { expect_caught<try_never_works, kind::lock>("keeps failing", "0.05"); }
-Test(torture_catches, readers_beside_a_writer) { expect_caught<readers_walk_in, kind::rwlock, may_sleep>("FAILED: a "); }
+Test(torture_catches, readers_beside_a_writer)
+{
+    expect_caught<readers_walk_in, kind::rwlock, may_sleep>("FAILED: a ");
+}
 Test(torture_catches, stale_reads) { expect_caught<stale_value, kind::seq>("a read was stale"); }
 Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a reader holds an object"); }
 Test(torture_catches, an_idle_rcu_barrier) { expect_caught<idle_barrier, kind::rcu>("a barrier returned before"); }
 Test(torture_catches, broken_nesting) { expect_caught<inner_exit_ends_all, kind::rcu>("a reader holds an object"); }
-Test(torture_catches, a_leaky_barrier) { expect_caught<leaky_barrier, kind::barrier>("left before another had arrived"); }
+Test(torture_catches, a_leaky_barrier)
+{
+    expect_caught<leaky_barrier, kind::barrier>("left before another had arrived");
+}

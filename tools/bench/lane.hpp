@@ -27,7 +27,9 @@ void multiply(u32 times) noexcept;
 /// Spaces writes evenly among reads.
 class write_schedule {
 public:
-    write_schedule(u32 per_million, random_numbers& random) noexcept : step_(per_million), credit_(random.below(million)) {}
+    write_schedule(u32 per_million, random_numbers& random) noexcept
+        : step_(per_million), credit_(random.below(million))
+    {}
 
     [[gnu::always_inline]] bool is_due() noexcept
     {

@@ -46,7 +46,8 @@ u64 fairness_in_thousandths(const measurement& found, u64 total) noexcept
         total += count;
     if (total == 0)
         return;
-    write(text() << R"(, "fairness": )" << thousandths{fairness_in_thousandths(found, total)} << R"(, "ops_per_thread": [)");
+    write(text() << R"(, "fairness": )" << thousandths{fairness_in_thousandths(found, total)}
+                 << R"(, "ops_per_thread": [)");
     for (const u64& count : found.by_thread)
         write(text() << (&count != found.by_thread.begin() ? ", " : "") << count);
     ksync_host_write("]");

@@ -93,7 +93,8 @@ private:
         for (u32 round = 0; whole && round < options_.repeats.value + options_.latency.value; ++round)
             whole = run_round(what, round);
         if (!whole && !ksync_host_should_stop())
-            ksync_host_progress((text() << "the system ran out of memory or threads for " << what.threads << " workers").c_str());
+            ksync_host_progress(
+                (text() << "the system ran out of memory or threads for " << what.threads << " workers").c_str());
         for (contender& each : field_) {
             if (each.found && each.found->windows != 0)
                 out_.add(*each.who, what, *each.found);

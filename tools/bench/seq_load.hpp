@@ -12,7 +12,9 @@ struct four_words {
 template <typename S>
 concept SequencedWords = requires(S& value)
 {
-    { value.load() } -> std::same_as<four_words>;
+    {
+        value.load()
+        } -> std::same_as<four_words>;
 };
 
 /// The workload "seq_read": reads of 32 bytes, and perhaps writes.
@@ -25,7 +27,7 @@ public:
     void run(lane& self, Watch watch) noexcept
     {
         const bench_case what = what_;
-if (what.writes_per_million == 0 && what.outside == 0) {
+        if (what.writes_per_million == 0 && what.outside == 0) {
             only_read(self, watch);
             return;
         }

@@ -49,15 +49,15 @@ struct settings {
     bool check(world, text& error) const noexcept
     {
         return workload.empty() || all_items(workload.list, [&](word name) {
-            nearest_name nearest(name);
-            for (const char* known : workload_names) {
-                if (name == known)
-                    return true;
-                nearest.consider(known);
-            }
-            complain_of_unknown(error, "workload", name, nearest);
-            return false;
-        });
+                   nearest_name nearest(name);
+                   for (const char* known : workload_names) {
+                       if (name == known)
+                           return true;
+                       nearest.consider(known);
+                   }
+                   complain_of_unknown(error, "workload", name, nearest);
+                   return false;
+               });
     }
 
     [[nodiscard]] bool wants(enum workload kind) const noexcept

@@ -67,7 +67,7 @@ public:
 
 private:
     /// Flattened, so that no contender's fast path is left out of line by the compiler's budget.
-/// On a page of its own, since an emulator slows a loop that straddles two.
+    /// On a page of its own, since an emulator slows a loop that straddles two.
     template <Stopwatch Watch>
     [[gnu::noinline, gnu::flatten, gnu::aligned(4096)]] void run(lane& self, Watch watch) noexcept
     {

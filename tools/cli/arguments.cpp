@@ -31,7 +31,9 @@ void describe(CLI::App& parser, const subcommand& command, arguments& given)
         parser.add_option(command.operands.first, given.operands, command.operands.second)->type_name("");
     for (const flag& each : command.flags) {
         const std::string names = (each.letter != '\0' ? fmt::format("-{},", each.letter) : "") + dashed(each.name);
-        parser.add_option_function<std::string>(names, [&given, name = each.name](const std::string& value) { given.flags[name] = value; }, each.help)
+        parser
+            .add_option_function<std::string>(
+                names, [&given, name = each.name](const std::string& value) { given.flags[name] = value; }, each.help)
             ->type_name(each.placeholder)
             ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
     }
@@ -69,7 +71,8 @@ std::vector<std::string> for_parser(const std::vector<std::string>& words)
 
 status dispatch(const std::vector<subcommand>& subcommands, const std::vector<std::string>& words)
 {
-    CLI::App parser("Tortures and benchmarks synchronization primitives, in userspace and in the Linux kernel.", "ksync");
+    CLI::App parser("Tortures and benchmarks synchronization primitives, in userspace and in the Linux kernel.",
+                    "ksync");
     parser.set_version_flag("--version", "ksync " KSYNC_VERSION);
     parser.require_subcommand(0, 1);
     parser.footer("Exit status: 0 pass, 1 a check failed, 2 wrong usage or input, 4 everything skipped.");

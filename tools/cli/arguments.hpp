@@ -46,5 +46,6 @@ subcommand list_command();
 subcommand torture_command();
 subcommand bench_command();
 subcommand report_command();
+subcommand kernel_command();
 
 } // namespace ksync::tool

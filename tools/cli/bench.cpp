@@ -73,7 +73,8 @@ std::string with_venue(std::string_view first_line, const venue& where)
         for (const char* fact : {"cpu", "cpus", "cpu_set", "cpu_quota"})
             head["where"][std::string("host_") + fact] = host[fact];
     }
-    return fmt::format(R"({{"format": {}, "where": {{{}}}, "results": [)", head["format"].dump(), members_of(head["where"]));
+    return fmt::format(R"({{"format": {}, "where": {{{}}}, "results": [)", head["format"].dump(),
+                       members_of(head["where"]));
 }
 
 std::string bench_in_kernel(const arguments& given, const venue& where, progress_line& progress)
@@ -81,7 +82,9 @@ std::string bench_in_kernel(const arguments& given, const venue& where, progress
     const std::vector<detail::description> subjects = kernel_subjects();
     const request asked(given, std::span(subjects), detail::world::kernel);
     std::string document;
-    const line_sink keep = [&](std::string_view line) { (document += document.empty() ? with_venue(line, where) : line) += '\n'; };
+    const line_sink keep = [&](std::string_view line) {
+        (document += document.empty() ? with_venue(line, where) : line) += '\n';
+    };
     module_run job{"bench", asked.parameters, {}, keep, std::bind_front(&progress_line::show, &progress)};
     job.longest_silence = std::chrono::seconds(600 + subjects.size() * asked.settings.seconds.ns / detail::second);
     try {
@@ -101,7 +104,8 @@ std::string measure(const arguments& given)
 {
     const venue where(given, std::min(ksync_host_cpu_count(), 64U));
     progress_line progress;
-    return where.world() == detail::world::user ? bench_in_userspace(given, progress) : bench_in_kernel(given, where, progress);
+    return where.world() == detail::world::user ? bench_in_userspace(given, progress)
+                                                : bench_in_kernel(given, where, progress);
 }
 
 status run_bench(const arguments& given)
@@ -112,7 +116,8 @@ status run_bench(const arguments& given)
         if (path)
             check_writable(*path);
     }
-    if (json_path && csv_path && fs::weakly_canonical(fs::absolute(*json_path)) == fs::weakly_canonical(fs::absolute(*csv_path)))
+    if (json_path && csv_path &&
+        fs::weakly_canonical(fs::absolute(*json_path)) == fs::weakly_canonical(fs::absolute(*csv_path)))
         refuse("--json and --csv name the same file");
 
     const std::string document = measure(given);
@@ -140,7 +145,11 @@ subcommand bench_command()
     std::vector<flag> flags = flags_of<bench::settings>();
     flags.push_back({"json", "FILE", "Save the results, for ksync report; - is standard output"});
     flags.push_back({"csv", "FILE", "Save the results for a spreadsheet"});
-    return {"bench", "Measure primitives beside their peers", {"NAME", "Primitives (default: all)"}, venue::with_flags(flags), run_bench};
+    return {"bench",
+            "Measure primitives beside their peers",
+            {"NAME", "Primitives (default: all)"},
+            venue::with_flags(flags),
+            run_bench};
 }
 
 } // namespace ksync::tool

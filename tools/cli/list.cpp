@@ -36,7 +36,8 @@ json gather()
 {
     json all{{"format", 1}, {"results", json::array()}, {"peers", json::array()}, {"planted_faults", json::array()}};
     walk_catalog([&](const description& each) {
-        const bool in_user = std::ranges::any_of(torture::subjects(), [&](const description& built) { return same_text(built.name, each.name); });
+        const bool in_user = std::ranges::any_of(
+            torture::subjects(), [&](const description& built) { return same_text(built.name, each.name); });
         if (each.enabled() && (in_user || !each.has(user_only)))
             all["results"].push_back(facts_of(each, in_user, !each.has(user_only)));
     });
@@ -57,8 +58,9 @@ std::string lines_of(const json& group)
     std::string lines;
     for (const json& each : group) {
         const std::string worlds = each["in"].size() == 2 ? "both" : each["in"][0];
-        lines += fmt::format("{:<22} {:<8} {:<7} {}{}\n", each["name"].get<std::string>(), each["kind"].get<std::string>(), worlds,
-                             each["summary"].get<std::string>(), each["fifo"] == true ? "; FIFO" : "");
+        lines +=
+            fmt::format("{:<22} {:<8} {:<7} {}{}\n", each["name"].get<std::string>(), each["kind"].get<std::string>(),
+                        worlds, each["summary"].get<std::string>(), each["fifo"] == true ? "; FIFO" : "");
     }
     return lines;
 }
@@ -70,8 +72,8 @@ status run_list(const arguments& given)
     if (path)
         write_file(*path, all.dump(2) + '\n');
     if (path != "-") {
-        print(fmt::format("{}\nPeers, to compare with:\n{}\nPlanted faults, which torture must catch:\n{}", lines_of(all["results"]),
-                          lines_of(all["peers"]), lines_of(all["planted_faults"])));
+        print(fmt::format("{}\nPeers, to compare with:\n{}\nPlanted faults, which torture must catch:\n{}",
+                          lines_of(all["results"]), lines_of(all["peers"]), lines_of(all["planted_faults"])));
     }
     return status::pass;
 }
@@ -80,7 +82,11 @@ status run_list(const arguments& given)
 
 subcommand list_command()
 {
-    return {"list", "List the primitives, their peers and the planted faults", {}, {{"json", "FILE", "Save the list; - is standard output"}}, run_list};
+    return {"list",
+            "List the primitives, their peers and the planted faults",
+            {},
+            {{"json", "FILE", "Save the list; - is standard output"}},
+            run_list};
 }
 
 } // namespace ksync::tool

@@ -42,8 +42,11 @@ status run_report(const arguments& given)
 
 subcommand report_command()
 {
-    return {"report", "Turn result files into one HTML page", {"FILE", "Result files; each later one is compared with the first"},
-            {{"output", "FILE", "The page to write", 'o'}, {"csv", "FILE", "Write the results for a spreadsheet"}}, run_report};
+    return {"report",
+            "Turn result files into one HTML page",
+            {"FILE", "Result files; each later one is compared with the first"},
+            {{"output", "FILE", "The page to write", 'o'}, {"csv", "FILE", "Write the results for a spreadsheet"}},
+            run_report};
 }
 
 } // namespace ksync::tool

@@ -32,7 +32,8 @@ void torture_in_kernel(const arguments& given, const venue& where, ktap_relay& r
     }
     const request asked(given, std::span<const detail::description>(subjects), detail::world::kernel);
     module_run job{"torture", asked.parameters, {}, std::bind_front(&ktap_relay::take, &results), say};
-    job.longest_silence = std::chrono::seconds(120 + (asked.settings.seconds.ns + 2 * asked.settings.timeout.ns) / detail::second);
+    job.longest_silence =
+        std::chrono::seconds(120 + (asked.settings.seconds.ns + 2 * asked.settings.timeout.ns) / detail::second);
     where.run(job);
 }
 
@@ -54,8 +55,11 @@ status run_torture(const arguments& given)
 
 subcommand torture_command()
 {
-    return {"torture", "Stress primitives under preemption, and print KTAP", {"NAME", "Primitives (default: all but the planted faults)"},
-            venue::with_flags(flags_of<torture::settings>()), run_torture};
+    return {"torture",
+            "Stress primitives under preemption, and print KTAP",
+            {"NAME", "Primitives (default: all but the planted faults)"},
+            venue::with_flags(flags_of<torture::settings>()),
+            run_torture};
 }
 
 } // namespace ksync::tool

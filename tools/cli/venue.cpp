@@ -20,7 +20,8 @@ std::string one_of(const arguments& given, const std::string& flag_name, std::in
             return said;
         nearest.consider(choice);
     }
-    refuse(fmt::format("--{}: {} is not one of {}; the nearest is '{}'", flag_name, in_quotes(said), fmt::join(choices, ", "), nearest.name()));
+    refuse(fmt::format("--{}: {} is not one of {}; the nearest is '{}'", flag_name, in_quotes(said),
+                       fmt::join(choices, ", "), nearest.name()));
 }
 
 unsigned cpu_count(const std::string& said, unsigned most)
@@ -35,17 +36,19 @@ unsigned cpu_count(const std::string& said, unsigned most)
 
 std::vector<flag> venue::with_flags(std::vector<flag> flags)
 {
-    flags.insert(flags.end(), {{"in", "user|vm|host", "Where to run; host loads modules into the running kernel (default: user)"},
-                               {"kernel", "6.12|6.1|rt|debug|DIR", "The guest's kernel (default: 6.12), or the host's headers"},
-                               {"cpus", "N", "The guest's CPUs, or how many of this machine's to use in userspace"},
-                               {"preempt", "full|voluntary|none", "The guest's preemption mode (default: full)"},
-                               {"modules", "DIR", "Modules that are built already, and perhaps signed"}});
+    flags.insert(flags.end(),
+                 {{"in", "user|vm|host", "Where to run; host loads modules into the running kernel (default: user)"},
+                  {"kernel", "6.12|6.1|rt|debug|DIR", "The guest's kernel (default: 6.12), or the host's headers"},
+                  {"cpus", "N", "The guest's CPUs, or how many of this machine's to use in userspace"},
+                  {"preempt", "full|voluntary|none", "The guest's preemption mode (default: full)"},
+                  {"modules", "DIR", "Modules that are built already, and perhaps signed"}});
     return flags;
 }
 
 venue::venue(const arguments& given, unsigned default_cpus)
-    : in_(one_of(given, "in", {"user", "vm", "host"})), kernel_(given.value_of("kernel")), modules_(given.value_of("modules")),
-      preemption_(one_of(given, "preempt", {"full", "voluntary", "none"})), cpus_(default_cpus)
+    : in_(one_of(given, "in", {"user", "vm", "host"})), kernel_(given.value_of("kernel")),
+      modules_(given.value_of("modules")), preemption_(one_of(given, "preempt", {"full", "voluntary", "none"})),
+      cpus_(default_cpus)
 {
     const auto forbid = [&](const char* flag_name, bool is_wrong) {
         if (is_wrong && given.value_of(flag_name))

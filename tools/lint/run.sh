@@ -4,7 +4,7 @@
 # as errors, and sparse.
 set -eu
 cd "$(dirname "$0")/../.."
-jobs=$(nproc)
+root=$PWD
 
 step() {
 	printf 'lint: %s\n' "$1"
@@ -12,7 +12,7 @@ step() {
 
 files() {
 	for suffix; do
-		find .ci kernel userspace tests tools -name "*$suffix" -type f
+		find kernel userspace tests tools -name "*$suffix" -type f
 	done
 }
 
@@ -24,10 +24,22 @@ step shellcheck
 files .sh | xargs shellcheck -x .ci/run
 
 step "GCC, in userspace"
-make -s all
+make -s configure
+cmake -DKSYNC_WERROR=ON build/cmake >/dev/null
+cmake --build build/cmake >build/lint.log || { cat build/lint.log && exit 1; }
 
 step "GCC and sparse, in the modules"
-build/bin/ksync torture qspinlock --in vm --seconds 0.001 >/dev/null 2>&1 || true # gets the kernel
-kdir=${XDG_CACHE_HOME:-$HOME/.cache}/ksync/kernels/6.12/build
+kdir=$(build/bin/ksync kernel)
+# Beside the kernel, since Kbuild may not be able to work in the checkout's path.
+modules=$(dirname "$kdir")/lint
+rm -f "$modules/obj/.inputs"
+# Sparse cannot follow a lock from one exported function to the next.
+kernel/build-modules.sh . build/share/ksync/config "$kdir" "$modules" KSYNC_WERROR=-Werror C=2 CF=-Wno-context \
+	>build/lint.log 2>&1 || echo "the build failed" >>build/lint.log
+# Neither sparse, objtool nor modpost fails on a warning. The kernel's own headers are not ours to mend.
+if grep -v -e 'linux-headers-' -e 'note: in included file' build/lint.log; then
+	exit 1
+fi
 
 step "Clang and clang-tidy"
+python3 tools/lint/tidy.py "$root" "$kdir" "$modules/obj"

@@ -14,7 +14,7 @@ packages_of() {
 		;;
 	test) echo libcriterion-dev jq python3 python3-kconfiglib ;;
 	full) echo flex bison bc libelf-dev libssl-dev ;;
-	lint) echo clang clang-format clang-tidy shellcheck sparse ;;
+	lint) echo clang clang-format clang-tidy shellcheck sparse python3 ;;
 	menuconfig) echo python3-kconfiglib ;;
 	*)
 		echo "ksync: unknown package group '$1'" >&2

@@ -11,7 +11,8 @@ namespace {
 std::string cell(const std::string& text)
 {
     const std::size_t first = text.find_first_not_of(' ');
-    const bool looks_like_formula = first != std::string::npos && std::string_view("=+-@\t\r\n").find(text[first]) != std::string_view::npos;
+    const bool looks_like_formula =
+        first != std::string::npos && std::string_view("=+-@\t\r\n").find(text[first]) != std::string_view::npos;
     if (!looks_like_formula && text.find_first_of("\",;\t\r\n") == std::string::npos)
         return text;
     std::string quoted = looks_like_formula ? "\"'" : "\"";

@@ -66,10 +66,12 @@ std::string section_html(const section& part, bool with_plot)
     for (std::size_t index = 0; index < part.results.size(); ++index) {
         const result& each = *part.results[index];
         const bool starts_group = index != 0 && part.results[index - 1]->threads != each.threads;
-        body += row_html(rows[index + 1], "td", fmt::format("{}{}", each.peer ? "peer" : "ours", starts_group ? " group" : ""));
+        body += row_html(rows[index + 1], "td",
+                         fmt::format("{}{}", each.peer ? "peer" : "ours", starts_group ? " group" : ""));
     }
     return fmt::format("<h3>{}</h3>\n{}{}", escaped(part.title),
-                       with_plot ? plot_svg(part) : fmt::format("<p>A page has at most {} plots.</p>\n", most_plots), table_html(rows[0], body));
+                       with_plot ? plot_svg(part) : fmt::format("<p>A page has at most {} plots.</p>\n", most_plots),
+                       table_html(rows[0], body));
 }
 
 std::string run_html(const result_file& file, std::size_t number, std::size_t& plots)
@@ -93,8 +95,11 @@ std::string change_row(const result& before, const result& after)
     static constexpr const char* words[] = {"within noise", "too few repeats to tell", "faster", "slower"};
     const change found = judge(before, after);
     const char* word = words[static_cast<std::size_t>(found)];
-    const std::string percent = before.ops_per_second > 0 ? fmt::format("{:+.1f}%", 100 * (after.ops_per_second / before.ops_per_second - 1)) : "-";
-    return row_html({after.name, std::to_string(after.threads), rate_text(before.ops_per_second), rate_text(after.ops_per_second), percent, word},
+    const std::string percent = before.ops_per_second > 0
+                                    ? fmt::format("{:+.1f}%", 100 * (after.ops_per_second / before.ops_per_second - 1))
+                                    : "-";
+    return row_html({after.name, std::to_string(after.threads), rate_text(before.ops_per_second),
+                     rate_text(after.ops_per_second), percent, word},
                     "td", found >= change::faster ? word : "");
 }
 
@@ -117,15 +122,19 @@ std::string comparison_html(const result_file& before, const result_file& after,
                 body += change_row(*match->second, *each);
             }
         }
-        const row headings{"name", "threads", "ops/s before" + before.caveat(), "ops/s after" + after.caveat(), "change", "verdict"};
+        const row headings{"name",   "threads", "ops/s before" + before.caveat(), "ops/s after" + after.caveat(),
+                           "change", "verdict"};
         if (!body.empty())
             tables += fmt::format("<h3>{}</h3>\n{}", escaped(part.title), table_html(headings, body));
     }
-    std::string html = fmt::format("<h2 id=\"change{}\">From {} to {}</h2>\n<p>The runs have {} results in common, and {} of those "
-                                   "differ by more than the noise: the ranges of their repeats do not overlap, and their medians are over 3% apart.</p>\n",
-                                   number, escaped(before.label), escaped(after.label), compared, changed);
+    std::string html =
+        fmt::format("<h2 id=\"change{}\">From {} to {}</h2>\n<p>The runs have {} results in common, and {} of those "
+                    "differ by more than the noise: the ranges of their repeats do not overlap, and their medians are "
+                    "over 3% apart.</p>\n",
+                    number, escaped(before.label), escaped(after.label), compared, changed);
     if (before.emulated || after.emulated)
-        html += "<p class=\"caveat\">Emulated figures compare only within one boot, so these differences may be the emulator's.</p>\n";
+        html += "<p class=\"caveat\">Emulated figures compare only within one boot, so these differences may be the "
+                "emulator's.</p>\n";
     else if (before.where != after.where)
         html += "<p class=\"caveat\">The runs took place in different settings, which each run lists below.</p>\n";
     return html + tables;
@@ -138,12 +147,14 @@ std::string html_page(std::span<const result_file> files)
     std::string contents;
     std::string body;
     for (std::size_t index = 1; index < files.size(); ++index) {
-        contents += fmt::format("<li><a href=\"#change{}\">From {} to {}</a></li>\n", index, escaped(files[0].label), escaped(files[index].label));
+        contents += fmt::format("<li><a href=\"#change{}\">From {} to {}</a></li>\n", index, escaped(files[0].label),
+                                escaped(files[index].label));
         body += comparison_html(files[0], files[index], index);
     }
     std::size_t plots = 0;
     for (std::size_t index = 0; index < files.size(); ++index) {
-        contents += fmt::format("<li><a href=\"#run{}\">{}</a></li>\n", index, escaped(files[index].label + files[index].caveat()));
+        contents += fmt::format("<li><a href=\"#run{}\">{}</a></li>\n", index,
+                                escaped(files[index].label + files[index].caveat()));
         body += run_html(files[index], index, plots);
     }
     return fmt::format("{}{}{}</body>\n</html>\n", head, files.size() > 1 ? "<ul>\n" + contents + "</ul>\n" : "", body);

@@ -61,7 +61,9 @@ public:
     {
         std::string whole;
         while (!svg.empty()) {
-            const auto found = svg[0] != '@' ? pairs_.end() : std::ranges::find_if(pairs_, [&](const auto& pair) { return svg.starts_with(pair.first); });
+            const auto found = svg[0] != '@' ? pairs_.end() : std::ranges::find_if(pairs_, [&](const auto& pair) {
+                return svg.starts_with(pair.first);
+            });
             whole += found == pairs_.end() ? svg.substr(0, 1) : found->second;
             svg.remove_prefix(found == pairs_.end() ? 1 : found->first.size());
         }
@@ -82,7 +84,8 @@ std::string axes_of(const section& part)
         least = std::min(least, std::max(each->slowest, 1.0));
         most = std::max(most, each->fastest);
     }
-    std::string script = fmt::format("set logscale x 2\nset xrange [{}:{}]\nset xlabel 'threads'\n", *threads.begin() / 1.25, *threads.rbegin() * 1.25);
+    std::string script = fmt::format("set logscale x 2\nset xrange [{}:{}]\nset xlabel 'threads'\n",
+                                     *threads.begin() / 1.25, *threads.rbegin() * 1.25);
     if (threads.size() <= 16)
         script += fmt::format("set xtics ({})\n", fmt::join(threads, ", "));
     const bool is_wide = most > 30 * least;
@@ -94,19 +97,25 @@ std::string axes_of(const section& part)
 std::string script_of(const section& part, placeholders& texts)
 {
     const std::vector<curve> curves = curves_of(part);
-    std::string script = fmt::format("set terminal svg size 900,{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
-                                     "set title '{}'\nset key outside right top Left reverse\nset grid ytics lc '#d8d8d8' dt 1\n"
-                                     "set border 3\nset tics nomirror\nunset mytics\n{}",
-                                     std::max<std::size_t>(380, 120 + 20 * curves.size()), texts.add(shortened(part.title, longest_title)), axes_of(part));
+    std::string script =
+        fmt::format("set terminal svg size 900,{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
+                    "set title '{}'\nset key outside right top Left reverse\nset grid ytics lc '#d8d8d8' dt 1\n"
+                    "set border 3\nset tics nomirror\nunset mytics\n{}",
+                    std::max<std::size_t>(380, 120 + 20 * curves.size()),
+                    texts.add(shortened(part.title, longest_title)), axes_of(part));
     std::vector<std::string> drawn;
     for (std::size_t index = 0; index < curves.size(); ++index) {
         script += fmt::format("$curve{} << END\n", index);
         for (const result* point : curves[index].points)
-            script += fmt::format("{} {} {} {}\n", point->threads, point->ops_per_second, point->slowest, point->fastest);
+            script +=
+                fmt::format("{} {} {} {}\n", point->threads, point->ops_per_second, point->slowest, point->fastest);
         script += "END\n";
-        const std::string style = fmt::format("lc '{}' lw 1.6 pt {}", colours[index % std::size(colours)], 5 + 2 * (index % 5) - (curves[index].peer ? 1 : 0));
-        drawn.push_back(fmt::format("$curve{0} using 1:2 with linespoints {1} dt {2} ps 0.7 title '{3}', $curve{0} with yerrorbars {1} ps 0 notitle",
-                                    index, style, curves[index].peer ? 2 : 1, texts.add(shortened(curves[index].name, longest_name))));
+        const std::string style = fmt::format("lc '{}' lw 1.6 pt {}", colours[index % std::size(colours)],
+                                              5 + 2 * (index % 5) - (curves[index].peer ? 1 : 0));
+        drawn.push_back(fmt::format("$curve{0} using 1:2 with linespoints {1} dt {2} ps 0.7 title '{3}', $curve{0} "
+                                    "with yerrorbars {1} ps 0 notitle",
+                                    index, style, curves[index].peer ? 2 : 1,
+                                    texts.add(shortened(curves[index].name, longest_name))));
     }
     return script + fmt::format("plot {}\n", fmt::join(drawn, ", "));
 }
@@ -122,7 +131,8 @@ std::string plot_svg(const section& part)
     std::string complaint;
     const line_sink keep = [&](std::string_view line) { svg.append(line) += '\n'; };
     const line_sink note = [&](std::string_view line) { complaint = line.empty() ? complaint : line; };
-    const int ended = run({{require_program("gnuplot", "gnuplot-nox"), "--default-settings", "plot"}, scratch.path(), {keep, note}});
+    const int ended =
+        run({{require_program("gnuplot", "gnuplot-nox"), "--default-settings", "plot"}, scratch.path(), {keep, note}});
     const std::size_t start = svg.find("<svg");
     if (ended != 0 || start == std::string::npos)
         fail("gnuplot failed: " + printable(complaint));

@@ -72,7 +72,8 @@ json parse_json(const std::string& text)
         if (problem.byte > text.size())
             refuse("is truncated: it ends in the middle of its JSON");
         const std::string_view before = std::string_view(text).substr(0, problem.byte);
-        refuse(fmt::format("is not valid UTF-8 JSON: see line {}, at byte {}", 1 + std::ranges::count(before, '\n'), problem.byte));
+        refuse(fmt::format("is not valid UTF-8 JSON: see line {}, at byte {}", 1 + std::ranges::count(before, '\n'),
+                           problem.byte));
     } catch (const json::out_of_range&) {
         refuse("holds a number that is too large");
     }
@@ -112,7 +113,8 @@ public:
     [[nodiscard]] unsigned count(const char* key, unsigned least = 0) const
     {
         const double value = amount(key).value_or(0);
-        expect(value >= least && value <= 1e9 && value == std::floor(value), key, fmt::format("a whole number from {} to 10^9", least));
+        expect(value >= least && value <= 1e9 && value == std::floor(value), key,
+               fmt::format("a whole number from {} to 10^9", least));
         return static_cast<unsigned>(value);
     }
 
@@ -206,10 +208,12 @@ void take_where(const json& where, result_file& file)
 
 result_file take_file(const json& document)
 {
-    if (!document.is_object() || !document.contains("format") || !document["format"].is_number() || document["format"] < 1)
+    if (!document.is_object() || !document.contains("format") || !document["format"].is_number() ||
+        document["format"] < 1)
         refuse("is no result file: it lacks a \"format\" number");
     if (document["format"] != newest_format)
-        refuse(fmt::format("has format {}, which is newer than this ksync's format {}: upgrade ksync", document["format"].dump(), newest_format));
+        refuse(fmt::format("has format {}, which is newer than this ksync's format {}: upgrade ksync",
+                           document["format"].dump(), newest_format));
     if (!document.contains("results") || !document["results"].is_array())
         refuse("is no result file: it lacks a \"results\" list");
     if (document["results"].size() > most_results)

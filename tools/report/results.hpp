@@ -33,7 +33,10 @@ struct result {
     std::optional<double> ratio_to_best_peer;
 
     /// Equal for results that may be compared.
-    [[nodiscard]] auto contest() const { return std::tie(workload, league, writes_per_million, inside, threads, outside); }
+    [[nodiscard]] auto contest() const
+    {
+        return std::tie(workload, league, writes_per_million, inside, threads, outside);
+    }
 };
 
 struct result_file {

@@ -54,7 +54,8 @@ std::string title_of(const std::vector<const result*>& results)
     if (first.inside != 0)
         title += fmt::format(", {} multiplications inside", first.inside);
     if (const unsigned outside = results.back()->outside; outside != 0)
-        title += fmt::format(", {} multiplications outside{}", outside, first.outside == outside ? "" : " when contended");
+        title +=
+            fmt::format(", {} multiplications outside{}", outside, first.outside == outside ? "" : " when contended");
     return title;
 }
 
@@ -82,7 +83,9 @@ std::string rate_text(double per_second) { return scaled(per_second, {"", " k", 
 std::vector<section> sections_of(const result_file& file)
 {
     // By default a lock has no work outside when it is alone, and that is still one curve.
-    const auto family = [](const result& each) { return std::tuple(each.workload, each.league, each.writes_per_million, each.inside); };
+    const auto family = [](const result& each) {
+        return std::tuple(each.workload, each.league, each.writes_per_million, each.inside);
+    };
     using family_key = decltype(family(result()));
     std::map<family_key, std::set<unsigned>> alone;
     std::map<family_key, std::set<unsigned>> contended;
@@ -100,7 +103,8 @@ std::vector<section> sections_of(const result_file& file)
         sections[place->second].results.push_back(&each);
     }
     for (section& part : sections) {
-        std::ranges::stable_sort(part.results, {}, [](const result* each) { return std::pair(each->threads, -each->ops_per_second); });
+        std::ranges::stable_sort(part.results, {},
+                                 [](const result* each) { return std::pair(each->threads, -each->ops_per_second); });
         part.title = title_of(part.results) + file.caveat();
     }
     return sections;
@@ -108,12 +112,14 @@ std::vector<section> sections_of(const result_file& file)
 
 std::vector<row> rows_of(const section& part)
 {
-    std::vector<row> rows{{"name", "threads", "ops/s", "spread", "vs best peer", "fairness", "shares", "CPU/op", "wait p50", "p99", "max"}};
+    std::vector<row> rows{{"name", "threads", "ops/s", "spread", "vs best peer", "fairness", "shares", "CPU/op",
+                           "wait p50", "p99", "max"}};
     for (const result* each : part.results) {
-        rows.push_back({each->name + (each->peer ? " (peer)" : ""), std::to_string(each->threads), rate_text(each->ops_per_second),
-                        spread_text(*each), ratio_text(each->ratio_to_best_peer),
-                        each->fairness && each->threads > 1 ? fmt::format("{:.2f}", *each->fairness) : "-", shares_text(*each),
-                        time_text(each->cpu_ns_per_op), time_text(each->wait_p50_ns), time_text(each->wait_p99_ns), time_text(each->wait_max_ns)});
+        rows.push_back({each->name + (each->peer ? " (peer)" : ""), std::to_string(each->threads),
+                        rate_text(each->ops_per_second), spread_text(*each), ratio_text(each->ratio_to_best_peer),
+                        each->fairness && each->threads > 1 ? fmt::format("{:.2f}", *each->fairness) : "-",
+                        shares_text(*each), time_text(each->cpu_ns_per_op), time_text(each->wait_p50_ns),
+                        time_text(each->wait_p99_ns), time_text(each->wait_max_ns)});
     }
     return rows;
 }

@@ -33,7 +33,8 @@ bool write_all(int to, std::string_view text)
 bool is_special(const fs::path& path)
 {
     std::error_code ignored;
-    return fs::is_other(path, ignored) || path.native().starts_with("/dev/std") || path.native().starts_with("/dev/fd/");
+    return fs::is_other(path, ignored) || path.native().starts_with("/dev/std") ||
+           path.native().starts_with("/dev/fd/");
 }
 
 fs::path resolved(const fs::path& path)

@@ -16,7 +16,8 @@ void on_signal(int)
 {
     // One Ctrl-C or timeout(1) can arrive twice, through the parent and through the process group.
     detail::u64 first = 0;
-    if (!first_signal_ns.compare_exchange_strong(first, detail::now_ns(), relaxed) && detail::now_ns() - first > detail::second)
+    if (!first_signal_ns.compare_exchange_strong(first, detail::now_ns(), relaxed) &&
+        detail::now_ns() - first > detail::second)
         _exit(static_cast<int>(status::interrupted));
     detail::host::request_stop();
 }

@@ -34,7 +34,8 @@ fs::path cache_directory()
     std::error_code problem;
     fs::create_directories(cache, problem);
     if (problem)
-        refuse(fmt::format("cannot make the cache folder {}: {}; set XDG_CACHE_HOME", in_quotes(cache.native()), problem.message()));
+        refuse(fmt::format("cannot make the cache folder {}: {}; set XDG_CACHE_HOME", in_quotes(cache.native()),
+                           problem.message()));
     return cache;
 }
 

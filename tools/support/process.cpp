@@ -17,7 +17,8 @@ namespace ksync::tool {
 
 namespace {
 
-[[noreturn]] void become(const command& what, const std::vector<char*>& words, const std::vector<descriptor>& pipes, pid_t parent)
+[[noreturn]] void become(const command& what, const std::vector<char*>& words, const std::vector<descriptor>& pipes,
+                         pid_t parent)
 {
     setpgid(0, 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL);

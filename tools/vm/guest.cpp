@@ -18,8 +18,18 @@ using namespace std::chrono_literals;
 
 bool is_kernel_trouble(std::string_view line)
 {
-    static constexpr std::string_view signs[] = {"WARNING:", "BUG:", "Oops", "Kernel panic", "Call Trace:", "INFO: task", "rcu: INFO:",
-                                                 "UBSAN:", "ODEBUG:", "suspected memory leak", "turning off the locking", " stall: "};
+    static constexpr std::string_view signs[] = {"WARNING:",
+                                                 "BUG:",
+                                                 "Oops",
+                                                 "Kernel panic",
+                                                 "Call Trace:",
+                                                 "INFO: task",
+                                                 "rcu: INFO:",
+                                                 "UBSAN:",
+                                                 "ODEBUG:",
+                                                 "suspected memory leak",
+                                                 "turning off the locking",
+                                                 " stall: "};
     return std::ranges::any_of(signs, [&](std::string_view sign) { return line.find(sign) != std::string_view::npos; });
 }
 
@@ -112,7 +122,8 @@ private:
     {
         const fs::path logs = cache_directory() / "logs";
         fs::create_directories(logs);
-        fs::path log = logs / fmt::format("console-{:%Y%m%d-%H%M%S}-{}.log", fmt::localtime(std::time(nullptr)), getpid());
+        fs::path log =
+            logs / fmt::format("console-{:%Y%m%d-%H%M%S}-{}.log", fmt::localtime(std::time(nullptr)), getpid());
         write_file(log, console_);
         return log;
     }
@@ -128,30 +139,46 @@ private:
 
 std::string kernel_command_line(const guest& what)
 {
-    const std::string always = "console=ttyS0 loglevel=6 printk.time=1 panic=-1 oops=panic no_timer_check preempt=" + what.preemption;
+    const std::string always =
+        "console=ttyS0 loglevel=6 printk.time=1 panic=-1 oops=panic no_timer_check preempt=" + what.preemption;
     // QEMU's emulator can keep a stale copy of code that one CPU patches while another translates it,
     // and the guest then dies on a leftover int3. The kernel patches itself as it boots, so it boots
     // on one CPU, and when it gives up on the TSC, which a descheduled CPU would make it do.
-    return has_kvm() ? always : always + " maxcpus=1 tsc=reliable";
+    // Calibrating each CPU's delay loop would take seconds, and fail.
+    return has_kvm() ? always : always + " maxcpus=1 tsc=reliable lpj=12000000";
 }
 
 std::vector<std::string> qemu_command(const guest& what, const fs::path& initramfs)
 {
     // Unless the hypervisor is hidden, the kernel swaps its queued spinlock for test-and-set.
     return {require_program("qemu-system-x86_64", "qemu-system-x86"),
-            "-accel", has_kvm() ? "kvm" : "tcg,thread=multi",
-            "-cpu", has_kvm() ? "host" : "max,-hypervisor",
-            "-smp", std::to_string(what.cpus),
-            "-m", std::to_string(1024 + 16 * what.cpus),
-            "-nodefaults", "-no-user-config", "-no-reboot",
-            "-display", "none",
-            "-nic", "none",
-            "-serial", "file:/dev/fd/3",
-            "-serial", "file:/dev/fd/4",
-            "-serial", "file:/dev/fd/5",
-            "-kernel", what.booted.image,
-            "-initrd", initramfs,
-            "-append", kernel_command_line(what)};
+            "-accel",
+            has_kvm() ? "kvm" : "tcg,thread=multi",
+            "-cpu",
+            has_kvm() ? "host" : "max,-hypervisor",
+            "-smp",
+            std::to_string(what.cpus),
+            "-m",
+            std::to_string(1024 + 16 * what.cpus),
+            "-nodefaults",
+            "-no-user-config",
+            "-no-reboot",
+            "-display",
+            "none",
+            "-nic",
+            "none",
+            "-serial",
+            "file:/dev/fd/3",
+            "-serial",
+            "file:/dev/fd/4",
+            "-serial",
+            "file:/dev/fd/5",
+            "-kernel",
+            what.booted.image,
+            "-initrd",
+            initramfs,
+            "-append",
+            kernel_command_line(what)};
 }
 
 } // namespace
@@ -174,13 +201,16 @@ int run_guest(const guest& what)
 {
     const scratch_directory scratch;
     const std::vector<std::string> words = qemu_command(what, make_initramfs(scratch.path(), what.job, what.files));
-    say(fmt::format("booting {} on {} {} CPU{}", what.booted.release, what.cpus, has_kvm() ? "virtual" : "emulated", what.cpus == 1 ? "" : "s"));
+    say(fmt::format("booting {} on {} {} CPU{}", what.booted.release, what.cpus, has_kvm() ? "virtual" : "emulated",
+                    what.cpus == 1 ? "" : "s"));
 
     watch health(what);
     const line_sink qemu_says = [](std::string_view line) { say(printable(line)); };
     {
-        process qemu({words, {}, {qemu_says, qemu_says, std::bind_front(&watch::on_console, &health),
-                                  std::bind_front(&watch::on_output, &health), std::bind_front(&watch::on_error, &health)}});
+        process qemu({words,
+                      {},
+                      {qemu_says, qemu_says, std::bind_front(&watch::on_console, &health),
+                       std::bind_front(&watch::on_output, &health), std::bind_front(&watch::on_error, &health)}});
         while (!health.is_over()) {
             const std::optional<int> ended = qemu.poll();
             throw_if_interrupted();

@@ -22,15 +22,18 @@ bool is_locked_down()
 
 std::string cause_and_cure(int code)
 {
-    constexpr std::string_view signing = "the kernel takes only signed modules, as under Secure Boot: sign them and name "
-                                         "their folder with --modules DIR, or use --in vm";
+    constexpr std::string_view signing =
+        "the kernel takes only signed modules, as under Secure Boot: sign them and name "
+        "their folder with --modules DIR, or use --in vm";
     switch (code) {
     case EKEYREJECTED:
     case ENOKEY:
     case EBADMSG:
         return std::string(signing);
     case EPERM:
-        return std::string(is_locked_down() ? signing : "the kernel forbids it, as in a container or with kernel.modules_disabled: use --in vm");
+        return std::string(
+            is_locked_down() ? signing
+                             : "the kernel forbids it, as in a container or with kernel.modules_disabled: use --in vm");
     case ENOEXEC:
         return "it was built for another kernel: build it against the running kernel's headers";
     case ENOSYS:
@@ -61,14 +64,16 @@ public:
     {
         const descriptor module(open(file.c_str(), O_RDONLY | O_CLOEXEC));
         if (!module || syscall(SYS_finit_module, module.get(), parameters.c_str(), 0) != 0)
-            refuse(fmt::format("cannot load {}: {}", in_quotes(file.native()), module ? cause_and_cure(errno) : last_error()));
+            refuse(fmt::format("cannot load {}: {}", in_quotes(file.native()),
+                               module ? cause_and_cure(errno) : last_error()));
         names_.push_back(file.stem());
     }
 
     bool unload_newest()
     {
         if (syscall(SYS_delete_module, names_.back().c_str(), O_NONBLOCK) != 0) {
-            say(fmt::format("{} stays loaded: {}", names_.back(), errno == EWOULDBLOCK ? "it is in use" : last_error()));
+            say(fmt::format("{} stays loaded: {}", names_.back(),
+                            errno == EWOULDBLOCK ? "it is in use" : last_error()));
             return false;
         }
         names_.pop_back();
@@ -99,7 +104,8 @@ void relay(const descriptor& stream, loaded_modules& modules, const line_sink& o
         size = read(stream.get(), block.data(), block.size());
         if (size < 0 && errno != EINTR)
             fail("cannot read the results: " + last_error());
-        for (const char character : std::string_view(block.data(), static_cast<std::size_t>(std::max<ssize_t>(size, 0)))) {
+        for (const char character :
+             std::string_view(block.data(), static_cast<std::size_t>(std::max<ssize_t>(size, 0)))) {
             if (character == '\n')
                 output(std::exchange(line, {}));
             else

@@ -29,8 +29,9 @@ void fill_cache(const std::string& name, const fs::path& home)
     const scratch_directory draft(home.native() + ".partial");
     const fs::path scripts = source_directory() / "tools/vm";
     const bool is_built = name == "debug";
-    say(fmt::format(is_built ? fmt::runtime("building the {} kernel into {}, which takes about ten minutes on two cores")
-                             : fmt::runtime("downloading Debian's {} kernel into {}"),
+    say(fmt::format(is_built
+                        ? fmt::runtime("building the {} kernel into {}, which takes about ten minutes on two cores")
+                        : fmt::runtime("downloading Debian's {} kernel into {}"),
                     name, home.native()));
     if (run({{"sh", scripts / (is_built ? "build-debug-kernel.sh" : "fetch-kernel.sh"), name}, draft.path()}) != 0)
         refuse(fmt::format("cannot get the {} kernel; the cause is above", name));
@@ -43,7 +44,8 @@ kernel cached_kernel(const std::string& name)
     fs::path home = cache_directory() / "kernels" / name;
     // A new configuration is a new kernel.
     if (name == "debug")
-        home += fmt::format("-{:08x}", std::hash<std::string>()(read_file(source_directory() / "tools/vm/debug.config")) >> 32);
+        home += fmt::format("-{:08x}",
+                            std::hash<std::string>()(read_file(source_directory() / "tools/vm/debug.config")) >> 32);
     if (!fs::exists(home / "release"))
         fill_cache(name, home);
     return {first_line_of(home / "release"), home / "build", home / "vmlinuz"};
@@ -61,13 +63,15 @@ kernel built_tree(const fs::path& tree)
         if (config.find(fmt::format("\nCONFIG_{}=y", option)) == std::string::npos)
             refuse(fmt::format("a guest kernel needs CONFIG_{}=y, which {} lacks", option, in_quotes(tree.native())));
     }
-    return {first_line_of(tree / "include/config/kernel.release"), fs::canonical(tree), fs::canonical(tree / "arch/x86/boot/bzImage")};
+    return {first_line_of(tree / "include/config/kernel.release"), fs::canonical(tree),
+            fs::canonical(tree / "arch/x86/boot/bzImage")};
 }
 
 bool suits_kbuild(const fs::path& path)
 {
     return std::ranges::all_of(path.native(), [](unsigned char character) {
-        return std::isalnum(character) != 0 || std::string_view("_./+~@-").find(static_cast<char>(character)) != std::string_view::npos;
+        return std::isalnum(character) != 0 ||
+               std::string_view("_./+~@-").find(static_cast<char>(character)) != std::string_view::npos;
     });
 }
 
@@ -92,7 +96,8 @@ kernel guest_kernel(const std::string& choice)
     }
     std::error_code ignored;
     if (!fs::is_directory(choice, ignored))
-        refuse(fmt::format("--kernel: {} is no directory and no known kernel; the nearest is '{}'", in_quotes(choice), nearest.name()));
+        refuse(fmt::format("{} is no directory and no known kernel; the nearest is '{}'", in_quotes(choice),
+                           nearest.name()));
     return built_tree(choice);
 }
 
@@ -102,8 +107,9 @@ kernel running_kernel(const fs::path& tree)
     uname(&system);
     const fs::path headers = tree.empty() ? fs::path("/lib/modules") / system.release / "build" : tree;
     if (!fs::exists(headers / "Module.symvers"))
-        refuse(fmt::format("the running kernel's headers are not in {}: install linux-headers-{}, or name them with --kernel DIR",
-                           in_quotes(headers.native()), system.release));
+        refuse(fmt::format(
+            "the running kernel's headers are not in {}: install linux-headers-{}, or name them with --kernel DIR",
+            in_quotes(headers.native()), system.release));
     return {system.release, headers, {}};
 }
 
@@ -115,7 +121,8 @@ fs::path build_modules(const kernel& target)
     fs::path out = module_directory(target);
     if (!fs::exists(out / "ksync_core.ko"))
         say("building the modules for " + target.release);
-    const int ended = run({{"sh", sources / "kernel/build-modules.sh", sources, sources / "config", target.headers, out}});
+    const int ended =
+        run({{"sh", sources / "kernel/build-modules.sh", sources, sources / "config", target.headers, out}});
     if (ended != 0)
         refuse(fmt::format("cannot build the modules for {}; the cause is above", target.release));
     return out;

@@ -33,7 +33,8 @@ bool membarrier_works() noexcept
     support known = membarrier_support.load(acquire); // pairs with the exchange below
     if (known == support::unknown) {
         const saved_errno keep;
-        const bool works = !is_forbidden() && membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) && membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+        const bool works = !is_forbidden() && membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) &&
+                           membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
         const support found = works ? support::works : support::refused;
         if (membarrier_support.compare_exchange_strong(known, found, acq_rel))
             known = found;

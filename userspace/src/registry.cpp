@@ -48,7 +48,8 @@ chunk& chunk_at(u32 number) noexcept
     chunk* existing = chunks[number].load(acquire); // pairs with the exchange below
     if (existing)
         return *existing;
-    auto* fresh = static_cast<chunk*>(mmap(nullptr, sizeof(chunk), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    auto* fresh =
+        static_cast<chunk*>(mmap(nullptr, sizeof(chunk), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
     if (fresh == MAP_FAILED)
         give_up("no memory is left for a thread's record");
     if (chunks[number].compare_exchange_strong(existing, fresh, acq_rel))
@@ -87,7 +88,7 @@ void release_record(thread_record& record) noexcept
 /// Runs after the thread's thread_local destructors. A later use registers again, and is run again.
 void on_thread_exit(void* record) noexcept
 {
-const blocked_signals quiet;
+    const blocked_signals quiet;
     ksync_this_reader = nullptr;
     ksync_this_thread_number = ~u32{0};
     release_record(*static_cast<thread_record*>(record));
@@ -119,13 +120,15 @@ ksync_os_reader* ksync_register_thread() noexcept
     return ksync_this_reader;
 }
 
-
 } // namespace ksync::detail
 
 using namespace ksync;
 using namespace ksync::detail;
 
-void* ksync_os_queue_row(uint32_t row) { return &chunk_at(row / records_per_chunk).records[row % records_per_chunk].row; }
+void* ksync_os_queue_row(uint32_t row)
+{
+    return &chunk_at(row / records_per_chunk).records[row % records_per_chunk].row;
+}
 
 ksync_os_reader* ksync_os_own_reader() { return ksync_this_reader; }
 

@@ -33,7 +33,10 @@ void* thread_main(void* from_c)
 /// Lives in a job's room. Each job has a thread of its own, so a stalled one delays no other.
 class job_runner {
 public:
-    static job_runner& of(ksync_os_job* job) noexcept { return *std::launder(reinterpret_cast<job_runner*>(job->room)); }
+    static job_runner& of(ksync_os_job* job) noexcept
+    {
+        return *std::launder(reinterpret_cast<job_runner*>(job->room));
+    }
 
     bool schedule(ksync_os_job* job) noexcept
     {
@@ -64,7 +67,7 @@ public:
         for (;;) {
             park(state_, started);
             if (state_.load(relaxed) == (started | scheduled))
-                park(state_, started | scheduled, millisecond); // lets a batch build up
+                park(state_, started | scheduled, millisecond);      // lets a batch build up
             const u32 state = state_.fetch_and(~scheduled, acquire); // pairs with schedule()
             if (state & stopping)
                 return;

@@ -16,7 +16,9 @@ concept BasicLockable = requires(L& lock)
 template <typename L>
 concept Lockable = BasicLockable<L> && requires(L& lock)
 {
-    { lock.try_lock() } -> std::convertible_to<bool>;
+    {
+        lock.try_lock()
+        } -> std::convertible_to<bool>;
 };
 
 template <typename L>
@@ -29,7 +31,9 @@ concept BasicSharedLockable = BasicLockable<L> && requires(L& lock)
 template <typename L>
 concept SharedLockable = BasicSharedLockable<L> && requires(L& lock)
 {
-    { lock.try_lock_shared() } -> std::convertible_to<bool>;
+    {
+        lock.try_lock_shared()
+        } -> std::convertible_to<bool>;
 };
 
 /// A domain whose read sections hand a token from their start to their end.
@@ -43,7 +47,9 @@ template <typename R>
 concept Rcu = RcuReadable<R> && requires(R& domain, ksync_rcu_head* head)
 {
     domain.synchronize();
-    { domain.poll(domain.start_poll()) } -> std::same_as<bool>;
+    {
+        domain.poll(domain.start_poll())
+        } -> std::same_as<bool>;
     domain.call(head, head->callback);
     domain.barrier();
 };

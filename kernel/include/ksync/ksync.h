@@ -76,12 +76,14 @@ typedef struct {
 	uint64_t word;
 } ksync_seqlatch_t;
 
-void ksync_seqlatch_load(const ksync_seqlatch_t *latch, void *value, const void *copies, size_t size);
+void ksync_seqlatch_load(const ksync_seqlatch_t *latch, void *value, const void *copies,
+			 size_t size);
 void ksync_seqlatch_store(ksync_seqlatch_t *latch, void *copies, const void *value, size_t size);
 
 /* RCU. Publish and follow pointers by these, under any variant. Each pairs with the other. */
 
-#define ksync_rcu_assign_pointer(pointer, value) __atomic_store_n(&(pointer), (value), __ATOMIC_RELEASE)
+#define ksync_rcu_assign_pointer(pointer, value) \
+	__atomic_store_n(&(pointer), (value), __ATOMIC_RELEASE)
 #define ksync_rcu_dereference(pointer) __atomic_load_n(&(pointer), __ATOMIC_ACQUIRE)
 
 typedef void (*ksync_rcu_callback_t)(struct ksync_rcu_head *head);
@@ -125,7 +127,8 @@ void ksync_srcu_read_unlock(struct ksync_srcu *domain, uint32_t token);
 void ksync_srcu_synchronize(struct ksync_srcu *domain);
 uint64_t ksync_srcu_start_poll(struct ksync_srcu *domain);
 bool ksync_srcu_poll(struct ksync_srcu *domain, uint64_t cookie);
-void ksync_srcu_call(struct ksync_srcu *domain, struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_srcu_call(struct ksync_srcu *domain, struct ksync_rcu_head *head,
+		     ksync_rcu_callback_t callback);
 void ksync_srcu_barrier(struct ksync_srcu *domain);
 
 #ifdef __KERNEL__

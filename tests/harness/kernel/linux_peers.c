@@ -32,7 +32,8 @@ void ksync_peer_set_lock_class(uint64_t *dep_room, uint32_t lock_class)
 #ifdef CONFIG_DEBUG_LOCK_ALLOC
 	static struct lock_class_key keys[KSYNC_LOCK_CLASSES];
 
-	lockdep_init_map_wait((struct lockdep_map *)dep_room, "ksync_lock", &keys[lock_class], 0, LD_WAIT_SPIN);
+	lockdep_init_map_wait((struct lockdep_map *)dep_room, "ksync_lock", &keys[lock_class], 0,
+			      LD_WAIT_SPIN);
 #endif
 }
 
@@ -67,10 +68,14 @@ void ksync_peer_set_lock_class(uint64_t *dep_room, uint32_t lock_class)
 #define RW_BODY_OF(function) BODY_OF(raw_##function)
 #endif
 
-DEFINE_PEER_LOCK(ksync_peer_spin, raw_spinlock_t, raw_spin_lock_init, BODY_OF(raw_spin_lock), raw_spin_trylock, BODY_OF(raw_spin_unlock))
-DEFINE_PEER_LOCK(ksync_peer_mutex, struct mutex, mutex_init, mutex_lock, mutex_trylock, mutex_unlock)
-DEFINE_PEER_LOCK(ksync_peer_rwlock, rwlock_t, rwlock_init, RW_BODY_OF(write_lock), write_trylock, RW_BODY_OF(write_unlock))
-DEFINE_PEER_LOCK(ksync_peer_rwsem, struct rw_semaphore, init_rwsem, down_write, down_write_trylock, up_write)
+DEFINE_PEER_LOCK(ksync_peer_spin, raw_spinlock_t, raw_spin_lock_init, BODY_OF(raw_spin_lock),
+		 raw_spin_trylock, BODY_OF(raw_spin_unlock))
+DEFINE_PEER_LOCK(ksync_peer_mutex, struct mutex, mutex_init, mutex_lock, mutex_trylock,
+		 mutex_unlock)
+DEFINE_PEER_LOCK(ksync_peer_rwlock, rwlock_t, rwlock_init, RW_BODY_OF(write_lock), write_trylock,
+		 RW_BODY_OF(write_unlock))
+DEFINE_PEER_LOCK(ksync_peer_rwsem, struct rw_semaphore, init_rwsem, down_write, down_write_trylock,
+		 up_write)
 
 void ksync_peer_rwlock_lock_shared(struct ksync_peer *lock)
 {
@@ -109,7 +114,8 @@ void ksync_peer_seqlock_unlock(struct ksync_peer *lock)
 	write_sequnlock(AS(seqlock_t, lock));
 }
 
-void ksync_peer_seqlock_read(const struct ksync_peer *lock, uint64_t *copy, const uint64_t *shared, size_t words)
+void ksync_peer_seqlock_read(const struct ksync_peer *lock, uint64_t *copy, const uint64_t *shared,
+			     size_t words)
 {
 	unsigned int begun;
 	size_t index;
@@ -187,10 +193,12 @@ unsigned long ksync_peer_rcu_start_poll(struct srcu_struct *domain)
 
 bool ksync_peer_rcu_poll(struct srcu_struct *domain, unsigned long cookie)
 {
-	return domain ? poll_state_synchronize_srcu(domain, cookie) : poll_state_synchronize_rcu(cookie);
+	return domain ? poll_state_synchronize_srcu(domain, cookie)
+		      : poll_state_synchronize_rcu(cookie);
 }
 
-void ksync_peer_rcu_call(struct srcu_struct *domain, struct ksync_rcu_head *head, void (*callback)(struct ksync_rcu_head *head))
+void ksync_peer_rcu_call(struct srcu_struct *domain, struct ksync_rcu_head *head,
+			 void (*callback)(struct ksync_rcu_head *head))
 {
 	BUILD_BUG_ON(sizeof(struct rcu_head) != sizeof(*head));
 	if (domain)

@@ -39,7 +39,8 @@ void ksync_peer_seqlock_init(struct ksync_peer *lock);
 void ksync_peer_seqlock_lock(struct ksync_peer *lock);
 void ksync_peer_seqlock_unlock(struct ksync_peer *lock);
 /* A whole read in one call, since the kernel's users have it inline. */
-void ksync_peer_seqlock_read(const struct ksync_peer *lock, uint64_t *copy, const uint64_t *shared, size_t words);
+void ksync_peer_seqlock_read(const struct ksync_peer *lock, uint64_t *copy, const uint64_t *shared,
+			     size_t words);
 
 /* A null @domain stands for the kernel's RCU, and any other for that SRCU. */
 struct srcu_struct;
@@ -52,7 +53,8 @@ void ksync_peer_rcu_read_unlock(void);
 void ksync_peer_rcu_synchronize(struct srcu_struct *domain);
 unsigned long ksync_peer_rcu_start_poll(struct srcu_struct *domain);
 bool ksync_peer_rcu_poll(struct srcu_struct *domain, unsigned long cookie);
-void ksync_peer_rcu_call(struct srcu_struct *domain, struct ksync_rcu_head *head, void (*callback)(struct ksync_rcu_head *head));
+void ksync_peer_rcu_call(struct srcu_struct *domain, struct ksync_rcu_head *head,
+			 void (*callback)(struct ksync_rcu_head *head));
 void ksync_peer_rcu_barrier(struct srcu_struct *domain);
 
 KSYNC_C_END

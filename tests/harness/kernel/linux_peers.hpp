@@ -38,7 +38,8 @@ struct linux_shared_lock : Exclusive {
 };
 
 #define KSYNC_LINUX_LOCK(name) linux_lock<name##_init, name##_lock, name##_trylock, name##_unlock>
-#define KSYNC_LINUX_SHARED_LOCK(name) linux_shared_lock<KSYNC_LINUX_LOCK(name), name##_lock_shared, name##_unlock_shared>
+#define KSYNC_LINUX_SHARED_LOCK(name) \
+    linux_shared_lock<KSYNC_LINUX_LOCK(name), name##_lock_shared, name##_unlock_shared>
 
 using linux_spinlock = KSYNC_LINUX_LOCK(ksync_peer_spin);
 using linux_mutex = KSYNC_LINUX_LOCK(ksync_peer_mutex);
@@ -86,7 +87,10 @@ public:
     void synchronize() noexcept { ksync_peer_rcu_synchronize(domain_); }
     unsigned long start_poll() noexcept { return ksync_peer_rcu_start_poll(domain_); }
     bool poll(unsigned long cookie) noexcept { return ksync_peer_rcu_poll(domain_, cookie); }
-    void call(ksync_rcu_head* head, void (*callback)(ksync_rcu_head*)) noexcept { ksync_peer_rcu_call(domain_, head, callback); }
+    void call(ksync_rcu_head* head, void (*callback)(ksync_rcu_head*)) noexcept
+    {
+        ksync_peer_rcu_call(domain_, head, callback);
+    }
     void barrier() noexcept { ksync_peer_rcu_barrier(domain_); }
 
 protected:

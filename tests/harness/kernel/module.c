@@ -74,7 +74,8 @@ static bool names_are_known(void)
 
 	name[0] = '\0';
 	kmsg_dump_rewind(&position);
-	while (IS_ENABLED(CONFIG_PRINTK) && kmsg_dump_get_line(&position, false, line, sizeof(line) - 1, &length)) {
+	while (IS_ENABLED(CONFIG_PRINTK) &&
+	       kmsg_dump_get_line(&position, false, line, sizeof(line) - 1, &length)) {
 		line[length] = '\0';
 		found = strstr(line, own);
 		if (!found)
@@ -83,7 +84,8 @@ static bool names_are_known(void)
 		if (str_has_prefix(found, complaint) && strstr(found, "' ignored")) {
 			found += strlen(complaint);
 			strscpy(name, strsep(&found, "'"), sizeof(name));
-		} else if (!str_has_prefix(found, "loading out-of-tree") && !str_has_prefix(found, "module verification")) {
+		} else if (!str_has_prefix(found, "loading out-of-tree") &&
+			   !str_has_prefix(found, "module verification")) {
 			name[0] = '\0';
 		}
 	}

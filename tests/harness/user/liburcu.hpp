@@ -30,6 +30,7 @@
         static void call(ksync_rcu_head* head, void (*callback)(ksync_rcu_head*)) noexcept \
         { \
             static_assert(sizeof(::rcu_head) == sizeof(ksync_rcu_head)); \
-            urcu_##flavour##_call_rcu(reinterpret_cast<::rcu_head*>(head), reinterpret_cast<void (*)(::rcu_head*)>(callback)); \
+            urcu_##flavour##_call_rcu(reinterpret_cast<::rcu_head*>(head), \
+                                      reinterpret_cast<void (*)(::rcu_head*)>(callback)); \
         } \
     }

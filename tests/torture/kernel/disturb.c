@@ -14,7 +14,12 @@
 #include <ksync/detail/kernel.h>
 #include <tests/torture/disturb.h>
 
-enum level { TASK, SOFTIRQ, HARDIRQ, LEVELS };
+enum level {
+	TASK,
+	SOFTIRQ,
+	HARDIRQ,
+	LEVELS
+};
 
 struct ticker {
 	struct hrtimer timer;
@@ -80,7 +85,8 @@ static void start_timers(unsigned int cpu)
 
 	for (level = TASK; level < LEVELS; level++) {
 		struct ticker *ticker = &per_cpu(disturber, cpu).tickers[level];
-		enum hrtimer_mode mode = level == SOFTIRQ ? HRTIMER_MODE_REL_PINNED_SOFT : HRTIMER_MODE_REL_PINNED_HARD;
+		enum hrtimer_mode mode = level == SOFTIRQ ? HRTIMER_MODE_REL_PINNED_SOFT
+							  : HRTIMER_MODE_REL_PINNED_HARD;
 
 		ticker->level = level;
 		prandom_seed_state(&ticker->random, settings.seed + cpu * LEVELS + level);
@@ -180,7 +186,8 @@ bool ksync_disturb_toggle_cpu(uint32_t random)
 		offline_cpu = -1;
 		return true;
 	}
-	if (num_online_cpus() > 1 && cpu < nr_cpu_ids && cpu_is_hotpluggable(cpu) && !remove_cpu(cpu)) {
+	if (num_online_cpus() > 1 && cpu < nr_cpu_ids && cpu_is_hotpluggable(cpu) &&
+	    !remove_cpu(cpu)) {
 		offline_cpu = cpu;
 		return true;
 	}

@@ -31,7 +31,10 @@ random_numbers fresh_random() noexcept { return random_numbers(settings.seed + s
 
 u64 per_second(u64 interval_ns) noexcept { return interval_ns != 0 ? second / interval_ns : 0; }
 
-u64 strikes_per_second() noexcept { return per_second(settings.preempt_interval_ns) + per_second(settings.irq_interval_ns); }
+u64 strikes_per_second() noexcept
+{
+    return per_second(settings.preempt_interval_ns) + per_second(settings.irq_interval_ns);
+}
 
 void arm_timer(random_numbers& random) noexcept
 {

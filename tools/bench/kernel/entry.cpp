@@ -11,6 +11,9 @@ constinit bench::settings settings;
 
 KSYNC_DEFINE_OPTION_ENTRIES(settings, bench::subjects())
 
-const char* ksync_harness_run() { return bench::run(settings, bench::subjects(), ksync_bench_where()) ? "complete" : "incomplete"; }
+const char* ksync_harness_run()
+{
+    return bench::run(settings, bench::subjects(), ksync_bench_where()) ? "complete" : "incomplete";
+}
 
 bool ksync_harness_left_threads() { return false; }

@@ -24,7 +24,8 @@ static enum hrtimer_restart look_at_waiter(struct hrtimer *timer)
 	struct spinlock_probe *probe = container_of(timer, struct spinlock_probe, timer);
 
 	probe->seen = atomic_read(&probe->lock.val);
-	if (!READ_ONCE(probe->waiting) || (!(probe->seen & ~_Q_LOCKED_MASK) && ++probe->looks < 10)) {
+	if (!READ_ONCE(probe->waiting) ||
+	    (!(probe->seen & ~_Q_LOCKED_MASK) && ++probe->looks < 10)) {
 		hrtimer_forward_now(timer, NSEC_PER_MSEC);
 		return HRTIMER_RESTART;
 	}
@@ -107,13 +108,14 @@ const char *ksync_bench_where(void)
 		packages += cpu == cpumask_first(topology_core_cpumask(cpu));
 		cores += cpu == cpumask_first(topology_sibling_cpumask(cpu));
 	}
-	scnprintf(members, sizeof(members),
-		  "\"in\": \"kernel\", \"cpu\": \"%s\", \"packages\": %u, \"numa_nodes\": %u, \"cores\": %u, "
-		  "\"cpus\": %u, \"cpu_set\": \"%*pbl\", \"cpu_quota\": null, \"kernel\": \"%s\", "
-		  "\"preemption\": \"%s\", \"emulated\": %s, \"spinlock\": \"%s\"",
-		  plain(model, sizeof(model), cpu_model()), packages, num_online_nodes(), cores,
-		  num_online_cpus(), cpumask_pr_args(cpu_online_mask),
-		  plain(release, sizeof(release), utsname()->release), preemption_mode(),
-		  strstr(cpu_model(), "QEMU TCG") ? "true" : "false", spinlock_kind());
+	scnprintf(
+		members, sizeof(members),
+		"\"in\": \"kernel\", \"cpu\": \"%s\", \"packages\": %u, \"numa_nodes\": %u, \"cores\": %u, "
+		"\"cpus\": %u, \"cpu_set\": \"%*pbl\", \"cpu_quota\": null, \"kernel\": \"%s\", "
+		"\"preemption\": \"%s\", \"emulated\": %s, \"spinlock\": \"%s\"",
+		plain(model, sizeof(model), cpu_model()), packages, num_online_nodes(), cores,
+		num_online_cpus(), cpumask_pr_args(cpu_online_mask),
+		plain(release, sizeof(release), utsname()->release), preemption_mode(),
+		strstr(cpu_model(), "QEMU TCG") ? "true" : "false", spinlock_kind());
 	return members;
 }

@@ -65,7 +65,8 @@ private:
 const peer_registration registration{
     subject::of(entry<ticket, kind::lock>("ck_ticket", "Concurrency Kit's ticket lock"), origin::peer),
     subject::of(entry<mcs, kind::lock>("ck_mcs", "Concurrency Kit's MCS lock"), origin::peer),
-    subject::of(entry<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"), origin::peer),
+    subject::of(entry<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"),
+                origin::peer),
 };
 
 } // namespace

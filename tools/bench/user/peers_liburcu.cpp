@@ -36,7 +36,8 @@ struct flavour : adapted {
 };
 
 const peer_registration registration{
-    subject::of(entry<flavour, kind::rcu>("liburcu_" KSYNC_FLAVOUR_NAME, "liburcu's " KSYNC_FLAVOUR_NAME " flavour"), origin::peer),
+    subject::of(entry<flavour, kind::rcu>("liburcu_" KSYNC_FLAVOUR_NAME, "liburcu's " KSYNC_FLAVOUR_NAME " flavour"),
+                origin::peer),
 };
 
 } // namespace

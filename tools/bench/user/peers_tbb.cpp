@@ -10,7 +10,8 @@ namespace {
 
 const peer_registration registration{
     subject::of(entry<tbb::mutex, kind::lock, may_sleep>("tbb_mutex", "oneTBB's tbb::mutex"), origin::peer),
-    subject::of(entry<tbb::spin_rw_mutex, kind::rwlock>("tbb_spin_rw_mutex", "oneTBB's tbb::spin_rw_mutex"), origin::peer),
+    subject::of(entry<tbb::spin_rw_mutex, kind::rwlock>("tbb_spin_rw_mutex", "oneTBB's tbb::spin_rw_mutex"),
+                origin::peer),
 };
 
 } // namespace

@@ -56,7 +56,8 @@ json cpu_quota()
         if (!group.has_relative_path())
             break;
     }
-    if (std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota && std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period)
+    if (std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota &&
+        std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period)
         consider(quota, period);
     return tightest ? json(*tightest) : json();
 }

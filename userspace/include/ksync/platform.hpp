@@ -36,7 +36,8 @@ inline constexpr bool callers_may_run_callbacks = true;
         ksync_reader_pays_for_fence();
 }
 
-/// No two living threads have the same number, and numbers are as small as can be. This many are worth storage of their own.
+/// No two living threads have the same number, and numbers are as small as can be. This many are worth storage of their
+/// own.
 inline constexpr u32 numbered_threads = 32;
 [[gnu::always_inline]] inline u32 thread_number_if_known() noexcept { return ksync_this_thread_number; }
 

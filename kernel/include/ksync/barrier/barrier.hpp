@@ -16,9 +16,14 @@ public:
 
     static constexpr std::ptrdiff_t max() noexcept { return static_cast<std::ptrdiff_t>(count_mask); }
 
-    constexpr explicit barrier(std::ptrdiff_t expected) noexcept : state_(static_cast<detail::u64>(expected) * (one_expected + 1)) {}
+    constexpr explicit barrier(std::ptrdiff_t expected) noexcept
+        : state_(static_cast<detail::u64>(expected) * (one_expected + 1))
+    {}
 
-    [[nodiscard]] arrival_token arrive(std::ptrdiff_t count = 1) noexcept { return count_down(static_cast<detail::u64>(count)); }
+    [[nodiscard]] arrival_token arrive(std::ptrdiff_t count = 1) noexcept
+    {
+        return count_down(static_cast<detail::u64>(count));
+    }
 
     void wait(arrival_token arrival) const noexcept
     {

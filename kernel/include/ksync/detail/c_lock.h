@@ -2,7 +2,8 @@
 #ifndef KSYNC_DETAIL_C_LOCK_H
 #define KSYNC_DETAIL_C_LOCK_H
 
-/* What the locks of <ksync/ksync.h> have in common, and how the kernel's differ from a program's. */
+/* What the locks of <ksync/ksync.h> have in common, and how the kernel's differ from a program's.
+ */
 
 #include <ksync/detail/c_types.h>
 
@@ -18,7 +19,9 @@
 		uint64_t dep_room[KSYNC_LOCKDEP_WORDS]; \
 	};
 #define KSYNC_LOCK_INIT(lock_name) \
-	{ .dep_map = { .name = #lock_name, .wait_type_inner = LD_WAIT_SPIN } }
+	{ \
+		.dep_map = {.name = #lock_name, .wait_type_inner = LD_WAIT_SPIN } \
+	}
 #define ksync_lock_init(lock) \
 	do { \
 		static struct lock_class_key ksync_key; \
@@ -33,7 +36,10 @@
 #else
 #define KSYNC_LOCKDEP_MEMBER
 #endif
-#define KSYNC_LOCK_INIT(lock_name) { 0 }
+#define KSYNC_LOCK_INIT(lock_name) \
+	{ \
+		0 \
+	}
 #define ksync_lock_init(lock) ((void)((lock)->word = 0))
 #endif
 

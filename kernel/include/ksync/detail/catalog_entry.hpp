@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <initializer_list>
 #include <ksync/config.h>
 #include <ksync/detail/text.hpp>
-#include <initializer_list>
 
 namespace ksync::detail {
 
@@ -35,7 +35,10 @@ struct description {
 
     [[nodiscard]] constexpr bool has(trait wanted) const noexcept { return (traits & wanted) != 0; }
 
-    [[nodiscard]] constexpr bool takes(u32 threads) const noexcept { return thread_limit == 0 || threads <= thread_limit; }
+    [[nodiscard]] constexpr bool takes(u32 threads) const noexcept
+    {
+        return thread_limit == 0 || threads <= thread_limit;
+    }
 
     /// Whether Kconfig leaves it switched on.
     [[nodiscard]] constexpr bool enabled() const noexcept
@@ -53,12 +56,14 @@ template <Object T, kind Family, u32 Traits = no_traits>
 struct entry : description {
     constexpr entry(const char* called, const char* about, u32 most_threads = 0) noexcept
         : description{called, about, Family, Traits, most_threads}
-    {
-    }
+    {}
 };
 
 template <typename T>
-concept Defined = requires { sizeof(T); };
+concept Defined = requires
+{
+    sizeof(T);
+};
 
 /// Takes an entry of any type.
 template <typename V>

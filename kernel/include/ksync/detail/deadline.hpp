@@ -18,8 +18,12 @@ concept Duration = requires(const D& span)
 template <typename T>
 concept TimePoint = requires(const T& point)
 {
-    { point.time_since_epoch() } -> Duration;
-    { T::clock::now().time_since_epoch() } -> Duration;
+    {
+        point.time_since_epoch()
+        } -> Duration;
+    {
+        T::clock::now().time_since_epoch()
+        } -> Duration;
 };
 
 /// Rounds up, and stops at about 292 years either way.
@@ -29,7 +33,8 @@ constexpr std::int64_t nanoseconds_in(const D& span) noexcept
     constexpr std::int64_t most = __INT64_MAX__;
     constexpr std::int64_t per_second = 1000000000;
     const auto ticks = span.count();
-    if constexpr (std::integral<decltype(span.count())> && per_second % D::period::den == 0 && D::period::num <= most / per_second) {
+    if constexpr (std::integral<decltype(span.count())> && per_second % D::period::den == 0 &&
+                  D::period::num <= most / per_second) {
         std::int64_t ns = 0;
         if (__builtin_mul_overflow(ticks, per_second / D::period::den * D::period::num, &ns))
             return ticks > 0 ? most : -most;

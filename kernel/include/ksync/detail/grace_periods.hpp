@@ -59,9 +59,13 @@ private:
 template <typename D>
 concept GraceDetector = requires(D& detector, patience how_long, void (*wait)())
 {
-    { D::name } -> std::convertible_to<const char*>;
+    {
+        D::name
+        } -> std::convertible_to<const char*>;
     detector.read_unlock(detector.read_lock());
-    { detector.wait_for_readers(how_long) } -> std::same_as<bool>;
+    {
+        detector.wait_for_readers(how_long)
+        } -> std::same_as<bool>;
     detector.block(wait);
 };
 

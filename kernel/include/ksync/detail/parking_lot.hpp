@@ -43,7 +43,10 @@ private:
         plain<parked_waiter*> newest{};
     };
 
-    static bucket& bucket_of(u64 hash) noexcept { return the_one<parking_lot>().buckets_[(hash >> 56) % parking_buckets]; }
+    static bucket& bucket_of(u64 hash) noexcept
+    {
+        return the_one<parking_lot>().buckets_[(hash >> 56) % parking_buckets];
+    }
     static atomic<u16>& listeners_of(u64 hash) noexcept { return bucket_of(hash).listeners[(hash >> 52) % 16]; }
     static void call_first_slowly(std::uintptr_t key, u64 hash) noexcept;
 
@@ -61,7 +64,8 @@ inline parking_lot& parking_lot::static_instance() noexcept { return ksync_parki
 class parked_waiter : pinned {
 public:
     template <Object T>
-    explicit parked_waiter(const T* object) noexcept : key_(reinterpret_cast<std::uintptr_t>(object)), hash_(address_hash(object))
+    explicit parked_waiter(const T* object) noexcept
+        : key_(reinterpret_cast<std::uintptr_t>(object)), hash_(address_hash(object))
     {
         parking_lot::bucket& home = parking_lot::bucket_of(hash_);
         const auto held = hold(home.lock);

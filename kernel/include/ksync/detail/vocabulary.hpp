@@ -45,7 +45,8 @@ concept Condition = requires(F condition)
 
 /// Looks once, and returns 0 if the wait is over, else how many pauses to leave before the next look.
 template <typename F>
-concept Poll = std::same_as<std::invoke_result_t<F&>, unsigned>;
+concept Poll = std::same_as < std::invoke_result_t<F&>,
+unsigned > ;
 
 template <typename T>
 concept Object = std::is_object_v<T>;
@@ -65,10 +66,7 @@ constexpr memory_order load_half_of(memory_order order) noexcept
 }
 
 /// Compares counters that wrap.
-constexpr bool reached(u64 counter, u64 target) noexcept
-{
-    return static_cast<std::int64_t>(counter - target) >= 0;
-}
+constexpr bool reached(u64 counter, u64 target) noexcept { return static_cast<std::int64_t>(counter - target) >= 0; }
 
 /// Spreads addresses over the result's high bits (Fibonacci hashing).
 constexpr u64 scatter(u64 key) noexcept { return key * 0x9e3779b97f4a7c15; }

@@ -63,7 +63,6 @@ private:
     /// Each look takes the lock's line from a holder who could have used it many times over.
     static constexpr unsigned pauses_between_looks = 32;
 
-
     bool take() noexcept
     {
         detail::u32 free = 0;
@@ -80,7 +79,10 @@ private:
         return locked.of(seen) == 0 && word_.compare_exchange_strong(seen, is_locked, acquire, relaxed);
     }
 
-    bool lock_within(detail::u64 ns) noexcept { return detail::lock_checks::tried(this, lock_contended(detail::deadline(ns))); }
+    bool lock_within(detail::u64 ns) noexcept
+    {
+        return detail::lock_checks::tried(this, lock_contended(detail::deadline(ns)));
+    }
 
     [[gnu::noinline]] bool lock_contended(detail::deadline limit) noexcept
     {
@@ -98,7 +100,9 @@ private:
 
     bool wait_as_first(detail::parked_waiter& place, detail::deadline limit) noexcept
     {
-        const auto take_soon = [this] { return detail::spin_briefly(detail::pauses_before_yield, [this] { return take_as_first(); }); };
+        const auto take_soon = [this] {
+            return detail::spin_briefly(detail::pauses_before_yield, [this] { return take_as_first(); });
+        };
         if (take_soon())
             return true;
         word_.store_part(reserved, 1, relaxed);

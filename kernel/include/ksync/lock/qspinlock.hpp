@@ -12,7 +12,10 @@ namespace detail {
 enum class qspinlock_path : u8 { pending, queue_head, queue_behind, no_node };
 
 template <typename O>
-concept PathObserver = requires { O::took(qspinlock_path::pending); };
+concept PathObserver = requires
+{
+    O::took(qspinlock_path::pending);
+};
 
 struct ignore_paths {
     static void took(qspinlock_path) noexcept {}

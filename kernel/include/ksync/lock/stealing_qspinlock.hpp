@@ -64,7 +64,8 @@ private:
 
     [[gnu::noinline]] void lock_contended() noexcept
     {
-        if (steal() || detail::look_now_and_then(looks_before_queueing, pauses_between_looks, [this] { return steal(); }))
+        if (steal() ||
+            detail::look_now_and_then(looks_before_queueing, pauses_between_looks, [this] { return steal(); }))
             return;
         detail::queued_waiter waiter(detail::this_queue_position());
         if (!waiter.has_node()) {

@@ -92,7 +92,10 @@ protected:
     // A writer may copy an object that another is retiring, so a copy must not read the links.
     rcu_obj_base() = default;
     rcu_obj_base(const rcu_obj_base&) noexcept {}
-    rcu_obj_base& operator=(const rcu_obj_base&) noexcept { return *this; } // NOLINT(bugprone-unhandled-self-assignment)
+    rcu_obj_base& operator=(const rcu_obj_base&) noexcept
+    {
+        return *this;
+    } // NOLINT(bugprone-unhandled-self-assignment)
     ~rcu_obj_base() = default;
 
 private:

@@ -65,7 +65,8 @@ private:
     [[gnu::noinline]] void lock_shared_contended() noexcept
     {
         const auto enters = [this] { return try_lock_shared(); };
-        if (detail::spin_briefly(detail::pauses_before_yield, enters) || detail::yield_briefly(detail::yields_before_sleep, enters))
+        if (detail::spin_briefly(detail::pauses_before_yield, enters) ||
+            detail::yield_briefly(detail::yields_before_sleep, enters))
             return;
         const auto turn = detail::hold(turnstile_);
         readers_.await_open();

@@ -61,7 +61,10 @@ KSYNC_LOCK_IN_CONTEXT(ksync_seqlock)
 #undef KSYNC_LOCK_IN_CONTEXT
 
 template <typename L>
-concept Guardable = requires(L& lock) { unlock_in(context::task, lock, lock_in(context::task, lock)); };
+concept Guardable = requires(L& lock)
+{
+    unlock_in(context::task, lock, lock_in(context::task, lock));
+};
 
 template <Guardable Lock, context Level>
 class context_guard : pinned {

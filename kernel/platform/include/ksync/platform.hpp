@@ -29,7 +29,10 @@ inline reader_slot& enter_reader_slot() noexcept { return *slot_of(ksync_kernel_
 
 inline reader_slot& entered_reader_slot() noexcept { return *own_reader_slot(); }
 
-inline void leave_reader_slot(reader_slot& slot) noexcept { ksync_kernel_leave_reader(reinterpret_cast<ksync_os_reader*>(&slot)); }
+inline void leave_reader_slot(reader_slot& slot) noexcept
+{
+    ksync_kernel_leave_reader(reinterpret_cast<ksync_os_reader*>(&slot));
+}
 
 /// The kernel has no exceptions, so the caller's fallback runs.
 inline void throw_out_of_memory() noexcept {}

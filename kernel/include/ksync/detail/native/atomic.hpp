@@ -36,14 +36,18 @@ public:
         return old;
     }
 
-    [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order success, memory_order failure) noexcept
+    [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order success,
+                                                        memory_order failure) noexcept
     {
-        return __atomic_compare_exchange(&value_, &expected, &desired, false, static_cast<int>(success), static_cast<int>(failure));
+        return __atomic_compare_exchange(&value_, &expected, &desired, false, static_cast<int>(success),
+                                         static_cast<int>(failure));
     }
 
-    [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order success, memory_order failure) noexcept
+    [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order success,
+                                                      memory_order failure) noexcept
     {
-        return __atomic_compare_exchange(&value_, &expected, &desired, true, static_cast<int>(success), static_cast<int>(failure));
+        return __atomic_compare_exchange(&value_, &expected, &desired, true, static_cast<int>(success),
+                                         static_cast<int>(failure));
     }
 
     [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order order) noexcept
@@ -81,14 +85,16 @@ public:
         return __atomic_fetch_xor(&value_, operand, static_cast<int>(order));
     }
 
-    [[gnu::always_inline]] T fetch_add(std::ptrdiff_t elements, memory_order order) noexcept requires std::is_pointer_v<T>
+    [[gnu::always_inline]] T fetch_add(std::ptrdiff_t elements,
+                                       memory_order order) noexcept requires std::is_pointer_v<T>
     {
         // The builtin counts in bytes.
         constexpr auto stride = static_cast<std::ptrdiff_t>(sizeof(std::remove_pointer_t<T>));
         return __atomic_fetch_add(&value_, elements * stride, static_cast<int>(order));
     }
 
-    [[gnu::always_inline]] T fetch_sub(std::ptrdiff_t elements, memory_order order) noexcept requires std::is_pointer_v<T>
+    [[gnu::always_inline]] T fetch_sub(std::ptrdiff_t elements,
+                                       memory_order order) noexcept requires std::is_pointer_v<T>
     {
         return fetch_add(-elements, order);
     }
@@ -104,10 +110,7 @@ private:
 
 namespace detail {
 
-[[gnu::always_inline]] inline void compiler_fence() noexcept
-{
-    __atomic_signal_fence(__ATOMIC_SEQ_CST);
-}
+[[gnu::always_inline]] inline void compiler_fence() noexcept { __atomic_signal_fence(__ATOMIC_SEQ_CST); }
 
 /// fence(seq_cst) straight after a read-modify-write, which on x86 has been one already.
 [[gnu::always_inline]] inline void fence_after_rmw() noexcept
@@ -132,19 +135,22 @@ public:
     }
 
     template <std::unsigned_integral Bits, unsigned Shift>
-    [[gnu::always_inline]] void store_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    [[gnu::always_inline]] void store_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
+                                           memory_order order) noexcept
     {
         __atomic_store_n(address_of(part), value, static_cast<int>(order));
     }
 
     template <std::unsigned_integral Bits, unsigned Shift>
-    [[gnu::always_inline]] Bits exchange_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    [[gnu::always_inline]] Bits exchange_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
+                                              memory_order order) noexcept
     {
         return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
     }
 
     template <std::unsigned_integral Bits, unsigned Shift>
-    [[gnu::always_inline]] Bits fetch_add_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value, memory_order order) noexcept
+    [[gnu::always_inline]] Bits fetch_add_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
+                                               memory_order order) noexcept
     {
         return __atomic_fetch_add(address_of(part), value, static_cast<int>(order));
     }
@@ -153,7 +159,8 @@ private:
     template <std::unsigned_integral Bits, unsigned Shift>
     [[gnu::always_inline]] Bits* address_of(word_part<Bits, Shift>) noexcept
     {
-        constexpr unsigned offset = std::endian::native == std::endian::little ? Shift / 8 : sizeof(u32) - sizeof(Bits) - Shift / 8;
+        constexpr unsigned offset =
+            std::endian::native == std::endian::little ? Shift / 8 : sizeof(u32) - sizeof(Bits) - Shift / 8;
         return reinterpret_cast<Bits*>(reinterpret_cast<u8*>(this) + offset);
     }
 };

@@ -56,7 +56,8 @@ struct ksync_os_reader *ksync_os_own_reader(void);
 struct ksync_os_thread;
 
 /* Returns NULL on failure. The thread starts with every signal blocked. */
-struct ksync_os_thread *ksync_os_thread_start(void (*run)(void *), void *argument, const char *name);
+struct ksync_os_thread *ksync_os_thread_start(void (*run)(void *), void *argument,
+					      const char *name);
 void ksync_os_thread_join(struct ksync_os_thread *thread);
 
 /* Work that runs a little later, in a thread that may sleep. @room starts as zeros. */

@@ -24,8 +24,7 @@ inline void report_misuse(const char* what) noexcept { ksync_os_misuse(what); }
 
 /// Returns null, with the arguments untouched, when memory has run out.
 template <Object T, typename... Arguments>
-requires std::constructible_from<T, Arguments...>
-T* create(Arguments&&... arguments)
+requires std::constructible_from<T, Arguments...> T* create(Arguments&&... arguments)
 {
     auto* memory = static_cast<std::byte*>(ksync_os_allocate(sizeof(T), alignof(T)));
     return memory ? new (memory) T(std::forward<Arguments>(arguments)...) : nullptr;
@@ -73,10 +72,7 @@ public:
     void stop() noexcept { ksync_os_job_stop(&job_); }
 
 private:
-    static void run(ksync_os_job* job) noexcept
-    {
-        reinterpret_cast<background_job*>(job)->owner_->run_in_background();
-    }
+    static void run(ksync_os_job* job) noexcept { reinterpret_cast<background_job*>(job)->owner_->run_in_background(); }
 
     ksync_os_job job_;
     Owner* owner_;

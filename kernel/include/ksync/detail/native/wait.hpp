@@ -131,10 +131,7 @@ inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = forever
 }
 
 /// Takes an address, since the word may be gone by now.
-inline void wake_one(const atomic<u32>* word) noexcept
-{
-    ksync_os_wake(reinterpret_cast<const u32*>(word), 1);
-}
+inline void wake_one(const atomic<u32>* word) noexcept { ksync_os_wake(reinterpret_cast<const u32*>(word), 1); }
 
 inline void wake_all(const atomic<u32>* word) noexcept
 {

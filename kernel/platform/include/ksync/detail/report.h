@@ -6,7 +6,8 @@
  * The text of a run, as ksync/NAME/results and ksync/NAME/stream in debugfs. A read of the first
  * waits for the run's end; the second gives each line as it comes.
  *
- * ksync_core owns the files, so a reader neither keeps rmmod from stopping a run, nor loses its end.
+ * ksync_core owns the files, so a reader neither keeps rmmod from stopping a run, nor loses its
+ * end.
  */
 
 struct ksync_report;

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "arguments.hpp"
+#include <tools/vm/kernel.hpp>
+
+namespace ksync::tool {
+
+namespace {
+
+status run_kernel(const arguments& given)
+{
+    if (given.operands.size() > 1)
+        refuse("kernel takes one name");
+    print(guest_kernel(given.operands.empty() ? "6.12" : given.operands[0]).headers.native() + '\n');
+    return status::pass;
+}
+
+} // namespace
+
+subcommand kernel_command()
+{
+    return {"kernel",
+            "Get a guest kernel into the cache, and print its KDIR",
+            {"NAME", "6.12, 6.1, rt or debug (default: 6.12)"},
+            {},
+            run_kernel};
+}
+
+} // namespace ksync::tool

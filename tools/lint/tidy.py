@@ -1,0 +1,89 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Runs clang-tidy, which also gives Clang's own warnings, on every translation unit of both worlds.
+
+usage: tidy.py CHECKOUT KDIR MODULE_OBJECTS [PART_OF_A_PATH...]
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Iterator, NamedTuple
+
+WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wconversion"]
+KERNEL_C_CHECKS = "-*,bugprone-*,-bugprone-easily-swappable-parameters,-bugprone-reserved-identifier,"\
+    "-bugprone-macro-parentheses,-bugprone-sizeof-expression,-bugprone-narrowing-conversions,-bugprone-branch-clone,"\
+    "-bugprone-suspicious-include,-bugprone-implicit-widening-of-multiplication-result,clang-diagnostic-*"
+
+
+class Unit(NamedTuple):
+    source: Path
+    directory: Path
+    flags: list[str]
+    checks: str = ""
+
+
+def portable(words: list[str]) -> list[str]:
+    """The flags that say what the code means. The others may be GCC's alone."""
+    kept = []
+    for before, word in zip([""] + words, words):
+        takes_next = ("-include", "-isystem", "-iquote")
+        if before in takes_next or word in takes_next or word.startswith(("-I", "-D", "-U", "-std=", "-nostdinc")):
+            kept.append(word)
+    return kept
+
+
+def userspace_units(root: Path) -> Iterator[Unit]:
+    seen = set()
+    for entry in json.loads((root / "build/cmake/compile_commands.json").read_text()):
+        source = Path(entry["file"])
+        words = shlex.split(entry["command"])
+        if source not in seen:
+            seen.add(source)
+            warnings = [word for word in words if word.startswith("-W") and "error" not in word]
+            yield Unit(source, Path(entry["directory"]), portable(words) + warnings + ["-Wno-unknown-warning-option"])
+    includes = [root / "userspace/include", root / "kernel/include", root / "build/share/ksync/config"]
+    for source in sorted(root.glob("tests/programs/*.cpp")):
+        yield Unit(source, root, ["-std=c++20", *(f"-I{path}" for path in includes)])
+
+
+def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
+    c_flags: list[str] = []
+    for record in sorted(objects.glob("*/**/.*.o.cmd")):
+        words = shlex.split(record.read_text().split("\n")[0].split(":=", 1)[1].split(";")[0])
+        flags = portable([word.replace(f"{objects}/config", str(root / "build/share/ksync/config"))
+                          .replace(str(objects), str(root)) for word in words])
+        source = root / Path(words[-1]).relative_to(objects)
+        if source.suffix == ".c":
+            c_flags = flags + ["-O2", "-Wall", "-Wno-gnu", "-Wno-pointer-sign", "-Wno-address-of-packed-member"]
+            yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
+        elif source.name in ("entry.cpp", "subjects.cpp", "c_rcu.cpp"):  # the others are the same in both worlds
+            yield Unit(source, kdir, flags + WARNINGS + ["-ffreestanding", "-fno-exceptions"])
+    for source in sorted(root.glob("tests/guest/**/*.c")):
+        yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
+
+
+def complaints(unit: Unit) -> str:
+    command = ["clang-tidy", "--quiet", f"--checks={unit.checks}", str(unit.source), "--", *unit.flags]
+    ran = subprocess.run(command, cwd=unit.directory, capture_output=True, text=True, check=False)
+    return "" if ran.returncode == 0 else ran.stdout or ran.stderr or f"clang-tidy failed on {unit.source}\n"
+
+
+def main() -> int:
+    root, kdir, objects = (Path(word).resolve() for word in sys.argv[1:4])
+    units = [unit for unit in (*userspace_units(root), *kernel_units(root, kdir, objects))
+             if any(part in str(unit.source) for part in sys.argv[4:] or [""])]
+    failed = False
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        for text in pool.map(complaints, units):
+            print(text, end="", flush=True)
+            failed = failed or bool(text)
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
