@@ -9,6 +9,10 @@ target_link_libraries(ksync-guest PRIVATE ksync_tools CLI11::CLI11)
 target_compile_options(ksync-guest PRIVATE -O0)
 add_dependencies(tests ksync-guest)
 
+if(TARGET ksync_scenarios)
+  add_dependencies(tests ksync_scenarios)
+endif()
+
 pkg_check_modules(criterion QUIET IMPORTED_TARGET criterion)
 if(criterion_FOUND)
   file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp unit/*.c)

@@ -50,9 +50,10 @@ file(GLOB sources CONFIGURE_DEPENDS support/*.cpp vm/*.cpp report/*.cpp)
 add_library(ksync_tools STATIC ${sources})
 target_link_libraries(ksync_tools PUBLIC ksync_harness fmt::fmt nlohmann_json::nlohmann_json)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp try/*.cpp)
 add_executable(ksync_command ${sources})
-set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync)
+# A user's lock is loaded as a library that calls the harnesses.
+set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync ENABLE_EXPORTS ON)
 target_compile_definitions(ksync_command PRIVATE KSYNC_VERSION="${version}")
 target_link_libraries(ksync_command PRIVATE ksync_tools ksync_torture ksync_bench ksync_peers CLI11::CLI11)
 # None of this is on a measured path, and it builds in half the time.
@@ -60,13 +61,16 @@ target_compile_options(ksync_tools PRIVATE -O1)
 target_compile_options(ksync_command PRIVATE -O1)
 
 # The command builds modules from these.
-foreach(part kernel tests tools)
+foreach(part kernel tests tools userspace)
   file(CREATE_LINK "${root}/${part}" "${KSYNC_OUT}/share/ksync/${part}" SYMBOLIC)
 endforeach()
 install(TARGETS ksync_command)
 install(DIRECTORY ../kernel "${KSYNC_CONFIG_DIR}" DESTINATION share/ksync USE_SOURCE_PERMISSIONS)
 install(DIRECTORY ../tests/harness ../tests/torture DESTINATION share/ksync/tests)
+install(DIRECTORY ../userspace/include ../userspace/examples DESTINATION share/ksync/userspace)
+install(DIRECTORY try/parts DESTINATION share/ksync/tools/try)
 install(DIRECTORY bench DESTINATION share/ksync/tools)
 install(DIRECTORY vm DESTINATION share/ksync/tools USE_SOURCE_PERMISSIONS PATTERN "*.?pp" EXCLUDE)
 
+add_subdirectory(../tests/model model)
 add_subdirectory(../tests tests EXCLUDE_FROM_ALL)

@@ -11,6 +11,13 @@ concept UsableBarrier = std::constructible_from<B, u32> && requires(B& barrier)
     barrier.arrive_and_wait();
 };
 
+template <typename B>
+concept SplitBarrier = requires(B& barrier)
+{
+    barrier.wait(barrier.arrive());
+    barrier.arrive_and_drop();
+};
+
 template <UsableBarrier Barrier>
 [[gnu::always_inline]] inline void pass_barrier(Barrier& barrier, [[maybe_unused]] u32 participant) noexcept
 {

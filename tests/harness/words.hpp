@@ -45,7 +45,7 @@ inline text& operator<<(text& line, word said) noexcept
 
 /// Calls `take` on each comma-separated item until it fails. Says whether it never did.
 template <std::predicate<word> F>
-constexpr bool all_items(const char* list, F take) noexcept
+constexpr bool all_items(const char* list, F take)
 {
     for (const char* start = list;; ++list) {
         if (*list != ',' && *list != '\0')

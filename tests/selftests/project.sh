@@ -91,6 +91,9 @@ an_installed_copy_works() {
 	has out '^ok 1 qspinlock$'
 	has err 'building the modules'
 	lacks err 'warning|WARNING'
+	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" moved/bin/ksync try moved/share/ksync/userspace/examples/my_lock.hpp \
+		--stages model,torture --seconds 0.5
+	has out '^# Totals: pass:2 '
 }
 
 packages_are_announced_and_installed_with_sudo() {

@@ -6,13 +6,6 @@
 
 namespace ksync::detail::torture {
 
-template <typename B>
-concept SplitBarrier = requires(B& barrier)
-{
-    barrier.wait(barrier.arrive());
-    barrier.arrive_and_drop();
-};
-
 /// Each thread writes the episode's number to plain memory before it arrives, and finds all the
 /// others' there after it leaves.
 template <UsableBarrier Barrier>

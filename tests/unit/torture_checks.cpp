@@ -20,7 +20,7 @@ void expect_caught(const char* complaint, const char* seconds = "100")
     host::send_results_to([&](std::string_view line) { output += line; });
     torture::subject faulty = torture::subject::of(entry<T, Family, Traits>("faulty", ""), origin::ours);
     // Only the subtest that is meant to catch it, which ends at the first fault.
-    faulty.subtests[0] = faulty.subtests[faulty.subtest_count - 1];
+    faulty.subtests[0] = faulty.subtests[(Traits & fifo) != 0 ? faulty.subtest_count - 1 : 0];
     faulty.subtest_count = 1;
     cr_expect(torture::run(options, {&faulty, 1}) == verdict::fail, "%s", output.c_str());
     cr_expect(output.find(complaint) != std::string::npos, "%s", output.c_str());

@@ -45,6 +45,7 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
 subcommand list_command();
 subcommand torture_command();
 subcommand bench_command();
+subcommand try_command();
 subcommand report_command();
 subcommand kernel_command();
 

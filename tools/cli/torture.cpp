@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "harness_flags.hpp"
-#include "ktap_relay.hpp"
 #include "venue.hpp"
 #include <tests/harness/user/host.hpp>
 #include <tests/torture/run.hpp>
 #include <tools/support/interruption.hpp>
+#include <tools/support/verdicts.hpp>
+#include <tools/vm/ktap_relay.hpp>
 
 namespace ksync::tool {
 
@@ -41,14 +42,14 @@ status run_torture(const arguments& given)
 {
     constexpr unsigned guest_cpus = 4; // enough for a queue behind a qspinlock's holder and pending waiter
     const venue where(given, guest_cpus);
-    ktap_relay results;
+    ktap_relay results([](std::string_view line) { print(std::string(line) + '\n'); });
     if (where.world() == detail::world::user)
         torture_in_userspace(given, results);
     else
         torture_in_kernel(given, where, results);
-    if (results.verdict() != status::fail)
+    if (results.verdict() != detail::verdict::fail)
         throw_if_interrupted();
-    return results.verdict();
+    return status_of(results.verdict());
 }
 
 } // namespace

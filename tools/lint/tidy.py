@@ -51,6 +51,17 @@ def userspace_units(root: Path) -> Iterator[Unit]:
         yield Unit(source, root, ["-std=c++20", *(f"-I{path}" for path in includes)])
 
 
+def candidate_units(root: Path) -> Iterator[Unit]:
+    """What ksync try builds around a user's header, here around each header that the project has."""
+    example = root / "userspace/examples/my_lock.hpp"
+    pairs = [(part, example) for part in sorted(root.glob("tools/try/parts/*.cpp"))]
+    pairs += [(root / "tools/try/parts/shape.cpp", header) for header in sorted(root.glob("tests/candidates/*.hpp"))]
+    for part, header in pairs:
+        platform = root / ("tests/model" if part.stem == "model" else "userspace") / "include"
+        includes = [platform, root / "kernel/include", root / "build/share/ksync/config", root]
+        yield Unit(part, root, ["-std=c++20", *WARNINGS, "-include", str(header), *(f"-I{path}" for path in includes)])
+
+
 def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
     c_flags: list[str] = []
     for record in sorted(objects.glob("*/**/.*.o.cmd")):
@@ -75,7 +86,7 @@ def complaints(unit: Unit) -> str:
 
 def main() -> int:
     root, kdir, objects = (Path(word).resolve() for word in sys.argv[1:4])
-    units = [unit for unit in (*userspace_units(root), *kernel_units(root, kdir, objects))
+    units = [unit for unit in (*userspace_units(root), *candidate_units(root), *kernel_units(root, kdir, objects))
              if any(part in str(unit.source) for part in sys.argv[4:] or [""])]
     failed = False
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

@@ -10,7 +10,7 @@ packages_of() {
 	build) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev ;;
 	run)
 		echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils gnuplot-nox
-		echo libck-dev liburcu-dev libabsl-dev libtbb-dev
+		echo libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
 		;;
 	test) echo libcriterion-dev jq python3 python3-kconfiglib ;;
 	full) echo flex bison bc libelf-dev libssl-dev ;;

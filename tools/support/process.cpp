@@ -17,6 +17,16 @@ namespace ksync::tool {
 
 namespace {
 
+status run_body(const std::function<status()>& body)
+{
+    try {
+        return body();
+    } catch (const std::exception& problem) {
+        say(problem.what());
+        return status::fail;
+    }
+}
+
 [[noreturn]] void become(const command& what, const std::vector<char*>& words, const std::vector<descriptor>& pipes,
                          pid_t parent)
 {
@@ -31,6 +41,8 @@ namespace {
     int number = STDOUT_FILENO;
     for (const descriptor& pipe : pipes)
         dup2(pipe.get(), number++);
+    if (what.body)
+        _exit(static_cast<int>(run_body(what.body)));
     if (what.directory.empty() || chdir(what.directory.c_str()) == 0)
         execvp(words[0], words.data());
     perror(words[0]);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "errors.hpp"
 #include "files.hpp"
 #include <chrono>
 #include <functional>
@@ -16,6 +17,8 @@ struct command {
     fs::path directory = {};
     /// The child's descriptors 1, 2, 3 and so on, a line at a time. Any it lacks of 1 and 2 go to our standard error.
     std::vector<line_sink> outputs = {};
+    /// If set, the child runs this in place of a program.
+    std::function<status()> body = {};
 };
 
 /// A child in a process group of its own, which ends with this object or with this process.

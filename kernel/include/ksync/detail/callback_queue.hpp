@@ -29,7 +29,10 @@ public:
             ksync_rcu_head* oldest = nullptr;
             for (ksync_rcu_head* head = newest; head;)
                 oldest = std::exchange(head, std::exchange(head->next, oldest));
-            (first_ ? last_->next : first_) = oldest;
+            if (first_)
+                last_->next = oldest;
+            else
+                first_ = oldest;
             last_ = newest;
         }
         return first_ != nullptr;
@@ -45,8 +48,8 @@ public:
 
 private:
     atomic<ksync_rcu_head*> incoming_;
-    ksync_rcu_head* first_ = nullptr;
-    ksync_rcu_head* last_ = nullptr;
+    plain<ksync_rcu_head*> first_{};
+    plain<ksync_rcu_head*> last_{};
 };
 
 } // namespace ksync::detail

@@ -45,25 +45,24 @@ public:
     {
         node_->next.store(nullptr, relaxed);
         node_->at_head.store(0, relaxed);
-        // Pairs with itself in our neighbours: each clears `next` before its successor sets it.
+        // Pairs with itself in our successor, and with our predecessor's load of the word: each
+        // field is cleared before a neighbour sets it.
         const u32 predecessor = word.exchange_part(tail, code_, acq_rel);
         if (predecessor == 0)
             return false;
         queue_node& ahead = queue_row_at((predecessor - 1) / nodes_per_row).nodes[(predecessor - 1) % nodes_per_row];
-        // Release pairs with pass_head(): `at_head` is cleared before the predecessor sets it.
-        ahead.next.store(node_, release);
+        ahead.next.store(node_, relaxed);
         // Acquire pairs with pass_head(): we must find the lock word as the predecessor left it.
         spin_until([this] { return node_->at_head.load(acquire) != 0; });
         return true;
     }
 
-    /// Makes the successor the head. There must be one, though it may not have linked itself yet.
+    /// Makes the successor the head. The caller must have acquired a word that shows there is one.
     void pass_head() noexcept
     {
         queue_node* successor = nullptr;
-        // The acquire and the release both pair with reach_head().
-        spin_until([&] { return (successor = node_->next.load(acquire)) != nullptr; });
-        successor->at_head.store(1, release);
+        spin_until([&] { return (successor = node_->next.load(relaxed)) != nullptr; });
+        successor->at_head.store(1, release); // pairs with reach_head()
     }
 
 private:

@@ -77,8 +77,8 @@ public:
     /// Sleeps until this waiter is the first and has been called. Says whether it was in time.
     bool sleep(deadline limit) noexcept
     {
-        // Acquire pairs with change_to(): we must not find the object older than our caller left it.
-        for (u32 seen = 0; (seen = state_.load(acquire)) != awake;) {
+        // If it then finds the object older than its caller left it, listen() brings it up to date.
+        for (u32 seen = 0; (seen = state_.load(relaxed)) != awake;) {
             const u64 remaining = limit.remaining();
             if (remaining == 0)
                 return false;
@@ -128,7 +128,7 @@ private:
         atomic<u16>& listeners = parking_lot::listeners_of(hash_);
         if (const int change = (next == listening) - (state_.load(relaxed) == listening))
             listeners.store(static_cast<u16>(listeners.load(relaxed) + change), relaxed);
-        state_.store(next, release); // pairs with sleep()
+        state_.store(next, relaxed);
     }
 
     void unlink(parking_lot::bucket& home) noexcept

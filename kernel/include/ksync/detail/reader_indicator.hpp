@@ -112,14 +112,14 @@ private:
         // A writer may be waiting for it. Release pairs with leases_come_back().
         if (own.lease.load(relaxed) != 0)
             own.lease.store(0, release);
-        const u64 period = period_.load(acquire); // pairs with open()
+        const u64 period = period_.load(relaxed);
         own.streak = std::exchange(own.streak_period, period) == period ? own.streak + 1 : 1;
         if (period % 2 == 0 && own.streak >= reads_to_earn_lease)
-            own.lease.store(lease_for(period), release); // as above
+            own.lease.store(lease_for(period), relaxed);
         fence(seq_cst); // pairs with the fence in close(): it sees our count and lease, or we see it closed
         const u64 latest = period_.load(acquire); // pairs with open()
         if (latest != period)
-            own.lease.store(0, release); // as above
+            own.lease.store(0, relaxed);
         if (latest % 2 == 0)
             return true;
         leave_by(own);

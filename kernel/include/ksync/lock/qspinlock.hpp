@@ -112,7 +112,7 @@ private:
         Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head);
         for (;;) {
             u32 seen = 0;
-            // ... (*,0,0). Acquire pairs with unlock().
+            // ... (*,0,0). Acquire pairs with unlock(), and with a successor's reach_head().
             spin_until([&] { return locked_and_pending.of(seen = word_.load(acquire)) == 0; });
             if (!waiter.is_last(seen))
                 break;

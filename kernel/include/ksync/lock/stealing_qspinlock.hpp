@@ -84,7 +84,8 @@ private:
         spin_until([&] {
             seen = word_.load(relaxed);
             if (locked.of(seen) == 0) {
-                // (n,*,*,0) -> (0,0,0,1), or (*,*,*,0) -> (*,0,0,1). Acquire pairs with unlock().
+                // (n,*,*,0) -> (0,0,0,1), or (*,*,*,0) -> (*,0,0,1).
+                // Acquire pairs with unlock(), and with a successor's reach_head().
                 const detail::u32 others = waiter.is_last(seen) ? 0 : seen & tail.mask;
                 return word_.compare_exchange_strong(seen, others | is_locked, acquire, relaxed);
             }

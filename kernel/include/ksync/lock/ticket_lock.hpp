@@ -30,7 +30,8 @@ public:
         if (next.of(seen) != serving.of(seen))
             return false;
         // Acquire pairs with unlock().
-        return detail::lock_checks::tried(this, word_.compare_exchange_strong(seen, seen + one_ticket, acquire));
+        return detail::lock_checks::tried(this,
+                                          word_.compare_exchange_strong(seen, seen + one_ticket, acquire, relaxed));
     }
 
     void unlock() noexcept

@@ -38,8 +38,8 @@ public:
 
     static bool wait_for_readers(patience how_long) noexcept
     {
-        // Release pairs with read_lock().
-        const u64 target = reader_epoch().fetch_add(one_epoch, release) + one_epoch;
+        // The caller's fence makes this a release, which pairs with read_lock().
+        const u64 target = reader_epoch().fetch_add(one_epoch, relaxed) + one_epoch;
         if (all_have_seen(target))
             return true;
         heavy_fence(); // pairs with the light fence in read_lock()

@@ -79,7 +79,8 @@ public:
     bool wait_for_readers(patience how_long) noexcept
     {
         const u64 target = epoch_.load(relaxed) + 2;
-        epoch_.store(target, release); // pairs with quiescent_state()
+        // The caller's fence makes this a release, which pairs with quiescent_state().
+        epoch_.store(target, relaxed);
         return how_long.wait([&] { return lagging_reader(target); });
     }
 

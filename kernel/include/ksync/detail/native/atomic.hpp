@@ -148,13 +148,6 @@ public:
         return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
     }
 
-    template <std::unsigned_integral Bits, unsigned Shift>
-    [[gnu::always_inline]] Bits fetch_add_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
-                                               memory_order order) noexcept
-    {
-        return __atomic_fetch_add(address_of(part), value, static_cast<int>(order));
-    }
-
 private:
     template <std::unsigned_integral Bits, unsigned Shift>
     [[gnu::always_inline]] Bits* address_of(word_part<Bits, Shift>) noexcept

@@ -1,41 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <cstdio>
+#include <tests/harness/ktap.hpp>
 #include <tools/support/errors.hpp>
-#include <tools/support/files.hpp>
+#include <tools/support/process.hpp>
 
 namespace ksync::tool {
 
-/// Prints a module's KTAP as it comes, and draws the verdict from it.
+/// Passes on KTAP as it comes, and draws the verdict from it.
 class ktap_relay {
 public:
+    explicit ktap_relay(line_sink next) : next_(std::move(next)) {}
+
     void take(std::string_view line)
     {
-        print(std::string(line) + '\n');
+        next_(line);
         planned_ = line.starts_with("1..") ? std::string(line.substr(3)) : planned_;
         const bool is_ok = line.starts_with("ok ");
         const bool is_not_ok = line.starts_with("not ok ");
         reported_ += is_ok || is_not_ok ? 1 : 0;
-        any_failed_ = any_failed_ || is_not_ok;
-        any_passed_ = any_passed_ || (is_ok && line.find(" # SKIP") == std::string_view::npos);
+        if (is_not_ok || (is_ok && line.find(" # SKIP") == std::string_view::npos))
+            worst_ = std::max(worst_, is_ok ? detail::verdict::pass : detail::verdict::fail);
         has_totals_ = line.starts_with("# Totals: ");
     }
 
-    [[nodiscard]] status verdict() const
+    /// Throws if the output is not whole.
+    [[nodiscard]] detail::verdict verdict() const
     {
         if (!has_totals_ || planned_ != std::to_string(reported_))
             fail("the results were cut short");
-        if (any_failed_)
-            return status::fail;
-        return any_passed_ ? status::pass : status::skip;
+        return worst_;
     }
 
 private:
+    line_sink next_;
     std::string planned_;
     unsigned reported_ = 0;
-    bool any_failed_ = false;
-    bool any_passed_ = false;
+    detail::verdict worst_ = detail::verdict::skip;
     bool has_totals_ = false;
 };
 

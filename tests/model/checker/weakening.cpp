@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "weakening.hpp"
+#include <fmt/core.h>
+#include <map>
+#include <regex>
+#include <set>
+#include <sstream>
+
+namespace ksync::detail::model {
+
+namespace {
+
+namespace fs = tool::fs;
+
+std::vector<std::string> lines_in(const fs::path& file)
+{
+    std::istringstream text(tool::read_file(file));
+    std::vector<std::string> lines;
+    for (std::string line; std::getline(text, line);)
+        lines.push_back(line);
+    return lines;
+}
+
+struct ordering {
+    std::string file;
+    u32 line;
+    action what;
+    memory_order order;
+
+    bool operator<(const ordering& other) const
+    {
+        return std::tie(file, line, what, order) < std::tie(other.file, other.line, other.what, other.order);
+    }
+};
+
+std::vector<memory_order> weaker_than(const ordering& used)
+{
+    if (used.order == acq_rel)
+        return {acquire, release};
+    // A light fence goes, and a heavy one keeps to its own thread.
+    return {used.order == seq_cst && used.what != action::light_fence ? acq_rel : relaxed};
+}
+
+/// Each line is "header | part of the line of code | order that it is weakened to | reason".
+class excuse_list {
+public:
+    explicit excuse_list(const fs::path& file)
+    {
+        const std::regex columns(R"((\S+) +\| (.+?) +\| (\w+) +\| (.+))");
+        for (const std::string& line : lines_in(file)) {
+            if (std::smatch parts; !line.starts_with('#') && std::regex_match(line, parts, columns))
+                excuses_.push_back({parts[1], parts[2], parts[3], parts[4]});
+        }
+    }
+
+    /// Returns the reason, or null.
+    const char* use(const std::string& file, const std::string& code, const std::string& weakened_to)
+    {
+        for (excuse& each : excuses_) {
+            if (each.file == file && each.weakened_to == weakened_to && code.find(each.code) != std::string::npos) {
+                each.is_used = true;
+                return each.reason.c_str();
+            }
+        }
+        return nullptr;
+    }
+
+    [[nodiscard]] std::vector<std::string> unused(const std::string& only) const
+    {
+        std::vector<std::string> stale;
+        for (const excuse& each : excuses_) {
+            if (!each.is_used && each.file.find(only) != std::string::npos)
+                stale.push_back(each.file + ": " + each.code);
+        }
+        return stale;
+    }
+
+private:
+    struct excuse {
+        std::string file;
+        std::string code;
+        std::string weakened_to;
+        std::string reason;
+        bool is_used = false;
+    };
+
+    std::vector<excuse> excuses_;
+};
+
+/// Which scenarios reach each ordering of the library.
+std::map<ordering, std::vector<const scenario*>> survey(library& loaded, effort how_hard, const std::string& only)
+{
+    std::map<ordering, std::vector<const scenario*>> users;
+    for (const scenario& played : loaded.scenarios()) {
+        std::set<std::tuple<const char*, u32, action, memory_order>> seen;
+        check(loaded, played, how_hard, [&](action what, memory_order order, site at) {
+            seen.emplace(at.file, at.line, what, order);
+            return order;
+        });
+        for (const auto& [file, line, what, order] : seen) {
+            if (const std::string path = short_path(file);
+                path.starts_with("ksync/") && path.find(only) != std::string::npos)
+                users[{path, line, what, order}].push_back(&played);
+        }
+    }
+    return users;
+}
+
+/// Names the first scenario that fails. All get a quick look before any gets a thorough one.
+std::optional<std::string> breaks(library& loaded, effort how_hard, const ordering& target, memory_order weaker,
+                                  const std::vector<const scenario*>& users)
+{
+    const order_filter weaken = [&](action what, memory_order order, site at) {
+        const bool is_target = at.line == target.line && what == target.what && order == target.order &&
+                               std::string_view(at.file).ends_with(target.file);
+        return is_target ? weaker : order;
+    };
+    for (const u64 executions : {how_hard.executions / 100, how_hard.executions / 10, how_hard.executions}) {
+        for (const scenario* played : users) {
+            if (const finding found = check(loaded, *played, {executions, how_hard.seed}, weaken); found.failed)
+                return fmt::format("{} {}: {}", played->subject, played->name, found.failed->what);
+        }
+    }
+    return std::nullopt;
+}
+
+/// The lines that order memory by their text, yet that no scenario ran.
+std::vector<std::string> unreached(const fs::path& include,
+                                   const std::map<ordering, std::vector<const scenario*>>& reached,
+                                   const std::string& only)
+{
+    const std::regex orders(R"([(,] ?(acquire|release|acq_rel|seq_cst)[,)]|_fence\(\)|fence_after_rmw\(\))");
+    std::vector<std::string> missed;
+    for (const fs::directory_entry& file : fs::recursive_directory_iterator(include)) {
+        const std::string path = file.path().lexically_relative(include);
+        const bool is_platform = path.find("/native/") != std::string::npos || path.ends_with("vocabulary.hpp");
+        if (!path.ends_with(".hpp") || is_platform || path.find(only) == std::string::npos)
+            continue;
+        u32 number = 0;
+        for (const std::string& line : lines_in(file)) {
+            const auto next = reached.lower_bound({path, ++number, action::load, relaxed});
+            const bool was_run = next != reached.end() && next->first.file == path && next->first.line == number;
+            if (!was_run && std::regex_search(line.substr(0, line.find("//")), orders))
+                missed.push_back(fmt::format("{}:{}", path, number));
+        }
+    }
+    return missed;
+}
+
+void report_list(ktap& out, const char* name, const std::vector<std::string>& faults)
+{
+    for (const std::string& fault : faults)
+        out.comment(text() << fault.c_str());
+    out.result(name, {faults.empty() ? verdict::pass : verdict::fail});
+}
+
+} // namespace
+
+verdict weaken_each(library& loaded, effort how_hard, const fs::path& include, const fs::path& excuses,
+                    const std::string& only)
+{
+    excuse_list excused(excuses);
+    const auto users = survey(loaded, {how_hard.executions / 20, how_hard.seed}, only);
+    std::size_t mutants = 0;
+    for (const auto& each : users)
+        mutants += weaker_than(each.first).size();
+
+    ktap out(static_cast<u32>(mutants + 2));
+    for (const auto& [target, scenarios] : users) {
+        for (const memory_order weaker : weaker_than(target)) {
+            const char* reason =
+                excused.use(target.file, lines_in(include / target.file).at(target.line - 1), name_of(weaker));
+            // An excuse gets a shorter search, which only has to notice that it has gone stale.
+            const auto broken =
+                breaks(loaded, {how_hard.executions / (reason ? 20 : 1), how_hard.seed}, target, weaker, scenarios);
+            if (reason)
+                out.comment(text() << (broken ? "listed as unseen, yet it fails " : "unseen: ")
+                                   << broken.value_or(reason).c_str());
+            else
+                out.comment(text() << (broken ? "fails " : "no scenario fails") << broken.value_or("").c_str());
+            const std::string name = fmt::format("{}:{} {} {} to {}", target.file, target.line, name_of(target.what),
+                                                 name_of(target.order), name_of(weaker));
+            out.result(name.c_str(), {broken.has_value() != (reason != nullptr) ? verdict::pass : verdict::fail});
+        }
+    }
+    report_list(out, "each ordering in the source is reached", unreached(include, users, only));
+    report_list(out, "each listed ordering exists", excused.unused(only));
+    out.totals();
+    return out.overall();
+}
+
+} // namespace ksync::detail::model

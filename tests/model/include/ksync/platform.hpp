@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/model/atomic.hpp>
+
+#include <ksync/detail/context_storage.hpp>
+#include <new>
+#include <utility>
+
+// The model checker's platform. Globals start afresh in each execution, and sizes are as small
+// as they can be while still showing their effects.
+namespace ksync {
+
+template <detail::Condition F>
+void spin_until(F done)
+{
+    const std::size_t mark = detail::model::begin_wait();
+    while (!done())
+        detail::model::wait_again(mark);
+    detail::model::end_wait();
+}
+
+namespace detail {
+
+using model::now_ns;
+using model::site;
+
+inline void compiler_fence() noexcept {}
+inline void fence_after_rmw(site at = site()) noexcept { model::fence(model::reach::ordinary, seq_cst, at); }
+inline void light_fence(site at = site()) noexcept { model::fence(model::reach::light, seq_cst, at); }
+inline void heavy_fence(site at = site()) noexcept { model::fence(model::reach::heavy, seq_cst, at); }
+
+// A brief wait is one look: several that fail are no different from one.
+inline constexpr unsigned pauses_before_yield = 1;
+inline constexpr unsigned yields_before_sleep = 1;
+constexpr u32 threshold(u32 tuned) noexcept { return tuned > 100 ? 2 : 1; }
+inline void pause() noexcept {}
+inline void offer_cpu() noexcept {}
+
+template <Poll F>
+void spin_with_backoff(F poll)
+{
+    spin_until([&] { return poll() == 0; });
+}
+
+template <Condition F>
+bool spin_briefly(unsigned, F done)
+{
+    // Marked as a wait, or several in a row would pass for a loop that must be blocked.
+    model::begin_wait();
+    const bool held = done();
+    model::end_wait();
+    return held;
+}
+
+template <Condition F>
+bool look_now_and_then(unsigned, unsigned, F done)
+{
+    return spin_briefly(1, done);
+}
+
+template <Condition F>
+bool yield_briefly(unsigned, F done)
+{
+    return spin_briefly(1, done);
+}
+
+template <Condition F>
+bool sleep_until(F done, u64)
+{
+    spin_until(done);
+    return true;
+}
+
+inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = forever, site at = site()) noexcept
+{
+    model::park(word.where(), expected, timeout_ns, at);
+}
+
+inline void wake_one(const atomic<u32>* word, site at = site()) noexcept
+{
+    model::wake(reinterpret_cast<const std::byte*>(word), false, at);
+}
+inline void wake_all(const atomic<u32>* word, site at = site()) noexcept
+{
+    model::wake(reinterpret_cast<const std::byte*>(word), true, at);
+}
+
+inline constexpr u32 reader_stripes = 2;
+inline constexpr u32 parking_buckets = 1;
+/// So that a third thread goes without.
+inline constexpr u32 numbered_threads = 2;
+inline constexpr bool callers_may_run_callbacks = true;
+
+struct thread_storage {
+    queue_row row;
+    reader_slot slot;
+    u32 moves = 0;
+    bool lacks_nodes = false;
+    bool shares_nodes = false;
+    bool lacks_threads = false;
+    /// Only these have a slot, as in a program.
+    bool reads = false;
+};
+
+inline constinit thread_storage all_thread_storage[model::most_threads];
+inline thread_storage& own_storage() noexcept { return all_thread_storage[model::this_thread()]; }
+
+template <Object T>
+T& the_one() noexcept
+{
+    static constinit T instance;
+    return instance;
+}
+
+template <Object T>
+u64 address_hash(const T*) noexcept
+{
+    return 0;
+}
+
+inline u32 thread_id() noexcept { return model::this_thread() + 1; }
+inline u32 thread_number_if_known() noexcept { return model::this_thread(); }
+inline void give_thread_a_number() noexcept {}
+inline u32 usable_cpus() noexcept { return model::most_threads; }
+/// Threads move all the time.
+inline u32 current_cpu() noexcept { return model::this_thread() + own_storage().moves++; }
+
+inline queue_row& queue_row_at(u32 row) noexcept { return all_thread_storage[row].row; }
+inline queue_position this_queue_position() noexcept
+{
+    return {own_storage().shares_nodes ? 0 : model::this_thread(), own_storage().lacks_nodes ? nodes_per_row : 0};
+}
+
+inline atomic<u64>& reader_epoch() noexcept
+{
+    static constinit atomic<u64> epoch{u64{1} << 16};
+    return epoch;
+}
+
+inline reader_slot& enter_reader_slot() noexcept { return own_storage().slot; }
+inline reader_slot& entered_reader_slot() noexcept { return own_storage().slot; }
+inline void leave_reader_slot(reader_slot&) noexcept {}
+inline reader_slot* own_reader_slot() noexcept { return &own_storage().slot; }
+inline u32 reader_slot_owner(const reader_slot&) noexcept { return 0; }
+
+template <std::predicate<const reader_slot&> F>
+bool all_reader_slots(F holds) noexcept
+{
+    for (u32 thread = 0; thread < model::thread_count(); ++thread) {
+        if (all_thread_storage[thread].reads && !holds(all_thread_storage[thread].slot))
+            return false;
+    }
+    return true;
+}
+
+inline void log_line(const char*) noexcept {}
+inline void report_misuse(const char* what, site at = site()) noexcept { model::fail(what, at); }
+inline void throw_out_of_memory() noexcept {}
+
+template <Object T, typename... Arguments>
+requires std::constructible_from<T, Arguments...> T* create(Arguments&&... arguments)
+{
+    return new T(std::forward<Arguments>(arguments)...);
+}
+
+template <Object T>
+void destroy(T* object) noexcept
+{
+    delete object;
+}
+
+template <Object Owner>
+class background_job final : model::job {
+public:
+    constexpr explicit background_job(Owner& owner) noexcept : owner_(&owner) {}
+
+    [[nodiscard]] bool schedule() noexcept
+    {
+        // A real one has state of its own, which the caller must order.
+        was_scheduled_.set(true);
+        if (own_storage().lacks_threads)
+            return false;
+        model::schedule(*this);
+        return true;
+    }
+
+    void stop() noexcept {}
+
+private:
+    void run() noexcept override { owner_->run_in_background(); }
+
+    Owner* owner_;
+    plain<bool> was_scheduled_;
+};
+
+} // namespace detail
+} // namespace ksync

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "scenario_list.hpp"
+#include <ksync/detail/catalog_entry.hpp>
+#include <ksync/detail/deadline.hpp>
+#include <ksync/lock/qspinlock.hpp>
+
+namespace ksync::detail::model {
+
+struct a_millisecond {
+    struct period {
+        static constexpr std::intmax_t num = 1;
+        static constexpr std::intmax_t den = 1000;
+    };
+    static constexpr int count() noexcept { return 1; }
+};
+
+template <typename L>
+concept TimedLockable = requires(L& lock)
+{
+    lock.try_lock_for(a_millisecond{});
+};
+
+/// L locks and writes, T tries to, and W waits a while to. R locks and reads, and S tries to.
+/// H holds the lock until the other threads wait, and Q locks once the thread before it waits.
+/// F frees the lock, as its last user. N takes the thread's queue nodes away, and C has it share
+/// them, as tasks on one CPU do.
+template <BasicLockable Lock, bool ChecksOrder = false>
+class lock_actor {
+public:
+    lock_actor() = default;
+
+    ~lock_actor()
+    {
+        expect(data_.get() == writes_, "an update was lost");
+        if constexpr (Lockable<Lock>) {
+            if (is_freed_)
+                return;
+            for (u32 attempts = 1; !lock_.try_lock(); ++attempts)
+                expect(attempts < 100, "try_lock() keeps failing on a free lock");
+            lock_.unlock();
+        }
+    }
+
+    void act(u32 thread, std::span<const char> letters) noexcept
+    {
+        for (const char letter : letters) {
+            if (letter == 'N')
+                own_storage().lacks_nodes = true;
+            else if (letter == 'C')
+                own_storage().shares_nodes = true;
+            else if (letter == 'R' || letter == 'S')
+                read(letter == 'S');
+            else if (take(letter, thread))
+                write_and_unlock(letter, thread);
+        }
+    }
+
+private:
+    bool take(char letter, u32 thread) noexcept
+    {
+        if constexpr (Lockable<Lock>) {
+            if (letter == 'T')
+                return lock_.try_lock();
+        }
+        if constexpr (TimedLockable<Lock>) {
+            if (letter == 'W')
+                return lock_.try_lock_for(a_millisecond{});
+        }
+        if (letter == 'Q')
+            await_blocked(thread - 1);
+        lock_.lock();
+        return true;
+    }
+
+    void write_and_unlock(char letter, u32 thread) noexcept
+    {
+        expect(!has_writer_ && readers_ == 0, "a writer got in beside another holder");
+        if (ChecksOrder && writes_ < thread_count())
+            expect(thread == writes_, "a waiter entered out of turn");
+        has_writer_ = true;
+        const u32 seen = data_.get();
+        if (letter == 'H')
+            await_blocked(thread_count() - 1);
+        else
+            allow_preemption();
+        data_.set(seen + 1);
+        has_writer_ = false;
+        const bool is_last = ++writes_ == thread_count();
+        lock_.unlock();
+        if (letter == 'F' && is_last) {
+            is_freed_ = true;
+            free_memory(std::as_bytes(std::span(&lock_, 1)), site());
+        }
+    }
+
+    void read(bool only_tries) noexcept
+    {
+        if constexpr (BasicSharedLockable<Lock>) {
+            if (!only_tries) {
+                lock_.lock_shared();
+            } else if constexpr (SharedLockable<Lock>) {
+                if (!lock_.try_lock_shared())
+                    return;
+            }
+            expect(!has_writer_, "a reader got in beside a writer");
+            ++readers_;
+            data_.get();
+            allow_preemption();
+            --readers_;
+            lock_.unlock_shared();
+        }
+    }
+
+    Lock lock_{};
+    plain<u32> data_;
+    // The checker does not watch these, so they show what really happened.
+    bool has_writer_ = false;
+    bool is_freed_ = false;
+    u32 readers_ = 0;
+    u32 writes_ = 0;
+};
+
+struct path_goals {
+    static constexpr const char* names[] = {"pending", "queue head", "queued behind another", "without a node"};
+    static void took(qspinlock_path path) noexcept { reach_goal(static_cast<u32>(path)); }
+};
+
+/// What any correct lock must pass.
+template <BasicLockable Lock>
+constexpr void add_lock_scenarios(scenario_list& list) noexcept
+{
+    using actor = lock_actor<Lock>;
+    list.add<actor>("two_threads", "L|L");
+    list.add<actor>("two_threads_twice", "LL|LL");
+    list.add<actor>("three_threads", "L|L|L");
+    list.add<actor>("three_threads_twice", "LL|LL|LL");
+    list.add<actor>("waiters_all_wake", "HL|Q|Q");
+    if constexpr (Lockable<Lock>) {
+        list.add<actor>("try_lock", "LT|TL");
+        list.add<actor>("try_lock_among_three", "L|TT|TL");
+    }
+    if constexpr (BasicSharedLockable<Lock>) {
+        list.add<actor>("reader_and_writer", "R|L");
+        list.add<actor>("steady_reader", "RRRR|LL");
+        list.add<actor>("late_writer", "RRRR|L");
+        list.add<actor>("two_readers", "RR|L|RR");
+        list.add<actor>("two_writers", "LR|LR|RL");
+        if constexpr (Lockable<Lock>)
+            list.add<actor>("try_lock_beside_readers", "RRR|TT|R");
+    }
+    if constexpr (SharedLockable<Lock>)
+        list.add<actor>("try_lock_shared", "SSS|LL|S");
+}
+
+/// What ksync's locks promise besides.
+template <BasicLockable Lock, u32 Traits>
+constexpr void add_promises(scenario_list& list) noexcept
+{
+    list.add<lock_actor<Lock>>("next_owner_frees_it", "F|F");
+    if constexpr ((Traits & fifo) != 0)
+        list.add<lock_actor<Lock, true>>("fifo_order", "HL|Q|Q");
+    if constexpr ((Traits & may_sleep) == 0) {
+        list.add<lock_actor<Lock>>("without_nodes", "LL|L|NL");
+        list.add<lock_actor<Lock>>("shared_nodes", "CLL|CLL|CLL");
+    }
+    if constexpr (TimedLockable<Lock>)
+        list.add<lock_actor<Lock>>("timed_waits", "LL|W|WL");
+    if constexpr (requires { typename Lock::template observed_by<path_goals>; })
+        list.add<lock_actor<typename Lock::template observed_by<path_goals>>>("each_path", "LL|LL|LNL",
+                                                                              path_goals::names);
+}
+
+} // namespace ksync::detail::model

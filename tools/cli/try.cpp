@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "harness_flags.hpp"
+#include <tests/torture/settings.hpp>
+#include <tools/support/verdicts.hpp>
+#include <tools/try/stages.hpp>
+
+namespace ksync::tool {
+
+namespace {
+
+std::vector<stage> chosen_stages(const arguments& given)
+{
+    const std::optional<std::string> said = given.value_of("stages");
+    if (!said)
+        return {stages.begin(), stages.end()};
+    detail::all_items(said->c_str(), [](detail::word name) {
+        detail::nearest_name nearest(name);
+        for (const stage& known : stages)
+            nearest.consider(known.name);
+        if (name == nearest.name())
+            return true;
+        detail::text line;
+        detail::complain_of_unknown(line, "stage", name, nearest);
+        refuse(line.c_str());
+    });
+    std::vector<stage> chosen;
+    for (const stage& known : stages) {
+        if (!detail::all_items(said->c_str(), [&](detail::word name) { return name != known.name; }))
+            chosen.push_back(known);
+    }
+    return chosen;
+}
+
+/// Indents a stage's own KTAP, and names it as a subtest.
+line_sink nested_under(const char* name)
+{
+    return [name](std::string_view line) {
+        print(fmt::format("    {}\n", printable(line)));
+        if (line == "KTAP version 1")
+            print(fmt::format("    # Subtest: {}\n", name));
+    };
+}
+
+status run_try(const arguments& given)
+{
+    if (given.operands.size() != 1)
+        refuse("try takes one header, which defines struct candidate");
+    const std::vector<stage> chosen = chosen_stages(given);
+    arguments for_torture{{}, given.flags};
+    for_torture.flags.insert({{"seconds", "5"}, {"timeout", "10"}});
+    const harness_request<detail::torture::settings> torture(for_torture, std::span<const detail::description>(),
+                                                             detail::world::user);
+    const std::string kernel_choice = given.value_of("kernel").value_or("6.12");
+    if (given.value_of("kernel"))
+        guest_kernel(kernel_choice); // a wrong name is no reason to skip
+
+    const candidate_builds builds(given.operands[0]);
+    const auto torture_time =
+        std::chrono::seconds((torture.settings.seconds.ns + 2 * torture.settings.timeout.ns) / detail::second);
+    const trial_request asked{builds, kernel_choice, torture.parameters, torture_time,
+                              std::to_string(torture.settings.seed.value)};
+    detail::ktap out(static_cast<detail::u32>(chosen.size()));
+    for (const stage& each : chosen) {
+        stage_result ended{detail::verdict::skip, "an earlier stage failed"};
+        if (out.overall() != detail::verdict::fail) {
+            say(fmt::format("stage {}", each.name));
+            ended = each.run(asked, nested_under(each.name));
+        }
+        out.result(each.name, {ended.verdict, ended.why.c_str()});
+    }
+    out.totals();
+    return status_of(out.overall());
+}
+
+} // namespace
+
+subcommand try_command()
+{
+    return {"try",
+            "Model-check, torture and benchmark a lock of your own",
+            {"HEADER", "Defines struct candidate"},
+            {{"stages", "NAME,...", "Some of model, torture, kernel and bench (default: all)"},
+             {"seconds", "S", "Of each torture (default: 5)"},
+             {"threads", "N", "Of each torture"},
+             {"timeout", "S", "Seconds without progress that count as a hang (default: 10)"},
+             {"seed", "N", "Of the torture and of the model's random search"},
+             {"kernel", "6.12|6.1|rt|debug|DIR", "The guest's kernel (default: 6.12)"}},
+            run_try};
+}
+
+} // namespace ksync::tool

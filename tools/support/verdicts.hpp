@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "errors.hpp"
+#include <tests/harness/ktap.hpp>
+
+namespace ksync::tool {
+
+constexpr status status_of(detail::verdict overall)
+{
+    if (overall == detail::verdict::skip)
+        return status::skip;
+    return overall == detail::verdict::pass ? status::pass : status::fail;
+}
+
+} // namespace ksync::tool

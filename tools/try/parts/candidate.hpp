@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/concepts.hpp>
+#include <ksync/detail/catalog_entry.hpp>
+
+// The user's header comes before this one.
+namespace ksync::detail {
+
+/// Shows the harnesses only the members that they are documented to use.
+template <BasicLockable Lock>
+class only_known_members {
+public:
+    void lock() noexcept { lock_.lock(); }
+    void unlock() noexcept { lock_.unlock(); }
+    bool try_lock() noexcept requires Lockable<Lock> { return lock_.try_lock(); }
+    void lock_shared() noexcept requires BasicSharedLockable<Lock> { lock_.lock_shared(); }
+    void unlock_shared() noexcept requires BasicSharedLockable<Lock> { lock_.unlock_shared(); }
+    bool try_lock_shared() noexcept requires SharedLockable<Lock> { return lock_.try_lock_shared(); }
+
+private:
+    Lock lock_ = Lock();
+};
+
+using tried_lock = only_known_members<::candidate>;
+
+template <kind Family>
+inline constexpr entry<tried_lock, Family, threads_only> tried_as{"candidate", "the user's lock"};
+
+inline constexpr kind tried_kind = BasicSharedLockable<tried_lock> ? kind::rwlock : kind::lock;
+inline constexpr auto tried_entry = tried_as<tried_kind>;
+
+} // namespace ksync::detail

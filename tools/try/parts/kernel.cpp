@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Takes the place of tests/torture/subjects.cpp in ksync_torture.ko.
+#include "candidate.hpp"
+#include <tests/torture/suites.hpp>
+
+namespace ksync::detail::torture {
+
+namespace {
+constexpr subject tried = subject::of(tried_entry, origin::ours);
+} // namespace
+
+std::span<const subject> subjects() noexcept { return {&tried, 1}; }
+
+} // namespace ksync::detail::torture

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Compiles only if the user's header has what it must. The command shows the words between the bars.
+#include <ksync/concepts.hpp>
+
+namespace missing {
+struct candidate {};
+} // namespace missing
+
+// A qualified name looks here only if the global namespace has none of its own.
+using namespace missing;
+
+template <ksync::detail::Object T>
+constexpr bool has_right_shape()
+{
+    if constexpr (std::is_same_v<T, missing::candidate>) {
+        static_assert(sizeof(T) == 0, "|defines no struct candidate in the global namespace|");
+    } else {
+        static_assert(
+            requires(T & lock) { lock.lock(); }, "|has a candidate without a public lock()|");
+        static_assert(
+            requires(T & lock) { lock.unlock(); }, "|has a candidate without a public unlock()|");
+        static_assert(std::is_default_constructible_v<T>,
+                      "|has a candidate that cannot be constructed without arguments|");
+        constexpr bool tries = requires(T & lock) { lock.try_lock(); };
+        static_assert(!tries || !ksync::BasicLockable<T> || ksync::Lockable<T>,
+                      "|has a try_lock() that does not return bool|");
+        constexpr bool shares = requires(T & lock) { lock.lock_shared(); };
+        constexpr bool unshares = requires(T & lock) { lock.unlock_shared(); };
+        static_assert(!shares || unshares, "|has lock_shared() without unlock_shared()|");
+        static_assert(!unshares || shares, "|has unlock_shared() without lock_shared()|");
+    }
+    return true;
+}
+
+static_assert(has_right_shape<::candidate>());

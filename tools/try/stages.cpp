@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "stages.hpp"
+#include <dlfcn.h>
+#include <fmt/core.h>
+#include <tests/harness/user/host.hpp>
+#include <tests/torture/run.hpp>
+#include <tools/bench/run.hpp>
+#include <tools/report/table.hpp>
+#include <tools/support/places.hpp>
+#include <tools/support/verdicts.hpp>
+#include <tools/vm/guest.hpp>
+#include <tools/vm/ktap_relay.hpp>
+#include <tools/vm/module_run.hpp>
+
+namespace ksync::tool {
+
+namespace {
+
+using namespace std::chrono_literals;
+using detail::verdict;
+
+/// The user's code runs only in children, so that neither a crash nor a hang takes the command along.
+stage_result watch(const command& child, std::chrono::seconds limit, const line_sink& nested)
+{
+    const std::optional<int> ended = run_for(child, limit);
+    if (!ended)
+        return {verdict::timeout, fmt::format("it did not end within {} s", limit.count())};
+    if (*ended > 128)
+        nested(fmt::format("# FAILED: it crashed: {}", sigdescr_np(*ended - 128)));
+    if (*ended == static_cast<int>(status::skip))
+        return {verdict::skip, "the run met no contention, so it proves nothing"};
+    return {*ended == 0 ? verdict::pass : verdict::fail};
+}
+
+template <detail::Object T>
+const T& loaded_from(const fs::path& library, const char* name)
+{
+    auto* const handle = dlopen(library.c_str(), RTLD_NOW);
+    if (!handle)
+        fail(printable(dlerror())); // NOLINT(concurrency-mt-unsafe): there is one thread
+    return *static_cast<const T*>(dlsym(handle, name));
+}
+
+stage_result check_model(const trial_request& asked, const line_sink& nested)
+{
+    const fs::path checker = prefix_directory() / "libexec/ksync-model";
+    if (!fs::exists(checker))
+        return {verdict::skip, "ksync was built without Relacy: install relacy-dev, and build it again"};
+    const candidate_builds::product built = asked.builds.for_model();
+    if (!built.obstacle.empty())
+        return {verdict::skip, built.obstacle};
+    return watch(
+        {{checker, built.path, "--executions", "100000", "--seconds", "3", "--seed", asked.seed}, {}, {nested}}, 90s,
+        nested);
+}
+
+stage_result torture_in_userspace(const trial_request& asked, const line_sink& nested)
+{
+    const fs::path library = asked.builds.for_userspace();
+    const auto body = [&] {
+        detail::torture::settings options;
+        detail::set_defaults(options);
+        for (const std::string& parameter : asked.torture_parameters) {
+            const std::size_t equals = parameter.find('=');
+            detail::text unused;
+            detail::set_option(options, parameter.substr(0, equals).c_str(), parameter.substr(equals + 1).c_str(),
+                               unused);
+        }
+        return status_of(
+            detail::torture::run(options, {&loaded_from<detail::torture::subject>(library, "ksync_tried_torture"), 1}));
+    };
+    return watch({{"torture"}, {}, {nested}, body}, asked.torture_time + 60s, nested);
+}
+
+stage_result torture_in_guest(const trial_request& asked, const line_sink& nested)
+{
+    guest machine;
+    candidate_builds::product built;
+    try {
+        require_program("qemu-system-x86_64", "qemu-system-x86");
+        machine.booted = guest_kernel(asked.kernel);
+        built = asked.builds.for_kernel(machine.booted);
+    } catch (const error& problem) {
+        if (problem.code() != status::usage)
+            throw;
+        built.obstacle = problem.what();
+    }
+    if (!built.obstacle.empty())
+        return {verdict::skip, built.obstacle};
+
+    ktap_relay results(nested);
+    try {
+        run_in_guest({"torture", asked.torture_parameters, built.path, std::bind_front(&ktap_relay::take, &results),
+                      say, asked.torture_time + 90s},
+                     machine);
+        return {results.verdict(), "the run met no contention, so it proves nothing"};
+    } catch (const error& problem) {
+        if (problem.code() != status::fail)
+            throw;
+        nested(fmt::format("# FAILED: {}", problem.what()));
+        return {verdict::fail};
+    }
+}
+
+/// The built-in locks are its peers, whatever their league.
+std::vector<detail::bench::subject> bench_field(const fs::path& library)
+{
+    using detail::bench::subject;
+    std::vector<subject> field{loaded_from<subject>(library, "ksync_tried_lock")};
+    const bool shares = loaded_from<bool>(library, "ksync_tried_shares");
+    if (shares)
+        field.push_back(loaded_from<subject>(library, "ksync_tried_rwlock"));
+    for (subject each : detail::bench::subjects()) {
+        each.from = detail::origin::peer;
+        if (each.family == detail::kind::lock || (shares && each.family == detail::kind::rwlock))
+            field.push_back(each);
+    }
+    for (subject& each : field)
+        each.league = "";
+    return field;
+}
+
+stage_result benchmark(const trial_request& asked, const line_sink& nested)
+{
+    const fs::path library = asked.builds.for_userspace();
+    const auto body = [&] {
+        detail::bench::settings options;
+        detail::set_defaults(options);
+        options.workload.parse("lock,read_write", {});
+        std::string document;
+        detail::host::send_results_to([&](std::string_view part) { document += part; });
+        detail::host::send_progress_to([](std::string_view) {});
+        const bool is_whole = detail::bench::run(options, bench_field(library), R"("in": "user")");
+        print(terminal_text(parse_results(document, "the benchmark's output")));
+        return is_whole ? status::pass : status::fail;
+    };
+    const line_sink as_comment = [&](std::string_view line) {
+        nested(fmt::format("#{}{}", line.empty() ? "" : " ", line));
+    };
+    return watch({{"bench"}, {}, {as_comment}, body}, 90s, nested);
+}
+
+} // namespace
+
+const std::array<stage, 4> stages{
+    {{"model", check_model}, {"torture", torture_in_userspace}, {"kernel", torture_in_guest}, {"bench", benchmark}}};
+
+} // namespace ksync::tool

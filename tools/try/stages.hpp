@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "builds.hpp"
+#include <tests/harness/ktap.hpp>
+
+namespace ksync::tool {
+
+struct stage_result {
+    detail::verdict verdict;
+    std::string why = {};
+};
+
+struct trial_request {
+    const candidate_builds& builds;
+    std::string kernel;
+    /// Torture's NAME=VALUE, checked already.
+    std::vector<std::string> torture_parameters;
+    std::chrono::seconds torture_time;
+    std::string seed;
+};
+
+struct stage {
+    const char* name;
+    /// Passes each line of nested KTAP to `nested`.
+    stage_result (*run)(const trial_request&, const line_sink& nested);
+};
+
+/// In the order in which they run.
+extern const std::array<stage, 4> stages;
+
+} // namespace ksync::tool
