@@ -3,6 +3,7 @@
 
 PREFIX ?= /usr/local
 KDIR ?= /lib/modules/$(shell uname -r)/build
+SUITE ?= quick
 JOBS ?= $(shell nproc)
 
 ksync := build/bin/ksync
@@ -29,11 +30,14 @@ torture: packages all ## Torture every primitive in userspace and in a guest ker
 	$(ksync) torture
 	$(ksync) torture --in vm
 
-test test-full: ## Run the tests; test-full adds the long ones
-	@$(packages) build run test $(if $(filter test-full,$@),full)
+test: ## Run the tests; SUITE=ci adds the other stock kernels and the sanitizers
+	@$(packages) build run test $(SUITE)
 	@$(MAKE) configure
 	@$(build) --target all tests
-	@tests/run.sh $(if $(filter test-full,$@),--full)
+	@tests/run.sh $(SUITE)
+
+test-full: ## Run the long tests too, which build the debug kernel
+	@$(MAKE) test SUITE=full
 
 bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
 	$(ksync) bench --json build/bench.json

@@ -2,11 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # Runs the unit tests and the kselftest programs, and counts their results.
 #
-# usage: run.sh [--full]
+# usage: run.sh [quick|ci|full]
 set -u
 cd "$(dirname "$0")/.." || exit
-list='list-quick'
-[ "${1-}" != --full ] || list='list-full'
+list=list-${1:-quick}
 mkdir -p build/test-logs
 passed=0 failed=0 skipped=0
 
@@ -32,7 +31,7 @@ run() {
 
 # One at a time, since each starts threads of its own.
 run unit build/tests/unit --tap --jobs 1
-for program in $(MAKEFLAGS='' make -s --no-print-directory -C tests/selftests $list); do
+for program in $(MAKEFLAGS='' make -s --no-print-directory -C tests/selftests "$list"); do
 	run "${program%.sh}" "tests/selftests/$program"
 done
 

@@ -29,6 +29,7 @@ target_link_libraries(ksync_headers INTERFACE Threads::Threads)
 
 add_library(ksync_objects OBJECT ${sources})
 target_link_libraries(ksync_objects PRIVATE ksync_headers)
+target_compile_definitions(ksync_objects PRIVATE KSYNC_BUILDS_LIBRARY)
 target_compile_options(ksync_objects PRIVATE -fno-semantic-interposition)
 set_target_properties(ksync_objects PROPERTIES POSITION_INDEPENDENT_CODE ON VISIBILITY_INLINES_HIDDEN ON)
 

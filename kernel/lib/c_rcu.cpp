@@ -12,6 +12,8 @@ using namespace ksync::detail;
     uint64_t name##_start_poll() { return static_cast<u64>((domain).start_poll()); } \
     bool name##_poll(uint64_t cookie) { return (domain).poll(rcu_cookie{cookie}); } \
     void name##_call(ksync_rcu_head* head, ksync_rcu_callback_t callback) { (domain).call(head, callback); } \
+    void name##_retire(ksync_rcu_head* head, ksync_rcu_callback_t callback) { (domain).retire(head, callback); } \
+    void name##_set_backlog_limit(uint64_t callbacks) { (domain).set_backlog_limit(callbacks); } \
     void name##_barrier() { (domain).barrier(); }
 
 #if KSYNC_CONFIG_RCU_MEMB
@@ -68,6 +70,11 @@ void ksync_srcu_call(ksync_srcu* domain, ksync_rcu_head* head, ksync_rcu_callbac
     domain->call(head, callback);
 }
 
+void ksync_srcu_retire(ksync_srcu* domain, ksync_rcu_head* head, ksync_rcu_callback_t callback)
+{
+    domain->retire(head, callback);
+}
+void ksync_srcu_set_backlog_limit(ksync_srcu* domain, uint64_t callbacks) { domain->set_backlog_limit(callbacks); }
 void ksync_srcu_barrier(ksync_srcu* domain) { domain->barrier(); }
 #endif
 

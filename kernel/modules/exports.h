@@ -132,6 +132,8 @@
 	EXPORT_SYMBOL_GPL(name##_start_poll); \
 	EXPORT_SYMBOL_GPL(name##_poll); \
 	EXPORT_SYMBOL_GPL(name##_call); \
+	EXPORT_SYMBOL_GPL(name##_retire); \
+	EXPORT_SYMBOL_GPL(name##_set_backlog_limit); \
 	EXPORT_SYMBOL_GPL(name##_barrier)
 
 #ifdef CONFIG_DEBUG_LOCK_ALLOC

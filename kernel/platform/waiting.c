@@ -51,10 +51,16 @@ void ksync_os_sleep_ns(uint64_t duration)
 }
 EXPORT_SYMBOL_GPL(ksync_os_sleep_ns);
 
-bool ksync_os_yield(void)
+bool ksync_kernel_may_sleep(void)
 {
 	/* A task on its way to sleep would lose its state. */
-	if (!preemptible() || rcu_preempt_depth() || !task_is_running(current))
+	return preemptible() && !rcu_preempt_depth() && task_is_running(current);
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_may_sleep);
+
+bool ksync_os_yield(void)
+{
+	if (!ksync_kernel_may_sleep())
 		return false;
 	yield();
 	return true;

@@ -48,6 +48,7 @@ int run_script(int count, char** words)
     parser.add_option("--cpus", machine.cpus);
     parser.add_option("--preempt", machine.preemption);
     parser.add_option("--stillness", stillness, "Seconds without a sign of life that count as a hang");
+    parser.add_flag("--tolerate-warnings", machine.tolerates_warnings);
     parser.add_option("--file", files, "Goes to the guest's root")->allow_extra_args(false);
     parser.add_option("script", script)->required();
     CLI11_PARSE(parser, count, words);

@@ -34,6 +34,15 @@ all_passed() {
 	done
 }
 
+# Runs each case that program $1 lists, but for those that match $2, and expects no word from any.
+each_case_passes() {
+	for name in $("$1" | grep -v "${2:-^$}"); do
+		expect_status 0 "$1" "$name"
+		[ ! -s err ] || fail "$name complained"
+	done
+	[ -n "$name" ] || fail "$1 has no cases"
+}
+
 # Becomes a run of the test program guest/$1 in a guest. The other arguments go to ksync-guest.
 exec_in_guest() {
 	script=$here/guest/$1

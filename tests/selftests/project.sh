@@ -65,7 +65,7 @@ the_config_selects_in_userspace() {
 the_config_selects_modules() {
 	need_checkout
 	need_qemu
-	sed -n 's/^config \(KSYNC_.*\)/CONFIG_\1=n/p' "$source/Kconfig" | grep -v -e STALL -e KSYNC_QSPINLOCK >dot_config
+	sed -n 's/^config \(KSYNC_.*\)/CONFIG_\1=n/p' "$source/Kconfig" | grep -v -e STALL -e BACKLOG -e KSYNC_QSPINLOCK >dot_config
 	echo CONFIG_KSYNC_DEBUG_LOCKS=y >>dot_config
 	configure
 	expect_status 0 "$source/kernel/build-modules.sh" "$source" config "$(ksync kernel)" modules

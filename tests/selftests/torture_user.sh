@@ -26,6 +26,12 @@ planted_faults_fail() {
 	done
 }
 
+subtle_faults_fail() {
+	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu --seconds 10
+	has out '^# Totals: pass:0 fail:2'
+}
+
 a_hang_is_a_timeout() {
 	expect_status 1 ksync torture busted_wakeup busted_rcu --timeout 0.3
 	has out '^not ok 1 busted_wakeup # TIMEOUT'
@@ -49,5 +55,6 @@ an_interruption_ends_the_output_properly() {
 	has out '^# Totals'
 }
 
-run_tests every_primitive_passes_with_evidence planted_faults_fail a_hang_is_a_timeout no_contention_is_no_pass \
+run_tests every_primitive_passes_with_evidence planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
+	no_contention_is_no_pass \
 	an_interruption_ends_the_output_properly

@@ -23,6 +23,13 @@ planted_faults_fail() {
 	has out '^# Totals: pass:0 fail:3 skip:0'
 }
 
+subtle_faults_fail() {
+	need_qemu
+	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu --in vm --seconds 10
+	has out '^# Totals: pass:0 fail:2'
+}
+
 a_hang_is_a_timeout() {
 	need_qemu
 	expect_status 1 ksync torture busted_wakeup --in vm --timeout 0.5
@@ -94,6 +101,7 @@ a_failed_download_leaves_no_cache() {
 	[ -z "$(find cache -mindepth 3 ! -name '*.lock')" ] || fail "left behind: $(find cache)"
 }
 
-run_tests every_primitive_passes planted_faults_fail a_hang_is_a_timeout a_panic_fails a_warning_fails \
+run_tests every_primitive_passes planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
+	a_panic_fails a_warning_fails \
 	a_frozen_guest_fails an_early_end_fails results_cut_short_fail an_interruption_leaves_nothing \
 	a_failed_download_leaves_no_cache

@@ -74,6 +74,8 @@ protected:
     static u64 start_poll() noexcept { return name##_start_poll(); } \
     static bool poll(u64 cookie) noexcept { return name##_poll(cookie); } \
     static void call(rcu_head* head, rcu_callback callback) noexcept { name##_call(head, callback); } \
+    static void retire(rcu_head* head, rcu_callback callback) noexcept { name##_retire(head, callback); } \
+    static void set_backlog_limit(u64 callbacks) noexcept { name##_set_backlog_limit(callbacks); } \
     static void barrier() noexcept { name##_barrier(); }
 
 #if KSYNC_CONFIG_TICKET_LOCK
@@ -236,6 +238,8 @@ public:
     u64 start_poll() noexcept { return ksync_srcu_start_poll(raw_); }
     bool poll(u64 cookie) noexcept { return ksync_srcu_poll(raw_, cookie); }
     void call(rcu_head* head, rcu_callback callback) noexcept { ksync_srcu_call(raw_, head, callback); }
+    void retire(rcu_head* head, rcu_callback callback) noexcept { ksync_srcu_retire(raw_, head, callback); }
+    void set_backlog_limit(u64 callbacks) noexcept { ksync_srcu_set_backlog_limit(raw_, callbacks); }
     void barrier() noexcept { ksync_srcu_barrier(raw_); }
 
 private:

@@ -12,7 +12,7 @@ namespace ksync::detail::torture {
 struct path_counter {
     static inline constinit atomic<u64> taken[4];
 
-    static void took(qspinlock_path path) noexcept { taken[static_cast<u8>(path)].fetch_add(1, relaxed); }
+    static void took(qspinlock_path path, split_word&) noexcept { taken[static_cast<u8>(path)].fetch_add(1, relaxed); }
 };
 
 template <typename L>

@@ -47,14 +47,60 @@ struct hasty_detector : memb_detector {
     static bool wait_for_readers(patience) noexcept { return true; }
 };
 
+/// One waiter in 1,024 drops its pending bit, and still goes on as the pending waiter.
+struct forgets_pending {
+    static inline constinit atomic<u32> waiters;
+
+    static void took(qspinlock_path path, split_word& word) noexcept
+    {
+        if (path == qspinlock_path::pending && waiters.fetch_add(1, relaxed) % 1024 == 1023)
+            word.store_part(word_part<u8, 8>{}, 0, relaxed);
+    }
+};
+
+/// Hides the lock's observed_by, with which the workload would swap the fault for its own observer.
+class busted_pending {
+public:
+    void lock() noexcept { lock_.lock(); }
+    void unlock() noexcept { lock_.unlock(); }
+
+private:
+    basic_qspinlock<forgets_pending> lock_;
+};
+
+/// Grace periods wait for every reader but one: the thread that read first.
+class forgetful_detector : public memb_detector {
+public:
+    bool read_lock() noexcept
+    {
+        u32 skipped = skipped_.load(relaxed);
+        if (skipped == 0)
+            skipped_.compare_exchange_strong(skipped, thread_id(), relaxed);
+        if (skipped != thread_id())
+            memb_detector::read_lock();
+        return skipped != thread_id();
+    }
+
+    static void read_unlock(bool was_seen) noexcept
+    {
+        if (was_seen)
+            memb_detector::read_unlock({});
+    }
+
+private:
+    atomic<u32> skipped_;
+};
+
 template <CatalogVisitor Visitor>
 constexpr void walk_planted_faults(Visitor&& visit)
 {
     // clang-format off
     visit(entry<busted_lock, kind::lock>("busted_lock", "impatient waiters walk in"));
     visit(entry<busted_wakeup, kind::lock, may_sleep>("busted_wakeup", "waiters are never woken, which hangs"));
+    visit(entry<busted_pending, kind::lock>("busted_pending", "a qspinlock that rarely drops the pending bit"));
     visit(entry<busted_seqlock, kind::seq>("busted_seqlock", "readers never retry"));
     visit(entry<basic_rcu<hasty_detector>, kind::rcu, reads_anywhere>("busted_rcu", "grace periods end at once"));
+    visit(entry<basic_rcu<forgetful_detector>, kind::rcu>("busted_skipping_rcu", "grace periods skip one reader"));
     // clang-format on
 }
 

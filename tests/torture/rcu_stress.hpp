@@ -21,7 +21,11 @@ public:
         for (object& each : pool_)
             each.owner = this;
         current_.store(prepare(pool_[0]));
+        set_backlog_limit(4); // so that retire() often waits
     }
+
+    /// A domain of the C interface outlives the workload.
+    ~rcu_stress() { set_backlog_limit(KSYNC_CONFIG_RCU_BACKLOG_LIMIT); }
 
     [[nodiscard]] bool usable() const noexcept { return is_usable(domain_); }
 
@@ -78,6 +82,14 @@ private:
         rcu_stress* owner = nullptr;
         stage* run = nullptr;
     };
+
+    void set_backlog_limit(u64 callbacks) noexcept
+    {
+        if constexpr (requires { domain_.set_backlog_limit(callbacks); }) {
+            if (usable())
+                domain_.set_backlog_limit(callbacks);
+        }
+    }
 
     void read(actor& self) noexcept
     {

@@ -38,6 +38,10 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
         const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0,
                         out};
         const char* excuse = why_not_to_run();
+        if (!excuse && test.scripted_threads != 0 && !may_sleep_here())
+            excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
+        if (!excuse && overall.result == verdict::fail)
+            excuse = "an earlier subtest failed";
         const outcome ended = excuse ? outcome{verdict::skip, excuse} : test.run(what);
         out.result(test.name, ended);
         if (&test == tests.data() || (ended.result >= verdict::fail && ended.result > overall.result))

@@ -19,7 +19,7 @@ struct subtest {
 struct subject : description {
     origin from;
     /// The first is the one whose evidence decides between a pass and a skip.
-    subtest subtests[4];
+    subtest subtests[5];
     u32 subtest_count;
 
     /// Defined in suites.hpp.

@@ -5,8 +5,8 @@
 #include "c_adapters.hpp"
 #include "fifo_order.hpp"
 #include "lock_stress.hpp"
+#include "pair.hpp"
 #include "rcu_stress.hpp"
-#include "relay.hpp"
 #include "run.hpp"
 #include "seq_stress.hpp"
 
@@ -34,8 +34,10 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
 {
     subject made{primitive, from, {}, 0};
     made.add({"stress", stress_of<T, Family>(), 6, 0});
-    if constexpr (Family == kind::lock || Family == kind::rwlock)
-        made.add({"relay", &run_workload<relay<T>>, 2, 2});
+    if constexpr (Family == kind::lock || Family == kind::rwlock) {
+        made.add({"relay", &run_workload<pair_stress<T, pairing::relay>>, 2, 2});
+        made.add({"duel", &run_workload<pair_stress<T, pairing::duel>>, 2, 2});
+    }
     if constexpr ((Traits & fifo) != 0)
         made.add({"fifo", &run_workload<fifo_order<T>>, 1, fifo_order<T>::most_waiters + 1});
     if constexpr (requires { typename c_interface<T>::type; })

@@ -10,7 +10,7 @@ namespace {
 
 struct path_log {
     static inline std::atomic<unsigned> counts[4];
-    static void took(qspinlock_path path) noexcept { ++counts[static_cast<u8>(path)]; }
+    static void took(qspinlock_path path, split_word&) noexcept { ++counts[static_cast<u8>(path)]; }
     static unsigned of(qspinlock_path path) { return counts[static_cast<u8>(path)]; }
 };
 

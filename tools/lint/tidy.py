@@ -46,8 +46,8 @@ def userspace_units(root: Path) -> Iterator[Unit]:
             seen.add(source)
             warnings = [word for word in words if word.startswith("-W") and "error" not in word]
             yield Unit(source, Path(entry["directory"]), portable(words) + warnings + ["-Wno-unknown-warning-option"])
-    includes = [root / "userspace/include", root / "kernel/include", root / "build/share/ksync/config"]
-    for source in sorted(root.glob("tests/programs/*.cpp")):
+    includes = [root / "userspace/include", root / "kernel/include", root / "build/share/ksync/config", root]
+    for source in sorted({*root.glob("tests/programs/*.cpp"), root / "tests/torture/user/main.cpp"} - seen):
         yield Unit(source, root, ["-std=c++20", *(f"-I{path}" for path in includes)])
 
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # Installs what the named groups need and this machine lacks. With --check, only says so.
 #
-# usage: install-packages.sh [--check] build|run|test|full|lint|menuconfig...
+# usage: install-packages.sh [--check] build|run|test|quick|ci|full|lint|menuconfig...
 set -eu
 
 packages_of() {
@@ -13,7 +13,9 @@ packages_of() {
 		echo libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
 		;;
 	test) echo libcriterion-dev jq python3 python3-kconfiglib ;;
-	full) echo flex bison bc libelf-dev libssl-dev ;;
+	quick) ;;
+	ci) echo clang libclang-rt-dev ;;
+	full) echo clang libclang-rt-dev flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user ;;
 	lint) echo clang clang-format clang-tidy shellcheck sparse python3 ;;
 	menuconfig) echo python3-kconfiglib ;;
 	*)

@@ -48,7 +48,7 @@ public:
     {
         console_.append(line) += '\n';
         const std::string_view message = without_timestamp(line);
-        if (is_kernel_trouble(message))
+        if (!guest_.tolerates_warnings && is_kernel_trouble(message))
             note_trouble("the guest kernel reported: " + printable(message));
         for (const std::string_view module : {"ksync_torture: ", "ksync_bench: "}) {
             if (message.starts_with(module) && message.find("verdict: ") == std::string_view::npos) {
@@ -68,7 +68,8 @@ public:
             std::from_chars(line.data() + mark + exit_mark.size(), line.data() + line.size(), code);
             job_status_ = code;
         } else if (line.ends_with("@ksync tainted")) {
-            note_trouble("the guest kernel is tainted by a warning or an oops");
+            if (!guest_.tolerates_warnings)
+                note_trouble("the guest kernel is tainted by a warning or an oops");
         } else {
             guest_.output(line);
         }

@@ -19,6 +19,8 @@ struct guest {
     line_sink output;
     /// Takes what ksync's modules tell the kernel log.
     line_sink progress;
+    /// For a job that provokes the kernel on purpose.
+    bool tolerates_warnings = false;
     /// A guest that gives no sign of life for this long hangs.
     std::chrono::seconds longest_stillness{90};
     /// And so does a job that says nothing for this long.

@@ -22,6 +22,16 @@ done &
 sh /job
 status=$?
 
+leaks=/sys/kernel/debug/kmemleak
+if [ -e $leaks ]; then
+	# It reports only what is five seconds old, and has not changed between two scans.
+	sleep 5
+	echo scan >$leaks
+	echo scan >$leaks
+	cat $leaks >/tmp/leaks
+	[ ! -s /tmp/leaks ] || { echo 'kmemleak: suspected memory leaks' && cat /tmp/leaks && sleep 1; } >/dev/console
+fi
+
 # A warning may have scrolled past unseen, but its taint stays: 128 is an oops and 512 a warning.
 [ $(($(cat /proc/sys/kernel/tainted) & (128 | 512))) -eq 0 ] || echo '@ksync tainted'
 echo "@ksync exit $status"

@@ -3,6 +3,7 @@
 // so a thread's first use of ksync may be in a signal handler.
 
 #include "blocked_signals.hpp"
+#include "internal.hpp"
 #include "saved_errno.hpp"
 
 #include <cstdlib>
@@ -104,6 +105,19 @@ void on_thread_exit(void* record) noexcept
 }
 
 } // namespace
+
+void forget_other_records() noexcept
+{
+    u32 cursor = 0;
+    while (ksync_os_reader* reader = ksync_os_next_reader(&cursor)) {
+        if (reader == ksync_this_reader)
+            continue;
+        auto& record = reinterpret_cast<thread_record&>(*reader);
+        record.index = cursor - 1; // its thread may not have got that far
+        new (&record.row) queue_row{};
+        release_record(record);
+    }
+}
 
 ksync_os_reader* ksync_register_thread() noexcept
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Memory, the log, and who and where the calling thread is.
 
+#include "internal.hpp"
 #include "saved_errno.hpp"
 
 #include <cstdlib>
@@ -16,6 +17,8 @@ namespace {
 
 [[gnu::tls_model("initial-exec")]] __thread u32 cached_thread_id;
 
+/// In a child, the id by which the thread that forked is still known as the owner of what it holds.
+constinit u32 inherited_id = 0;
 constinit ksync::atomic<u32> cpus_at_start{1};
 
 /// Before the program pins any thread.
@@ -57,10 +60,15 @@ void ksync_os_misuse(const char* what)
     std::abort();
 }
 
+void ksync::detail::keep_thread_id() noexcept { inherited_id = cached_thread_id; }
+
 uint32_t ksync_os_thread_id()
 {
-    if (cached_thread_id == 0)
-        cached_thread_id = static_cast<u32>(syscall(SYS_gettid));
+    if (cached_thread_id == 0) {
+        // Should Linux hand out the inherited id again, the two threads swap.
+        const auto id = static_cast<u32>(syscall(SYS_gettid));
+        cached_thread_id = id != inherited_id ? id : static_cast<u32>(getpid());
+    }
     return cached_thread_id;
 }
 

@@ -8,6 +8,7 @@
  */
 
 #include <ksync/detail/c_lock.h>
+#include <ksync/detail/unloading.h>
 #include <ksync/rcu/rcu_head.h>
 
 KSYNC_C_BEGIN
@@ -88,6 +89,11 @@ void ksync_seqlatch_store(ksync_seqlatch_t *latch, void *copies, const void *val
 
 typedef void (*ksync_rcu_callback_t)(struct ksync_rcu_head *head);
 
+/*
+ * A variant's call() never waits. Its retire() does the same, but waits while the backlog is past
+ * its limit, unless the caller is in a read section or a callback, or cannot sleep.
+ */
+
 /* The default domain, which C++ knows as rcu_default_domain(). */
 void ksync_rcu_read_lock(void);
 void ksync_rcu_read_unlock(void);
@@ -95,6 +101,8 @@ void ksync_rcu_synchronize(void);
 uint64_t ksync_rcu_start_poll(void);
 bool ksync_rcu_poll(uint64_t cookie);
 void ksync_rcu_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_retire(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_set_backlog_limit(uint64_t callbacks);
 void ksync_rcu_barrier(void);
 
 /* One domain of rcu_qsbr. A thread may read from its ksync_qsbr_register() on, unless offline. */
@@ -113,6 +121,8 @@ void ksync_qsbr_synchronize(void);
 uint64_t ksync_qsbr_start_poll(void);
 bool ksync_qsbr_poll(uint64_t cookie);
 void ksync_qsbr_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_qsbr_retire(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_qsbr_set_backlog_limit(uint64_t callbacks);
 void ksync_qsbr_barrier(void);
 
 /* Independent domains whose readers may sleep. */
@@ -129,6 +139,9 @@ uint64_t ksync_srcu_start_poll(struct ksync_srcu *domain);
 bool ksync_srcu_poll(struct ksync_srcu *domain, uint64_t cookie);
 void ksync_srcu_call(struct ksync_srcu *domain, struct ksync_rcu_head *head,
 		     ksync_rcu_callback_t callback);
+void ksync_srcu_retire(struct ksync_srcu *domain, struct ksync_rcu_head *head,
+		       ksync_rcu_callback_t callback);
+void ksync_srcu_set_backlog_limit(struct ksync_srcu *domain, uint64_t callbacks);
 void ksync_srcu_barrier(struct ksync_srcu *domain);
 
 #ifdef __KERNEL__
@@ -139,6 +152,8 @@ void ksync_rcu_sched_synchronize(void);
 uint64_t ksync_rcu_sched_start_poll(void);
 bool ksync_rcu_sched_poll(uint64_t cookie);
 void ksync_rcu_sched_call(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_sched_retire(struct ksync_rcu_head *head, ksync_rcu_callback_t callback);
+void ksync_rcu_sched_set_backlog_limit(uint64_t callbacks);
 void ksync_rcu_sched_barrier(void);
 #endif
 

@@ -2,6 +2,7 @@
 /* Uses the exported interface as another module would, rightly or wrongly as its parameter says. */
 #include <linux/delay.h>
 #include <linux/interrupt.h>
+#include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 
@@ -103,6 +104,67 @@ static void wait_inside_section(void)
 	ksync_rcu_sched_read_unlock();
 }
 
+static void leak(void)
+{
+	unsigned int count;
+
+	/* Several, since a stale pointer on a stack may hide one. */
+	for (count = 0; count < 8; count++)
+		EXPECT(ksync_srcu_create());
+}
+
+static void use_freed_domain(void)
+{
+	struct ksync_srcu *gone = ksync_srcu_create();
+
+	ksync_srcu_destroy(gone);
+	ksync_srcu_poll(gone, 0);
+}
+
+#define WRITES 30
+
+static ksync_seqlock_t guarded = KSYNC_LOCK_INIT(guarded);
+static ksync_seqcount_t bare;
+static unsigned long reads;
+
+static int read_in_real_time(void *unused)
+{
+	sched_set_fifo(current);
+	while (!kthread_should_stop()) {
+		ksync_seqlock_read_begin(&guarded);
+		ksync_seqcount_read_begin(&bare);
+		WRITE_ONCE(reads, reads + 1);
+		usleep_range(200, 400);
+	}
+	return 0;
+}
+
+/* The reader wakes in the middle of each write. The bare counter's writer is preemptible. */
+static int write_under_real_time_reader(void)
+{
+	struct task_struct *reader = kthread_run_on_cpu(read_in_real_time, NULL,
+							raw_smp_processor_id(), "ksync_reader/%u");
+	unsigned int round;
+
+	if (IS_ERR(reader))
+		return PTR_ERR(reader);
+	for (round = 0; round < WRITES; round++) {
+		unsigned long before = READ_ONCE(reads);
+
+		ksync_seqlock_lock(&guarded);
+		udelay(500);
+		ksync_seqlock_unlock(&guarded);
+		ksync_seqcount_write_begin(&bare);
+		udelay(500);
+		ksync_seqcount_write_end(&bare);
+		while (READ_ONCE(reads) == before)
+			usleep_range(100, 200);
+	}
+	kthread_stop(reader);
+	pr_info("ksync_probe: both made progress\n");
+	return 0;
+}
+
 static void stop_here(void *unused)
 {
 	for (;;)
@@ -120,6 +182,12 @@ static int __init probe_init(void)
 		return queue_callbacks();
 	else if (!strcmp(scenario, "misuse"))
 		wait_inside_section();
+	else if (!strcmp(scenario, "leak"))
+		leak();
+	else if (!strcmp(scenario, "freed_domain"))
+		use_freed_domain();
+	else if (!strcmp(scenario, "rt_reader"))
+		return write_under_real_time_reader();
 	else if (!strcmp(scenario, "hang"))
 		on_each_cpu(stop_here, NULL, 0);
 	else

@@ -124,7 +124,7 @@ private:
 
 struct path_goals {
     static constexpr const char* names[] = {"pending", "queue head", "queued behind another", "without a node"};
-    static void took(qspinlock_path path) noexcept { reach_goal(static_cast<u32>(path)); }
+    static void took(qspinlock_path path, split_word&) noexcept { reach_goal(static_cast<u32>(path)); }
 };
 
 /// What any correct lock must pass.

@@ -10,7 +10,8 @@ namespace ksync::detail::model {
 
 /// R reads, N reads around a nested section, and O goes offline and on again. The others replace the
 /// object and reclaim the old one: S after synchronize(), P by polling, C by call() and X by retire().
-/// B is a barrier, after which the thread's callbacks must have run. F makes its starts of the job fail.
+/// B is a barrier, after which the thread's callbacks must have run. F makes its starts of the job fail,
+/// and L leaves no room for a backlog.
 template <Rcu Domain>
 class rcu_actor {
 public:
@@ -40,6 +41,8 @@ public:
                 }
             } else if (letter == 'F') {
                 own_storage().lacks_threads = true;
+            } else if (letter == 'L') {
+                domain_.set_backlog_limit(0);
             } else if (letter == 'B') {
                 await_callbacks(thread);
             } else {
@@ -137,6 +140,7 @@ constexpr void add_rcu_scenarios(scenario_list& list) noexcept
     list.add<actor>("callbacks", "RR|CC");
     list.add<actor>("barrier", "R|CB|CB");
     list.add<actor>("retire", "RR|XXX");
+    list.add<actor>("backlog_limit", "RR|LXX");
     list.add<actor>("retire_and_barrier", "R|XX|CB");
     if constexpr (AnnouncesQuiescence<Domain>)
         list.add<actor>("offline", "ROR|SS");

@@ -67,6 +67,44 @@ the_bench_module_writes_a_result_file() {
 	has results.json '"preemption": "full".*"spinlock": "(queued|paravirtual|test-and-set)"'
 }
 
+loads_with_a_cpu_off_line() {
+	unload_all
+	echo 0 >/sys/devices/system/cpu/cpu1/online
+	load_primitives
+	load torture torture_type=rcu_memb,rcu_sched,qspinlock seconds=0.7
+	for state in 1 0 1 0 1; do
+		echo $state >/sys/devices/system/cpu/cpu1/online
+		sleep 0.2
+	done
+	cat $reports/torture/results >out
+	rmmod ksync_torture
+	has out '^# Totals: pass:3 '
+}
+
+the_shell_answers_without_preemption() {
+	echo none >/sys/kernel/debug/sched/preempt
+	load_primitives
+	load torture torture_type=qspinlock threads=8 seconds=1000
+	sleep 1
+	start=$(date +%s)
+	rmmod ksync_torture
+	note "rmmod took $(($(date +%s) - start)) s"
+	echo full >/sys/kernel/debug/sched/preempt
+	take_log
+	has log 'verdict: pass'
+}
+
+a_quota_shows_in_the_results() {
+	mount -t cgroup2 cgroup /sys/fs/cgroup
+	echo +cpu >/sys/fs/cgroup/cgroup.subtree_control
+	mkdir /sys/fs/cgroup/half
+	echo 50000 100000 >/sys/fs/cgroup/half/cpu.max
+	echo 0 >/sys/fs/cgroup/half/cgroup.procs
+	expect_status 0 ksync bench mutex --peers 0 --threads 3 --seconds 0.05
+	has out 'cpu_quota: 0.5'
+	expect_status 0 ksync torture mutex ticket_lock rcu_memb --threads 3 --seconds 0.5
+}
+
 in_host_loads_runs_and_unloads() {
 	unload_all
 	expect_status 0 ksync torture ticket_lock --in host --modules /modules --seconds 0.5
@@ -113,5 +151,6 @@ in_host_explains_secure_boot() {
 
 run_tests insmod_returns_and_results_wait rmmod_stops_a_run_and_its_reader wrong_parameters_get_einval \
 	the_c_interface_sets_each_context pending_callbacks_each_run_once the_bench_module_writes_a_result_file \
+	loads_with_a_cpu_off_line the_shell_answers_without_preemption a_quota_shows_in_the_results \
 	in_host_loads_runs_and_unloads in_host_cleans_up_when_interrupted in_host_names_cause_and_cure \
 	in_host_explains_secure_boot

@@ -4,6 +4,7 @@
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
+#include <ksync/detail/process.hpp>
 
 // The platform of a Linux program. libksync holds its state, once for the whole process.
 
@@ -26,6 +27,7 @@ extern atomic<bool> ksync_writers_pay_for_fences;
 
 /// Whether retire() may run callbacks that are due.
 inline constexpr bool callers_may_run_callbacks = true;
+inline bool may_sleep_here() noexcept { return true; }
 
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept

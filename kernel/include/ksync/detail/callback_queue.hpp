@@ -29,6 +29,7 @@ public:
             ksync_rcu_head* oldest = nullptr;
             for (ksync_rcu_head* head = newest; head;)
                 oldest = std::exchange(head, std::exchange(head->next, oldest));
+            compiler_fence(); // a child of fork() must find the batch whole
             if (first_)
                 last_->next = oldest;
             else
@@ -38,16 +39,37 @@ public:
         return first_ != nullptr;
     }
 
-    void run_batch() noexcept
+    /// Returns how many ran.
+    u64 run_batch() noexcept
     {
-        for (ksync_rcu_head* head = std::exchange(first_, nullptr); head;) {
-            ksync_rcu_head* const due = std::exchange(head, head->next);
+        u64 count = 0;
+        for (ksync_rcu_head* due = first_; due; due = first_, ++count) {
+            first_ = due->next;
             due->callback(due);
         }
+        return count;
+    }
+
+    /// Closes the batch, so that the next push is a first one, and returns its size.
+    u64 after_fork() noexcept
+    {
+        find_last();
+        close_batch();
+        return find_last();
     }
 
 private:
+    u64 find_last() noexcept
+    {
+        u64 count = 0;
+        for (ksync_rcu_head* head = first_; head; head = head->next, ++count)
+            last_ = head;
+        return count;
+    }
+
     atomic<ksync_rcu_head*> incoming_;
+    /// Keeps a running batch off the line of those who push.
+    [[maybe_unused]] u8 gap_[cache_line]{};
     plain<ksync_rcu_head*> first_{};
     plain<ksync_rcu_head*> last_{};
 };

@@ -56,6 +56,7 @@ private:
 ///
 /// wait_for_readers() outlasts each read section that began before it, or says that it gave up.
 /// It runs in one thread at a time, after a full fence. block() wraps each of a caller's waits.
+/// may_be_reading() is false only if no grace period can be waiting for the caller.
 template <typename D>
 concept GraceDetector = requires(D& detector, patience how_long, void (*wait)())
 {
@@ -67,6 +68,7 @@ concept GraceDetector = requires(D& detector, patience how_long, void (*wait)())
         detector.wait_for_readers(how_long)
         } -> std::same_as<bool>;
     detector.block(wait);
+    detector.may_be_reading();
 };
 
 /// Numbers the grace periods of a domain, so that concurrent waiters share them.
@@ -111,6 +113,14 @@ public:
         return has_passed(cookie);
     }
 
+    /// The leader of a grace period that was under way is gone.
+    void after_fork() noexcept
+    {
+        sequence_.store(sequence_.load(relaxed) & ~u64{1}, relaxed);
+        if constexpr (requires { detector_.after_fork(); })
+            detector_.after_fork();
+    }
+
     [[nodiscard]] u64 completed() const noexcept { return (sequence_.load(relaxed) - first_sequence) / 2; }
 
     static constexpr u64 first_sequence = -u64{64}; // wraps early, so that every test crosses the wrap
@@ -118,8 +128,8 @@ public:
 private:
     void try_to_lead(u64 idle, bool patiently) noexcept
     {
-        // With the fence below, this acquires the last leader's store.
-        if (!sequence_.compare_exchange_strong(idle, idle + 1, relaxed))
+        // Acquire pairs with the last leader's store. The fence would do, but ThreadSanitizer ignores it.
+        if (!sequence_.compare_exchange_strong(idle, idle + 1, acquire, relaxed))
             return;
         fence_after_rmw(); // pairs with next_cookie()
         const bool passed = detector_.wait_for_readers(patience(Detector::name, patiently));

@@ -31,6 +31,9 @@ public:
             call_first_slowly(reinterpret_cast<std::uintptr_t>(object), address_hash(object));
     }
 
+    /// For the child of a fork(). Calls `forget` with the address of each object that had a waiter.
+    void forget_sleepers(void (*forget)(std::uintptr_t)) noexcept;
+
 private:
     friend parked_waiter;
 
@@ -71,6 +74,7 @@ public:
         const auto held = hold(home.lock);
         state_.store(first_in(home, key_) ? behind : awake, relaxed);
         parked_waiter* const last = std::exchange(home.newest, this);
+        compiler_fence(); // a child of fork() must find the list whole
         (last ? last->next_ : home.oldest) = this;
     }
 
@@ -146,6 +150,15 @@ private:
     plain<parked_waiter*> next_{};
     atomic<u32> state_;
 };
+
+inline void parking_lot::forget_sleepers(void (*forget)(std::uintptr_t)) noexcept
+{
+    for (bucket& each : buckets_) {
+        for (const parked_waiter* waiter = each.oldest; waiter; waiter = waiter->next_)
+            forget(waiter->key_);
+        new (&each) bucket{};
+    }
+}
 
 [[gnu::noinline]] inline void parking_lot::call_first_slowly(std::uintptr_t key, u64 hash) noexcept
 {

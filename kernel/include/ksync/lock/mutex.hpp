@@ -6,6 +6,10 @@
 
 namespace ksync {
 
+namespace detail {
+struct mutex_repair;
+} // namespace detail
+
 /// A lock whose waiters spin briefly and then sleep.
 ///
 /// Sleepers line up in a table outside the lock, so unlock() is a plain store and a load; a waiter
@@ -56,6 +60,8 @@ public:
     }
 
 private:
+    friend detail::mutex_repair;
+
     static constexpr detail::word_part<detail::u8, 0> locked{};
     static constexpr detail::word_part<detail::u8, 8> reserved{};
     static constexpr detail::u32 is_locked = 1;

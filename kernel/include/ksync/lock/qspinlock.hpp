@@ -12,13 +12,13 @@ namespace detail {
 enum class qspinlock_path : u8 { pending, queue_head, queue_behind, no_node };
 
 template <typename O>
-concept PathObserver = requires
+concept PathObserver = requires(split_word& word)
 {
-    O::took(qspinlock_path::pending);
+    O::took(qspinlock_path::pending, word);
 };
 
 struct ignore_paths {
-    static void took(qspinlock_path) noexcept {}
+    static void took(qspinlock_path, split_word&) noexcept {}
 };
 
 /// The word is (tail, pending, locked), where n is our own tail code and * is anything:
@@ -91,7 +91,7 @@ private:
                 word_.store_part(pending, 0, relaxed);
             return false;
         }
-        Observer::took(qspinlock_path::pending);
+        Observer::took(qspinlock_path::pending, word_);
         // ... (*,1,0). Acquire pairs with unlock().
         spin_until([this] { return word_.load_part(locked, acquire) == 0; });
         // (*,1,0) -> (*,0,1)
@@ -104,12 +104,12 @@ private:
         queued_waiter waiter(this_queue_position());
         if (!waiter.has_node()) {
             // Still exclusive, but out of turn: this waits for a moment with no waiters.
-            Observer::took(qspinlock_path::no_node);
+            Observer::took(qspinlock_path::no_node, word_);
             spin_until([this] { return take_if_free(); });
             return;
         }
         // (*,*,*) -> (n,*,*)
-        Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head);
+        Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head, word_);
         for (;;) {
             u32 seen = 0;
             // ... (*,0,0). Acquire pairs with unlock(), and with a successor's reach_head().

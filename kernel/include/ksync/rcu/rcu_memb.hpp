@@ -51,11 +51,16 @@ public:
         });
     }
 
+    static bool may_be_reading() noexcept
+    {
+        const reader_slot* own = own_reader_slot();
+        return own && is_reading(own->load(relaxed));
+    }
+
     template <std::invocable Wait>
     static void block(Wait wait) noexcept
     {
-        const reader_slot* own = KSYNC_CONFIG_DEBUG_RCU ? own_reader_slot() : nullptr;
-        if (own && is_reading(own->load(relaxed)))
+        if (KSYNC_CONFIG_DEBUG_RCU && may_be_reading())
             report_misuse("a grace period is awaited inside a read section");
         wait();
     }

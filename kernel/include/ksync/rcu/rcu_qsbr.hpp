@@ -3,7 +3,7 @@
 
 #include <ksync/detail/basic_rcu.hpp>
 #include <ksync/detail/scoped_unlock.hpp>
-#include <ksync/lock/ticket_lock.hpp>
+#include <ksync/detail/simple_lock.hpp>
 
 namespace ksync {
 namespace detail {
@@ -49,7 +49,9 @@ public:
         {
             {
                 const auto held = hold(domain_.members_lock_);
-                next_ = std::exchange(domain_.members_, this);
+                next_ = domain_.members_;
+                compiler_fence(); // a child of fork() must find the list whole
+                domain_.members_ = this;
             }
             online();
         }
@@ -57,10 +59,7 @@ public:
         ~member()
         {
             const auto held = hold(domain_.members_lock_);
-            member** link = &domain_.members_;
-            while (*link != this)
-                link = &(*link)->next_;
-            *link = next_;
+            domain_.remove_members([this](const member& each) { return &each == this; });
         }
 
     private:
@@ -104,8 +103,32 @@ public:
         }
     }
 
+    [[nodiscard]] bool may_be_reading() noexcept
+    {
+        bool is_online = false;
+        for_own_members([&](const member& own) { is_online = is_online || own.shown_.load(relaxed) != is_offline; });
+        return is_online;
+    }
+
+    void after_fork() noexcept
+    {
+        new (&members_lock_) simple_lock;
+        remove_members([](const member& each) { return each.thread_ != thread_id(); });
+    }
+
 private:
     static constexpr u64 is_offline = 0; // epochs are odd
+
+    template <std::predicate<const member&> F>
+    void remove_members(F goes) noexcept
+    {
+        for (member** link = &members_; *link;) {
+            if (goes(**link))
+                *link = (*link)->next_;
+            else
+                link = &(*link)->next_;
+        }
+    }
 
     u32 lagging_reader(u64 target) noexcept
     {
@@ -131,7 +154,7 @@ private:
     }
 
     atomic<u64> epoch_{1};
-    alignas(cache_line) ticket_lock members_lock_;
+    alignas(cache_line) simple_lock members_lock_;
     member* members_ = nullptr;
 };
 

@@ -26,6 +26,8 @@ public:
         return how_long.unlimited();
     }
 
+    static bool may_be_reading() noexcept { return !may_sleep_here(); }
+
     template <std::invocable Wait>
     static void block(Wait wait) noexcept
     {

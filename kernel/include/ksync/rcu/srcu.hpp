@@ -11,6 +11,8 @@ namespace detail {
 class srcu_detector {
 public:
     static constexpr const char* name = "srcu";
+    /// So the domain must hear of a fork even if it has only ever been read.
+    static constexpr bool counts_readers = true;
 
     /// The counter that a reader raised, which it lowers wherever it runs by then.
     enum class token : u32 {};
@@ -21,11 +23,13 @@ public:
         counter(place).fetch_add(1, relaxed);
         // Pairs with the fence before wait_for_readers(): it sees us, or we see the update.
         fence_after_rmw();
+        note_raised(counter(place));
         return place;
     }
 
     void read_unlock(token place) noexcept
     {
+        note_lowered(counter(place));
         counter(place).fetch_sub(1, release); // pairs with drain()
     }
 
@@ -37,6 +41,17 @@ public:
             return false;
         phase_.store(current ^ 1, relaxed);
         return drain(current, how_long);
+    }
+
+    [[nodiscard]] bool may_be_reading() const noexcept { return may_have_raised_one_in(stripes_); }
+
+    /// The platform raises the one thread's own counters again.
+    void after_fork() noexcept
+    {
+        for (stripe& counters : stripes_) {
+            for (atomic<u32>& readers : counters.readers)
+                readers.store(0, relaxed);
+        }
     }
 
     template <std::invocable Wait>

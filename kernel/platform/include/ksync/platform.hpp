@@ -5,6 +5,7 @@
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
+#include <ksync/detail/no_process.hpp>
 
 // The platform of a kernel module. ksync_core.ko holds its state.
 
@@ -14,6 +15,7 @@ namespace ksync::detail {
 
 /// retire() may be called where nothing may sleep, and callbacks may sleep.
 inline constexpr bool callers_may_run_callbacks = false;
+inline bool may_sleep_here() noexcept { return ksync_kernel_may_sleep(); }
 
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept { compiler_fence(); }

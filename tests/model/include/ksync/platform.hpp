@@ -4,6 +4,7 @@
 #include <ksync/model/atomic.hpp>
 
 #include <ksync/detail/context_storage.hpp>
+#include <ksync/detail/no_process.hpp>
 #include <new>
 #include <utility>
 
@@ -36,6 +37,7 @@ inline constexpr unsigned yields_before_sleep = 1;
 constexpr u32 threshold(u32 tuned) noexcept { return tuned > 100 ? 2 : 1; }
 inline void pause() noexcept {}
 inline void offer_cpu() noexcept {}
+inline bool may_sleep_here() noexcept { return true; }
 
 template <Poll F>
 void spin_with_backoff(F poll)

@@ -26,10 +26,12 @@ public:
         return how_long.unlimited();
     }
 
+    static bool may_be_reading() noexcept { return urcu_memb_read_ongoing() != 0; }
+
     template <std::invocable Wait>
     static void block(Wait wait) noexcept
     {
-        if (KSYNC_CONFIG_DEBUG_RCU && urcu_memb_read_ongoing() != 0)
+        if (KSYNC_CONFIG_DEBUG_RCU && may_be_reading())
             report_misuse("a grace period is awaited inside a read section");
         wait();
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <bit>
-#include <ksync/detail/vocabulary.hpp>
+#include <ksync/detail/native/annotations.hpp>
 
 // The builtins treat an order that is not a constant as seq_cst, hence the forced inlining.
 
@@ -20,18 +20,21 @@ public:
     [[gnu::always_inline]] T load(memory_order order) const noexcept
     {
         T value;
+        const detail::annotated told(this, order);
         __atomic_load(&value_, &value, static_cast<int>(order));
         return value;
     }
 
     [[gnu::always_inline]] void store(T value, memory_order order) noexcept
     {
+        const detail::annotated told(this, order);
         __atomic_store(&value_, &value, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T exchange(T value, memory_order order) noexcept
     {
         T old;
+        const detail::annotated told(this, order);
         __atomic_exchange(&value_, &value, &old, static_cast<int>(order));
         return old;
     }
@@ -39,6 +42,7 @@ public:
     [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order success,
                                                         memory_order failure) noexcept
     {
+        const detail::annotated told(this, success);
         return __atomic_compare_exchange(&value_, &expected, &desired, false, static_cast<int>(success),
                                          static_cast<int>(failure));
     }
@@ -46,6 +50,7 @@ public:
     [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order success,
                                                       memory_order failure) noexcept
     {
+        const detail::annotated told(this, success);
         return __atomic_compare_exchange(&value_, &expected, &desired, true, static_cast<int>(success),
                                          static_cast<int>(failure));
     }
@@ -62,26 +67,31 @@ public:
 
     [[gnu::always_inline]] T fetch_add(T operand, memory_order order) noexcept requires std::integral<T>
     {
+        const detail::annotated told(this, order);
         return __atomic_fetch_add(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_sub(T operand, memory_order order) noexcept requires std::integral<T>
     {
+        const detail::annotated told(this, order);
         return __atomic_fetch_sub(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_and(T operand, memory_order order) noexcept requires std::integral<T>
     {
+        const detail::annotated told(this, order);
         return __atomic_fetch_and(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_or(T operand, memory_order order) noexcept requires std::integral<T>
     {
+        const detail::annotated told(this, order);
         return __atomic_fetch_or(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_xor(T operand, memory_order order) noexcept requires std::integral<T>
     {
+        const detail::annotated told(this, order);
         return __atomic_fetch_xor(&value_, operand, static_cast<int>(order));
     }
 
@@ -90,6 +100,7 @@ public:
     {
         // The builtin counts in bytes.
         constexpr auto stride = static_cast<std::ptrdiff_t>(sizeof(std::remove_pointer_t<T>));
+        const detail::annotated told(this, order);
         return __atomic_fetch_add(&value_, elements * stride, static_cast<int>(order));
     }
 
@@ -103,10 +114,17 @@ private:
     alignas(sizeof(T)) T value_{};
 };
 
+// ThreadSanitizer ignores fences, and GCC warns of that. No plain data here relies on one alone.
+#pragma GCC diagnostic push
+#ifdef __SANITIZE_THREAD__
+#pragma GCC diagnostic ignored "-Wtsan"
+#endif
 [[gnu::always_inline]] inline void fence(memory_order order) noexcept
 {
     __atomic_thread_fence(static_cast<int>(order));
 }
+
+#pragma GCC diagnostic pop
 
 namespace detail {
 
@@ -131,6 +149,7 @@ public:
     template <std::unsigned_integral Bits, unsigned Shift>
     [[gnu::always_inline]] Bits load_part(word_part<Bits, Shift> part, memory_order order) noexcept
     {
+        const annotated told(address_of(part), order);
         return __atomic_load_n(address_of(part), static_cast<int>(order));
     }
 
@@ -138,6 +157,7 @@ public:
     [[gnu::always_inline]] void store_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
                                            memory_order order) noexcept
     {
+        const annotated told(address_of(part), order);
         __atomic_store_n(address_of(part), value, static_cast<int>(order));
     }
 
@@ -145,6 +165,7 @@ public:
     [[gnu::always_inline]] Bits exchange_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
                                               memory_order order) noexcept
     {
+        const annotated told(address_of(part), order);
         return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
     }
 

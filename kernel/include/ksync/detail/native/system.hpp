@@ -70,6 +70,8 @@ public:
     [[nodiscard]] bool schedule() noexcept { return ksync_os_job_schedule(&job_); }
 
     void stop() noexcept { ksync_os_job_stop(&job_); }
+    /// In the child of a fork(), which lacks its thread.
+    void forget() noexcept { job_ = {&run, {}}; }
 
 private:
     static void run(ksync_os_job* job) noexcept { reinterpret_cast<background_job*>(job)->owner_->run_in_background(); }

@@ -12,6 +12,9 @@ void ksync_kernel_preempt_disable(void);
 void ksync_kernel_preempt_enable(void);
 /* False on a kernel that does not count. */
 bool ksync_kernel_preemption_is_disabled(void);
+/* False on such a kernel, too. */
+bool ksync_kernel_may_sleep(void);
+
 /* These two pairs turn preemption off as well. */
 void ksync_kernel_bh_disable(void);
 void ksync_kernel_bh_enable(void);

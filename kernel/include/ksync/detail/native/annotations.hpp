@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/vocabulary.hpp>
+
+// ThreadSanitizer sees the atomics that are inlined into a user's program, but not those inside
+// libksync. So the library's own tell it what they order, if it is there.
+
+#ifdef KSYNC_BUILDS_LIBRARY
+extern "C" {
+[[gnu::weak]] void __tsan_acquire(const volatile void* address);
+[[gnu::weak]] void __tsan_release(const volatile void* address);
+}
+#endif
+
+namespace ksync::detail {
+
+/// Lives across one atomic operation.
+template <Object T>
+class annotated {
+#ifdef KSYNC_BUILDS_LIBRARY
+public:
+    [[gnu::always_inline]] annotated(const T* address, memory_order order) noexcept : address_(address), order_(order)
+    {
+        if (order != relaxed && order != acquire && __tsan_release) [[unlikely]]
+            __tsan_release(address);
+    }
+
+    [[gnu::always_inline]] ~annotated()
+    {
+        if (order_ != relaxed && order_ != release && __tsan_acquire) [[unlikely]]
+            __tsan_acquire(address_);
+    }
+
+private:
+    const T* address_;
+    memory_order order_;
+#else
+public:
+    [[gnu::always_inline]] annotated(const T*, memory_order) noexcept {}
+    ~annotated() {} // NOLINT(modernize-use-equals-default): keeps a variable from counting as unused
+#endif
+};
+
+} // namespace ksync::detail

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// A child of fork() has one thread, and must not wait for the others.
+#include "expect.hpp"
+#include <ksync/ksync.hpp>
+#include <mutex>
+#include <optional>
+#include <sys/wait.h>
+#include <vector>
+
+namespace {
+
+using namespace std::chrono_literals;
+
+std::atomic<int> callbacks_run;
+
+void count_and_free(ksync::rcu_head* head)
+{
+    ++callbacks_run;
+    delete head;
+}
+
+template <std::invocable F>
+void in_child(F body)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(60);
+        body();
+        std::exit(0); // NOLINT(concurrency-mt-unsafe): with its exit handlers, on purpose
+    }
+    int status = 1;
+    expect(waitpid(child, &status, 0) == child && status == 0);
+}
+
+template <ksync::Rcu Domain, std::invocable F>
+void while_reading(Domain& domain, F body)
+{
+    std::optional<ksync::rcu_qsbr::reader> registered;
+    if constexpr (std::same_as<Domain, ksync::rcu_qsbr>)
+        registered.emplace(domain);
+    const ksync::rcu_read_guard section(domain);
+    body();
+}
+
+template <ksync::Rcu Domain>
+void use_fully(Domain& domain)
+{
+    domain.synchronize();
+    const int before = callbacks_run;
+    domain.call(new ksync::rcu_head, count_and_free);
+    eventually([&] { return callbacks_run > before; });
+    domain.barrier();
+}
+
+/// At the fork one thread reads, one leads a grace period, and the job waits with a batch.
+template <ksync::Rcu Domain>
+void fork_while_all_is_stalled()
+{
+    Domain domain;
+    std::atomic<bool> is_reading = false;
+    std::jthread waiter;
+    std::jthread reader([&](const std::stop_token& leave) {
+        while_reading(domain, [&] {
+            is_reading = true;
+            eventually([&] { return leave.stop_requested(); });
+        });
+    });
+    eventually([&] { return is_reading.load(); });
+    waiter = std::jthread([&] { domain.synchronize(); });
+    callbacks_run = 0;
+    domain.call(new ksync::rcu_head, count_and_free);
+    const auto cookie = domain.start_poll();
+    std::this_thread::sleep_for(50ms);
+    domain.call(new ksync::rcu_head, count_and_free);
+    in_child([&] {
+        eventually([&] { return domain.poll(cookie); });
+        domain.barrier();
+        expect(callbacks_run == 2 && domain.backlog() == 0);
+        use_fully(domain);
+        in_child([&] { use_fully(domain); });
+    });
+    expect(callbacks_run == 0);
+}
+
+template <ksync::Rcu Domain>
+void fork_inside_own_section()
+{
+    Domain domain;
+    while_reading(domain, [&] {
+        in_child([&] {
+            const auto cookie = domain.start_poll();
+            std::this_thread::sleep_for(50ms);
+            expect(!domain.poll(cookie));
+        });
+    });
+}
+
+template <ksync::Rcu Domain>
+void fork_at_any_instant()
+{
+    Domain domain;
+    domain.set_backlog_limit(1000);
+    std::vector<std::jthread> threads;
+    for (int role = 0; role < 3; ++role) {
+        threads.emplace_back([&domain, role](const std::stop_token& stop) {
+            while (!stop.stop_requested()) {
+                while_reading(domain, [] { std::this_thread::yield(); });
+                role == 0 ? domain.synchronize() : domain.retire(new ksync::rcu_head, count_and_free);
+            }
+        });
+    }
+    for (int round = 0; round < 40; ++round)
+        in_child([&] { use_fully(domain); });
+}
+
+#define FOR_EACH_VARIANT(function) \
+    named_case \
+    { \
+#function, [] { \
+            function<ksync::rcu_memb>(); \
+            function<ksync::rcu_qsbr>(); \
+            function<ksync::srcu>(); \
+        } \
+    }
+
+void fork_holding_a_contended_mutex()
+{
+    ksync::mutex lock;
+    lock.lock();
+    const std::jthread first([&] { const std::lock_guard held(lock); });
+    const std::jthread second([&] { const std::lock_guard held(lock); });
+    std::this_thread::sleep_for(50ms);
+    in_child([&] {
+        lock.unlock();
+        expect(lock.try_lock());
+        const std::jthread waiter([&] { const std::lock_guard held(lock); });
+        std::this_thread::sleep_for(20ms);
+        lock.unlock();
+    });
+    lock.unlock();
+}
+
+} // namespace
+
+int main(int count, char** words)
+{
+    return run_case(count, words,
+                    {FOR_EACH_VARIANT(fork_while_all_is_stalled), FOR_EACH_VARIANT(fork_inside_own_section),
+                     FOR_EACH_VARIANT(fork_at_any_instant), CASE(fork_holding_a_contended_mutex)});
+}

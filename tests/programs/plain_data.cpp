@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Plain data under each primitive, which a sanitizer must find clean, and races that it must report.
+#include "expect.hpp"
+#include <array>
+#include <ksync/ksync.h>
+#include <ksync/ksync.hpp>
+#include <mutex>
+#include <shared_mutex>
+#include <vector>
+
+namespace {
+
+constexpr int rounds = 3000;
+
+template <std::invocable<int> F>
+void in_threads(int count, F body)
+{
+    std::vector<std::jthread> threads;
+    for (int index = 0; index < count; ++index)
+        threads.emplace_back(body, index);
+}
+
+template <ksync::BasicLockable Lock>
+void count_under()
+{
+    Lock lock;
+    long count = 0;
+    in_threads(4, [&](int) {
+        for (int round = 0; round < rounds; ++round) {
+            const std::lock_guard held(lock);
+            if (++count % 64 == 0)
+                std::this_thread::yield();
+        }
+    });
+    expect(count == 4 * rounds);
+}
+
+struct c_lock {
+    ksync_qspinlock_t raw = KSYNC_LOCK_INIT(raw);
+    void lock() { ksync_qspinlock_lock(&raw); }
+    void unlock() { ksync_qspinlock_unlock(&raw); }
+};
+
+void locks()
+{
+    count_under<ksync::ticket_lock>();
+    count_under<ksync::qspinlock>();
+    count_under<ksync::stealing_qspinlock>();
+    count_under<ksync::mutex>();
+    count_under<ksync::shared_mutex>();
+    count_under<c_lock>();
+}
+
+void readers_and_a_barrier()
+{
+    ksync::shared_mutex lock;
+    ksync::barrier step(3);
+    long written = 0;
+    long seen[3]{};
+    in_threads(3, [&](int index) {
+        for (int round = 1; round <= 5 * rounds; ++round) {
+            if (round % 1000 == 0) {
+                const std::lock_guard held(lock);
+                ++written;
+            }
+            const std::shared_lock held(lock);
+            seen[index] = written;
+        }
+        step.arrive_and_wait();
+        expect(seen[(index + 1) % 3] >= 15);
+    });
+}
+
+template <std::size_t Size>
+void copy_under_seqlock()
+{
+    ksync::seqlock<std::array<char, Size>> value;
+    ksync::seqlatch<std::array<char, Size>> latch;
+    in_threads(3, [&](int index) {
+        for (int round = 0; round < rounds / 10; ++round) {
+            if (index != 0) {
+                value.update([](auto& bytes) { bytes.fill(static_cast<char>(bytes[0] + 1)); });
+                latch.store(value.load());
+            }
+            const auto seen = latch.load();
+            expect(seen.front() == seen.back());
+        }
+    });
+}
+
+void seqlocks()
+{
+    copy_under_seqlock<1>();
+    copy_under_seqlock<7>();
+    copy_under_seqlock<24>();
+    copy_under_seqlock<4096>();
+}
+
+struct object : ksync::rcu_head {
+    long value = 7;
+
+    static void reclaim(ksync::rcu_head* head)
+    {
+        static_cast<object*>(head)->value = 0;
+        delete static_cast<object*>(head);
+    }
+};
+
+template <ksync::RcuReadable Domain>
+void replace_under(Domain& domain)
+{
+    ksync::rcu_ptr<object> current(new object);
+    in_threads(4, [&](int index) {
+        for (int round = 0; round < rounds; ++round) {
+            if (index >= 2) {
+                const ksync::rcu_read_guard section(domain);
+                expect(current.load()->value == 7);
+            } else if (object* old = current.exchange(new object); round % 100 != 0) {
+                domain.retire(old, object::reclaim);
+            } else {
+                domain.synchronize();
+                object::reclaim(old);
+            }
+            std::this_thread::yield();
+        }
+    });
+    domain.barrier();
+    delete current.load();
+}
+
+struct c_domain {
+    static int read_lock() { return ksync_rcu_read_lock(), 0; }
+    static void read_unlock(int) { ksync_rcu_read_unlock(); }
+    static void retire(ksync::rcu_head* head, ksync::rcu_callback callback) { ksync_rcu_call(head, callback); }
+    static void synchronize() { ksync_rcu_synchronize(); }
+    static void barrier() { ksync_rcu_barrier(); }
+};
+
+void rcu()
+{
+    ksync::srcu sleepable;
+    c_domain through_c;
+    replace_under(ksync::rcu_default_domain());
+    replace_under(sleepable);
+    replace_under(through_c);
+}
+
+/// The threads take turns by a relaxed flag, so that the race is there in every run.
+template <std::invocable<int, long&> F>
+void race(F access)
+{
+    static long shared;
+    std::atomic<int> turn = 0;
+    in_threads(2, [&](int index) {
+        eventually([&] { return turn.load(std::memory_order_relaxed) == index; });
+        access(index, shared);
+        turn.fetch_add(1, std::memory_order_relaxed);
+        eventually([&] { return turn.load(std::memory_order_relaxed) == 2; });
+    });
+}
+
+void race_under_two_mutexes()
+{
+    ksync::mutex two[2];
+    race([&](int index, long& shared) {
+        const std::lock_guard held(two[index]);
+        ++shared;
+    });
+}
+
+void race_under_a_shared_lock()
+{
+    ksync::shared_mutex lock;
+    race([&](int, long& shared) {
+        const std::shared_lock held(lock);
+        ++shared;
+    });
+}
+
+void race_in_read_sections()
+{
+    race([&](int, long& shared) {
+        const std::scoped_lock reading(ksync::rcu_default_domain());
+        ++shared;
+    });
+}
+
+} // namespace
+
+int main(int count, char** words)
+{
+    return run_case(count, words,
+                    {CASE(locks), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu), CASE(race_under_two_mutexes),
+                     CASE(race_under_a_shared_lock), CASE(race_in_read_sections)});
+}

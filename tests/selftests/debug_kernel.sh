@@ -1,0 +1,70 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# What only the debug kernel can show, and the kernel's own test tools, which come with its source.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+in_debug_guest() {
+	need_qemu
+	need_checkout
+	expected_status=$1
+	shift
+	expect_status "$expected_status" ksync-guest --kernel debug --file "$here/ksft.sh" --file "$here/guest/common.sh" "$@"
+}
+
+# Expects the probe's scenario $1 to fail the run, with a console log that matches $2.
+is_reported() {
+	printf '%s\n' '. /common.sh' load_primitives "load probe scenario=$1" unload_all >job
+	in_debug_guest 1 --cpus 1 job
+	log=$(sed -n 's/.*the console log is //p' err)
+	has "$log" "$2"
+	rm "$log"
+}
+
+torture_passes() {
+	need_qemu
+	expect_status 0 ksync torture --in vm --kernel debug --seconds 1
+	all_passed kernel
+	lacks err 'warning|WARNING'
+}
+
+lockdep_reports_abba() { is_reported abba 'possible circular locking dependency'; }
+kmemleak_reports_a_leak() { is_reported leak 'unreferenced object'; }
+kasan_sees_into_the_cpp() { is_reported freed_domain 'KASAN: slab-use-after-free in ksync_srcu_poll'; }
+
+loading_and_unloading_leak_nothing() {
+	in_debug_guest 0 --cpus 2 "$here/guest/load_cycles.sh"
+	sed -n 's/^# \(.*[0-9] of\)/note: \1/p' out
+}
+
+# A measurement, which only requires that each harness catches its fault.
+times_to_catch_a_planted_fault() {
+	in_debug_guest 0 --tolerate-warnings "$here/guest/time_to_catch.sh"
+	sed 's/^/note: /' out
+}
+
+kunit_py_reads_the_output() {
+	need_qemu
+	tools=$(ksync kernel debug)/../tools/testing
+	ksync torture ticket_lock busted_lock --in vm --seconds 0.3 >kernel.ktap || true
+	ksync torture ticket_lock busted_lock --seconds 0.3 >user.ktap || true
+	for file in kernel.ktap user.ktap; do
+		expect_status 1 python3 "$tools/kunit/kunit.py" parse $file
+		has out 'PASSED.* ticket_lock'
+		has out 'FAILED.* busted_lock'
+		lacks out 'ERROR|errors:'
+	done
+}
+
+run_kselftest_sh_runs_the_programs() {
+	cp -r "$(ksync kernel debug)"/../tools/testing/selftests/* .
+	cp -r "$here" ksync
+	printf 'ksync:%s\n' command.sh torture_user.sh modules.sh >kselftest-list.txt
+	KSYNC_SOURCE=$source ./run_kselftest.sh >out
+	has out '^ok 3 selftests: ksync: modules.sh$'
+	lacks out 'not ok'
+}
+
+run_tests torture_passes lockdep_reports_abba kmemleak_reports_a_leak kasan_sees_into_the_cpp \
+	loading_and_unloading_leak_nothing times_to_catch_a_planted_fault kunit_py_reads_the_output \
+	run_kselftest_sh_runs_the_programs

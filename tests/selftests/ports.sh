@@ -1,0 +1,35 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The torture itself under ThreadSanitizer, and on arm64.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+# Builds the library and ./torture with the compiler $1, and the flags $2.
+build_torture() {
+	need_checkout
+	command -v "$1" >/dev/null || skip "$1 is not installed"
+	cmake -S "$source/userspace" -B lib -G Ninja -DCMAKE_CXX_COMPILER="$1" -DCMAKE_CXX_FLAGS="-O2 -Wall -Werror $2" >/dev/null
+	cmake --build lib >/dev/null
+	# shellcheck disable=SC2086 # a word for each flag
+	"$1" -std=c++20 -O1 $2 -I"$source" -I"$source/userspace/include" -I"$source/kernel/include" -Ilib/config \
+		"$source"/tests/torture/*.cpp "$source"/tests/torture/user/*.cpp "$source/tests/harness/user/host.cpp" lib/libksync.a -o torture
+}
+
+torture_is_clean_under_thread_sanitizer() {
+	build_torture g++ '-g1 -fsanitize=thread'
+	# It delivers signals in its own time, and the FIFO check reads a lock's bytes one by one.
+	expect_status 0 ./torture seconds=1 irq_interval=0 preempt_interval=0
+	lacks err ThreadSanitizer
+	expect_status 66 ./torture torture_type=busted_lock irq_interval=0 preempt_interval=0
+}
+
+torture_passes_on_arm64() {
+	command -v qemu-aarch64 >/dev/null || skip "qemu-user is not installed"
+	build_torture aarch64-linux-gnu-g++ ''
+	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
+	expect_status 0 qemu-aarch64 ./torture seconds=1
+	has out '^# Totals: pass:[1-9][0-9]* fail:0 skip:0'
+	expect_status 1 qemu-aarch64 ./torture torture_type=busted_lock
+}
+
+run_tests torture_is_clean_under_thread_sanitizer torture_passes_on_arm64

@@ -1,0 +1,45 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The library in real programs: their life cycles, and the machines that they meet.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+built=$source/build/tests
+
+survives_fork() {
+	need_checkout
+	each_case_passes "$built/forking"
+}
+
+survives_threads_signals_dlclose_and_exit() {
+	need_checkout
+	cp "$built/plugin.so" plugin_a.so
+	cp "$built/plugin.so" plugin_b.so
+	each_case_passes "$built/life_cycle"
+}
+
+memory_follows_the_live_threads() {
+	need_checkout
+	expect_status 0 "$built/many_threads"
+	sed 's/^/note: /' out
+}
+
+falls_back_to_fences_without_membarrier() {
+	need_checkout
+	for answer in ENOSYS EPERM; do
+		expect_status 0 "$built/without_membarrier" $answer ksync torture rcu_memb mutex shared_mutex --seconds 0.3
+	done
+	expect_status 159 "$built/without_membarrier" KILL "$built/example_settings"
+	expect_status 0 env KSYNC_NO_MEMBARRIER=1 "$built/without_membarrier" KILL "$built/example_settings"
+}
+
+passes_on_one_cpu_that_is_not_the_first() {
+	last=$(sed -n 's/^Cpus_allowed_list:.*[^0-9]//p' /proc/self/status)
+	expect_status 0 taskset -c "$last" ksync torture --seconds 0.3 --threads 5
+	has out ', 1 CPUs'
+	expect_status 0 taskset -c "$last" ksync bench ticket_lock barrier --peers 0 --threads 1,3 --seconds 0.05 --json -
+	holds out ".where | .cpus == 1 and .cpu_set == \"$last\""
+}
+
+run_tests survives_fork survives_threads_signals_dlclose_and_exit memory_follows_the_live_threads \
+	falls_back_to_fences_without_membarrier passes_on_one_cpu_that_is_not_the_first

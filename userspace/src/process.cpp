@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// fork() and dlclose().
+#include "blocked_signals.hpp"
+#include "internal.hpp"
+#include <ksync/lock/mutex.hpp>
+#include <pthread.h>
+
+namespace ksync::detail {
+
+__thread raised_counters ksync_own_counters;
+
+struct mutex_repair {
+    static void end_reservation(std::uintptr_t address) noexcept
+    {
+        reinterpret_cast<mutex*>(address)->word_.store_part(mutex::reserved, 0, relaxed);
+    }
+};
+
+namespace {
+
+/// Each change to the list is one store, so a child finds it whole whatever its parent was doing.
+constinit simple_lock list_lock;
+constinit watcher* watchers = nullptr;
+
+void repair_child() noexcept
+{
+    keep_thread_id();
+    forget_other_records();
+    forget_jobs();
+    the_one<parking_lot>().forget_sleepers(&mutex_repair::end_reservation);
+    list_lock.unlock();
+    for (watcher* each = watchers; each; each = each->next) {
+        each->visitors = 0;
+        each->is_armed.store(true, relaxed);
+        each->notice(*each, process_event::forked);
+    }
+    const raised_counters& own = ksync_own_counters;
+    for (u32 place = 0; place < own.count && place < own.capacity; ++place)
+        own.counters[place]->fetch_add(1, relaxed);
+}
+
+/// Leaves one watcher and returns the next, which cannot be disarmed until it is left in turn.
+watcher* visit_next(watcher* visited) noexcept
+{
+    const blocked_signals quiet;
+    const auto held = hold(list_lock);
+    watcher* const next = visited ? visited->next : watchers;
+    if (visited)
+        --visited->visitors;
+    if (next)
+        ++next->visitors;
+    return next;
+}
+
+bool unlink(watcher& removed) noexcept
+{
+    const blocked_signals quiet;
+    const auto held = hold(list_lock);
+    watcher** link = &watchers;
+    while (*link != &removed)
+        link = &(*link)->next;
+    if (removed.visitors == 0)
+        *link = removed.next;
+    return removed.visitors == 0;
+}
+
+} // namespace
+
+/// Early, so that the program's own handlers find a child that is repaired.
+[[gnu::constructor(101)]] static void register_fork_handler() noexcept
+{
+    pthread_atfork(nullptr, nullptr, repair_child);
+}
+
+void ksync_arm_watcher(watcher& added) noexcept
+{
+    const blocked_signals quiet;
+    const auto held = hold(list_lock);
+    if (added.is_armed.load(relaxed))
+        return;
+    added.next = watchers;
+    compiler_fence();
+    watchers = &added;
+    compiler_fence();
+    added.is_armed.store(true, relaxed);
+}
+
+void ksync_disarm_watcher(watcher& removed) noexcept
+{
+    sleep_until([&] { return unlink(removed); }, forever);
+    removed.is_armed.store(false, relaxed);
+}
+
+} // namespace ksync::detail
+
+void ksync_before_unload()
+{
+    using namespace ksync::detail;
+    // At exit the code stays, and other threads may read to the end.
+    if (is_exiting())
+        return;
+    for (watcher* each = visit_next(nullptr); each; each = visit_next(each))
+        each->notice(*each, process_event::unloading);
+}
