@@ -34,7 +34,11 @@ kasan_sees_into_the_cpp() { is_reported freed_domain 'KASAN: slab-use-after-free
 
 loading_and_unloading_leak_nothing() {
 	in_debug_guest 0 --cpus 2 "$here/guest/load_cycles.sh"
-	sed -n 's/^# \(.*[0-9] of\)/note: \1/p' out
+}
+
+a_failed_load_unwinds() {
+	in_debug_guest 0 --cpus 2 "$here/guest/failed_loads.sh"
+	sed -n 's/^# \([0-9]* of\)/note: \1/p' out
 }
 
 # A measurement, which only requires that each harness catches its fault.
@@ -49,7 +53,7 @@ kunit_py_reads_the_output() {
 	ksync torture ticket_lock busted_lock --in vm --seconds 0.3 >kernel.ktap || true
 	ksync torture ticket_lock busted_lock --seconds 0.3 >user.ktap || true
 	for file in kernel.ktap user.ktap; do
-		expect_status 1 python3 "$tools/kunit/kunit.py" parse $file
+		expect_status 1 python3 "$tools/kunit/kunit.py" parse "$PWD/$file"
 		has out 'PASSED.* ticket_lock'
 		has out 'FAILED.* busted_lock'
 		lacks out 'ERROR|errors:'
@@ -66,5 +70,5 @@ run_kselftest_sh_runs_the_programs() {
 }
 
 run_tests torture_passes lockdep_reports_abba kmemleak_reports_a_leak kasan_sees_into_the_cpp \
-	loading_and_unloading_leak_nothing times_to_catch_a_planted_fault kunit_py_reads_the_output \
+	loading_and_unloading_leak_nothing a_failed_load_unwinds times_to_catch_a_planted_fault kunit_py_reads_the_output \
 	run_kselftest_sh_runs_the_programs

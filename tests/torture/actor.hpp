@@ -83,12 +83,14 @@ struct stage {
         atomic<u64> found;
     } failure;
 
-    void fail(const char* what, u64 expected = 0, u64 found = 0) noexcept
+    [[gnu::cold, gnu::noinline]] void fail(const char* what, u64 expected = 0, u64 found = 0) noexcept
     {
         const char* none = nullptr;
         if (failure.what.compare_exchange_strong(none, what, relaxed)) {
             failure.expected.store(expected, relaxed);
             failure.found.store(found, relaxed);
+            // At once, since a broken primitive may take the machine down before the report.
+            log_line((text() << "torture: FAILED: " << what).c_str());
         }
         stopping.store(true, relaxed);
     }

@@ -69,7 +69,7 @@ public:
     {
         each.id.store(thread_id(), relaxed);
         wait_for_gate(gate::open);
-        if (all_started_) {
+        if (may_work_) {
             if (what_.disturbed && !ksync_disturb_enter())
                 stage_.fail("the system has no timer left for a thread");
             load_.work(each.self);
@@ -140,6 +140,9 @@ private:
     /// Returns what the system could not give, or null.
     const char* start() noexcept
     {
+        // The kernel's threads and disturbers take long to start, and a gross fault needs neither all nor any.
+        if (in_kernel && what_.disturbed && load_.threads_are_independent())
+            open_gate(true);
         const char* lacking = start_workers() ? nullptr : "threads";
         if (!lacking && what_.disturbed) {
             const settings& options = what_.options;
@@ -152,10 +155,17 @@ private:
                 lacking = "threads";
             }
         }
-        all_started_ = !lacking;
         started_ns_ = now_ns();
-        move_gate(gate::open);
+        open_gate(!lacking);
         return lacking;
+    }
+
+    void open_gate(bool to_work) noexcept
+    {
+        if (gate_.load(relaxed) == gate::closed) {
+            may_work_ = to_work;
+            move_gate(gate::open);
+        }
     }
 
     bool start_workers() noexcept
@@ -347,7 +357,7 @@ private:
     const plan what_;
     heap_array<worker> workers_;
     thread shuffler_;
-    bool all_started_ = false;
+    bool may_work_ = false;
     bool disturbing_ = false;
     u64 started_ns_ = 0;
     u64 elapsed_ns_ = 0;

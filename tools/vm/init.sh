@@ -15,7 +15,10 @@ for cpu in /sys/devices/system/cpu/cpu[0-9]*/online; do
 	[ ! -f "$cpu" ] || echo 1 >"$cpu"
 done
 
-while sleep 5; do
+# Starts no process, so that it goes on when the job has used them up.
+mkfifo /tmp/silence
+# shellcheck disable=SC3045 # busybox has it
+while ! read -r -t 5 _ <>/tmp/silence; do
 	echo '@ksync alive' >&2
 done &
 

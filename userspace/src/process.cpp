@@ -29,14 +29,12 @@ void repair_child() noexcept
     forget_jobs();
     the_one<parking_lot>().forget_sleepers(&mutex_repair::end_reservation);
     list_lock.unlock();
-    for (watcher* each = watchers; each; each = each->next) {
+    // Some may lie on the stacks of threads that are gone, so the list starts afresh. A use arms one again.
+    for (watcher* each = std::exchange(watchers, nullptr); each; each = each->next) {
         each->visitors = 0;
-        each->is_armed.store(true, relaxed);
+        each->is_armed.store(false, relaxed);
         each->notice(*each, process_event::forked);
     }
-    const raised_counters& own = ksync_own_counters;
-    for (u32 place = 0; place < own.count && place < own.capacity; ++place)
-        own.counters[place]->fetch_add(1, relaxed);
 }
 
 /// Leaves one watcher and returns the next, which cannot be disarmed until it is left in turn.

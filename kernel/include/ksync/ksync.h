@@ -4,7 +4,7 @@
 
 /*
  * ksync's C interface, the same in a kernel module and in a program.
- * docs/c-interface.md says which call is allowed in which context.
+ * docs/reliability.md says which call is allowed in which context.
  */
 
 #include <ksync/detail/c_lock.h>

@@ -8,7 +8,8 @@
 
 #include <ksync/ksync.h>
 
-#define CALLBACKS 10000
+static unsigned int callbacks = 10000;
+module_param(callbacks, uint, 0444);
 
 static char *scenario = "";
 module_param(scenario, charp, 0444);
@@ -85,7 +86,7 @@ static int queue_callbacks(void)
 	if (!domain)
 		return -ENOMEM;
 	pending_token = ksync_srcu_read_lock(domain);
-	for (index = 0; index < CALLBACKS; index++) {
+	for (index = 0; index < callbacks; index++) {
 		struct work *work = kmalloc(sizeof(*work), GFP_KERNEL);
 
 		if (!work)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The part of <tests/harness/host.h> that deals with CPUs and tasks. Included like module.c. */
 
+#include <linux/cpu.h>
 #include <linux/cpumask.h>
 #include <linux/pid.h>
 #include <linux/pid_namespace.h>
@@ -17,17 +18,23 @@ uint32_t ksync_host_cpu_count(void)
 
 void ksync_host_move(uint32_t thread, uint32_t nth_cpu)
 {
-	unsigned int cpu = cpumask_nth(nth_cpu % num_online_cpus(), cpu_online_mask);
-	bool anywhere = nth_cpu == KSYNC_HOST_ANY_CPU || cpu >= nr_cpu_ids;
 	struct task_struct *task;
+	unsigned int cpu;
 
 	rcu_read_lock();
 	task = get_pid_task(find_pid_ns(thread, &init_pid_ns), PIDTYPE_PID);
 	rcu_read_unlock();
 	if (!task)
 		return;
-	/* This fails if the CPU has just gone offline, and the task then stays where it is. */
-	set_cpus_allowed_ptr(task, anywhere ? cpu_possible_mask : cpumask_of(cpu));
+	/*
+	 * If the CPU went off line in mid-move, the scheduler would leave the task outside its
+	 * mask, and warn at its next migrate_enable().
+	 */
+	cpus_read_lock();
+	cpu = cpumask_nth(nth_cpu % num_online_cpus(), cpu_online_mask);
+	set_cpus_allowed_ptr(task,
+			     nth_cpu == KSYNC_HOST_ANY_CPU ? cpu_possible_mask : cpumask_of(cpu));
+	cpus_read_unlock();
 	put_task_struct(task);
 }
 

@@ -15,6 +15,7 @@ struct process_watch {
 
 inline void note_raised(atomic<u32>&) noexcept {}
 inline void note_lowered(atomic<u32>&) noexcept {}
+inline void keep_own_share(atomic<u32>&) noexcept {}
 
 /// Nobody keeps track, so it may be so.
 template <Object T>

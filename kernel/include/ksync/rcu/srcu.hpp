@@ -45,12 +45,11 @@ public:
 
     [[nodiscard]] bool may_be_reading() const noexcept { return may_have_raised_one_in(stripes_); }
 
-    /// The platform raises the one thread's own counters again.
     void after_fork() noexcept
     {
         for (stripe& counters : stripes_) {
             for (atomic<u32>& readers : counters.readers)
-                readers.store(0, relaxed);
+                keep_own_share(readers);
         }
     }
 

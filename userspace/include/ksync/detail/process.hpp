@@ -90,6 +90,17 @@ inline void note_lowered(atomic<u32>& counter) noexcept
     own.count = last;
 }
 
+/// For the child of a fork(): leaves only what this thread has added.
+inline void keep_own_share(atomic<u32>& counter) noexcept
+{
+    const raised_counters& own = ksync_own_counters;
+    u32 share = 0;
+    for (u32 place = 0; place < own.count && place < own.capacity; ++place)
+        share += own.counters[place] == &counter ? 1 : 0;
+    if (own.count <= own.capacity)
+        counter.store(share, relaxed);
+}
+
 template <Object T>
 bool may_have_raised_one_in(const T& object) noexcept
 {
