@@ -32,6 +32,13 @@ kconfiglib_and_the_build_agree() {
 	cmp defaults.h config/ksync/config.h
 }
 
+a_config_reads_the_same_in_any_encoding() {
+	need_checkout
+	printf '# für später\r\n# CONFIG_KSYNC_SRCU\302\240is not set\r\n' | iconv -f UTF-8 -t UTF-16 >dot_config
+	configure
+	has config/ksync/config.h 'KSYNC_CONFIG_SRCU 0'
+}
+
 a_wrong_config_is_refused() {
 	need_checkout
 	echo 'CONFIG_KSYNC_SRCU=maybe' >dot_config
@@ -116,5 +123,6 @@ packages_are_announced_and_installed_with_sudo() {
 }
 
 run_tests examples_run every_primitive_has_a_switch kconfiglib_and_the_build_agree a_wrong_config_is_refused \
+	a_config_reads_the_same_in_any_encoding \
 	the_config_selects_in_userspace the_config_selects_modules an_installed_copy_works \
 	packages_are_announced_and_installed_with_sudo

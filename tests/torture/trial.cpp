@@ -192,12 +192,12 @@ private:
         u64 progressed_ns = started_ns_;
         for (; !stage_.stopping.load(relaxed) && !ksync_host_should_stop(); sleep_ns(tick)) {
             const u64 now = now_ns();
-            if (now - started_ns_ >= what_.duration_ns)
+            if (has_run_enough(now - started_ns_))
                 break;
             const bool is_pausing = what_.disturbed && stutter(now - started_ns_);
             if (long_hold.is_due())
                 stage_.long_hold_due.store(true, relaxed);
-            const u64 before = std::exchange(operations, operations_so_far());
+            const u64 before = std::exchange(operations, so_far(event::operation));
             if (operations != before || is_pausing)
                 progressed_ns = now;
             else if (now - progressed_ns > what_.options.timeout.ns)
@@ -251,11 +251,18 @@ private:
         ++shuffles_;
     }
 
-    [[nodiscard]] u64 operations_so_far() const noexcept
+    /// A short run on a busy machine may meet no contention, and gets a little longer to find some.
+    [[nodiscard]] bool has_run_enough(u64 elapsed) const noexcept
+    {
+        const bool lacks_evidence = workers_.size() > 1 && so_far(load_.contention()) == 0;
+        return elapsed >= what_.duration_ns + (lacks_evidence ? 2 * second : 0);
+    }
+
+    [[nodiscard]] u64 so_far(event counted) const noexcept
     {
         u64 sum = 0;
         for (const worker& each : workers_)
-            sum += each.self.events[event::operation];
+            sum += each.self.events[counted];
         return sum;
     }
 

@@ -20,7 +20,7 @@ constexpr std::string_view head = R"(<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>ksync benchmark report</title>
 <style>
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 70rem; margin: 2rem auto; padding: 0 1rem; }
 h1, h2, h3, dd, li { overflow-wrap: anywhere; }
 h2 { margin-top: 2.5rem; border-bottom: 2px solid #ccc; }
 h3 { margin: 2rem 0 .5rem; }

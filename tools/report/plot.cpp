@@ -89,9 +89,13 @@ std::string axes_of(const section& part)
     if (threads.size() <= 16)
         script += fmt::format("set xtics ({})\n", fmt::join(threads, ", "));
     const bool is_wide = most > 30 * least;
-    script += fmt::format("set ylabel 'operations a second{}'\nset format y '%.4s %c'\nset yrange [{}:{}]\n",
-                          is_wide ? " (log scale)" : "", is_wide ? least / 1.5 : 0, most * (is_wide ? 1.5 : 1.08));
-    return script + (is_wide ? "set logscale y\nset format y '%.0s %c'\n" : "set format y '%.1s %c'\n");
+    script += is_wide ? "set logscale y\nset format y '%.0s %c'\n" : "set format y '%.1s %c'\n";
+    script += fmt::format("set ylabel 'operations a second{}'\nset yrange [{}:{}]\n", is_wide ? " (log scale)" : "",
+                          is_wide ? least / 1.5 : 0, most * (is_wide ? 1.5 : 1.08));
+    // Powers of ten alone would be too few.
+    for (double decade = 1; is_wide && most < 1000 * least && decade < most; decade *= 10)
+        script += fmt::format("set ytics add ({}, {})\n", 2 * decade, 5 * decade);
+    return script;
 }
 
 std::string script_of(const section& part, placeholders& texts)
@@ -110,12 +114,12 @@ std::string script_of(const section& part, placeholders& texts)
             script +=
                 fmt::format("{} {} {} {}\n", point->threads, point->ops_per_second, point->slowest, point->fastest);
         script += "END\n";
-        const std::string style = fmt::format("lc '{}' lw 1.6 pt {}", colours[index % std::size(colours)],
-                                              5 + 2 * (index % 5) - (curves[index].peer ? 1 : 0));
-        drawn.push_back(fmt::format("$curve{0} using 1:2 with linespoints {1} dt {2} ps 0.7 title '{3}', $curve{0} "
-                                    "with yerrorbars {1} ps 0 notitle",
-                                    index, style, curves[index].peer ? 2 : 1,
-                                    texts.add(shortened(curves[index].name, longest_name))));
+        const bool is_peer = curves[index].peer;
+        drawn.push_back(
+            fmt::format("$curve{0} using 1:2 with linespoints lc '{1}' lw 1.6 pt {2} dt {3} ps 0.7 title '{4}', "
+                        "$curve{0} using 1:3:(0):($4-$3) with vectors nohead lc '{1}' notitle",
+                        index, colours[index % std::size(colours)], 5 + 2 * (index % 5) - (is_peer ? 1 : 0),
+                        is_peer ? 2 : 1, texts.add(shortened(curves[index].name, longest_name))));
     }
     return script + fmt::format("plot {}\n", fmt::join(drawn, ", "));
 }
