@@ -129,7 +129,8 @@ std::vector<std::string> unreached(const fs::path& include,
                                    const std::map<ordering, std::vector<const scenario*>>& reached,
                                    const std::string& only)
 {
-    const std::regex orders(R"([(,] ?(acquire|release|acq_rel|seq_cst)[,)]|_fence\(\)|fence_after_rmw\(\))");
+    const std::regex orders(
+        R"([(,] ?(acquire|release|acq_rel|seq_cst)[,)]|(light|heavy)_fence\(\)|fence_after_rmw\(\))");
     std::vector<std::string> missed;
     for (const fs::directory_entry& file : fs::recursive_directory_iterator(include)) {
         const std::string path = file.path().lexically_relative(include);
