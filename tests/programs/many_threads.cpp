@@ -16,7 +16,8 @@ int main()
         std::vector<std::jthread> threads;
         for (int index = 0; index < count; ++index) {
             threads.emplace_back([&] {
-                std::scoped_lock{ksync::rcu_default_domain()};
+                ksync::rcu_default_domain().lock();
+                ksync::rcu_default_domain().unlock();
                 have_read.count_down();
                 may_end.wait();
             });

@@ -4,6 +4,8 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
+compiler=g++
+
 # Builds tests/programs/$1.cpp into $1 with $compiler. The other arguments go to that.
 build() {
 	program=$1
