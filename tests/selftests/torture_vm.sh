@@ -41,7 +41,7 @@ guest_fails() {
 	need_qemu
 	need_checkout
 	# shellcheck disable=SC2016 # for the guest to expand
-	printf '%s\n' 'for name in core ticket qspinlock rcu; do insmod /modules/ksync_$name.ko; done' "$1" >job
+	printf '%s\n' 'for name in core ticket qspinlock seqlock rcu; do insmod /modules/ksync_$name.ko; done' "$1" >job
 	expect_status 1 ksync-guest --cpus 1 --stillness "${4:-90}" job
 	has err "$2"
 	log=$(sed -n 's/.*the console log is //p' err)
