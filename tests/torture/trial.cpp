@@ -2,7 +2,7 @@
 #include "trial.hpp"
 
 #include "disturb.h"
-#include "evidence.hpp"
+#include "trial_record.hpp"
 
 namespace ksync::detail::torture {
 namespace {
@@ -27,21 +27,11 @@ private:
     u64 last_ = now_ns();
 };
 
-class trial;
+} // namespace
 
-struct alignas(cache_line) worker {
-    actor self;
-    trial* owner = nullptr;
-    atomic<u32> id;
-    atomic<bool> finished;
-    thread handle;
-
-    void run() noexcept;
-};
-
-class trial : pinned {
+class trial : trial_record {
 public:
-    trial(workload& load, const plan& what) noexcept : load_(load), what_(what), workers_(what.threads.size())
+    trial(workload& load, const plan& what) noexcept : trial_record(load, what)
     {
         stage_.threads = workers_.size();
         stage_.running.store(workers_.size(), relaxed);
@@ -287,99 +277,18 @@ private:
             events_.add(each.self.events);
     }
 
-    [[gnu::noinline]] void report_progress(u64 elapsed, u64 operations) const noexcept
-    {
-        text line;
-        line << what_.subject.name << ' ' << what_.name << ": " << elapsed / second << " s, " << operations
-             << " operations";
-        ksync_host_progress(line.c_str());
-    }
-
-    [[gnu::noinline]] bool report_failure() const noexcept
-    {
-        const char* broken = stage_.failure.what.load(relaxed);
-        if (!broken)
-            return false;
-        text line = what_.heading();
-        line << "FAILED: " << broken;
-        const u64 expected = stage_.failure.expected.load(relaxed);
-        const u64 found = stage_.failure.found.load(relaxed);
-        if (expected != found)
-            line << " (expected " << expected << ", found " << found << ')';
-        what_.out.comment(line);
-        return true;
-    }
-
-    [[gnu::noinline]] outcome report_hang() const noexcept
-    {
-        report_failure();
-        for (const worker& each : workers_) {
-            what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed)
-                                              << ") is " << label_of(each.self.doing()) << " after "
-                                              << each.self.events[event::operation] << " operations");
-        }
-        return {verdict::timeout, "threads are stuck"};
-    }
-
-    [[gnu::noinline]] void report_work() const noexcept
-    {
-        what_.out.comment(what_.heading()
-                          << workers_.size() << " threads for " << thousandths{elapsed_ns_ / millisecond} << " s");
-        {
-            listing shares(what_, "operations per thread: ");
-            for (const worker& each : workers_)
-                shares.item() << each.self.events[event::operation];
-        }
-        listing counts(what_, "");
-        list_counts(counts, events_, load_.contention());
-    }
-
-    [[gnu::noinline]] void report_disturbances() const noexcept
-    {
-        {
-            listing suffered(what_, "preemptions suffered while: ");
-            list_counts(suffered, preemptions_, phase::idle);
-        }
-        text line = what_.heading();
-        line << forced_switches_.load(relaxed) << " forced switches in all, " << shuffles_ << " shuffles";
-        if (what_.options.onoff_interval.value != 0)
-            line << ", " << hotplugs_ << " CPU hotplugs";
-        what_.out.comment(line);
-    }
-
-    outcome report() const noexcept
-    {
-        report_work();
-        load_.add_evidence(what_, events_);
-        if (what_.disturbed)
-            report_disturbances();
-        if (report_failure())
-            return {verdict::fail};
-        if (events_[load_.contention()] == 0)
-            return {verdict::skip, "the run met no contention, so it proves nothing"};
-        return {};
-    }
-
-    workload& load_;
-    const plan what_;
-    heap_array<worker> workers_;
     thread shuffler_;
     bool may_work_ = false;
     bool disturbing_ = false;
     u64 started_ns_ = 0;
-    u64 elapsed_ns_ = 0;
-    u64 shuffles_ = 0;
-    u64 hotplugs_ = 0;
     atomic<u32> gate_{gate::closed};
     atomic<bool> shuffling_;
-    alignas(cache_line) stage stage_;
-    alignas(cache_line) tally<event> events_;
-    tally<phase> preemptions_;
-    atomic<u64> interrupts_begun_;
-    atomic<u64> forced_switches_;
+    alignas(cache_line) atomic<u64> interrupts_begun_;
 };
 
 void worker::run() noexcept { owner->work(*this); }
+
+namespace {
 
 /// Set before any disturber starts, and left set by a timeout.
 constinit trial* current_trial = nullptr;
