@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <span>
 #include <tests/harness/words.hpp>
 
 // A harness lists its options once, in an options.def. Those become module parameters and
@@ -149,6 +150,22 @@ struct names {
 };
 
 } // namespace option
+
+/// On failure, says why in `error`.
+inline bool all_are_known(const option::names& said, const char* what, std::span<const char* const> known,
+                          text& error) noexcept
+{
+    return said.empty() || all_items(said.list, [&](word name) {
+               nearest_name nearest(name);
+               for (const char* each : known) {
+                   if (name == each)
+                       return true;
+                   nearest.consider(each);
+               }
+               complain_of_unknown(error, what, name, nearest);
+               return false;
+           });
+}
 
 // For an options.def: the first declares the fields, and the second fills a for_each(visit).
 #define KSYNC_OPTION_FIELD(name, type, least, most, fallback, help) option::type name;

@@ -26,6 +26,7 @@ names_the_nearest_word() {
 	refuses "nearest is 'ticket_lock'" ksync bench ticket
 	refuses "nearest is 'linux_rcu'" ksync torture linux_rc --in vm
 	refuses "nearest is '--seconds'" ksync torture --secnds 3
+	refuses "nearest is 'duel'" ksync torture --subtests dual
 	refuses "nearest is 'vm'" ksync torture --in vn
 	refuses "nearest is 'debug'" ksync torture --in vm --kernel debg
 	refuses "nearest is 'hash_table'" ksync bench --workload hashtable

@@ -26,8 +26,11 @@ planted_faults_fail() {
 subtle_faults_fail() {
 	need_qemu
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu --in vm --seconds 10
-	has out '^# Totals: pass:0 fail:2'
+	expect_status 1 ksync torture busted_skipping_rcu --in vm --seconds 10
+	has out FAILED
+	# Emulated, the duel hits this one about once a second. Its share of a whole run would miss it once in fifty.
+	expect_status 1 ksync torture busted_pending --in vm --seconds 10 --subtests duel
+	has out FAILED
 }
 
 a_hang_is_a_timeout() {

@@ -22,28 +22,12 @@ public:
     void work(actor& self) noexcept override
     {
         ksync_host_move(thread_id(), self.index());
-        const atomic<bool>& other_wants = wants_[1 - self.index()];
+        u64 last_turn = 0;
         do {
             self.enter(phase::waiting);
-            wants_[self.index()].store(true, relaxed);
-            lock_.lock();
-            self.enter(phase::holding);
-            wants_[self.index()].store(false, relaxed);
-            const u64 turn = ++turns_;
-            shown_turns_.store(turn, relaxed);
-            if (How == pairing::relay)
-                spin_until([&] { return other_wants.load(relaxed) || self.stopping(); });
-            // Time for the other to get from its flag into the lock's slow path, or wrongly through it.
-            idle(How == pairing::relay ? 16 : self.random.below(16));
-            self.run().expect_equal("another holder wrote the data meanwhile", turn, turns_);
-            if (other_wants.load(relaxed))
+            const u64 turn = How == pairing::relay ? relay(self) : duel(self);
+            if (std::exchange(last_turn, turn) + 1 != turn)
                 self.count(event::contended);
-            lock_.unlock();
-            self.enter(phase::idle);
-            if (How == pairing::relay)
-                spin_until([&] { return shown_turns_.load(relaxed) != turn || self.stopping(); });
-            else
-                idle(self.random.below(1U << self.random.below(6)));
         } while (self.finish_operation());
     }
 
@@ -55,11 +39,52 @@ public:
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
 
 private:
-    static void idle(u32 pauses) noexcept
+    // Each of these two returns the number of its turn.
+
+    u64 relay(actor& self) noexcept
     {
-        compiler_fence();
-        for (; pauses > 0; --pauses)
-            pause();
+        wants_[self.index()].store(true, relaxed);
+        lock_.lock();
+        wants_[self.index()].store(false, relaxed);
+        const u64 turn = begin_turn(self);
+        shown_turns_.store(turn, relaxed);
+        spin_until([&] { return wants_[1 - self.index()].load(relaxed) || self.stopping(); });
+        // Time for the other to get from its flag into the lock's slow path, or wrongly through it.
+        idle(16);
+        end_turn(self, turn);
+        spin_until([&] { return shown_turns_.load(relaxed) != turn || self.stopping(); });
+        return turn;
+    }
+
+    /// As bare as can be, since the instants last nanoseconds.
+    u64 duel(actor& self) noexcept
+    {
+        lock_.lock();
+        const u64 turn = begin_turn(self);
+        idle(self.random.below(1U << self.random.below(4)));
+        end_turn(self, turn);
+        idle(self.random.below(1U << self.random.below(5)));
+        return turn;
+    }
+
+    u64 begin_turn(actor& self) noexcept
+    {
+        self.enter(phase::holding);
+        return ++turns_;
+    }
+
+    void end_turn(actor& self, u64 turn) noexcept
+    {
+        self.run().expect_equal("another holder wrote the data meanwhile", turn, turns_);
+        lock_.unlock();
+        self.enter(phase::idle);
+    }
+
+    /// About 20 ns a moment. A pause instruction would do, but an emulator takes a microsecond over it.
+    static void idle(u32 moments) noexcept
+    {
+        for (u32 spins = 1 + 64 * moments; spins > 0; --spins)
+            compiler_fence();
     }
 
     alignas(cache_line) Lock lock_{};

@@ -26,12 +26,20 @@ crew crew_for(const settings& options, const subject& each, const subtest& test)
 
 outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
 {
-    const std::span<const subtest> tests(each.subtests, each.subtest_count);
+    subject narrowed = each;
+    narrowed.subtest_count = 0;
+    for (const subtest& test : std::span(each.subtests, each.subtest_count)) {
+        if (options.subtests.empty() || options.subtests.contains(test.name))
+            narrowed.add(test);
+    }
+    if (narrowed.subtest_count == 0)
+        return {verdict::skip, "it has none of the chosen subtests"};
+    const std::span<const subtest> tests(narrowed.subtests, narrowed.subtest_count);
     u32 weights = 0;
     for (const subtest& test : tests)
         weights += test.weight;
 
-    ktap out = parent.subtests(each.name, each.subtest_count);
+    ktap out = parent.subtests(each.name, narrowed.subtest_count);
     outcome overall{};
     for (const subtest& test : tests) {
         const u64 duration = options.seconds.ns / weights * test.weight;

@@ -13,6 +13,8 @@ struct crew {
     [[nodiscard]] u32 size() const noexcept { return writers + readers; }
 };
 
+inline constexpr const char* subtest_names[] = {"stress", "relay", "duel", "fifo", "c_interface"};
+
 struct settings {
 #define KSYNC_OPTION KSYNC_OPTION_FIELD
 #include "options.def"
@@ -32,6 +34,8 @@ struct settings {
     /// Checks what no option can say alone. On failure, says why in `error`.
     bool check(world where, text& error) const noexcept
     {
+        if (!all_are_known(subtests, "subtest", subtest_names, error))
+            return false;
         constexpr u64 shortest_interval_us = 50; // or timers would leave the workers no time
         if (onoff_interval.value != 0 && where != world::kernel)
             error << "onoff_interval: only the kernel can take CPUs off line: add --in vm";

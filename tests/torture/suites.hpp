@@ -35,8 +35,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
     subject made{primitive, from, {}, 0};
     made.add({"stress", stress_of<T, Family>(), 6, 0});
     if constexpr (Family == kind::lock || Family == kind::rwlock) {
-        made.add({"relay", &run_workload<pair_stress<T, pairing::relay>>, 2, 2});
-        made.add({"duel", &run_workload<pair_stress<T, pairing::duel>>, 2, 2});
+        made.add({"relay", &run_workload<pair_stress<T, pairing::relay>>, 1, 2});
+        made.add({"duel", &run_workload<pair_stress<T, pairing::duel>>, 3, 2});
     }
     if constexpr ((Traits & fifo) != 0)
         made.add({"fifo", &run_workload<fifo_order<T>>, 1, fifo_order<T>::most_waiters + 1});

@@ -46,19 +46,7 @@ struct settings {
     }
 
     /// On failure, says why in `error`.
-    bool check(world, text& error) const noexcept
-    {
-        return workload.empty() || all_items(workload.list, [&](word name) {
-                   nearest_name nearest(name);
-                   for (const char* known : workload_names) {
-                       if (name == known)
-                           return true;
-                       nearest.consider(known);
-                   }
-                   complain_of_unknown(error, "workload", name, nearest);
-                   return false;
-               });
-    }
+    bool check(world, text& error) const noexcept { return all_are_known(workload, "workload", workload_names, error); }
 
     [[nodiscard]] bool wants(enum workload kind) const noexcept
     {
