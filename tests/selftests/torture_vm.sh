@@ -28,7 +28,7 @@ subtle_faults_fail() {
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
 	expect_status 1 ksync torture busted_skipping_rcu --in vm --seconds 10
 	has out FAILED
-	# Emulated, the duel hits this one about once a second. Its share of a whole run would miss it once in fifty.
+	# Emulated, the duel hits this one about three times a second, and far less often on a busy machine.
 	expect_status 1 ksync torture busted_pending --in vm --seconds 10 --subtests duel
 	has out FAILED
 }

@@ -56,14 +56,16 @@ private:
         return turn;
     }
 
-    /// As bare as can be, since the instants last nanoseconds.
     u64 duel(actor& self) noexcept
     {
+        // A store that misses the cache holds up the lock's own stores, which widens those instants.
+        wants_[self.index()].store(true, relaxed);
         lock_.lock();
+        wants_[self.index()].store(false, relaxed);
         const u64 turn = begin_turn(self);
-        idle(self.random.below(1U << self.random.below(4)));
-        end_turn(self, turn);
         idle(self.random.below(1U << self.random.below(5)));
+        end_turn(self, turn);
+        idle(self.random.below(1U << self.random.below(6)));
         return turn;
     }
 
