@@ -7,12 +7,14 @@ here=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=tests/selftests/ksft.sh
 . "$here/ksft.sh"
 
+skip_program() {
+	printf 'KTAP version 1\n1..0 # SKIP %s\n' "$1"
+	exit "$KSFT_SKIP"
+}
+
 source=${KSYNC_SOURCE:-$here/../..}
 [ ! -x "$source/build/bin/ksync" ] || PATH=$source/build/bin:$source/build/tests:$PATH
-if ! command -v ksync >/dev/null; then
-	printf 'KTAP version 1\n1..0 # SKIP ksync is not installed\n'
-	exit "$KSFT_SKIP"
-fi
+command -v ksync >/dev/null || skip_program "ksync is not installed"
 
 need_checkout() {
 	[ -x "$source/build/tests/ksync-guest" ] || skip "this needs a built checkout: set KSYNC_SOURCE"
@@ -43,13 +45,18 @@ each_case_passes() {
 	[ -n "$name" ] || fail "$1 has no cases"
 }
 
+# Becomes a run of the model checker on the catalog, with these arguments.
+exec_model_check() {
+	[ -x "$source/build/libexec/ksync-model" ] || skip_program "this needs a checkout built with Relacy"
+	exec "$source/build/libexec/ksync-model" "$source/build/tests/scenarios.so" "$@"
+}
+
 # Becomes a run of the test program guest/$1 in a guest. The other arguments go to ksync-guest.
 exec_in_guest() {
 	script=$here/guest/$1
 	shift
 	if ! command -v ksync-guest >/dev/null || ! command -v qemu-system-x86_64 >/dev/null; then
-		printf 'KTAP version 1\n1..0 # SKIP this needs QEMU and a built checkout\n'
-		exit "$KSFT_SKIP"
+		skip_program "this needs QEMU and a built checkout"
 	fi
 	exec ksync-guest --file "$here/ksft.sh" --file "$here/guest/common.sh" "$@" "$script"
 }
