@@ -7,6 +7,7 @@
  * finds all others taken, and it then reads with preemption off.
  */
 
+#include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/percpu.h>
 #include <linux/sched.h>
@@ -74,6 +75,18 @@ struct ksync_os_reader *ksync_kernel_enter_reader(void)
 }
 EXPORT_SYMBOL_GPL(ksync_kernel_enter_reader);
 
+/*
+ * A CPU that goes off line moves a task away only when that enters the scheduler, and passes over
+ * a reader. Alone on the CPU, a busy task might never enter it again.
+ */
+static noinline void leave_dying_cpu(void)
+{
+	preempt_disable();
+	set_tsk_need_resched(current);
+	set_preempt_need_resched();
+	preempt_enable();
+}
+
 void ksync_kernel_leave_reader(struct ksync_os_reader *reader)
 {
 	struct slot *slot = container_of(reader, struct slot, reader);
@@ -85,6 +98,8 @@ void ksync_kernel_leave_reader(struct ksync_os_reader *reader)
 		barrier(); /* the next owner is on this CPU, and must find the slot at rest */
 		WRITE_ONCE(slot->owner, NULL);
 		migrate_enable();
+		if (unlikely(!cpu_active(raw_smp_processor_id())))
+			leave_dying_cpu();
 	}
 }
 EXPORT_SYMBOL_GPL(ksync_kernel_leave_reader);

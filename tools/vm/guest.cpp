@@ -140,8 +140,10 @@ private:
 
 std::string kernel_command_line(const guest& what)
 {
-    const std::string always =
-        "console=ttyS0 loglevel=6 printk.time=1 panic=-1 oops=panic no_timer_check preempt=" + what.preemption;
+    // Only a panic shows a hung task's stack at this log level.
+    const std::string always = "console=ttyS0 loglevel=6 printk.time=1 panic=-1 oops=panic no_timer_check "
+                               "sysctl.kernel.hung_task_panic=1 preempt=" +
+                               what.preemption;
     // QEMU's emulator can keep a stale copy of code that one CPU patches while another translates it,
     // and the guest then dies on a leftover int3. The kernel patches itself as it boots, so it boots
     // on one CPU, and when it gives up on the TSC, which a descheduled CPU would make it do.
