@@ -9,8 +9,8 @@ target_link_libraries(ksync-guest PRIVATE ksync_tools CLI11::CLI11)
 target_compile_options(ksync-guest PRIVATE -O0)
 add_dependencies(tests ksync-guest)
 
-if(TARGET ksync_scenarios)
-  add_dependencies(tests ksync_scenarios)
+if(TARGET scenarios)
+  add_dependencies(tests scenarios faulty_scenarios)
 endif()
 
 pkg_check_modules(criterion QUIET IMPORTED_TARGET criterion)

@@ -6,6 +6,7 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/threads.h>
+#include <linux/topology.h>
 
 #include <ksync/detail/kernel.h>
 
@@ -50,6 +51,12 @@ uint32_t ksync_os_current_cpu(void)
 	return raw_smp_processor_id();
 }
 EXPORT_SYMBOL_GPL(ksync_os_current_cpu);
+
+uint32_t ksync_os_current_node(void)
+{
+	return cpu_to_node(raw_smp_processor_id());
+}
+EXPORT_SYMBOL_GPL(ksync_os_current_node);
 
 uint32_t ksync_os_usable_cpus(void)
 {

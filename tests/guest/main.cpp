@@ -39,7 +39,7 @@ fs::path build_probe(const kernel& target, const fs::path& modules)
 int run_script(int count, char** words)
 {
     guest machine;
-    std::string kernel_choice = "6.12";
+    std::string kernel_choice = default_kernel;
     std::string script;
     std::vector<std::string> files;
     unsigned stillness = 90;

@@ -6,10 +6,14 @@
 namespace ksync::detail {
 
 template <typename B>
-concept UsableBarrier = std::constructible_from<B, u32> && requires(B& barrier)
+concept NumberedBarrier = requires(B& barrier)
 {
-    barrier.arrive_and_wait();
+    barrier.arrive_and_wait(0U);
 };
+
+template <typename B>
+concept UsableBarrier = std::constructible_from<B, u32> &&
+    (NumberedBarrier<B> || requires(B & barrier) { barrier.arrive_and_wait(); });
 
 template <typename B>
 concept SplitBarrier = requires(B& barrier)
@@ -21,7 +25,10 @@ concept SplitBarrier = requires(B& barrier)
 template <UsableBarrier Barrier>
 [[gnu::always_inline]] inline void pass_barrier(Barrier& barrier, [[maybe_unused]] u32 participant) noexcept
 {
-    barrier.arrive_and_wait();
+    if constexpr (NumberedBarrier<Barrier>)
+        barrier.arrive_and_wait(participant);
+    else
+        barrier.arrive_and_wait();
 }
 
 } // namespace ksync::detail

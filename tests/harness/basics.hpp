@@ -16,7 +16,7 @@ inline constexpr bool in_kernel = true;
 inline constexpr bool in_kernel = false;
 #endif
 
-enum class world : u8 { user, kernel };
+enum class world : u8 { user, kernel, simulator };
 
 /// `part / whole` times 10 to the power `decimals`, by long division, so that no product overflows.
 constexpr u64 scaled_ratio(u64 part, u64 whole, u32 decimals) noexcept

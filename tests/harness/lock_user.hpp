@@ -1,48 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/concepts.hpp>
+#include <ksync/lock/lock_user.hpp>
+#include <new>
 
+// One way to use a lock, whatever it asks a thread to bring.
 namespace ksync::detail {
 
-/// A queue lock whose caller brings the node.
-template <typename L>
-concept NodeLockable = requires(L& lock, typename L::node& own)
+template <AnyLockable Lock>
+struct way_into {
+    using type = lock_user<Lock>;
+};
+
+template <AnyLockable Lock>
+requires BasicLockable<Lock>
+struct way_into<Lock> {
+    using type = Lock&;
+};
+
+/// BasicLockable, and whatever else the lock offers.
+template <AnyLockable Lock>
+using user_of = typename way_into<Lock>::type;
+
+template <AnyLockable Lock>
+[[gnu::always_inline]] inline user_of<Lock> use_as([[maybe_unused]] u32 self, Lock& lock) noexcept
 {
-    lock.lock(own);
-    lock.unlock(own);
-};
+    if constexpr (BasicLockable<Lock>)
+        return lock;
+    else
+        return lock_user<Lock>(lock, self);
+}
 
+/// Tells an unused lock how many threads it will have, if it wants to know.
+template <AnyLockable Lock>
+void size_for([[maybe_unused]] u32 threads, [[maybe_unused]] Lock& lock) noexcept
+{
+    if constexpr (!BasicLockable<Lock> && std::constructible_from<Lock, u32>) {
+        lock.~Lock();
+        new (&lock) Lock(threads);
+    }
+}
+
+/// Groups its threads, by their NUMA node unless it is told otherwise.
 template <typename L>
-concept UsableLock = BasicLockable<L> || NodeLockable<L>;
-
-/// One thread's use of one lock, with whatever that lock asks a thread to bring.
-template <UsableLock Lock>
-class lock_user : pinned {
-public:
-    explicit lock_user(Lock& used) noexcept : lock_(used) {}
-
-    void lock() noexcept { lock_.lock(); }
-    void unlock() noexcept { lock_.unlock(); }
-    void lock_shared() noexcept { lock_.lock_shared(); }
-    void unlock_shared() noexcept { lock_.unlock_shared(); }
-
-private:
-    Lock& lock_;
-};
-
-template <UsableLock Lock>
-requires NodeLockable<Lock>
-class lock_user<Lock> : pinned {
-public:
-    explicit lock_user(Lock& used) noexcept : lock_(used) {}
-
-    void lock() noexcept { lock_.lock(node_); }
-    void unlock() noexcept { lock_.unlock(node_); }
-
-private:
-    Lock& lock_;
-    alignas(cache_line) typename Lock::node node_{};
+concept ClusteredLock = requires(L& lock)
+{
+    lock.lock_from(0U);
 };
 
 } // namespace ksync::detail

@@ -117,6 +117,13 @@ struct numbers {
         error << "a list of up to " << capacity << " whole numbers from " << info.least << " to " << info.most;
     }
 
+    [[nodiscard]] u32 largest_or(u32 least) const noexcept
+    {
+        for (const u32 value : *this)
+            least = larger(least, value);
+        return least;
+    }
+
     [[nodiscard]] const u32* begin() const noexcept { return values; }
     [[nodiscard]] const u32* end() const noexcept { return values + count; }
 };

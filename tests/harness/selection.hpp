@@ -33,9 +33,15 @@ public:
     [[nodiscard]] constexpr std::span<const S> all() const noexcept { return {items_, count_}; }
 
 private:
-    S items_[96]{};
+    S items_[128]{};
     std::size_t count_ = 0;
 };
+
+/// Whether its threads spin until others have run, which they cannot do where a waiter keeps its CPU.
+constexpr bool spins_for_others(const description& subject) noexcept
+{
+    return subject.family == kind::once || (subject.family == kind::barrier && !subject.has(may_sleep));
+}
 
 /// Why a name that the catalog has is no subject here, or null.
 inline const char* why_absent(word name, world where) noexcept
@@ -46,6 +52,8 @@ inline const char* why_absent(word name, world where) noexcept
             return;
         if (!primitive.enabled())
             why = "is switched off in .config";
+        else if (where == world::simulator)
+            why = "cannot be simulated, since its grace periods are not ksync's own";
         else if (primitive.has(kernel_only) && where == world::user)
             why = "exists only in the kernel: add --in vm";
         else if (primitive.has(user_only))

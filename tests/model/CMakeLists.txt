@@ -16,8 +16,6 @@ set_target_properties(ksync-model PROPERTIES ENABLE_EXPORTS ON RUNTIME_OUTPUT_DI
 install(TARGETS ksync-model DESTINATION libexec)
 install(DIRECTORY include scenarios DESTINATION share/ksync/tests/model)
 
-add_library(ksync_scenarios MODULE EXCLUDE_FROM_ALL scenarios/catalog.cpp)
-target_include_directories(ksync_scenarios PRIVATE include "${root}/kernel/include" "${KSYNC_CONFIG_DIR}" "${root}")
-target_compile_options(ksync_scenarios PRIVATE -O1 -fvisibility=hidden)
-target_link_options(ksync_scenarios PRIVATE LINKER:-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit)
-set_target_properties(ksync_scenarios PROPERTIES PREFIX "" OUTPUT_NAME scenarios LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/tests")
+add_fiber_library(scenarios tests/model tests scenarios/catalog.cpp)
+add_fiber_library(faulty_scenarios tests/model tests scenarios/faults.cpp)
+set_target_properties(scenarios faulty_scenarios PROPERTIES EXCLUDE_FROM_ALL ON)

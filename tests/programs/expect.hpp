@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "../unit/threads.hpp"
 #include <atomic>
-#include <chrono>
+
 #include <concepts>
 #include <cstdio>
 #include <cstdlib>
@@ -20,13 +21,6 @@ inline void expect(bool holds, const char* file = __builtin_FILE(), int line = _
         std::fprintf(stderr, "%s:%d: not so\n", file, line);
         std::_Exit(1);
     }
-}
-
-template <std::predicate F>
-void eventually(F holds)
-{
-    while (!holds())
-        std::this_thread::sleep_for(std::chrono::microseconds(200));
 }
 
 struct named_case {

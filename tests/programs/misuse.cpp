@@ -44,6 +44,10 @@ int main(int count, char** words)
     } else if (mistake == "barrier") {
         ksync::rcu_retire(&count, [](int*) { ksync::rcu_barrier(); });
         ksync::rcu_barrier();
+    } else if (mistake == "crowd") {
+        ksync::tree_barrier(257).arrive_and_wait(0);
+    } else if (mistake == "number") {
+        ksync::bakery_lock(3).lock(3);
     } else if (mistake == "stall") {
         stall();
     } else {

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Plain data under each primitive, which a sanitizer must find clean, and races that it must report.
+#include "../harness/barrier_user.hpp"
+#include "../harness/lock_user.hpp"
 #include "expect.hpp"
+
 #include <array>
+#include <ksync/catalog.hpp>
 #include <ksync/ksync.h>
 #include <ksync/ksync.hpp>
 #include <mutex>
@@ -12,27 +16,39 @@ namespace {
 
 constexpr int rounds = 3000;
 
-template <std::invocable<int> F>
-void in_threads(int count, F body)
-{
-    std::vector<std::jthread> threads;
-    for (int index = 0; index < count; ++index)
-        threads.emplace_back(body, index);
-}
-
-template <ksync::BasicLockable Lock>
-void count_under()
+template <ksync::AnyLockable Lock>
+void count_under(unsigned threads = 4)
 {
     Lock lock;
+    ksync::detail::size_for(threads, lock);
     long count = 0;
-    in_threads(4, [&](int) {
+    in_threads(threads, [&](unsigned self) {
+        auto&& own = ksync::detail::use_as(self, lock);
         for (int round = 0; round < rounds; ++round) {
-            const std::lock_guard held(lock);
+            const std::lock_guard held(own);
             if (++count % 64 == 0)
                 std::this_thread::yield();
         }
     });
-    expect(count == 4 * rounds);
+    expect(count == threads * rounds);
+}
+
+/// Enough threads to fill a node of each tree.
+template <ksync::detail::UsableBarrier Barrier>
+void hand_round()
+{
+    constexpr unsigned threads = 6;
+    Barrier step(threads);
+    long written[threads]{};
+    in_threads(threads, [&](unsigned self) {
+        for (long round = 1; round <= 30; ++round) {
+            written[self] = round;
+            ksync::detail::pass_barrier(step, self);
+            for (const long theirs : written)
+                expect(theirs == round);
+            ksync::detail::pass_barrier(step, self);
+        }
+    });
 }
 
 struct c_lock {
@@ -41,13 +57,15 @@ struct c_lock {
     void unlock() { ksync_qspinlock_unlock(&raw); }
 };
 
-void locks()
+void locks_and_barriers()
 {
-    count_under<ksync::ticket_lock>();
-    count_under<ksync::qspinlock>();
-    count_under<ksync::stealing_qspinlock>();
-    count_under<ksync::mutex>();
-    count_under<ksync::shared_mutex>();
+    using namespace ksync::detail;
+    walk_catalog([]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
+        if constexpr (Family == kind::lock || Family == kind::rwlock)
+            count_under<T>(primitive.takes(4) ? 4 : primitive.thread_limit);
+        else if constexpr (Family == kind::barrier)
+            hand_round<T>();
+    });
     count_under<c_lock>();
 }
 
@@ -57,7 +75,7 @@ void readers_and_a_barrier()
     ksync::barrier step(3);
     long written = 0;
     long seen[3]{};
-    in_threads(3, [&](int index) {
+    in_threads(3, [&](unsigned index) {
         for (int round = 1; round <= 5 * rounds; ++round) {
             if (round % 1000 == 0) {
                 const std::lock_guard held(lock);
@@ -76,7 +94,7 @@ void copy_under_seqlock()
 {
     ksync::seqlock<std::array<char, Size>> value;
     ksync::seqlatch<std::array<char, Size>> latch;
-    in_threads(3, [&](int index) {
+    in_threads(3, [&](unsigned index) {
         for (int round = 0; round < rounds / 10; ++round) {
             if (index != 0) {
                 value.update([](auto& bytes) { bytes.fill(static_cast<char>(bytes[0] + 1)); });
@@ -110,7 +128,7 @@ template <ksync::RcuReadable Domain>
 void replace_under(Domain& domain)
 {
     ksync::rcu_ptr<object> current(new object);
-    in_threads(4, [&](int index) {
+    in_threads(4, [&](unsigned index) {
         for (int round = 0; round < rounds; ++round) {
             if (index >= 2) {
                 const ksync::rcu_read_guard section(domain);
@@ -151,7 +169,7 @@ void race(F access)
 {
     static long shared;
     std::atomic<int> turn = 0;
-    in_threads(2, [&](int index) {
+    in_threads(2, [&](unsigned index) {
         eventually([&] { return turn.load(std::memory_order_relaxed) == index; });
         access(index, shared);
         turn.fetch_add(1, std::memory_order_relaxed);
@@ -190,6 +208,6 @@ void race_in_read_sections()
 int main(int count, char** words)
 {
     return run_case(count, words,
-                    {CASE(locks), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu), CASE(race_under_two_mutexes),
-                     CASE(race_under_a_shared_lock), CASE(race_in_read_sections)});
+                    {CASE(locks_and_barriers), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu),
+                     CASE(race_under_two_mutexes), CASE(race_under_a_shared_lock), CASE(race_in_read_sections)});
 }

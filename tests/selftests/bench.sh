@@ -28,6 +28,16 @@ runs_everything_by_default() {
 	holds out 'any(.results[]; .workload == "grace_period" and .wait_max_ns > 0)'
 }
 
+a_classic_runs_beside_its_twin() {
+	ksync list | grep -q ck_clh || skip "Concurrency Kit is not installed"
+	expect_status 0 ksync bench clh_lock --threads 2 --seconds 0.02 --json run.json --csv run.csv
+	has out '^name .* vs twin$'
+	has out '^clh_lock .*x$'
+	holds run.json '[.results[] | select(.peer) | [.name, .twin_of]] | contains([["ck_clh", "clh_lock"]])'
+	lacks out ck_fas
+	has run.csv ',ratio_to_twin,'
+}
+
 sweeps_each_setting() {
 	expect_status 0 ksync bench shared_mutex --peers 0 --threads 1,2 --inside 0,50 --outside 0,50 --writes 0,500000 \
 		--seconds 0.05 --repeats 1 --latency 0 --json -
@@ -57,5 +67,6 @@ runs_beside_the_kernels_own_in_a_guest() {
 	has run.html '<text>.*\(emulated\)'
 }
 
-run_tests reports_each_figure runs_everything_by_default sweeps_each_setting an_interruption_keeps_what_was_measured \
+run_tests reports_each_figure runs_everything_by_default a_classic_runs_beside_its_twin sweeps_each_setting \
+	an_interruption_keeps_what_was_measured \
 	runs_beside_the_kernels_own_in_a_guest

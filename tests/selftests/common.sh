@@ -29,9 +29,14 @@ holds() {
 	jq -e "$2" "$1" >/dev/null || fail "not so for $1: $2"
 }
 
-# Expects "out" to show a plain pass for each primitive that exists in world $1.
+# Prints the primitives that exist in world $1, and for which the jq filter $2 holds.
+primitives() {
+	ksync list --json - | jq -r ".results[] | select(.in | index(\"$1\")) | select(${2:-true}) | .name"
+}
+
+# Expects "out" to show a plain pass for each of those.
 all_passed() {
-	for name in $(ksync list --json - | jq -r ".results[] | select(.in | index(\"$1\")) | .name"); do
+	for name in $(primitives "$@"); do
 		has out "^ok [0-9]+ $name\$"
 	done
 }
@@ -43,6 +48,10 @@ each_case_passes() {
 		[ ! -s err ] || fail "$name complained"
 	done
 	[ -n "$name" ] || fail "$1 has no cases"
+}
+
+need_model_checker() {
+	[ -x "$source/build/libexec/ksync-model" ] || skip "this needs a checkout built with Relacy"
 }
 
 # Becomes a run of the model checker on the catalog, with these arguments.

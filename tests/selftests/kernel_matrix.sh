@@ -6,8 +6,7 @@
 
 passes_with() {
 	need_qemu
-	names=$(ksync list --json - | jq -r '[.results[] | select(.in | index("kernel")) | .name] | join(",")')
-	expect_status 0 ksync torture "$names" --in vm --seconds 0.5 "$@"
+	expect_status 0 ksync torture "$(primitives kernel | paste -sd,)" --in vm --seconds 0.5 "$@"
 	lacks out 'not ok'
 }
 

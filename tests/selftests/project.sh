@@ -61,7 +61,8 @@ the_config_selects_in_userspace() {
 
 	g++ -std=c++20 -Iprefix/include "$source/tests/programs/misuse.cpp" prefix/lib/libksync.a -o misuse
 	for case in 'recursion|holds already' 'stranger|another thread holds' 'free|nobody holds' \
-		'wait|inside a read section' 'barrier|inside a callback'; do
+		'wait|inside a read section' 'barrier|inside a callback' \
+		'crowd|takes 1 to 256 threads, not 257' 'number|number 3 is not below the count of 3'; do
 		expect_status 134 ./misuse "${case%|*}"
 		has err "misuse: .*${case#*|}"
 	done
@@ -99,8 +100,8 @@ an_installed_copy_works() {
 	has err 'building the modules'
 	lacks err 'warning|WARNING'
 	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" moved/bin/ksync try moved/share/ksync/userspace/examples/my_lock.hpp \
-		--stages model,torture --seconds 0.5
-	has out '^# Totals: pass:2 '
+		--stages model,torture,sim --seconds 0.5
+	has out '^# Totals: pass:3 '
 }
 
 packages_are_announced_and_installed_with_sudo() {

@@ -5,7 +5,7 @@
 . "$(dirname "$0")/common.sh"
 
 every_primitive_passes_with_evidence() {
-	expect_status 0 ksync torture --seconds 0.6 --seed 12345
+	expect_status 0 ksync torture --seconds 0.5 --seed 12345
 	all_passed user
 	has out 'seed 12345'
 	has out 'operations per thread: [1-9]'
@@ -19,7 +19,7 @@ every_primitive_passes_with_evidence() {
 }
 
 planted_faults_fail() {
-	for name in busted_lock busted_seqlock busted_rcu; do
+	for name in busted_lock busted_seqlock busted_rcu busted_writer_pref; do
 		expect_status 1 ksync torture $name --seconds 2
 		has out "^not ok 1 $name\$"
 		has out FAILED
@@ -28,8 +28,8 @@ planted_faults_fail() {
 
 subtle_faults_fail() {
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu --seconds 10
-	has out '^# Totals: pass:0 fail:2'
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_peterson --seconds 10
+	has out '^# Totals: pass:0 fail:3'
 }
 
 a_hang_is_a_timeout() {
@@ -37,6 +37,14 @@ a_hang_is_a_timeout() {
 	has out '^not ok 1 busted_wakeup # TIMEOUT'
 	has out 'thread [0-9] .* is waiting'
 	has out '^ok 2 busted_rcu # SKIP'
+	expect_status 1 ksync torture busted_fair_rwlock --timeout 0.3
+	has out '^not ok 1 busted_fair_rwlock # TIMEOUT'
+}
+
+a_thread_limit_holds() {
+	refuses "'peterson_lock' takes at most 2 threads, not 3" ksync torture peterson_lock --threads 3
+	refuses "'tree_barrier' takes at most 256 threads, not 257" ksync torture tree_barrier --threads 257
+	refuses "'clh_lock' takes at most 256 threads, not 300" ksync bench clh_lock --threads 2,300
 }
 
 no_contention_is_no_pass() {
@@ -56,5 +64,5 @@ an_interruption_ends_the_output_properly() {
 }
 
 run_tests every_primitive_passes_with_evidence planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
-	no_contention_is_no_pass \
+	a_thread_limit_holds no_contention_is_no_pass \
 	an_interruption_ends_the_output_properly

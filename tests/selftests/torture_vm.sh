@@ -4,10 +4,18 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
-every_primitive_passes() {
+the_classics_pass() {
 	need_qemu
-	expect_status 0 ksync torture --in vm --seconds 1
-	all_passed kernel
+	expect_status 0 ksync torture "$(primitives kernel .classic | paste -sd,)" --in vm --seconds 0.3
+	all_passed kernel .classic
+	lacks err 'warning|WARNING'
+}
+
+the_core_and_the_controls_pass() {
+	need_qemu
+	expect_status 0 ksync torture "$(primitives kernel '.classic | not' | paste -sd,)" \
+		linux_spinlock linux_rwlock linux_mutex linux_rwsem linux_seqlock linux_rcu linux_srcu --in vm --seconds 1
+	all_passed kernel '.classic | not'
 	for control in spinlock seqlock rcu srcu; do
 		has out "^ok [0-9]+ linux_$control\$"
 	done
@@ -19,8 +27,8 @@ every_primitive_passes() {
 
 planted_faults_fail() {
 	need_qemu
-	expect_status 1 ksync torture busted_lock busted_seqlock busted_rcu --in vm --seconds 2
-	has out '^# Totals: pass:0 fail:3 skip:0'
+	expect_status 1 ksync torture busted_lock busted_seqlock busted_rcu busted_writer_pref --in vm --seconds 2
+	has out '^# Totals: pass:0 fail:4 skip:0'
 }
 
 subtle_faults_fail() {
@@ -104,7 +112,7 @@ a_failed_download_leaves_no_cache() {
 	[ -z "$(find cache -mindepth 3 ! -name '*.lock')" ] || fail "left behind: $(find cache)"
 }
 
-run_tests every_primitive_passes planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
+run_tests the_core_and_the_controls_pass the_classics_pass planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
 	a_panic_fails a_warning_fails \
 	a_frozen_guest_fails an_early_end_fails results_cut_short_fail an_interruption_leaves_nothing \
 	a_failed_download_leaves_no_cache

@@ -29,7 +29,9 @@ the_example_passes_every_stage_from_any_path() {
 	cp "$example" "$folder/beside.hpp"
 	echo '#include "beside.hpp"' >"$folder/my \`lock\`.hpp"
 	expect_status 0 ksync try "$folder/my \`lock\`.hpp" --seconds 1
-	has out '^# Totals: pass:4 fail:0 skip:0'
+	has out '^# Totals: pass:5 fail:0 skip:0'
+	has out '# candidate +256 '
+	has out '\(simulated\)$'
 	has out 'two_threads: .*(exhaustive|within)'
 	has out 'ksync torture in the kernel'
 	has out '# candidate +1 .*x '
@@ -79,6 +81,7 @@ ends_on_a_hang_or_a_crash() {
 	variant "$example" 's/held.store(false/held.store(true/'
 	caught_by model 'FAILED: deadlock'
 	caught_by torture '# TIMEOUT'
+	caught_by sim 'FAILED: .*all threads wait'
 	variant "$example" 's/held.store(false, ksync::release)/__builtin_trap()/'
 	caught_by model 'it crashed'
 }
@@ -86,15 +89,18 @@ ends_on_a_hang_or_a_crash() {
 fails_no_correct_lock() {
 	need_checkout
 	for name in readers_writers thread_local_mcs; do
-		expect_status 0 ksync try "$candidates/$name.hpp" --stages model,torture --seconds 1
-		has out '^# Totals: pass:2 fail:0 skip:0'
+		expect_status 0 ksync try "$candidates/$name.hpp" --stages model,torture,sim --seconds 1
+		has out '^# Totals: pass:3 fail:0 skip:0'
 	done
+	# The last is an MCS lock, and each simulated thread has its own thread_local node.
+	has out '# candidate +64 .* 1\.00 '
 }
 
 skips_what_it_cannot_judge() {
 	need_qemu
 	variant "$candidates/thread_local_mcs.hpp" 's/ksync::atomic<bool>/std::atomic<bool>/; s/\(waits\..*\)ksync::\([a-z]*\)/\1std::memory_order_\2/; s/#pragma once/#include <atomic>/'
-	expect_status 4 ksync try lock.hpp --stages model,kernel
+	expect_status 4 ksync try lock.hpp --stages model,kernel,sim
+	has out '^ok 3 sim # SKIP .*only ksync::atomic'
 	has out '^ok 1 model # SKIP .*only ksync::atomic'
 	has out '^ok 2 kernel # SKIP .*(thread_local|as a module)'
 }

@@ -128,7 +128,7 @@ public:
     void count(event happened) noexcept { events.bump(happened); }
 
     /// Ends an operation, and pauses if stutter says so. Says whether to do another.
-    bool finish_operation() noexcept
+    [[gnu::noinline]] bool finish_operation() noexcept
     {
         count(event::operation);
         enter(phase::idle);
@@ -154,7 +154,7 @@ public:
     }
 
     /// Like dawdle(), but takes the long hold if one is due.
-    void linger(context masked, bool may_sleep) noexcept
+    [[gnu::noinline]] void linger(context masked, bool may_sleep) noexcept
     {
         if (!stage_->long_hold_due.load(relaxed) || level_ != context::task ||
             !stage_->long_hold_due.exchange(false, relaxed)) {

@@ -3,17 +3,23 @@
 
 #include "trial.hpp"
 
+#include <tests/harness/lock_user.hpp>
+
 namespace ksync::detail::torture {
 
 /// Lines waiters up behind a held lock, one at a time, and checks that they enter in that order.
 ///
-/// A waiter has its place once it has changed the lock's bytes, so no timing is assumed.
-template <BasicLockable Lock>
+/// A waiter has its place once it has changed the lock's bytes, so no timing is assumed. A lock
+/// whose waiters write to it before or after that says which change counts, by end_of_line().
+template <AnyLockable Lock>
 class fifo_order final : public workload {
 public:
     static constexpr u32 most_waiters = 4;
 
-    explicit fifo_order(const plan& what) noexcept : waiters_(what.threads.size() - 1) {}
+    explicit fifo_order(const plan& what) noexcept : waiters_(what.threads.size() - 1)
+    {
+        size_for(what.threads.size(), lock_);
+    }
 
     void work(actor& self) noexcept override
     {
@@ -40,8 +46,9 @@ private:
     void run_round(actor& self) noexcept
     {
         const u32 first = self.random.below(waiters_);
+        user_of<Lock> own = use_as(self.index(), lock_);
         self.enter(phase::waiting);
-        lock_.lock();
+        own.lock();
         self.enter(phase::holding);
         entered_ = 0;
         for (u32 place = 0; place < waiters_; ++place) {
@@ -49,7 +56,7 @@ private:
             tell((first + place) % waiters_, queue_up);
             sleep_until([&] { return fingerprint() != before; }, forever);
         }
-        lock_.unlock();
+        own.unlock();
         self.enter(phase::idle);
         sleep_until([this] { return left_.load(acquire) == waiters_; }, forever); // pairs with queue_when_told()
         left_.store(0, relaxed);
@@ -74,10 +81,11 @@ private:
                 return;
             if (told == stand_by)
                 continue;
+            user_of<Lock> own = use_as(self.index(), lock_);
             self.enter(phase::waiting);
-            lock_.lock();
+            own.lock();
             entries_[entered_++ % most_waiters] = self.index();
-            lock_.unlock();
+            own.unlock();
             self.count(event::operation);
             left_.fetch_add(1, release); // pairs with run_round()
         }
@@ -85,6 +93,8 @@ private:
 
     [[nodiscard]] u64 fingerprint() const noexcept
     {
+        if constexpr (requires { end_of_line(lock_); })
+            return end_of_line(lock_);
         u64 hash = 0;
         for (std::size_t offset = 0; offset < sizeof(Lock); ++offset)
             hash = scatter(hash) + reinterpret_cast<const atomic<u8>*>(&lock_)[offset].load(relaxed);

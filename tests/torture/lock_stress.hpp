@@ -5,6 +5,7 @@
 #include "masking.hpp"
 
 #include <ksync/lock/qspinlock.hpp>
+#include <tests/harness/lock_user.hpp>
 
 namespace ksync::detail::torture {
 
@@ -21,12 +22,21 @@ concept HasPaths = requires
     typename L::template observed_by<path_counter>;
 };
 
-template <BasicLockable Lock>
+template <AnyLockable Lock>
 struct observed {
     using type = Lock;
 };
 
-template <BasicLockable Lock>
+/// Most machines have one NUMA node, which would leave half of such a lock unused.
+template <AnyLockable Lock>
+requires ClusteredLock<Lock>
+struct observed<Lock> {
+    struct type : Lock {
+        void lock() noexcept { Lock::lock_from(thread_id() % 3); }
+    };
+};
+
+template <AnyLockable Lock>
 requires HasPaths<Lock>
 struct observed<Lock> {
     using type = typename Lock::template observed_by<path_counter>;
@@ -35,7 +45,7 @@ struct observed<Lock> {
 /// Plain data on two cache lines, which only exclusion keeps consistent.
 class guarded_data {
 public:
-    void write(actor& self, context masked, bool may_sleep) noexcept
+    [[gnu::noinline]] void write(actor& self, context masked, bool may_sleep) noexcept
     {
         const u64 next = read(self) + 1;
         for (u32 index = 0; index < word_count; ++index) {
@@ -47,7 +57,7 @@ public:
         self.run().expect_equal("another holder wrote the data meanwhile", next, read(self));
     }
 
-    u64 read(actor& self) const noexcept
+    [[gnu::noinline]] u64 read(actor& self) const noexcept
     {
         const u64 first = words_[0];
         for (const u64& word : words_) {
@@ -69,16 +79,19 @@ private:
 ///
 /// Each context has a chain of locks. Threads take those of any context, and an interrupt those
 /// of its own, so that it may strike a thread that is queued for another lock.
-template <BasicLockable Tested>
+template <AnyLockable Tested>
 class lock_stress final : public workload {
 public:
     explicit lock_stress(const plan& what) noexcept
         : writers_(what.threads.writers), nesting_(static_cast<u32>(what.options.nested_locks.value)),
-          may_sleep_(what.subject.has(may_sleep)), in_interrupts_(!what.subject.has(threads_only) && !may_sleep_)
+          may_sleep_(what.subject.has(may_sleep)), reenters_(what.subject.has(reentrant)),
+          in_interrupts_(!what.subject.has(threads_only) && !may_sleep_ && !NumberedLockable<Lock>)
     {
         for (u8 level = 0; level < levels; ++level) {
-            for (u32 depth = 0; depth < chain_length; ++depth)
+            for (u32 depth = 0; depth < chain_length; ++depth) {
+                size_for(what.threads.size(), chains_[level][depth].lock);
                 set_lock_class(chains_[level][depth].lock, context{level}, depth);
+            }
         }
         for (atomic<u64>& count : path_counter::taken)
             count.store(0, relaxed);
@@ -133,7 +146,10 @@ public:
 private:
     using Lock = typename observed<Tested>::type;
 
-    static constexpr u8 levels = 3;
+    using user = user_of<Lock>;
+
+    /// An interrupt has no number of its own.
+    static constexpr u8 levels = NumberedLockable<Lock> ? 1 : 3;
     static constexpr u32 chain_length = 9;
 
     struct alignas(cache_line) link {
@@ -166,8 +182,13 @@ private:
         const context to_mask = outermost ? level : context::task;
         saved_context saved{};
         const u32 arrival = target.turn.load(relaxed);
-        if (!take(self, target, to_mask, saved))
+        user own = use_as(self.index(), target.lock);
+        if (!take(self, own, to_mask, saved))
             return;
+        if (reenters_ && self.random.one_in(2)) {
+            own.lock();
+            own.unlock();
+        }
         if (target.was_busy_since(arrival))
             self.count(event::contended);
         self.enter(phase::holding);
@@ -183,24 +204,24 @@ private:
             self.enter(phase::holding);
         }
         target.next_turn();
-        unlock_at(to_mask, target.lock, saved);
+        unlock_at(to_mask, own, saved);
     }
 
-    static bool take(actor& self, link& target, context level, saved_context& saved) noexcept
+    static bool take(actor& self, user& own, context level, saved_context& saved) noexcept
     {
         self.enter(phase::waiting);
-        if constexpr (Lockable<Lock>) {
+        if constexpr (Lockable<user>) {
             if (self.random.one_in(8)) {
-                const bool won = try_somehow(self, target.lock, level, saved);
+                const bool won = try_somehow(self, own, level, saved);
                 self.count(won ? event::try_won : event::try_lost);
                 return won;
             }
         }
-        saved = lock_at(level, target.lock);
+        saved = lock_at(level, own);
         return true;
     }
 
-    static bool try_somehow(actor& self, Lock& lock, context level, saved_context& saved) noexcept
+    static bool try_somehow(actor& self, user& lock, context level, saved_context& saved) noexcept
     {
         if constexpr (requires { lock.try_lock_for(brief_wait{}); }) {
             if (self.random.one_in(2))
@@ -223,11 +244,12 @@ private:
 
     void read(actor& self) noexcept
     {
-        if constexpr (BasicSharedLockable<Lock>) {
+        if constexpr (BasicSharedLockable<user>) {
             link& target = chains_[0][0];
+            user own = use_as(self.index(), target.lock);
             self.enter(phase::waiting);
             const u32 arrival = target.turn.load(relaxed);
-            if (!take_shared(self, target.lock))
+            if (!take_shared(self, own))
                 return;
             if (target.was_busy_since(arrival))
                 self.count(event::contended);
@@ -236,13 +258,13 @@ private:
             const u64 before = target.data.read(self);
             self.linger(context::task, may_sleep_);
             self.run().expect_equal("a writer got in beside a reader", before, target.data.read(self));
-            target.lock.unlock_shared();
+            own.unlock_shared();
         }
     }
 
-    static bool take_shared(actor& self, Lock& lock) noexcept
+    static bool take_shared(actor& self, user& lock) noexcept
     {
-        if constexpr (SharedLockable<Lock>) {
+        if constexpr (SharedLockable<user>) {
             if (self.random.one_in(8)) {
                 const bool won = lock.try_lock_shared();
                 self.count(won ? event::try_won : event::try_lost);
@@ -254,9 +276,10 @@ private:
     }
 
     /// A try-lock may fail spuriously, but not for ever.
-    static bool try_lock_works(Lock& lock, context level) noexcept
+    static bool try_lock_works(Lock& tried, context level) noexcept
     {
-        if constexpr (Lockable<Lock>) {
+        if constexpr (Lockable<user>) {
+            user lock = use_as(0, tried);
             for (u32 attempt = 0; attempt < 1000; ++attempt) {
                 if (saved_context saved{}; try_lock_at(level, lock, saved)) {
                     unlock_at(level, lock, saved);
@@ -264,12 +287,13 @@ private:
                 }
             }
         }
-        return !Lockable<Lock>;
+        return !Lockable<user>;
     }
 
     const u32 writers_;
     const u32 nesting_;
     const bool may_sleep_;
+    const bool reenters_;
     const bool in_interrupts_;
     link chains_[levels][chain_length]{};
 };

@@ -3,6 +3,8 @@
 
 #include "trial.hpp"
 
+#include <tests/harness/lock_user.hpp>
+
 namespace ksync::detail::torture {
 
 enum class pairing : u8 {
@@ -14,18 +16,19 @@ enum class pairing : u8 {
 };
 
 /// Two threads, each on a CPU of its own, and one lock.
-template <BasicLockable Lock, pairing How>
+template <AnyLockable Lock, pairing How>
 class pair_stress final : public workload {
 public:
-    explicit pair_stress(const plan&) noexcept {}
+    explicit pair_stress(const plan&) noexcept { size_for(2, lock_); }
 
     void work(actor& self) noexcept override
     {
         ksync_host_move(thread_id(), self.index());
+        user own = use_as(self.index(), lock_);
         u64 last_turn = 0;
         do {
             self.enter(phase::waiting);
-            const u64 turn = How == pairing::relay ? relay(self) : duel(self);
+            const u64 turn = How == pairing::relay ? relay(self, own) : duel(self, own);
             if (std::exchange(last_turn, turn) + 1 != turn)
                 self.count(event::contended);
         } while (self.finish_operation());
@@ -39,32 +42,34 @@ public:
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
 
 private:
+    using user = user_of<Lock>;
+
     // Each of these two returns the number of its turn.
 
-    u64 relay(actor& self) noexcept
+    u64 relay(actor& self, user& own) noexcept
     {
         wants_[self.index()].store(true, relaxed);
-        lock_.lock();
+        own.lock();
         wants_[self.index()].store(false, relaxed);
         const u64 turn = begin_turn(self);
         shown_turns_.store(turn, relaxed);
         spin_until([&] { return wants_[1 - self.index()].load(relaxed) || self.stopping(); });
         // Time for the other to get from its flag into the lock's slow path, or wrongly through it.
         idle(16);
-        end_turn(self, turn);
+        end_turn(self, own, turn);
         spin_until([&] { return shown_turns_.load(relaxed) != turn || self.stopping(); });
         return turn;
     }
 
-    u64 duel(actor& self) noexcept
+    u64 duel(actor& self, user& own) noexcept
     {
         // A store that misses the cache holds up the lock's own stores, which widens those instants.
         wants_[self.index()].store(true, relaxed);
-        lock_.lock();
+        own.lock();
         wants_[self.index()].store(false, relaxed);
         const u64 turn = begin_turn(self);
         idle(self.random.below(1U << self.random.below(5)));
-        end_turn(self, turn);
+        end_turn(self, own, turn);
         idle(self.random.below(1U << self.random.below(6)));
         return turn;
     }
@@ -75,10 +80,10 @@ private:
         return ++turns_;
     }
 
-    void end_turn(actor& self, u64 turn) noexcept
+    void end_turn(actor& self, user& own, u64 turn) noexcept
     {
         self.run().expect_equal("another holder wrote the data meanwhile", turn, turns_);
-        lock_.unlock();
+        own.unlock();
         self.enter(phase::idle);
     }
 

@@ -3,6 +3,7 @@
 
 #include <ksync/catalog.hpp>
 #include <tests/harness/basics.hpp>
+#include <tests/harness/textbook_faults.hpp>
 
 // Primitives that are wrong on purpose. They show that the torture can fail.
 
@@ -102,6 +103,7 @@ constexpr void walk_planted_faults(Visitor&& visit)
     visit(entry<basic_rcu<hasty_detector>, kind::rcu, reads_anywhere>("busted_rcu", "grace periods end at once"));
     visit(entry<basic_rcu<forgetful_detector>, kind::rcu>("busted_skipping_rcu", "grace periods skip one reader"));
     // clang-format on
+    walk_textbook_faults(visit);
 }
 
 } // namespace ksync::detail::torture

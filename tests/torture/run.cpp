@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
 
+#include <tests/harness/selection.hpp>
+
 namespace ksync::detail::torture {
 namespace {
 
@@ -20,8 +22,8 @@ crew crew_for(const settings& options, const subject& each, const subtest& test)
 {
     if (test.scripted_threads != 0)
         return {each.takes(test.scripted_threads) ? test.scripted_threads : each.thread_limit, 0};
-    return each.family == kind::lock || each.family == kind::barrier ? options.all_alike(each)
-                                                                     : options.mostly_readers();
+    const bool has_readers = each.family == kind::rwlock || each.family == kind::seq || each.family == kind::rcu;
+    return has_readers ? options.mostly_readers() : options.all_alike(each);
 }
 
 outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
@@ -46,7 +48,7 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
         const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0,
                         out};
         const char* excuse = why_not_to_run();
-        if (!excuse && test.scripted_threads != 0 && !may_sleep_here())
+        if (!excuse && (test.scripted_threads != 0 || spins_for_others(each)) && !may_sleep_here())
             excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
         if (!excuse && overall.result == verdict::fail)
             excuse = "an earlier subtest failed";

@@ -5,6 +5,7 @@
 #include "c_adapters.hpp"
 #include "fifo_order.hpp"
 #include "lock_stress.hpp"
+#include "once_stress.hpp"
 #include "pair.hpp"
 #include "rcu_stress.hpp"
 #include "run.hpp"
@@ -23,6 +24,8 @@ constexpr auto stress_of() noexcept
         return &run_workload<rcu_stress<T>>;
     else if constexpr (Family == kind::barrier)
         return &run_workload<barrier_stress<T>>;
+    else if constexpr (Family == kind::once)
+        return &run_workload<once_stress<T>>;
     else if constexpr (SequencedValue<T>)
         return &run_workload<seq_stress<T>>;
     else

@@ -1,46 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "threads.hpp"
+
 #include <atomic>
-#include <chrono>
-#include <concepts>
 #include <criterion/criterion.h>
 #include <fstream>
 #include <ksync/catalog.hpp>
 #include <string>
-#include <thread>
-#include <vector>
 
 // The limit only turns a hang into a failure.
 #define KSYNC_SUITE(name) TestSuite(name, .timeout = 120)
 
-/// Calls `body(index)` on that many threads, and waits for them.
-template <std::invocable<unsigned> F>
-void in_threads(unsigned count, F body)
-{
-    std::vector<std::jthread> threads;
-    for (unsigned index = 0; index < count; ++index)
-        threads.emplace_back(body, index);
-}
-
-template <std::predicate F>
-void eventually(F holds)
-{
-    while (!holds())
-        std::this_thread::sleep_for(std::chrono::microseconds(100));
-}
-
 /// Time for something that must not happen to happen. A slow machine can hide a fault, but never cause one.
 inline void leave_time_for_a_fault() { std::this_thread::sleep_for(std::chrono::milliseconds(30)); }
 
-/// Calls `test<T>(name)` for each primitive of that kind that a program has without further libraries.
+/// Calls `test<T>(name)` for each primitive of that kind that a program has without further libraries,
+/// if `test` takes its type, and it has none of the traits `unless`.
 template <ksync::detail::kind Wanted, std::move_constructible F>
-void for_each_primitive(F test)
+void for_each_primitive(F test, ksync::detail::trait unless = {})
 {
     using namespace ksync::detail;
     walk_catalog([&]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
-        if constexpr (Family == Wanted && Defined<T>)
-            test.template operator()<T>(primitive.name);
+        if constexpr (Family == Wanted && Defined<T>) {
+            if constexpr (requires { test.template operator()<T>(""); }) {
+                if (!primitive.has(unless))
+                    test.template operator()<T>(primitive.name);
+            }
+        }
     });
 }
 

@@ -10,14 +10,14 @@ static_assert(sizeof(ksync::stealing_qspinlock) == 4 && sizeof(ksync::mutex) == 
 
 namespace {
 
-template <ksync::Lockable Lock>
+template <ksync::BasicLockable Lock>
 constinit Lock static_lock;
 
 template <std::move_constructible F>
-void for_each_lock(F test)
+void for_each_lock(F test, ksync::detail::trait unless = {})
 {
-    for_each_primitive<kind::lock>(test);
-    for_each_primitive<kind::rwlock>(test);
+    for_each_primitive<kind::lock>(test, unless);
+    for_each_primitive<kind::rwlock>(test, unless);
 }
 
 } // namespace
@@ -26,7 +26,7 @@ KSYNC_SUITE(locks);
 
 Test(locks, exclude_across_a_16_bit_wrap)
 {
-    for_each_lock([]<ksync::Lockable Lock>(const char* name) {
+    for_each_lock([]<ksync::BasicLockable Lock>(const char* name) {
         unsigned long count = 0;
         in_threads(3, [&](unsigned) {
             for (unsigned round = 0; round < 30000; ++round) {
@@ -90,7 +90,7 @@ Test(locks, work_with_scoped_lock_in_either_order)
 
 Test(locks, the_next_owner_may_unmap_the_lock)
 {
-    for_each_lock([]<ksync::Lockable Lock>(const char* name) {
+    const auto test = []<ksync::BasicLockable Lock>(const char* name) {
         for (unsigned round = 0; round < 200; ++round) {
             auto* lock =
                 new (mmap(nullptr, sizeof(Lock), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) Lock;
@@ -103,12 +103,13 @@ Test(locks, the_next_owner_may_unmap_the_lock)
             std::this_thread::sleep_for(std::chrono::microseconds(round));
             lock->unlock();
         }
-    });
+    };
+    for_each_lock(test, ksync::detail::lingers);
 }
 
 Test(locks, leave_errno_alone)
 {
-    for_each_lock([]<ksync::Lockable Lock>(const char* name) {
+    for_each_lock([]<ksync::BasicLockable Lock>(const char* name) {
         Lock lock;
         lock.lock();
         const std::jthread waiter([&] {

@@ -88,6 +88,18 @@ struct inner_exit_ends_all : rcu_memb {
     static inline thread_local unsigned depth = 0;
 };
 
+/// Marks itself done before it has begun.
+struct hasty_once {
+    template <std::invocable F>
+    void call(F initialize) noexcept
+    {
+        if (!begun.exchange(true, acq_rel))
+            initialize();
+    }
+
+    atomic<bool> begun;
+};
+
 struct leaky_barrier {
     explicit leaky_barrier(u32) noexcept {}
     static void arrive_and_wait() noexcept { offer_cpu(); }
@@ -107,6 +119,8 @@ Test(torture_catches, stale_reads) { expect_caught<stale_value, kind::seq>("a re
 Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a reader holds an object"); }
 Test(torture_catches, an_idle_rcu_barrier) { expect_caught<idle_barrier, kind::rcu>("a barrier returned before"); }
 Test(torture_catches, broken_nesting) { expect_caught<inner_exit_ends_all, kind::rcu>("a reader holds an object"); }
+Test(torture_catches, a_hasty_once) { expect_caught<hasty_once, kind::once>("went on before the initialization"); }
+
 Test(torture_catches, a_leaky_barrier)
 {
     expect_caught<leaky_barrier, kind::barrier>("left before another had arrived");

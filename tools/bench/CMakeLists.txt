@@ -17,8 +17,10 @@ endfunction()
 add_peer(system peers_system.cpp)
 
 find_path(ck_include ck_sequence.h)
-if(ck_include)
+find_library(ck_library ck)
+if(ck_include AND ck_library)
   add_peer(ck peers_ck.cpp)
+  add_peer(ck_barriers peers_ck_barriers.cpp "${ck_library}")
 endif()
 
 find_package(absl QUIET)

@@ -18,7 +18,7 @@ public:
         const u32 outside = outside_;
         self.in_each_period([&](period now) {
             // All must stop after the same episode, so one thread watches the clock for all.
-            atomic<u64>& last = last_episode_[now == period::measuring ? 1 : 0];
+            unmetered<u64>& last = last_episode_[now == period::measuring ? 1 : 0];
             u64 episode = 0;
             do {
                 busy_work(outside);
@@ -33,7 +33,7 @@ public:
 
 private:
     const u32 outside_;
-    atomic<u64> last_episode_[2];
+    unmetered<u64> last_episode_[2];
     alignas(apart) Barrier barrier_;
 };
 

@@ -19,7 +19,7 @@ public:
         rcu_ptr<entry> successor;
     };
 
-    hash_table() noexcept
+    [[gnu::noinline]] hash_table() noexcept
     {
         for (u32 key = 0; key < key_count && whole_; ++key) {
             entry* added = make(key);
@@ -29,7 +29,7 @@ public:
         }
     }
 
-    ~hash_table()
+    [[gnu::noinline]] ~hash_table()
     {
         for (const rcu_ptr<entry>& bucket : buckets_) {
             for (entry* next = bucket.load(); next;)
@@ -90,16 +90,16 @@ void use_table(hash_table& table, lane& self, bench_case what, LookUp look_up, U
         rest);
 }
 
-template <UsableLock Lock, u32 Traits>
+template <AnyLockable Lock, u32 Traits>
 class locked_table_load {
 public:
-    explicit locked_table_load(const bench_case& what) noexcept : what_(what) {}
+    explicit locked_table_load(const bench_case& what) noexcept : what_(what) { size_for(what.threads, lock_); }
     [[nodiscard]] bool usable() const noexcept { return table_.usable(); }
 
     template <Stopwatch Watch>
     void run(lane& self, Watch watch) noexcept
     {
-        sections<Lock, Traits, Watch> in(lock_, watch);
+        sections<Lock, Traits, Watch> in(lock_, self, watch);
         const auto look_up = [&](u32 key) { in.shared([&] { consume(table_.look_up(key)); }); };
         const auto update = [&](hash_table::entry* fresh) {
             hash_table::entry* old = nullptr;

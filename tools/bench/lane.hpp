@@ -68,13 +68,16 @@ struct stopwatch {
 };
 
 template <typename W>
-concept Stopwatch = std::same_as<W, stopwatch> || std::same_as<W, no_stopwatch>;
+concept Stopwatch = requires(const W& watch, void (&wait)())
+{
+    watch.time(wait);
+};
 
 /// One thread's part in a time window.
 struct lane {
     u32 index = 0;
     random_numbers random;
-    const atomic<u32>* clock = nullptr;
+    const unmetered<u32>* clock = nullptr;
     u64 operations = 0;
     u64 cpu_ns = 0;
     histogram waits;
@@ -98,7 +101,7 @@ struct lane {
     [[gnu::always_inline]] void repeat(Operation operation, Rest rest) noexcept
     {
         in_each_period([&](period now) __attribute__((always_inline)) {
-            const atomic<u32>& shared_clock = *clock;
+            const unmetered<u32>& shared_clock = *clock;
             u64 done = 0;
             while (period{shared_clock.load(relaxed)} == now) {
                 for (u32 left = Batch; left > 0; --left)

@@ -32,10 +32,10 @@ public:
 };
 
 /// A thread's way through a lock's critical sections.
-template <UsableLock Lock, u32 Traits, Stopwatch Watch>
+template <AnyLockable Lock, u32 Traits, Stopwatch Watch>
 class sections {
 public:
-    sections(Lock& lock, Watch watch) noexcept : user_(lock), watch_(watch) {}
+    sections(Lock& lock, const lane& self, Watch watch) noexcept : user_(use_as(self.index, lock)), watch_(watch) {}
 
     template <std::invocable F>
     [[gnu::always_inline]] void exclusive(F body) noexcept
@@ -50,7 +50,7 @@ public:
     template <std::invocable F>
     [[gnu::always_inline]] void shared(F body) noexcept
     {
-        if constexpr (BasicSharedLockable<Lock>) {
+        if constexpr (BasicSharedLockable<user_of<Lock>>) {
             [[maybe_unused]] const guard off;
             watch_.time([this] { user_.lock_shared(); });
             body();
@@ -63,14 +63,14 @@ public:
 private:
     using guard = preemption_guard<needs_preemption_off<Lock>(Traits)>;
 
-    lock_user<Lock> user_;
+    user_of<Lock> user_;
     Watch watch_;
 };
 
 /// What a critical section touches.
 struct two_lines {
-    alignas(apart) u64 first = 0;
-    alignas(apart) u64 second = 0;
+    alignas(apart) plain<u64> first{};
+    alignas(apart) plain<u64> second{};
 
     [[gnu::always_inline]] void write() noexcept
     {
@@ -82,16 +82,16 @@ struct two_lines {
 };
 
 /// The workloads "lock", which always writes, and "read_write".
-template <UsableLock Lock, u32 Traits, bool AlwaysWrites>
+template <AnyLockable Lock, u32 Traits, bool AlwaysWrites, Object Data = two_lines>
 class lock_load {
 public:
-    explicit lock_load(const bench_case& what) noexcept : what_(what) {}
+    explicit lock_load(const bench_case& what) noexcept : what_(what) { size_for(what.threads, lock_); }
 
     template <Stopwatch Watch>
     void run(lane& self, Watch watch) noexcept
     {
         const bench_case what = what_;
-        sections<Lock, Traits, Watch> in(lock_, watch);
+        sections<Lock, Traits, Watch> in(lock_, self, watch);
         write_schedule writes(what.writes_per_million, self.random);
         self.repeat([&] {
             if (AlwaysWrites || writes.is_due()) {
@@ -112,7 +112,7 @@ public:
 private:
     const bench_case what_;
     alignas(apart) Lock lock_{};
-    two_lines data_;
+    Data data_;
 };
 
 } // namespace ksync::detail::bench

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "result_writer.hpp"
 
+#include "fairness.hpp"
+
 namespace ksync::detail::bench {
 
 namespace {
@@ -13,6 +15,8 @@ void write(const text& part) noexcept { ksync_host_write(part.c_str()); }
                  << name_of(what.kind) << R"(", "league": ")" << contender.league << R"(", "peer": )"
                  << (contender.from == origin::peer ? "true" : "false") << R"(, "inside": )" << what.inside
                  << R"(, "outside": )" << what.outside << R"(, "writes_per_million": )" << what.writes_per_million);
+    if (contender.twin_of)
+        write(text() << R"(, "twin_of": ")" << contender.twin_of << '"');
 }
 
 [[gnu::noinline]] void write_throughput(const measurement& found) noexcept
@@ -26,19 +30,6 @@ void write(const text& part) noexcept { ksync_host_write(part.c_str()); }
         write(text() << R"(, "cpu_ns_per_op": )" << thousandths{scaled_ratio(found.cpu_ns, found.operations, 3)});
 }
 
-/// Jain's index: 1 if all threads did the same, and 1/n if one did everything.
-u64 fairness_in_thousandths(const measurement& found, u64 total) noexcept
-{
-    u64 sum = 0;
-    u64 squares = 0;
-    for (const u64 count : found.by_thread) {
-        const u64 share = scaled_ratio(count, total, 7);
-        sum += share;
-        squares += share * share;
-    }
-    return (scaled_ratio(sum * sum, squares * found.by_thread.size(), 4) + 5) / 10;
-}
-
 [[gnu::noinline]] void write_shares(const measurement& found) noexcept
 {
     u64 total = 0;
@@ -46,7 +37,8 @@ u64 fairness_in_thousandths(const measurement& found, u64 total) noexcept
         total += count;
     if (total == 0)
         return;
-    write(text() << R"(, "fairness": )" << thousandths{fairness_in_thousandths(found, total)}
+    write(text() << R"(, "fairness": )"
+                 << thousandths{fairness_in_thousandths({found.by_thread.begin(), found.by_thread.size()}, total)}
                  << R"(, "ops_per_thread": [)");
     for (const u64& count : found.by_thread)
         write(text() << (&count != found.by_thread.begin() ? ", " : "") << count);

@@ -3,6 +3,8 @@
 #include "result_writer.hpp"
 #include "sweep.hpp"
 
+#include <tests/harness/selection.hpp>
+
 namespace ksync::detail::bench {
 
 namespace {
@@ -18,7 +20,8 @@ struct contender {
 
     [[nodiscard]] bool runs(const bench_case& what) const noexcept
     {
-        return chosen && who->measure_of(what.kind) && who->takes(what.threads);
+        const bool would_hang = spins_for_others(*who) && what.threads > ksync_host_cpu_count() && !may_sleep_here();
+        return chosen && who->measure_of(what.kind) && who->takes(what.threads) && !would_hang;
     }
 };
 
@@ -55,6 +58,9 @@ private:
             return named.empty();
         if (options_.peers.value == 0)
             return false;
+        // Such a peer may promise less than the rest of its league, so it comes only with its twin.
+        if (candidate.has(classic) && candidate.twin_of)
+            return named.empty() || named.contains(candidate.twin_of);
         for (const subject& rival : offered) {
             const bool is_named = named.empty() || named.contains(rival.name);
             if (is_named && rival.from != origin::peer && same_text(rival.league, candidate.league))

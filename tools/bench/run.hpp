@@ -13,6 +13,9 @@ struct subject : description {
     /// Null for a workload that is not for its kind.
     bool (*measures[workload_count])(const window&) noexcept;
 
+    /// For a peer: ksync's primitive with the same algorithm, if there is one.
+    const char* twin_of = nullptr;
+
     /// Defined in suites.hpp.
     template <Defined T, kind Family, u32 Traits>
     static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;

@@ -5,10 +5,10 @@
 
 namespace ksync::detail::bench {
 
-enum class workload : u8 { lock, read_write, seq_read, rcu_read, grace_period, retire, barrier, hash_table };
+enum class workload : u8 { lock, read_write, seq_read, rcu_read, grace_period, retire, barrier, hash_table, once };
 
-inline constexpr const char* workload_names[] = {"lock",         "read_write", "seq_read", "rcu_read",
-                                                 "grace_period", "retire",     "barrier",  "hash_table"};
+inline constexpr const char* workload_names[] = {"lock",   "read_write", "seq_read",   "rcu_read", "grace_period",
+                                                 "retire", "barrier",    "hash_table", "once"};
 inline constexpr u8 workload_count = sizeof(workload_names) / sizeof(workload_names[0]);
 
 constexpr const char* name_of(workload kind) noexcept { return workload_names[static_cast<u8>(kind)]; }
@@ -37,13 +37,7 @@ struct settings {
 
     [[nodiscard]] const option::names& chosen() const noexcept { return bench_type; }
 
-    [[nodiscard]] u32 most_threads() const noexcept
-    {
-        u32 most = 1;
-        for (const u32 count : threads)
-            most = larger(most, count);
-        return most;
-    }
+    [[nodiscard]] u32 most_threads() const noexcept { return threads.largest_or(1); }
 
     /// On failure, says why in `error`.
     bool check(world, text& error) const noexcept { return all_are_known(workload, "workload", workload_names, error); }

@@ -44,7 +44,10 @@ private:
         return list;
     }
 
-    static bool has_inside(workload kind) noexcept { return kind != workload::barrier && kind != workload::hash_table; }
+    static bool has_inside(workload kind) noexcept
+    {
+        return kind != workload::barrier && kind != workload::hash_table && kind != workload::once;
+    }
 
     [[nodiscard]] option::numbers outsides_of(workload kind, u32 threads) const noexcept
     {

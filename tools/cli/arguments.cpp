@@ -2,6 +2,7 @@
 #include "arguments.hpp"
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
+#include <tools/support/choices.hpp>
 #include <tools/support/files.hpp>
 
 namespace ksync::tool {
@@ -14,14 +15,11 @@ std::string dashed(std::string name)
     return "--" + name;
 }
 
-[[noreturn]] void refuse_unknown(const char* what, const std::string& wrong, const std::vector<std::string>& known)
+void expect_among(const char* complaint, const std::string& said, const std::vector<std::string>& known)
 {
-    detail::nearest_name nearest(wrong.c_str());
-    for (const std::string& name : known)
-        nearest.consider(name.c_str());
-    detail::text line;
-    detail::complain_of_unknown(line, what, wrong.c_str(), nearest);
-    refuse(line.c_str());
+    std::vector<const char*> names;
+    std::ranges::transform(known, std::back_inserter(names), &std::string::c_str);
+    index_among(complaint, said, names);
 }
 
 void describe(CLI::App& parser, const subcommand& command, arguments& given)
@@ -49,7 +47,8 @@ void refuse_extras(const CLI::App& parser, const subcommand& command)
         std::vector<std::string> known{"--help"};
         for (const flag& each : command.flags)
             known.push_back(dashed(each.name));
-        refuse_unknown("option", extra.substr(0, extra.find('=')), known);
+        expect_among("unknown option", extra.substr(0, extra.find('=')), known);
+        refuse(fmt::format("{} cannot stand here", in_quotes(extra)));
     }
 }
 
@@ -71,8 +70,9 @@ std::vector<std::string> for_parser(const std::vector<std::string>& words)
 
 status dispatch(const std::vector<subcommand>& subcommands, const std::vector<std::string>& words)
 {
-    CLI::App parser("Tortures and benchmarks synchronization primitives, in userspace and in the Linux kernel.",
-                    "ksync");
+    CLI::App parser(
+        "Tortures, benchmarks and simulates synchronization primitives, in userspace and in the Linux kernel.",
+        "ksync");
     parser.set_version_flag("--version", "ksync " KSYNC_VERSION);
     parser.require_subcommand(0, 1);
     parser.footer("Exit status: 0 pass, 1 a check failed, 2 wrong usage or input, 4 everything skipped.");
@@ -84,8 +84,7 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     }
     if (words.empty())
         refuse("name a command; ksync --help lists them");
-    if (std::ranges::find(names, words[0]) == names.end())
-        refuse_unknown(words[0].starts_with('-') ? "option" : "command", words[0], names);
+    expect_among(words[0].starts_with('-') ? "unknown option" : "unknown command", words[0], names);
 
     try {
         parser.parse(for_parser(words));

@@ -45,6 +45,8 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
 subcommand list_command();
 subcommand torture_command();
 subcommand bench_command();
+subcommand sim_command();
+subcommand reproduce_command();
 subcommand try_command();
 subcommand report_command();
 subcommand kernel_command();

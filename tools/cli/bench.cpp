@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "harness_flags.hpp"
+#include "measuring.hpp"
 #include "venue.hpp"
 #include <nlohmann/json.hpp>
 #include <tests/harness/user/host.hpp>
 #include <tools/bench/user/peers.hpp>
 #include <tools/bench/user/where.hpp>
-#include <tools/report/csv.hpp>
-#include <tools/report/table.hpp>
-#include <tools/support/interruption.hpp>
 #include <tools/vm/guest.hpp>
-#include <unistd.h>
 
 namespace ksync::tool {
 
@@ -18,30 +15,6 @@ namespace {
 namespace bench = detail::bench;
 using json = nlohmann::ordered_json;
 using request = harness_request<bench::settings>;
-
-/// On a terminal, each line replaces the last.
-class progress_line {
-public:
-    progress_line() = default;
-    progress_line(const progress_line&) = delete;
-    progress_line& operator=(const progress_line&) = delete;
-
-    ~progress_line()
-    {
-        if (is_shown_)
-            fmt::print(stderr, "\r\033[K");
-    }
-
-    void show(std::string_view line)
-    {
-        const bool replaces = line.starts_with("case ") && isatty(STDERR_FILENO) != 0;
-        fmt::print(stderr, "{}ksync: {}{}", is_shown_ ? "\r\033[K" : "", line, replaces ? "" : "\n");
-        is_shown_ = replaces;
-    }
-
-private:
-    bool is_shown_ = false;
-};
 
 std::string members_of(const json& object)
 {
@@ -108,48 +81,15 @@ std::string measure(const arguments& given)
                                                 : bench_in_kernel(given, where, progress);
 }
 
-status run_bench(const arguments& given)
-{
-    const std::optional<std::string> json_path = given.value_of("json");
-    const std::optional<std::string> csv_path = given.value_of("csv");
-    for (const std::optional<std::string>& path : {json_path, csv_path}) {
-        if (path)
-            check_writable(*path);
-    }
-    if (json_path && csv_path &&
-        fs::weakly_canonical(fs::absolute(*json_path)) == fs::weakly_canonical(fs::absolute(*csv_path)))
-        refuse("--json and --csv name the same file");
-
-    const std::string document = measure(given);
-    const result_file found = parse_results(document, "the benchmark's output");
-    if (found.results.empty()) {
-        throw_if_interrupted();
-        if (!found.complete)
-            return status::fail;
-        refuse("none of the chosen workloads is for the chosen primitives");
-    }
-    if (json_path != "-" && csv_path != "-")
-        print(terminal_text(found));
-    if (json_path)
-        write_file(*json_path, document);
-    if (csv_path)
-        write_file(*csv_path, csv_text({&found, 1}));
-    throw_if_interrupted();
-    return found.complete ? status::pass : status::fail;
-}
-
 } // namespace
 
 subcommand bench_command()
 {
-    std::vector<flag> flags = flags_of<bench::settings>();
-    flags.push_back({"json", "FILE", "Save the results, for ksync report; - is standard output"});
-    flags.push_back({"csv", "FILE", "Save the results for a spreadsheet"});
     return {"bench",
             "Measure primitives beside their peers",
             {"NAME", "Primitives (default: all)"},
-            venue::with_flags(flags),
-            run_bench};
+            venue::with_flags(with_result_flags(flags_of<bench::settings>())),
+            [](const arguments& given) { return deliver_results(given, measure); }};
 }
 
 } // namespace ksync::tool

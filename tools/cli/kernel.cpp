@@ -10,7 +10,7 @@ status run_kernel(const arguments& given)
 {
     if (given.operands.size() > 1)
         refuse("kernel takes one name");
-    print(guest_kernel(given.operands.empty() ? "6.12" : given.operands[0]).headers.native() + '\n');
+    print(guest_kernel(given.operands.empty() ? default_kernel : given.operands[0]).headers.native() + '\n');
     return status::pass;
 }
 

@@ -17,17 +17,17 @@ using namespace detail;
 
 json facts_of(const description& each, bool in_user, bool in_module)
 {
-    static constexpr const char* kinds[] = {"lock", "rwlock", "seq", "rcu", "barrier"};
     json worlds = json::array();
     if (in_user)
         worlds.push_back("user");
     if (in_module)
         worlds.push_back("kernel");
     return {{"name", each.name},
-            {"kind", kinds[static_cast<u8>(each.family)]},
+            {"kind", name_of(each.family)},
             {"in", worlds},
             {"fifo", each.has(fifo)},
             {"may_sleep", each.has(may_sleep)},
+            {"classic", each.has(classic)},
             {"thread_limit", each.thread_limit != 0 ? json(each.thread_limit) : json()},
             {"summary", each.summary}};
 }

@@ -12,9 +12,9 @@ namespace {
 status run(const std::vector<std::string>& words)
 {
     try {
-        return dispatch(
-            {list_command(), torture_command(), bench_command(), try_command(), report_command(), kernel_command()},
-            words);
+        return dispatch({list_command(), torture_command(), bench_command(), sim_command(), reproduce_command(),
+                         try_command(), report_command(), kernel_command()},
+                        words);
     } catch (const error& problem) {
         say(problem.what());
         return problem.code();

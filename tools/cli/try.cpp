@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "harness_flags.hpp"
-#include <tests/torture/settings.hpp>
+#include <set>
+#include <tools/support/choices.hpp>
 #include <tools/support/verdicts.hpp>
 #include <tools/try/stages.hpp>
 
@@ -13,21 +14,16 @@ std::vector<stage> chosen_stages(const arguments& given)
     const std::optional<std::string> said = given.value_of("stages");
     if (!said)
         return {stages.begin(), stages.end()};
-    detail::all_items(said->c_str(), [](detail::word name) {
-        detail::nearest_name nearest(name);
-        for (const stage& known : stages)
-            nearest.consider(known.name);
-        if (name == nearest.name())
-            return true;
-        detail::text line;
-        detail::complain_of_unknown(line, "stage", name, nearest);
-        refuse(line.c_str());
+    std::vector<const char*> known;
+    std::ranges::transform(stages, std::back_inserter(known), &stage::name);
+    std::set<std::size_t> indexes;
+    detail::all_items(said->c_str(), [&](detail::word name) {
+        indexes.insert(index_among("unknown stage", {name.begin(), name.end()}, known));
+        return true;
     });
     std::vector<stage> chosen;
-    for (const stage& known : stages) {
-        if (!detail::all_items(said->c_str(), [&](detail::word name) { return name != known.name; }))
-            chosen.push_back(known);
-    }
+    for (const std::size_t index : indexes)
+        chosen.push_back(stages[index]);
     return chosen;
 }
 
@@ -50,15 +46,16 @@ status run_try(const arguments& given)
     for_torture.flags.insert({{"seconds", "5"}, {"timeout", "10"}});
     const harness_request<detail::torture::settings> torture(for_torture, std::span<const detail::description>(),
                                                              detail::world::user);
-    const std::string kernel_choice = given.value_of("kernel").value_or("6.12");
+    const std::string kernel_choice = given.value_of("kernel").value_or(default_kernel);
     if (given.value_of("kernel"))
         guest_kernel(kernel_choice); // a wrong name is no reason to skip
 
     const candidate_builds builds(given.operands[0]);
     const auto torture_time =
         std::chrono::seconds((torture.settings.seconds.ns + 2 * torture.settings.timeout.ns) / detail::second);
-    const trial_request asked{builds, kernel_choice, torture.parameters, torture_time,
-                              std::to_string(torture.settings.seed.value)};
+    const trial_request asked{builds,           kernel_choice,
+                              torture.settings, torture.parameters,
+                              torture_time,     std::to_string(torture.settings.seed.value)};
     detail::ktap out(static_cast<detail::u32>(chosen.size()));
     for (const stage& each : chosen) {
         stage_result ended{detail::verdict::skip, "an earlier stage failed"};
@@ -77,9 +74,9 @@ status run_try(const arguments& given)
 subcommand try_command()
 {
     return {"try",
-            "Model-check, torture and benchmark a lock of your own",
+            "Model-check, torture, benchmark and simulate a lock of your own",
             {"HEADER", "Defines struct candidate"},
-            {{"stages", "NAME,...", "Some of model, torture, kernel and bench (default: all)"},
+            {{"stages", "NAME,...", "Some of model, torture, kernel, bench and sim (default: all)"},
              {"seconds", "S", "Of each torture (default: 5)"},
              {"threads", "N", "Of each torture"},
              {"timeout", "S", "Seconds without progress that count as a hang (default: 10)"},

@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <tests/harness/kernel/linux_peers.hpp>
 #include <tests/harness/user/host.hpp>
+#include <tools/support/choices.hpp>
 #include <tools/vm/guest.hpp>
 
 namespace ksync::tool {
@@ -14,14 +15,11 @@ namespace {
 std::string one_of(const arguments& given, const std::string& flag_name, std::initializer_list<const char*> choices)
 {
     std::string said = given.value_of(flag_name).value_or(*choices.begin());
-    detail::nearest_name nearest(said.c_str());
-    for (const char* choice : choices) {
-        if (said == choice)
-            return said;
-        nearest.consider(choice);
-    }
+    const char* const nearest = nearest_among(said, choices);
+    if (said == nearest)
+        return said;
     refuse(fmt::format("--{}: {} is not one of {}; the nearest is '{}'", flag_name, in_quotes(said),
-                       fmt::join(choices, ", "), nearest.name()));
+                       fmt::join(choices, ", "), nearest));
 }
 
 unsigned cpu_count(const std::string& said, unsigned most)
@@ -77,7 +75,7 @@ void venue::run(module_run what) const
     // Before a download or a build that would be in vain.
     require_program("qemu-system-x86_64", "qemu-system-x86");
     guest machine;
-    machine.booted = guest_kernel(kernel_.value_or("6.12"));
+    machine.booted = guest_kernel(kernel_.value_or(default_kernel));
     machine.cpus = cpus_;
     machine.preemption = preemption_;
     what.modules = modules_ ? fs::path(*modules_) : build_modules(machine.booted);

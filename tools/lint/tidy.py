@@ -57,7 +57,7 @@ def candidate_units(root: Path) -> Iterator[Unit]:
     pairs = [(part, example) for part in sorted(root.glob("tools/try/parts/*.cpp"))]
     pairs += [(root / "tools/try/parts/shape.cpp", header) for header in sorted(root.glob("tests/candidates/*.hpp"))]
     for part, header in pairs:
-        platform = root / ("tests/model" if part.stem == "model" else "userspace") / "include"
+        platform = root / {"model": "tests/model", "sim": "tools/sim"}.get(part.stem, "userspace") / "include"
         includes = [platform, root / "kernel/include", root / "build/share/ksync/config", root]
         yield Unit(part, root, ["-std=c++20", *WARNINGS, "-include", str(header), *(f"-I{path}" for path in includes)])
 

@@ -7,7 +7,10 @@ set -eu
 
 packages_of() {
 	case $1 in
-	build) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev ;;
+	build)
+		echo g++ make cmake ninja-build pkg-config
+		echo libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev libboost-context-dev
+		;;
 	run)
 		echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils gnuplot-nox
 		echo libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev

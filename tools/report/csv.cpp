@@ -46,6 +46,15 @@ std::vector<std::pair<const char*, std::string>> columns_of(const result& each)
             {"wait_max_ns", cell(each.wait_max_ns)}};
 }
 
+/// These follow the facts of "where", so that every column before them keeps its place.
+std::vector<std::pair<const char*, std::string>> last_columns_of(const result& each)
+{
+    return {{"twin_of", cell(each.twin_of)},
+            {"ratio_to_twin", cell(each.ratio_to_twin)},
+            {"remote_refs_per_op", cell(each.remote_refs_per_op)},
+            {"remote_writes_per_op", cell(each.remote_writes_per_op)}};
+}
+
 } // namespace
 
 std::string csv_text(std::span<const result_file> files)
@@ -60,6 +69,8 @@ std::string csv_text(std::span<const result_file> files)
         cells.emplace_back(column.first);
     for (const std::string& fact : facts)
         cells.push_back(cell(fact));
+    for (const auto& column : last_columns_of({}))
+        cells.emplace_back(column.first);
     std::string text = fmt::format("{}\n", fmt::join(cells, ","));
 
     for (const result_file& file : files) {
@@ -71,6 +82,8 @@ std::string csv_text(std::span<const result_file> files)
                 const auto known = std::ranges::find(file.where, fact, [](const auto& pair) { return pair.first; });
                 cells.push_back(known == file.where.end() ? "" : cell(known->second));
             }
+            for (auto& column : last_columns_of(each))
+                cells.push_back(std::move(column.second));
             text += fmt::format("{}\n", fmt::join(cells, ","));
         }
     }

@@ -3,6 +3,7 @@
 #include "comparison.hpp"
 #include "markup.hpp"
 #include "plot.hpp"
+#include <algorithm>
 #include <fmt/format.h>
 #include <map>
 
@@ -59,6 +60,13 @@ std::string table_html(const row& headings, const std::string& body)
     return fmt::format("<div class=\"wide\"><table>\n{}{}</table></div>\n", row_html(headings, "th"), body);
 }
 
+std::string plots_of(const section& part)
+{
+    const bool has_traffic =
+        std::ranges::any_of(part.results, [](const result* each) { return each->remote_refs_per_op > 0; });
+    return plot_svg(part, plotted::throughput) + (has_traffic ? plot_svg(part, plotted::remote_references) : "");
+}
+
 std::string section_html(const section& part, bool with_plot)
 {
     const std::vector<row> rows = rows_of(part);
@@ -70,15 +78,15 @@ std::string section_html(const section& part, bool with_plot)
                          fmt::format("{}{}", each.peer ? "peer" : "ours", starts_group ? " group" : ""));
     }
     return fmt::format("<h3>{}</h3>\n{}{}", escaped(part.title),
-                       with_plot ? plot_svg(part) : fmt::format("<p>A page has at most {} plots.</p>\n", most_plots),
+                       with_plot ? plots_of(part) : fmt::format("<p>A page has at most {} plots.</p>\n", most_plots),
                        table_html(rows[0], body));
 }
 
 std::string run_html(const result_file& file, std::size_t number, std::size_t& plots)
 {
     std::string html = fmt::format("<h2 id=\"run{}\">{}</h2>\n", number, escaped(file.label + file.caveat()));
-    if (file.emulated)
-        html += "<p class=\"caveat\">These figures are emulated. They compare only with each other.</p>\n";
+    if (!file.warning().empty())
+        html += fmt::format("<p class=\"caveat\">{}</p>\n", escaped(file.warning()));
     if (!file.complete)
         html += "<p class=\"caveat\">The run did not finish.</p>\n";
     html += "<dl>\n";
@@ -142,11 +150,11 @@ std::string comparison_html(const result_file& before, const result_file& after,
 
 } // namespace
 
-std::string html_page(std::span<const result_file> files)
+std::string html_page(std::span<const result_file> files, comparing what)
 {
     std::string contents;
     std::string body;
-    for (std::size_t index = 1; index < files.size(); ++index) {
+    for (std::size_t index = 1; what == comparing::with_the_first && index < files.size(); ++index) {
         contents += fmt::format("<li><a href=\"#change{}\">From {} to {}</a></li>\n", index, escaped(files[0].label),
                                 escaped(files[index].label));
         body += comparison_html(files[0], files[index], index);

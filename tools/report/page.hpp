@@ -6,7 +6,9 @@
 
 namespace ksync::tool {
 
+enum class comparing : std::uint8_t { with_the_first, nothing };
+
 /// One HTML page that needs no other file. Each later run is compared with the first.
-std::string html_page(std::span<const result_file> files);
+std::string html_page(std::span<const result_file> files, comparing what = comparing::with_the_first);
 
 } // namespace ksync::tool

@@ -11,12 +11,26 @@ namespace ksync::tool {
 
 namespace {
 
-constexpr std::size_t most_curves = 24;
+constexpr std::size_t most_curves = 35; // each has a colour and a shape of its own
 constexpr std::size_t longest_name = 32;
 constexpr std::size_t longest_title = 90;
 
 /// Okabe and Ito's, which colour-blind readers can tell apart.
 constexpr const char* colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"};
+
+struct point {
+    double value;
+    double least;
+    double most;
+};
+
+point point_of(const result& each, plotted quantity)
+{
+    if (quantity == plotted::throughput)
+        return {each.ops_per_second, each.slowest, each.fastest};
+    const double references = each.remote_refs_per_op.value_or(0);
+    return {references, references, references};
+}
 
 struct curve {
     std::string name;
@@ -74,15 +88,16 @@ private:
     std::vector<std::pair<std::string, std::string>> pairs_;
 };
 
-std::string axes_of(const section& part)
+std::string axes_of(const section& part, plotted quantity)
 {
     std::set<unsigned> threads;
     double least = 1e30;
     double most = 1;
     for (const result* each : part.results) {
         threads.insert(each->threads);
-        least = std::min(least, std::max(each->slowest, 1.0));
-        most = std::max(most, each->fastest);
+        const point shown = point_of(*each, quantity);
+        least = std::min(least, std::max(shown.least, 1.0));
+        most = std::max(most, shown.most);
     }
     std::string script = fmt::format("set logscale x 2\nset xrange [{}:{}]\nset xlabel 'threads'\n",
                                      *threads.begin() / 1.25, *threads.rbegin() * 1.25);
@@ -90,15 +105,16 @@ std::string axes_of(const section& part)
         script += fmt::format("set xtics ({})\n", fmt::join(threads, ", "));
     const bool is_wide = most > 30 * least;
     script += is_wide ? "set logscale y\nset format y '%.0s %c'\n" : "set format y '%.1s %c'\n";
-    script += fmt::format("set ylabel 'operations a second{}'\nset yrange [{}:{}]\n", is_wide ? " (log scale)" : "",
-                          is_wide ? least / 1.5 : 0, most * (is_wide ? 1.5 : 1.08));
+    script += fmt::format("set ylabel '{}{}'\nset yrange [{}:{}]\n",
+                          quantity == plotted::throughput ? "operations a second" : "remote references an operation",
+                          is_wide ? " (log scale)" : "", is_wide ? least / 1.5 : 0, most * (is_wide ? 1.5 : 1.08));
     // Powers of ten alone would be too few.
     for (double decade = 1; is_wide && most < 1000 * least && decade < most; decade *= 10)
         script += fmt::format("set ytics add ({}, {})\n", 2 * decade, 5 * decade);
     return script;
 }
 
-std::string script_of(const section& part, placeholders& texts)
+std::string script_of(const section& part, plotted quantity, placeholders& texts)
 {
     const std::vector<curve> curves = curves_of(part);
     std::string script =
@@ -106,13 +122,14 @@ std::string script_of(const section& part, placeholders& texts)
                     "set title '{}'\nset key outside right top Left reverse\nset grid ytics lc '#d8d8d8' dt 1\n"
                     "set border 3\nset tics nomirror\nunset mytics\n{}",
                     std::max<std::size_t>(380, 120 + 20 * curves.size()),
-                    texts.add(shortened(part.title, longest_title)), axes_of(part));
+                    texts.add(shortened(part.title, longest_title)), axes_of(part, quantity));
     std::vector<std::string> drawn;
     for (std::size_t index = 0; index < curves.size(); ++index) {
         script += fmt::format("$curve{} << END\n", index);
-        for (const result* point : curves[index].points)
-            script +=
-                fmt::format("{} {} {} {}\n", point->threads, point->ops_per_second, point->slowest, point->fastest);
+        for (const result* each : curves[index].points) {
+            const point shown = point_of(*each, quantity);
+            script += fmt::format("{} {} {} {}\n", each->threads, shown.value, shown.least, shown.most);
+        }
         script += "END\n";
         const bool is_peer = curves[index].peer;
         drawn.push_back(
@@ -126,11 +143,11 @@ std::string script_of(const section& part, placeholders& texts)
 
 } // namespace
 
-std::string plot_svg(const section& part)
+std::string plot_svg(const section& part, plotted quantity)
 {
     placeholders texts;
     const scratch_directory scratch;
-    write_file(scratch.path() / "plot", script_of(part, texts));
+    write_file(scratch.path() / "plot", script_of(part, quantity, texts));
     std::string svg;
     std::string complaint;
     const line_sink keep = [&](std::string_view line) { svg.append(line) += '\n'; };

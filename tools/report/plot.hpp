@@ -5,7 +5,9 @@
 
 namespace ksync::tool {
 
-/// Throughput against threads, as an <svg> element.
-std::string plot_svg(const section& part);
+enum class plotted : std::uint8_t { throughput, remote_references };
+
+/// That against threads, as an <svg> element.
+std::string plot_svg(const section& part, plotted quantity);
 
 } // namespace ksync::tool

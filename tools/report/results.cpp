@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "results.hpp"
 #include <fmt/core.h>
-#include <iconv.h>
 #include <map>
-#include <nlohmann/json.hpp>
 #include <numeric>
 #include <tools/support/errors.hpp>
+#include <tools/support/json.hpp>
 
 namespace ksync::tool {
 
@@ -14,70 +13,9 @@ namespace {
 using nlohmann::json;
 
 constexpr std::size_t largest_file = std::size_t{16} << 20;
-constexpr int deepest_nesting = 16;
 constexpr std::size_t most_results = 20000;
 constexpr std::size_t most_facts = 100;
 constexpr int newest_format = 1;
-
-std::string as_utf8(std::string bytes)
-{
-    // JSON starts with ASCII, so a zero among the first two bytes gives UTF-16 away.
-    const bool little = bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0);
-    const bool big = bytes.starts_with("\xfe\xff") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0);
-    if (!little && !big)
-        return bytes;
-    std::string text(2 * bytes.size(), '\0');
-    char* from = bytes.data();
-    char* to = text.data();
-    std::size_t unread = bytes.size();
-    std::size_t room = text.size();
-    iconv_t converter = iconv_open("UTF-8", little ? "UTF-16LE" : "UTF-16BE");
-    if (reinterpret_cast<std::intptr_t>(converter) == -1)
-        refuse("is UTF-16, which this system cannot convert");
-    iconv(converter, &from, &unread, &to, &room);
-    iconv_close(converter);
-    if (unread != 0)
-        refuse("is truncated, or is not valid UTF-16");
-    text.resize(text.size() - room);
-    return text;
-}
-
-void check_nesting(std::string_view text)
-{
-    int depth = 0;
-    bool in_string = false;
-    for (std::size_t at = 0; at < text.size(); ++at) {
-        if (text[at] == '"')
-            in_string = !in_string;
-        else if (in_string)
-            at += text[at] == '\\' ? 1U : 0U;
-        else if (text[at] == ']' || text[at] == '}')
-            --depth;
-        else if ((text[at] == '[' || text[at] == '{') && ++depth > deepest_nesting)
-            refuse(fmt::format("nests deeper than the limit of {} levels", deepest_nesting));
-    }
-}
-
-json parse_json(const std::string& text)
-{
-    if (text.find_first_not_of(" \t\r\n\xef\xbb\xbf") == std::string::npos)
-        refuse("is empty");
-    // The parser would take it for the end.
-    if (const std::size_t zero = text.find('\0'); zero != std::string::npos)
-        refuse(fmt::format("is not JSON: byte {} is zero", zero + 1));
-    check_nesting(text);
-    try {
-        return json::parse(text);
-    } catch (const json::parse_error& problem) {
-        if (problem.byte > text.size())
-            refuse("is truncated: it ends in the middle of its JSON");
-        const std::string_view before = std::string_view(text).substr(0, problem.byte);
-        refuse(fmt::format("is not valid UTF-8 JSON: see line {}, at byte {}", 1 + std::ranges::count(before, '\n'),
-                           problem.byte));
-    } catch (const json::out_of_range&) {
-        refuse("holds a number that is too large");
-    }
-}
 
 /// One result's fields, each checked as it is taken.
 class fields {
@@ -159,6 +97,7 @@ result take_result(const fields& from)
     taken.workload = from.text("workload");
     taken.league = from.text("league");
     taken.peer = from.flag("peer");
+    taken.twin_of = from.text("twin_of");
     taken.threads = from.count("threads", 1);
     taken.inside = from.count("inside");
     taken.outside = from.count("outside");
@@ -179,19 +118,26 @@ result take_result(const fields& from)
     taken.wait_p50_ns = from.amount("wait_p50_ns");
     taken.wait_p99_ns = from.amount("wait_p99_ns");
     taken.wait_max_ns = from.amount("wait_max_ns");
+    taken.remote_refs_per_op = from.amount("remote_refs_per_op");
+    taken.remote_writes_per_op = from.amount("remote_writes_per_op");
     return taken;
 }
 
 void add_ratios(std::vector<result>& results)
 {
     std::map<decltype(result().contest()), double> best;
+    std::map<std::pair<std::string, decltype(result().contest())>, double> twins;
     for (const result& each : results) {
         if (each.peer)
             best[each.contest()] = std::max(best[each.contest()], each.ops_per_second);
+        if (!each.twin_of.empty())
+            twins[{each.twin_of, each.contest()}] = each.ops_per_second;
     }
     for (result& each : results) {
         if (const double rival = best[each.contest()]; rival > 0)
             each.ratio_to_best_peer = each.ops_per_second / rival;
+        if (const double twin = twins[{each.name, each.contest()}]; twin > 0)
+            each.ratio_to_twin = each.ops_per_second / twin;
     }
 }
 
@@ -204,6 +150,7 @@ void take_where(const json& where, result_file& file)
             file.where.emplace_back(key, value.is_string() ? value.get<std::string>() : value.dump());
     }
     file.emulated = where.contains("emulated") && where["emulated"] == true;
+    file.simulated = where.contains("simulated") && where["simulated"] == true;
 }
 
 result_file take_file(const json& document)
@@ -234,7 +181,7 @@ result_file take_file(const json& document)
 result_file parse_results(const std::string& json_text, const std::string& label)
 {
     try {
-        result_file file = take_file(parse_json(as_utf8(json_text)));
+        result_file file = take_file(parse_json(json_text));
         file.label = label;
         return file;
     } catch (const error& problem) {

@@ -14,6 +14,7 @@ struct result {
     std::string workload;
     std::string league;
     bool peer = false;
+    std::string twin_of;
     unsigned threads = 0;
     unsigned inside = 0;
     unsigned outside = 0;
@@ -29,8 +30,12 @@ struct result {
     std::optional<double> wait_p50_ns;
     std::optional<double> wait_p99_ns;
     std::optional<double> wait_max_ns;
+    std::optional<double> remote_refs_per_op;
+    std::optional<double> remote_writes_per_op;
+
     /// Worked out on reading.
     std::optional<double> ratio_to_best_peer;
+    std::optional<double> ratio_to_twin;
 
     /// Equal for results that may be compared.
     [[nodiscard]] auto contest() const
@@ -43,11 +48,19 @@ struct result_file {
     std::string label;
     std::vector<std::pair<std::string, std::string>> where;
     bool emulated = false;
+    bool simulated = false;
     bool complete = true;
     std::vector<result> results;
 
-    /// To follow a heading: " (emulated)", or nothing.
-    [[nodiscard]] std::string caveat() const { return emulated ? " (emulated)" : ""; }
+    /// To follow a heading. Empty for a real machine's figures, like the next.
+    [[nodiscard]] std::string caveat() const { return simulated ? " (simulated)" : emulated ? " (emulated)" : ""; }
+
+    [[nodiscard]] std::string warning() const
+    {
+        if (simulated)
+            return "These figures are simulated. They follow from the machine's costs, and were not measured.";
+        return emulated ? "These figures are emulated. They compare only with each other." : "";
+    }
 };
 
 /// Refuses what is no result file, naming `label` and the cause.

@@ -43,6 +43,52 @@ std::string shares_text(const result& each)
     return fmt::format("{:.1f}-{:.1f}%", 100 * *each.least_share, 100 * *each.greatest_share);
 }
 
+std::string fairness_text(const result& each)
+{
+    return each.fairness && each.threads > 1 ? fmt::format("{:.2f}", *each.fairness) : "-";
+}
+
+std::string count_text(std::optional<double> count)
+{
+    return count ? fmt::format("{:.{}f}", *count, *count < 100 ? 2 : 0) : "-";
+}
+
+struct column {
+    const char* heading;
+    std::string (*cell)(const result&);
+};
+
+std::vector<column> columns_of(const section& part)
+{
+    // clang-format off
+    std::vector<column> columns{
+        {"name", [](const result& each) { return each.name + (each.peer ? " (peer)" : ""); }},
+        {"threads", [](const result& each) { return std::to_string(each.threads); }},
+        {"ops/s", [](const result& each) { return rate_text(each.ops_per_second); }}};
+    if (part.simulated) {
+        columns.insert(columns.end(), {
+            {"time/op", [](const result& each) { return each.ops_per_second > 0 ? time_text(1e9 / each.ops_per_second) : "-"; }},
+            {"remote refs/op", [](const result& each) { return count_text(each.remote_refs_per_op); }},
+            {"remote writes/op", [](const result& each) { return count_text(each.remote_writes_per_op); }},
+            {"fairness", fairness_text},
+            {"shares", shares_text}});
+        return columns;
+    }
+    columns.insert(columns.end(), {
+        {"spread", spread_text},
+        {"vs best peer", [](const result& each) { return ratio_text(each.ratio_to_best_peer); }},
+        {"fairness", fairness_text},
+        {"shares", shares_text},
+        {"CPU/op", [](const result& each) { return time_text(each.cpu_ns_per_op); }},
+        {"wait p50", [](const result& each) { return time_text(each.wait_p50_ns); }},
+        {"p99", [](const result& each) { return time_text(each.wait_p99_ns); }},
+        {"max", [](const result& each) { return time_text(each.wait_max_ns); }}});
+    // clang-format on
+    if (std::ranges::any_of(part.results, [](const result* each) { return each->ratio_to_twin.has_value(); }))
+        columns.push_back({"vs twin", [](const result& each) { return ratio_text(each.ratio_to_twin); }});
+    return columns;
+}
+
 std::string title_of(const std::vector<const result*>& results)
 {
     const result& first = *results.front();
@@ -106,20 +152,18 @@ std::vector<section> sections_of(const result_file& file)
         std::ranges::stable_sort(part.results, {},
                                  [](const result* each) { return std::pair(each->threads, -each->ops_per_second); });
         part.title = title_of(part.results) + file.caveat();
+        part.simulated = file.simulated;
     }
     return sections;
 }
 
 std::vector<row> rows_of(const section& part)
 {
-    std::vector<row> rows{{"name", "threads", "ops/s", "spread", "vs best peer", "fairness", "shares", "CPU/op",
-                           "wait p50", "p99", "max"}};
-    for (const result* each : part.results) {
-        rows.push_back({each->name + (each->peer ? " (peer)" : ""), std::to_string(each->threads),
-                        rate_text(each->ops_per_second), spread_text(*each), ratio_text(each->ratio_to_best_peer),
-                        each->fairness && each->threads > 1 ? fmt::format("{:.2f}", *each->fairness) : "-",
-                        shares_text(*each), time_text(each->cpu_ns_per_op), time_text(each->wait_p50_ns),
-                        time_text(each->wait_p99_ns), time_text(each->wait_max_ns)});
+    std::vector<row> rows(1 + part.results.size());
+    for (const column& each : columns_of(part)) {
+        rows[0].emplace_back(each.heading);
+        for (std::size_t index = 0; index < part.results.size(); ++index)
+            rows[index + 1].push_back(each.cell(*part.results[index]));
     }
     return rows;
 }
@@ -136,8 +180,8 @@ std::string terminal_text(const result_file& file)
         text += (text.size() == line_start ? "" : "; ") + fact;
     }
     text += '\n';
-    if (file.emulated)
-        text += "These figures are emulated. They compare only with each other.\n";
+    if (!file.warning().empty())
+        text += file.warning() + '\n';
     if (!file.complete)
         text += "The run did not finish.\n";
     for (const section& part : sections_of(file))

@@ -12,6 +12,7 @@ using row = std::vector<std::string>;
 struct section {
     std::string title;
     std::vector<const result*> results;
+    bool simulated = false;
 };
 
 /// In the order of the file. Within one, by thread count and then fastest first.

@@ -102,13 +102,22 @@ std::vector<std::string> candidate_builds::compile(const char* platform, const c
 
 candidate_builds::product candidate_builds::for_model() const
 {
+    return for_fibers("checker", "tests/model", "model.cpp");
+}
+candidate_builds::product candidate_builds::for_simulator() const
+{
+    return for_fibers("simulator", "tools/sim", "sim.cpp");
+}
+
+candidate_builds::product candidate_builds::for_fibers(const char* tool, const char* platform, const char* part) const
+{
     if (const std::optional<std::string> name = foreign_synchronization(read_file(header_)))
-        return {{}, fmt::format("the checker sees only ksync::atomic, and the header uses {}", *name)};
-    const fs::path library = scratch_.path() / "model.so";
+        return {{}, fmt::format("the {} sees only ksync::atomic, and the header uses {}", tool, *name)};
+    const fs::path library = scratch_.path() / fs::path(part).replace_extension("so");
     const std::vector<std::string> errors =
-        compile("tests/model", "model.cpp",
+        compile(platform, part,
                 {"-O1", "-shared", "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit", "-o", library});
-    return {library, errors.empty() ? "" : "it does not build for the model: " + errors[0]};
+    return {library, errors.empty() ? "" : fmt::format("it does not build for the {}: {}", tool, errors[0])};
 }
 
 fs::path candidate_builds::for_userspace() const

@@ -20,10 +20,13 @@ public:
     };
 
     [[nodiscard]] product for_model() const;
+    [[nodiscard]] product for_simulator() const;
     [[nodiscard]] fs::path for_userspace() const;
     [[nodiscard]] product for_kernel(const kernel& target) const;
 
 private:
+    /// For a tool that runs it on fibers, and sees only what goes through its platform.
+    [[nodiscard]] product for_fibers(const char* tool, const char* platform, const char* part) const;
     /// Returns the compiler's errors, of which there are none if it worked.
     [[nodiscard]] std::vector<std::string> compile(const char* platform, const char* part,
                                                    const std::vector<std::string>& flags) const;

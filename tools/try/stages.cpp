@@ -6,6 +6,7 @@
 #include <tests/torture/run.hpp>
 #include <tools/bench/run.hpp>
 #include <tools/report/table.hpp>
+#include <tools/sim/study.hpp>
 #include <tools/support/places.hpp>
 #include <tools/support/verdicts.hpp>
 #include <tools/vm/guest.hpp>
@@ -58,14 +59,7 @@ stage_result torture_in_userspace(const trial_request& asked, const line_sink& n
 {
     const fs::path library = asked.builds.for_userspace();
     const auto body = [&] {
-        detail::torture::settings options;
-        detail::set_defaults(options);
-        for (const std::string& parameter : asked.torture_parameters) {
-            const std::size_t equals = parameter.find('=');
-            detail::text unused;
-            detail::set_option(options, parameter.substr(0, equals).c_str(), parameter.substr(equals + 1).c_str(),
-                               unused);
-        }
+        detail::torture::settings options = asked.torture;
         return status_of(
             detail::torture::run(options, {&loaded_from<detail::torture::subject>(library, "ksync_tried_torture"), 1}));
     };
@@ -102,7 +96,12 @@ stage_result torture_in_guest(const trial_request& asked, const line_sink& neste
     }
 }
 
-/// The built-in locks are its peers, whatever their league.
+line_sink as_comments(const line_sink& nested)
+{
+    return [&nested](std::string_view line) { nested(fmt::format("#{}{}", line.empty() ? "" : " ", line)); };
+}
+
+/// The built-in locks are its peers, whatever their league. The classics would take too long.
 std::vector<detail::bench::subject> bench_field(const fs::path& library)
 {
     using detail::bench::subject;
@@ -112,7 +111,8 @@ std::vector<detail::bench::subject> bench_field(const fs::path& library)
         field.push_back(loaded_from<subject>(library, "ksync_tried_rwlock"));
     for (subject each : detail::bench::subjects()) {
         each.from = detail::origin::peer;
-        if (each.family == detail::kind::lock || (shares && each.family == detail::kind::rwlock))
+        if (!each.has(detail::classic) &&
+            (each.family == detail::kind::lock || (shares && each.family == detail::kind::rwlock)))
             field.push_back(each);
     }
     for (subject& each : field)
@@ -134,15 +134,49 @@ stage_result benchmark(const trial_request& asked, const line_sink& nested)
         print(terminal_text(parse_results(document, "the benchmark's output")));
         return is_whole ? status::pass : status::fail;
     };
-    const line_sink as_comment = [&](std::string_view line) {
-        nested(fmt::format("#{}{}", line.empty() ? "" : " ", line));
+    return watch({{"bench"}, {}, {as_comments(nested)}, body}, 90s, nested);
+}
+
+/// Beside one lock of each way to wait.
+stage_result simulate(const trial_request& asked, const line_sink& nested)
+{
+    const candidate_builds::product built = asked.builds.for_simulator();
+    if (!built.obstacle.empty())
+        return {verdict::skip, built.obstacle};
+    const auto body = [&] {
+        detail::sim::field offered;
+        for (detail::sim::subject& each : offered.subjects)
+            each.from = detail::origin::peer;
+        offered.add(built.path);
+        for (detail::sim::subject& each : offered.subjects)
+            each.league = "";
+
+        detail::sim::settings options;
+        detail::set_defaults(options);
+        const bool shares = offered.subjects[1].from != detail::origin::peer;
+        options.sim_type.parse(
+            shares ? "candidate,ttas_lock,mcs_lock,fair_rwlock" : "candidate,ttas_lock,ticket_lock,mcs_lock", {});
+        for (const unsigned cores : {1U, 4U, 16U, 64U, 256U})
+            options.threads.add(cores);
+        try {
+            const std::string document =
+                study(detail::sim::load_machine("numa"), options, offered, [](std::string_view) {});
+            print(terminal_text(parse_results(document, "the simulator's output")));
+            return status::pass;
+        } catch (const error& problem) {
+            print(fmt::format("FAILED: {}\n", problem.what()));
+            return status::fail;
+        }
     };
-    return watch({{"bench"}, {}, {as_comment}, body}, 90s, nested);
+    return watch({{"sim"}, {}, {as_comments(nested)}, body}, 60s, nested);
 }
 
 } // namespace
 
-const std::array<stage, 4> stages{
-    {{"model", check_model}, {"torture", torture_in_userspace}, {"kernel", torture_in_guest}, {"bench", benchmark}}};
+const std::array<stage, 5> stages{{{"model", check_model},
+                                   {"torture", torture_in_userspace},
+                                   {"kernel", torture_in_guest},
+                                   {"bench", benchmark},
+                                   {"sim", simulate}}};
 
 } // namespace ksync::tool

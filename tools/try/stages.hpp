@@ -3,6 +3,7 @@
 
 #include "builds.hpp"
 #include <tests/harness/ktap.hpp>
+#include <tests/torture/settings.hpp>
 
 namespace ksync::tool {
 
@@ -14,7 +15,8 @@ struct stage_result {
 struct trial_request {
     const candidate_builds& builds;
     std::string kernel;
-    /// Torture's NAME=VALUE, checked already.
+    detail::torture::settings torture;
+    /// The same for the module, as NAME=VALUE.
     std::vector<std::string> torture_parameters;
     std::chrono::seconds torture_time;
     std::string seed;
@@ -27,6 +29,6 @@ struct stage {
 };
 
 /// In the order in which they run.
-extern const std::array<stage, 4> stages;
+extern const std::array<stage, 5> stages;
 
 } // namespace ksync::tool

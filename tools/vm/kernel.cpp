@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <fmt/core.h>
 #include <sys/utsname.h>
-#include <tests/harness/words.hpp>
+#include <tools/support/choices.hpp>
 #include <tools/support/errors.hpp>
 #include <tools/support/places.hpp>
 #include <tools/support/process.hpp>
@@ -88,16 +88,13 @@ fs::path module_directory(const kernel& target)
 
 kernel guest_kernel(const std::string& choice)
 {
-    detail::nearest_name nearest(choice.c_str());
-    for (const char* name : {"6.12", "6.1", "rt", "debug"}) {
-        if (choice == name)
-            return cached_kernel(choice);
-        nearest.consider(name);
-    }
+    static constexpr const char* known[] = {default_kernel, "6.1", "rt", "debug"};
+    const char* const nearest = nearest_among(choice, known);
+    if (choice == nearest)
+        return cached_kernel(choice);
     std::error_code ignored;
     if (!fs::is_directory(choice, ignored))
-        refuse(fmt::format("{} is no directory and no known kernel; the nearest is '{}'", in_quotes(choice),
-                           nearest.name()));
+        refuse(fmt::format("{} is no directory and no known kernel; the nearest is '{}'", in_quotes(choice), nearest));
     return built_tree(choice);
 }
 

@@ -5,6 +5,8 @@
 
 namespace ksync::tool {
 
+inline constexpr const char* default_kernel = "6.12";
+
 struct kernel {
     std::string release;
     /// What Kbuild takes as its tree.

@@ -16,6 +16,8 @@ using namespace ksync::detail;
 namespace {
 
 [[gnu::tls_model("initial-exec")]] __thread u32 cached_thread_id;
+[[gnu::tls_model("initial-exec")]] __thread u32 cached_node;
+[[gnu::tls_model("initial-exec")]] __thread u32 node_uses;
 
 /// In a child, the id by which the thread that forked is still known as the owner of what it holds.
 constinit u32 inherited_id = 0;
@@ -70,6 +72,16 @@ uint32_t ksync_os_thread_id()
         cached_thread_id = id != inherited_id ? id : static_cast<u32>(getpid());
     }
     return cached_thread_id;
+}
+
+uint32_t ksync_os_current_node()
+{
+    // Threads seldom change nodes, and asking costs as much as a lock.
+    if (node_uses++ % 256 == 0) {
+        const saved_errno keep;
+        getcpu(nullptr, &cached_node);
+    }
+    return cached_node;
 }
 
 uint32_t ksync_os_current_cpu()

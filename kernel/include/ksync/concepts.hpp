@@ -36,6 +36,25 @@ concept SharedLockable = BasicSharedLockable<L> && requires(L& lock)
         } -> std::convertible_to<bool>;
 };
 
+/// A queue lock whose caller brings the node.
+template <typename L>
+concept NodeLockable = requires(L& lock, typename L::node& own)
+{
+    lock.lock(own);
+    lock.unlock(own);
+};
+
+/// Its threads have numbers from 0 up, and no two use the same at once.
+template <typename L>
+concept NumberedLockable = requires(L& lock, unsigned self)
+{
+    lock.lock(self);
+    lock.unlock(self);
+};
+
+template <typename L>
+concept AnyLockable = BasicLockable<L> || NodeLockable<L> || NumberedLockable<L>;
+
 /// A domain whose read sections hand a token from their start to their end.
 template <typename R>
 concept RcuReadable = requires(R& domain)

@@ -46,7 +46,7 @@ void execution::begin_execution()
     has_chosen_ = false;
     pending_job_ = nullptr;
     unsearched_ = random_numbers();
-    loaded_.restore_globals();
+    loaded_.code.restore_globals();
     play_ = played_.begin(played_.script);
     stage_ = stage::playing;
 }

@@ -1,31 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <string>
 #include <tests/model/include/ksync/model/engine.hpp>
-#include <vector>
+#include <tools/support/fiber_library.hpp>
 
 namespace ksync::detail::model {
 
-/// The shared object that holds the scenarios. Being apart, its globals can start afresh in each
-/// execution, and each fiber can have its own thread-local variables.
-class library {
+/// The shared object that holds the scenarios. At most one in a process.
+class library : pinned {
 public:
-    /// At most one in a process.
-    explicit library(const std::string& path);
-    static library& loaded();
+    tool::fiber_library code;
 
+    explicit library(const tool::fs::path& path)
+        : code(path, "ksync_model_scenario", most_threads), scenarios_(code.items<scenario>())
+    {
+        the_library = this;
+    }
+
+    static library& loaded() { return *the_library; }
     [[nodiscard]] const std::vector<scenario>& scenarios() const { return scenarios_; }
-    void restore_globals();
-    std::byte* thread_block(u32 thread);
 
 private:
+    static inline library* the_library = nullptr;
+
     std::vector<scenario> scenarios_;
-    std::span<std::byte> globals_;
-    std::vector<std::byte> first_globals_;
-    std::span<const std::byte> first_thread_locals_;
-    std::size_t thread_block_size_ = 0;
-    std::vector<std::byte> thread_blocks_;
 };
 
 } // namespace ksync::detail::model

@@ -249,7 +249,7 @@ void fail(const char* what, site at) noexcept
 
 std::byte* thread_local_address(std::size_t offset) noexcept
 {
-    return library::loaded().thread_block(this_thread()) + offset;
+    return library::loaded().code.thread_block(this_thread()) + offset;
 }
 
 } // namespace ksync::detail::model

@@ -5,6 +5,7 @@
 #include <ksync/detail/catalog_entry.hpp>
 #include <ksync/detail/deadline.hpp>
 #include <ksync/lock/qspinlock.hpp>
+#include <tests/harness/lock_user.hpp>
 
 namespace ksync::detail::model {
 
@@ -25,44 +26,49 @@ concept TimedLockable = requires(L& lock)
 /// L locks and writes, T tries to, and W waits a while to. R locks and reads, and S tries to.
 /// H holds the lock until the other threads wait, and Q locks once the thread before it waits.
 /// F frees the lock, as its last user. N takes the thread's queue nodes away, and C has it share
-/// them, as tasks on one CPU do.
-template <BasicLockable Lock, bool ChecksOrder = false>
+/// them, as tasks on one CPU do. E locks twice over, and unlocks once before it writes.
+template <AnyLockable Lock, bool ChecksOrder = false>
 class lock_actor {
 public:
-    lock_actor() = default;
+    lock_actor() noexcept { size_for(thread_count(), lock_); }
 
     ~lock_actor()
     {
         expect(data_.get() == writes_, "an update was lost");
-        if constexpr (Lockable<Lock>) {
+        if constexpr (Lockable<user>) {
             if (is_freed_)
                 return;
-            for (u32 attempts = 1; !lock_.try_lock(); ++attempts)
+            user own = use_as(0, lock_);
+            for (u32 attempts = 1; !own.try_lock(); ++attempts)
                 expect(attempts < 100, "try_lock() keeps failing on a free lock");
-            lock_.unlock();
+            own.unlock();
         }
     }
 
     void act(u32 thread, std::span<const char> letters) noexcept
     {
+        // One for all the letters, so that a node is used again.
+        user own = use_as(thread, lock_);
         for (const char letter : letters) {
             if (letter == 'N')
                 own_storage().lacks_nodes = true;
             else if (letter == 'C')
                 own_storage().shares_nodes = true;
             else if (letter == 'R' || letter == 'S')
-                read(letter == 'S');
-            else if (take(letter, thread))
-                write_and_unlock(letter, thread);
+                read(own, letter == 'S');
+            else if (take(own, letter, thread))
+                write_and_unlock(own, letter, thread);
         }
     }
 
 private:
-    bool take(char letter, u32 thread) noexcept
+    using user = user_of<Lock>;
+
+    bool take(user& own, char letter, u32 thread) noexcept
     {
-        if constexpr (Lockable<Lock>) {
+        if constexpr (Lockable<user>) {
             if (letter == 'T')
-                return lock_.try_lock();
+                return own.try_lock();
         }
         if constexpr (TimedLockable<Lock>) {
             if (letter == 'W')
@@ -70,11 +76,15 @@ private:
         }
         if (letter == 'Q')
             await_blocked(thread - 1);
-        lock_.lock();
+        own.lock();
+        if (letter == 'E') {
+            own.lock();
+            own.unlock();
+        }
         return true;
     }
 
-    void write_and_unlock(char letter, u32 thread) noexcept
+    void write_and_unlock(user& own, char letter, u32 thread) noexcept
     {
         expect(!has_writer_ && readers_ == 0, "a writer got in beside another holder");
         if (ChecksOrder && writes_ < thread_count())
@@ -88,18 +98,18 @@ private:
         data_.set(seen + 1);
         has_writer_ = false;
         const bool is_last = ++writes_ == thread_count();
-        lock_.unlock();
+        own.unlock();
         if (letter == 'F' && is_last) {
             is_freed_ = true;
             free_memory(std::as_bytes(std::span(&lock_, 1)), site());
         }
     }
 
-    void read(bool only_tries) noexcept
+    void read(user& own, bool only_tries) noexcept
     {
-        if constexpr (BasicSharedLockable<Lock>) {
+        if constexpr (BasicSharedLockable<user>) {
             if (!only_tries) {
-                lock_.lock_shared();
+                own.lock_shared();
             } else if constexpr (SharedLockable<Lock>) {
                 if (!lock_.try_lock_shared())
                     return;
@@ -109,7 +119,7 @@ private:
             data_.get();
             allow_preemption();
             --readers_;
-            lock_.unlock_shared();
+            own.unlock_shared();
         }
     }
 
@@ -128,20 +138,21 @@ struct path_goals {
 };
 
 /// What any correct lock must pass.
-template <BasicLockable Lock>
+template <AnyLockable Lock>
 constexpr void add_lock_scenarios(scenario_list& list) noexcept
 {
+    using user = user_of<Lock>;
     using actor = lock_actor<Lock>;
     list.add<actor>("two_threads", "L|L");
     list.add<actor>("two_threads_twice", "LL|LL");
     list.add<actor>("three_threads", "L|L|L");
     list.add<actor>("three_threads_twice", "LL|LL|LL");
     list.add<actor>("waiters_all_wake", "HL|Q|Q");
-    if constexpr (Lockable<Lock>) {
+    if constexpr (Lockable<user>) {
         list.add<actor>("try_lock", "LT|TL");
         list.add<actor>("try_lock_among_three", "L|TT|TL");
     }
-    if constexpr (BasicSharedLockable<Lock>) {
+    if constexpr (BasicSharedLockable<user>) {
         list.add<actor>("reader_and_writer", "R|L");
         list.add<actor>("steady_reader", "RRRR|LL");
         list.add<actor>("late_writer", "RRRR|L");
@@ -155,13 +166,16 @@ constexpr void add_lock_scenarios(scenario_list& list) noexcept
 }
 
 /// What ksync's locks promise besides.
-template <BasicLockable Lock, u32 Traits>
+template <AnyLockable Lock, u32 Traits>
 constexpr void add_promises(scenario_list& list) noexcept
 {
-    list.add<lock_actor<Lock>>("next_owner_frees_it", "F|F");
+    if constexpr ((Traits & lingers) == 0)
+        list.add<lock_actor<Lock>>("next_owner_frees_it", "F|F");
+    if constexpr ((Traits & reentrant) != 0)
+        list.add<lock_actor<Lock>>("reentry", "EL|LE");
     if constexpr ((Traits & fifo) != 0)
         list.add<lock_actor<Lock, true>>("fifo_order", "HL|Q|Q");
-    if constexpr ((Traits & may_sleep) == 0) {
+    if constexpr ((Traits & (may_sleep | classic)) == 0) {
         list.add<lock_actor<Lock>>("without_nodes", "LL|L|NL");
         list.add<lock_actor<Lock>>("shared_nodes", "CLL|CLL|CLL");
     }

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/catalog_entry.hpp>
 #include <ksync/platform.hpp>
+#include <tests/harness/fiber_locals.hpp>
 
 namespace ksync::detail::model {
 
@@ -35,8 +37,8 @@ private:
 
 class scenario_list {
 public:
-    /// The scenarios that follow are about this primitive.
-    constexpr void turn_to(const char* subject) noexcept { subject_ = subject; }
+    /// The scenarios that follow are about this primitive, if it takes their threads.
+    constexpr void turn_to(const description& subject) noexcept { subject_ = subject; }
 
     template <Actor Acting>
     constexpr void add(const char* name, const char* script, std::span<const char* const> goals = {}) noexcept
@@ -44,9 +46,14 @@ public:
         u32 threads = 1;
         for (const char* letter = script; *letter != '\0'; ++letter)
             threads += *letter == '|' ? 1 : 0;
-        items_[count_++] = {
-            subject_, name, script, threads, [](const char* played) -> play* { return new scripted<Acting>(played); },
-            goals};
+        if (!subject_.takes(threads))
+            return;
+        items_[count_++] = {subject_.name,
+                            name,
+                            script,
+                            threads,
+                            [](const char* played) -> play* { return new scripted<Acting>(played); },
+                            goals};
     }
 
     [[nodiscard]] constexpr const scenario* at(u32 index) const noexcept
@@ -55,22 +62,17 @@ public:
     }
 
 private:
-    const char* subject_ = "";
-    scenario items_[512]{};
+    description subject_{};
+    scenario items_[1024]{};
     u32 count_ = 0;
 };
 
 } // namespace ksync::detail::model
 
-// Defines what the checker looks for in a library, which is linked with --wrap=__tls_get_addr.
-// A fiber's thread-local variables end with its execution, undestroyed.
+// Defines what the checker looks for in a library.
 #define KSYNC_OFFER_SCENARIOS(list) \
     const ksync::detail::model::scenario* ksync::detail::model::ksync_model_scenario(u32 index) noexcept \
     { \
         return (list).at(index); \
     } \
-    extern "C" std::byte* __wrap___tls_get_addr(const std::size_t* module_and_offset) \
-    { \
-        return ksync::detail::model::thread_local_address(module_and_offset[1]); \
-    } \
-    extern "C" int __wrap___cxa_thread_atexit(void (*)(void*), void*, void*) { return 0; }
+    KSYNC_FIBER_LOCALS(ksync::detail::model::thread_local_address)

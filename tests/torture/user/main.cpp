@@ -5,6 +5,7 @@
 #include <string>
 #include <tests/harness/selection.hpp>
 #include <tests/torture/run.hpp>
+#include <tools/support/verdicts.hpp>
 
 using namespace ksync::detail;
 
@@ -25,5 +26,5 @@ int main(int count, char** words)
     const verdict overall = torture::run(options);
     if (torture::threads_are_stuck())
         std::_Exit(1);
-    return overall == verdict::pass ? 0 : overall == verdict::skip ? 4 : 1;
+    return static_cast<int>(ksync::tool::status_of(overall));
 }

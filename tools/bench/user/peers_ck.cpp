@@ -1,13 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "peers.hpp"
-#include <tools/bench/suites.hpp>
-
-#include <ck_pr.h>
-// Its one line that is C but not C++.
-#define ck_pr_fas_ptr(target, value) static_cast<decltype(value)>((ck_pr_fas_ptr)(target, value))
-#include <ck_sequence.h>
-#include <spinlock/mcs.h>
-#include <spinlock/ticket.h>
+#include "ck.hpp"
 
 namespace ksync::detail::bench {
 
@@ -31,6 +23,108 @@ public:
 
 private:
     ck_spinlock_mcs_t tail_ = nullptr;
+};
+
+template <bool BacksOff>
+class fetch_and_store {
+public:
+    void lock() noexcept { BacksOff ? ck_spinlock_fas_lock_eb(&lock_) : ck_spinlock_fas_lock(&lock_); }
+    void unlock() noexcept { ck_spinlock_fas_unlock(&lock_); }
+
+private:
+    ck_spinlock_fas_t lock_{};
+};
+
+class anderson : pinned {
+public:
+    using node = ck_spinlock_anderson_thread_t*;
+
+    anderson() noexcept = default;
+    /// A power of two is its fast case.
+    explicit anderson(u32 threads) noexcept { ck_spinlock_anderson_init(&lock_, slots_, std::bit_ceil(threads)); }
+
+    void lock(node& own) noexcept { ck_spinlock_anderson_lock(&lock_, &own); }
+    void unlock(node& own) noexcept { ck_spinlock_anderson_unlock(&lock_, own); }
+
+private:
+    ck_spinlock_anderson_t lock_{};
+    alignas(cache_line) ck_spinlock_anderson_thread_t slots_[most_seats]{};
+};
+
+class clh {
+public:
+    clh() noexcept : clh(1) {}
+    explicit clh(u32 threads) noexcept : nodes_(threads), hands_(threads)
+    {
+        ck_spinlock_clh_init(&tail_, &unowned_);
+        for (u32 thread = 0; thread < threads; ++thread)
+            hands_[thread] = &nodes_[thread];
+    }
+
+    void lock(unsigned self) noexcept { ck_spinlock_clh_lock(&tail_, hands_[self]); }
+    void unlock(unsigned self) noexcept { ck_spinlock_clh_unlock(&hands_[self]); }
+
+private:
+    ck_spinlock_clh_t* tail_ = nullptr;
+    alignas(cache_line) ck_spinlock_clh_t unowned_{};
+    seats<ck_spinlock_clh_t> nodes_;
+    seats<ck_spinlock_clh_t*> hands_;
+};
+
+// Its macro calls these with untyped pointers.
+void take_ticket(void* lock, void*) noexcept { static_cast<ticket*>(lock)->lock(); }
+void return_ticket(void* lock, void*) noexcept { static_cast<ticket*>(lock)->unlock(); }
+bool never_asked(void*, void*) noexcept { std::abort(); }
+CK_COHORT_PROTOTYPE(tickets, take_ticket, return_ticket, never_asked, take_ticket, return_ticket, never_asked)
+
+/// Of ticket locks, with as many cohorts and hand-overs as ours.
+class cohort : pinned {
+public:
+    struct node {
+        u32 cluster = current_node() % clusters;
+    };
+
+    cohort() noexcept
+    {
+        for (local& each : locals_)
+            ck_cohort_tickets_init(&each.state, &global_, &each.lock, 64);
+    }
+
+    void lock(node& own) noexcept { ck_cohort_tickets_lock(&locals_[own.cluster].state, nullptr, nullptr); }
+    void unlock(node& own) noexcept { ck_cohort_tickets_unlock(&locals_[own.cluster].state, nullptr, nullptr); }
+
+private:
+    static constexpr u32 clusters = 8;
+
+    struct alignas(cache_line) local {
+        ck_cohort_tickets state{};
+        ticket lock;
+    };
+
+    ticket global_;
+    local locals_[clusters];
+};
+
+class writers_first {
+public:
+    void lock() noexcept { ck_rwlock_write_lock(&lock_); }
+    void unlock() noexcept { ck_rwlock_write_unlock(&lock_); }
+    void lock_shared() noexcept { ck_rwlock_read_lock(&lock_); }
+    void unlock_shared() noexcept { ck_rwlock_read_unlock(&lock_); }
+
+private:
+    ck_rwlock_t lock_{};
+};
+
+class task_fair {
+public:
+    void lock() noexcept { ck_tflock_ticket_write_lock(&lock_); }
+    void unlock() noexcept { ck_tflock_ticket_write_unlock(&lock_); }
+    void lock_shared() noexcept { ck_tflock_ticket_read_lock(&lock_); }
+    void unlock_shared() noexcept { ck_tflock_ticket_read_unlock(&lock_); }
+
+private:
+    ck_tflock_ticket_t lock_{};
 };
 
 /// Copies with plain loads, as its users do. The compiler makes better code of those than of atomic ones.
@@ -62,12 +156,20 @@ private:
     T value_{};
 };
 
+// clang-format off
 const peer_registration registration{
-    subject::of(entry<ticket, kind::lock>("ck_ticket", "Concurrency Kit's ticket lock"), origin::peer),
-    subject::of(entry<mcs, kind::lock>("ck_mcs", "Concurrency Kit's MCS lock"), origin::peer),
-    subject::of(entry<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"),
-                origin::peer),
+    twin<ticket, kind::lock, no_traits>("plain_ticket_lock", "ck_ticket", "Concurrency Kit's ticket lock"),
+    twin<mcs, kind::lock, no_traits>("mcs_lock", "ck_mcs", "Concurrency Kit's MCS lock"),
+    twin<fetch_and_store<false>, kind::lock>("ttas_lock", "ck_fas", "Concurrency Kit's test-and-test-and-set lock"),
+    twin<fetch_and_store<true>, kind::lock>("backoff_lock", "ck_fas_eb", "the same with exponential backoff"),
+    twin<anderson, kind::lock>("anderson_lock", "ck_anderson", "Concurrency Kit's array lock", most_seats),
+    twin<clh, kind::lock>("clh_lock", "ck_clh", "Concurrency Kit's CLH lock", most_seats),
+    twin<cohort, kind::lock>("cohort_lock", "ck_cohort", "Concurrency Kit's cohort of ticket locks"),
+    twin<writers_first, kind::rwlock>("writer_pref_rwlock", "ck_rwlock", "Concurrency Kit's lock that prefers writers"),
+    twin<task_fair, kind::rwlock>("fair_rwlock", "ck_tflock", "Concurrency Kit's task-fair ticket lock"),
+    subject::of(entry<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"), origin::peer),
 };
+// clang-format on
 
 } // namespace
 

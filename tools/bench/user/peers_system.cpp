@@ -32,7 +32,21 @@ private:
     pthread_barrier_t barrier_{};
 };
 
+class standard_once {
+public:
+    template <std::invocable F>
+    void call(F&& initialize)
+    {
+        std::call_once(flag_, initialize);
+    }
+
+private:
+    std::once_flag flag_;
+};
+
 const peer_registration registration{
+    subject::of(entry<standard_once, kind::once, may_sleep>("std_call_once", "libstdc++'s std::call_once"),
+                origin::peer),
     subject::of(entry<std::mutex, kind::lock, may_sleep>("glibc_mutex", "pthread_mutex_t, which std::mutex is too"),
                 origin::peer),
     subject::of(

@@ -6,7 +6,7 @@ namespace ksync::detail::model {
 
 constexpr scenario_list tried_scenarios = [] {
     scenario_list list;
-    list.turn_to("candidate");
+    list.turn_to(tried_entry);
     add_lock_scenarios<tried_lock>(list);
     return list;
 }();

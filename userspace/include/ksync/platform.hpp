@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/native/placement.hpp>
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
@@ -42,6 +43,12 @@ inline bool may_sleep_here() noexcept { return true; }
 /// own.
 inline constexpr u32 numbered_threads = 32;
 [[gnu::always_inline]] inline u32 thread_number_if_known() noexcept { return ksync_this_thread_number; }
+
+/// Never 0, and no two living threads have the same. Cheaper than thread_id().
+[[gnu::always_inline]] inline std::uintptr_t thread_key() noexcept
+{
+    return reinterpret_cast<std::uintptr_t>(&ksync_this_thread_number);
+}
 
 [[gnu::always_inline]] inline reader_slot& enter_reader_slot() noexcept
 {

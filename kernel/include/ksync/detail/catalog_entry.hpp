@@ -7,7 +7,13 @@
 
 namespace ksync::detail {
 
-enum class kind : u8 { lock, rwlock, seq, rcu, barrier };
+enum class kind : u8 { lock, rwlock, seq, rcu, barrier, once };
+
+constexpr const char* name_of(kind family) noexcept
+{
+    constexpr const char* names[] = {"lock", "rwlock", "seq", "rcu", "barrier", "once"};
+    return names[static_cast<u8>(family)];
+}
 
 /// What a primitive promises, and where it exists.
 enum trait : u32 {
@@ -23,6 +29,12 @@ enum trait : u32 {
     user_only = 1U << 5,
     /// Not for interrupts or signal handlers, even if threads mask those while they use it.
     threads_only = 1U << 6,
+    /// From the literature, to compare with.
+    classic = 1U << 7,
+    /// unlock() may touch the lock after the next owner has it, so that one must not free it.
+    lingers = 1U << 8,
+    /// The holder may lock it again.
+    reentrant = 1U << 9,
 };
 
 struct description {

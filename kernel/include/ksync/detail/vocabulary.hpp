@@ -37,6 +37,8 @@ inline constexpr u64 millisecond = 1000 * microsecond;
 inline constexpr u64 second = 1000 * millisecond;
 inline constexpr u64 forever = ~u64{0};
 
+enum class access : u8 { load, store, modify };
+
 template <typename F>
 concept Condition = requires(F condition)
 {

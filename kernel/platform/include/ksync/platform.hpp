@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/kernel.h>
+#include <ksync/detail/native/placement.hpp>
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
@@ -24,6 +25,7 @@ inline bool may_sleep_here() noexcept { return ksync_kernel_may_sleep(); }
 inline constexpr u32 numbered_threads = 0;
 inline u32 thread_number_if_known() noexcept { return ~u32{0}; }
 inline void give_thread_a_number() noexcept {}
+inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 
 inline queue_position this_queue_position() noexcept { return {current_cpu(), ksync_kernel_context_level()}; }
 

@@ -45,6 +45,14 @@ void spin_with_backoff(F poll)
     spin_until([&] { return poll() == 0; });
 }
 
+template <Poll F>
+void spin_patiently(F poll)
+{
+    // Its first poll may only ask for a pause, and look at nothing that could end a wait.
+    if (poll() != 0)
+        spin_with_backoff(poll);
+}
+
 template <Condition F>
 bool spin_briefly(unsigned, F done)
 {
@@ -90,6 +98,7 @@ inline void wake_all(const atomic<u32>* word, site at = site()) noexcept
 
 inline constexpr u32 reader_stripes = 2;
 inline constexpr u32 parking_buckets = 1;
+inline constexpr u32 most_seats = model::most_threads;
 /// So that a third thread goes without.
 inline constexpr u32 numbered_threads = 2;
 inline constexpr bool callers_may_run_callbacks = true;
@@ -121,7 +130,14 @@ u64 address_hash(const T*) noexcept
     return 0;
 }
 
+template <Object T>
+void keep_near(const T&, u32) noexcept
+{}
+
 inline u32 thread_id() noexcept { return model::this_thread() + 1; }
+inline std::uintptr_t thread_key() noexcept { return thread_id(); }
+/// Threads 0 and 1 share one.
+inline u32 current_node() noexcept { return model::this_thread() / 2; }
 inline u32 thread_number_if_known() noexcept { return model::this_thread(); }
 inline void give_thread_a_number() noexcept {}
 inline u32 usable_cpus() noexcept { return model::most_threads; }

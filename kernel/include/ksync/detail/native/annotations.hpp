@@ -15,12 +15,15 @@ extern "C" {
 
 namespace ksync::detail {
 
-/// Lives across one atomic operation.
+[[gnu::always_inline]] inline void annotate_fence(memory_order) noexcept {}
+
+/// Lives across one atomic operation. The simulator has a header of this name, too.
 template <Object T>
 class annotated {
 #ifdef KSYNC_BUILDS_LIBRARY
 public:
-    [[gnu::always_inline]] annotated(const T* address, memory_order order) noexcept : address_(address), order_(order)
+    [[gnu::always_inline]] annotated(const T* address, access, memory_order order) noexcept
+        : address_(address), order_(order)
     {
         if (order != relaxed && order != acquire && __tsan_release) [[unlikely]]
             __tsan_release(address);
@@ -37,7 +40,7 @@ private:
     memory_order order_;
 #else
 public:
-    [[gnu::always_inline]] annotated(const T*, memory_order) noexcept {}
+    [[gnu::always_inline]] annotated(const T*, access, memory_order) noexcept {}
     ~annotated() {} // NOLINT(modernize-use-equals-default): keeps a variable from counting as unused
 #endif
 };

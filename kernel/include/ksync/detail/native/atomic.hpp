@@ -20,21 +20,21 @@ public:
     [[gnu::always_inline]] T load(memory_order order) const noexcept
     {
         T value;
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::load, order);
         __atomic_load(&value_, &value, static_cast<int>(order));
         return value;
     }
 
     [[gnu::always_inline]] void store(T value, memory_order order) noexcept
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::store, order);
         __atomic_store(&value_, &value, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T exchange(T value, memory_order order) noexcept
     {
         T old;
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         __atomic_exchange(&value_, &value, &old, static_cast<int>(order));
         return old;
     }
@@ -42,7 +42,7 @@ public:
     [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, memory_order success,
                                                         memory_order failure) noexcept
     {
-        const detail::annotated told(this, success);
+        const detail::annotated told(this, detail::access::modify, success);
         return __atomic_compare_exchange(&value_, &expected, &desired, false, static_cast<int>(success),
                                          static_cast<int>(failure));
     }
@@ -50,7 +50,7 @@ public:
     [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, memory_order success,
                                                       memory_order failure) noexcept
     {
-        const detail::annotated told(this, success);
+        const detail::annotated told(this, detail::access::modify, success);
         return __atomic_compare_exchange(&value_, &expected, &desired, true, static_cast<int>(success),
                                          static_cast<int>(failure));
     }
@@ -67,31 +67,31 @@ public:
 
     [[gnu::always_inline]] T fetch_add(T operand, memory_order order) noexcept requires std::integral<T>
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_add(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_sub(T operand, memory_order order) noexcept requires std::integral<T>
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_sub(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_and(T operand, memory_order order) noexcept requires std::integral<T>
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_and(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_or(T operand, memory_order order) noexcept requires std::integral<T>
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_or(&value_, operand, static_cast<int>(order));
     }
 
     [[gnu::always_inline]] T fetch_xor(T operand, memory_order order) noexcept requires std::integral<T>
     {
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_xor(&value_, operand, static_cast<int>(order));
     }
 
@@ -100,7 +100,7 @@ public:
     {
         // The builtin counts in bytes.
         constexpr auto stride = static_cast<std::ptrdiff_t>(sizeof(std::remove_pointer_t<T>));
-        const detail::annotated told(this, order);
+        const detail::annotated told(this, detail::access::modify, order);
         return __atomic_fetch_add(&value_, elements * stride, static_cast<int>(order));
     }
 
@@ -121,12 +121,21 @@ private:
 #endif
 [[gnu::always_inline]] inline void fence(memory_order order) noexcept
 {
+    detail::annotate_fence(order);
     __atomic_thread_fence(static_cast<int>(order));
 }
 
 #pragma GCC diagnostic pop
 
 namespace detail {
+
+#if defined(__SANITIZE_THREAD__)
+inline constexpr bool under_thread_sanitizer = true;
+#elif defined(__has_feature)
+inline constexpr bool under_thread_sanitizer = __has_feature(thread_sanitizer);
+#else
+inline constexpr bool under_thread_sanitizer = false;
+#endif
 
 [[gnu::always_inline]] inline void compiler_fence() noexcept { __atomic_signal_fence(__ATOMIC_SEQ_CST); }
 
@@ -149,7 +158,7 @@ public:
     template <std::unsigned_integral Bits, unsigned Shift>
     [[gnu::always_inline]] Bits load_part(word_part<Bits, Shift> part, memory_order order) noexcept
     {
-        const annotated told(address_of(part), order);
+        const annotated told(address_of(part), access::load, order);
         return __atomic_load_n(address_of(part), static_cast<int>(order));
     }
 
@@ -157,7 +166,7 @@ public:
     [[gnu::always_inline]] void store_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
                                            memory_order order) noexcept
     {
-        const annotated told(address_of(part), order);
+        const annotated told(address_of(part), access::store, order);
         __atomic_store_n(address_of(part), value, static_cast<int>(order));
     }
 
@@ -165,16 +174,39 @@ public:
     [[gnu::always_inline]] Bits exchange_part(word_part<Bits, Shift> part, std::type_identity_t<Bits> value,
                                               memory_order order) noexcept
     {
-        const annotated told(address_of(part), order);
+        const annotated told(address_of(part), access::modify, order);
         return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
+    }
+
+    /// Byte 0 is the least significant.
+    [[gnu::always_inline]] void store_byte(unsigned index, u8 value, memory_order order) noexcept
+    {
+        const annotated told(address_at<u8>(8 * index), access::store, order);
+        __atomic_store_n(address_at<u8>(8 * index), value, static_cast<int>(order));
+    }
+
+    /// One load, which pairs with a store_byte() to each byte.
+    [[gnu::always_inline]] u32 load_bytes(memory_order order) noexcept
+    {
+        const u32 whole = load(order);
+        // It pairs accesses by their address alone.
+        for (unsigned index = 1; under_thread_sanitizer && index < sizeof(u32); ++index)
+            __atomic_load_n(address_at<u8>(8 * index), static_cast<int>(order));
+        return whole;
     }
 
 private:
     template <std::unsigned_integral Bits, unsigned Shift>
     [[gnu::always_inline]] Bits* address_of(word_part<Bits, Shift>) noexcept
     {
-        constexpr unsigned offset =
-            std::endian::native == std::endian::little ? Shift / 8 : sizeof(u32) - sizeof(Bits) - Shift / 8;
+        return address_at<Bits>(Shift);
+    }
+
+    template <std::unsigned_integral Bits>
+    [[gnu::always_inline]] Bits* address_at(unsigned shift) noexcept
+    {
+        const std::size_t offset =
+            std::endian::native == std::endian::little ? shift / 8 : sizeof(u32) - sizeof(Bits) - shift / 8;
         return reinterpret_cast<Bits*>(reinterpret_cast<u8*>(this) + offset);
     }
 };

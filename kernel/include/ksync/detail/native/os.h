@@ -36,7 +36,8 @@ void ksync_os_misuse(const char *what);
 uint32_t ksync_os_thread_id(void);
 /* A hint: the thread may have moved by the time that this returns. */
 uint32_t ksync_os_current_cpu(void);
-/* A hint as well. */
+/* Hints as well: the caller's NUMA node, and how many CPUs there are to run on. */
+uint32_t ksync_os_current_node(void);
 uint32_t ksync_os_usable_cpus(void);
 
 /* A cache line of zeros for each thread or CPU, which holds its queue nodes. */

@@ -16,17 +16,6 @@ inline constexpr u32 reader_stripes = 32;
 /// How many queues the sleepers of all addresses share.
 inline constexpr u32 parking_buckets = 256;
 
-/// Data that a lock or a hand-over protects. A platform that checks for races watches it.
-template <TriviallyCopyable T>
-using plain = T;
-
-/// The high bits are the best mixed.
-template <Object T>
-u64 address_hash(const T* object) noexcept
-{
-    return scatter(reinterpret_cast<std::uintptr_t>(object));
-}
-
 /// The one T of the process or kernel. A platform that runs many executions makes one for each.
 template <Object T>
 T& the_one() noexcept

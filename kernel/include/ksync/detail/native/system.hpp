@@ -17,6 +17,7 @@ inline u32 thread_id() noexcept { return ksync_os_thread_id(); }
 
 inline u32 current_cpu() noexcept { return ksync_os_current_cpu(); }
 
+inline u32 current_node() noexcept { return ksync_os_current_node(); }
 inline u32 usable_cpus() noexcept { return ksync_os_usable_cpus(); }
 inline void log_line(const char* line) noexcept { ksync_os_log(line); }
 

@@ -27,6 +27,12 @@ constexpr u32 threshold(u32 tuned) noexcept { return tuned; }
 #endif
 }
 
+[[gnu::always_inline]] inline void pause_for(unsigned pauses) noexcept
+{
+    for (; pauses > 0; --pauses)
+        pause();
+}
+
 inline u64 now_ns() noexcept { return ksync_os_now_ns(); }
 
 inline void sleep_ns(u64 duration) noexcept { ksync_os_sleep_ns(duration); }
@@ -37,10 +43,11 @@ inline void offer_cpu() noexcept { ksync_os_yield(); }
 /// Gives up the CPU, again and again in the course of one wait.
 class yielder {
 public:
-    [[gnu::noinline]] void give_way() noexcept
+    /// Where it may not, it pauses instead.
+    [[gnu::noinline]] void give_way(unsigned pauses) noexcept
     {
         if (!ksync_os_yield()) {
-            pause();
+            pause_for(pauses);
             return;
         }
         // A yield never reaches a thread of lower priority, so a long wait must sleep as well.
@@ -65,11 +72,23 @@ template <Poll F>
     yielder cpu;
     while (unsigned pauses = poll()) {
         if (spent >= pauses_before_yield) [[unlikely]] {
-            cpu.give_way();
+            cpu.give_way(pauses);
             continue;
         }
         for (; pauses > 0 && spent < pauses_before_yield; --pauses, ++spent)
             pause();
+    }
+}
+
+/// Likewise, but pauses in full. For a waiter whose long absence is the point, and holds up nobody.
+template <Poll F>
+[[gnu::always_inline]] inline void spin_patiently(F poll)
+{
+    yielder cpu;
+    while (const unsigned pauses = poll()) {
+        if (pauses > pauses_before_yield)
+            cpu.give_way(0);
+        pause_for(pauses);
     }
 }
 
@@ -90,8 +109,7 @@ template <Condition F>
 [[gnu::always_inline]] inline bool look_now_and_then(unsigned looks, unsigned pauses_between, F done)
 {
     for (; looks > 0; --looks) {
-        for (unsigned pauses = 0; pauses < pauses_between; ++pauses)
-            pause();
+        pause_for(pauses_between);
         if (done())
             return true;
     }

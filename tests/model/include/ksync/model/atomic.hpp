@@ -148,6 +148,13 @@ public:
     {
         return part.of(change([&](u32 old) { return (old & ~part.mask) | u32{value} << Shift; }, order, at));
     }
+
+    void store_byte(unsigned index, u8 value, memory_order order, model::site at = model::site()) noexcept
+    {
+        change([&](u32 old) { return (old & ~(0xffU << 8 * index)) | u32{value} << 8 * index; }, order, at);
+    }
+
+    u32 load_bytes(memory_order order, model::site at = model::site()) noexcept { return load(order, at); }
 };
 
 template <TriviallyCopyable T>

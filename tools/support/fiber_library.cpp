@@ -1,32 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "library.hpp"
+#include "fiber_library.hpp"
+
+#include "errors.hpp"
+
 #include <algorithm>
 #include <dlfcn.h>
 #include <link.h>
-#include <tools/support/errors.hpp>
 
-namespace ksync::detail::model {
+namespace ksync::tool {
 
 namespace {
 
 constexpr std::size_t page = 4096;
-library* the_library = nullptr;
+
+std::byte* entry_of(const fs::path& path, const char* name)
+{
+    auto* const handle = dlopen(path.c_str(), RTLD_NOW);
+    auto* const entry = handle ? dlsym(handle, name) : nullptr;
+    if (!entry)
+        refuse("cannot load " + printable(dlerror())); // NOLINT(concurrency-mt-unsafe): there is one thread
+    return static_cast<std::byte*>(entry);
+}
 
 } // namespace
 
-library& library::loaded() { return *the_library; }
-
-library::library(const std::string& path)
+fiber_library::fiber_library(const fs::path& path, const char* entry, unsigned fibers)
+    : entry_(entry_of(path, entry)), fibers_(fibers)
 {
-    the_library = this;
-    const auto entry = reinterpret_cast<decltype(&ksync_model_scenario)>(
-        dlsym(dlopen(path.c_str(), RTLD_NOW), "ksync_model_scenario"));
     Dl_info object{};
-    if (!entry || dladdr(reinterpret_cast<const std::byte*>(entry), &object) == 0)
-        tool::refuse("cannot load scenarios from " + tool::in_quotes(path));
-    for (u32 index = 0; const scenario* each = entry(index); ++index)
-        scenarios_.push_back(*each);
-
+    dladdr(entry_, &object);
     auto* const base = static_cast<std::byte*>(object.dli_fbase);
     const auto& header = *reinterpret_cast<const ElfW(Ehdr)*>(base);
     std::byte* start = base;
@@ -46,22 +48,22 @@ library::library(const std::string& path)
     }
     globals_ = {start, end};
     first_globals_.assign(start, end);
-    thread_blocks_.resize((most_threads + 1) * (thread_block_size_ + page));
+    thread_blocks_.resize((fibers + 1) * (thread_block_size_ + page));
 }
 
-std::byte* library::thread_block(u32 thread)
+std::byte* fiber_library::thread_block(unsigned fiber)
 {
-    std::byte* const room = thread_blocks_.data() + thread * (thread_block_size_ + page);
+    std::byte* const room = thread_blocks_.data() + fiber * (thread_block_size_ + page);
     return room + (page - reinterpret_cast<std::uintptr_t>(room) % page) % page;
 }
 
-void library::restore_globals()
+void fiber_library::restore_globals()
 {
     std::ranges::copy(first_globals_, globals_.begin());
-    for (u32 thread = 0; thread < most_threads && thread_block_size_ != 0; ++thread) {
-        std::fill_n(thread_block(thread), thread_block_size_, std::byte{});
-        std::ranges::copy(first_thread_locals_, thread_block(thread));
+    for (unsigned fiber = 0; fiber < fibers_ && thread_block_size_ != 0; ++fiber) {
+        std::fill_n(thread_block(fiber), thread_block_size_, std::byte{});
+        std::ranges::copy(first_thread_locals_, thread_block(fiber));
     }
 }
 
-} // namespace ksync::detail::model
+} // namespace ksync::tool

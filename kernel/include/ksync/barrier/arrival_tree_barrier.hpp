@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/arrival_tree.hpp>
+
+namespace ksync {
+
+/// The tree barrier for a machine with caches (Mellor-Crummey and Scott, 1990).
+///
+/// Arrival goes up a tree of fan-in 4, and the root raises one flag that all watch.
+/// Size: 32 KiB. Remote writes: n an episode. Without caches, waiters spin remotely.
+class arrival_tree_barrier {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr explicit arrival_tree_barrier(unsigned threads) noexcept : tree_(threads) {}
+
+    void arrive_and_wait(unsigned self) noexcept
+    {
+        self = tree_.nodes.checked(self);
+        const detail::u32 episode = tree_.arrive(self);
+        self == 0 ? all_arrived_.raise(episode) : all_arrived_.await(episode);
+    }
+
+private:
+    detail::episode_flag all_arrived_;
+    detail::arrival_tree tree_;
+};
+
+} // namespace ksync

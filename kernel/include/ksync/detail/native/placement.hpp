@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/native/atomic.hpp>
+
+// What the checker and the simulator want to know about memory, and real hardware does not.
+namespace ksync::detail {
+
+/// The most threads of a primitive that keeps something for each.
+inline constexpr u32 most_seats = 256;
+
+/// Data that a lock or a hand-over protects. A platform that checks for races watches it.
+template <TriviallyCopyable T>
+using plain = T;
+
+/// A harness's own word. A platform that counts references leaves it out.
+template <AtomicValue T>
+using unmetered = atomic<T>;
+
+/// On a machine without caches, puts `object` in the memory that is local to that thread.
+template <Object T>
+void keep_near(const T&, u32) noexcept
+{}
+
+/// The high bits are the best mixed.
+template <Object T>
+u64 address_hash(const T* object) noexcept
+{
+    return scatter(reinterpret_cast<std::uintptr_t>(object));
+}
+
+} // namespace ksync::detail

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/backoff.hpp>
+#include <ksync/detail/flag_lock.hpp>
+
+namespace ksync {
+
+/// Test-and-set lock with exponential backoff (Anderson, 1990).
+///
+/// A waiter pauses twice as long after each failure, so the last holder usually wins again.
+/// Fairness: none. Size: 1 byte. Remote references: few, while waiters pause for long.
+class backoff_lock : public detail::flag_lock {
+public:
+    void lock() noexcept
+    {
+        if (!try_lock()) [[unlikely]]
+            wait_and_lock();
+    }
+
+private:
+    [[gnu::noinline]] void wait_and_lock() noexcept
+    {
+        bool has_paused = false;
+        detail::retry_with_backoff([&] { return std::exchange(has_paused, true) && try_lock(); });
+    }
+};
+
+} // namespace ksync

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/lock/mutex.hpp>
+
+namespace ksync {
+
+/// Asymmetric lock (Dice, Huang and Yang, 2001).
+///
+/// The first thread to lock it is favoured for good, and needs neither a fence nor a
+/// read-modify-write. The others take a mutex, and pay an IPI or membarrier each time. The
+/// favourite gives way to them, and takes the mutex too. Fairness: nobody starves. Size: 16 bytes.
+class biased_lock {
+public:
+    void lock() noexcept
+    {
+        if (favourite_.load(relaxed) == detail::thread_key()) [[likely]] {
+            favourite_is_in_.store(true, relaxed);
+            detail::light_fence(); // pairs with the heavy fence: a guest sees us, or we see the guest
+            if (!guest_is_in_.load(acquire)) [[likely]] // pairs with unlock()
+                return;
+            step_out();
+        }
+        lock_slowly();
+    }
+
+    void unlock() noexcept
+    {
+        if (favourite_.load(relaxed) == detail::thread_key() && favourite_is_in_.load(relaxed)) [[likely]] {
+            step_out();
+            return;
+        }
+        // Before the mutex goes, or this could undo the next guest's store. Release pairs with lock().
+        guest_is_in_.store(false, release);
+        guests_.unlock();
+    }
+
+private:
+    void step_out() noexcept
+    {
+        favourite_is_in_.store(false, release); // pairs with lock_slowly()
+    }
+
+    [[gnu::noinline]] void lock_slowly() noexcept
+    {
+        guests_.lock();
+        if (favourite_.load(relaxed) == 0)
+            favourite_.store(detail::thread_key(), relaxed);
+        if (favourite_.load(relaxed) == detail::thread_key())
+            return;
+        guest_is_in_.store(true, relaxed);
+        detail::heavy_fence();                                          // pairs with the light fence in lock()
+        spin_until([this] { return !favourite_is_in_.load(acquire); }); // pairs with step_out()
+    }
+
+    atomic<std::uintptr_t> favourite_;
+    atomic<bool> favourite_is_in_;
+    atomic<bool> guest_is_in_;
+    mutex guests_;
+};
+
+} // namespace ksync

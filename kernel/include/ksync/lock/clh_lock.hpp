@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/seats.hpp>
+
+namespace ksync {
+
+/// Queue lock whose waiters watch the node ahead (Craig, 1993; Magnussen, Landin and Hagersten, 1994).
+///
+/// A thread leaves its node to its successor, and takes its predecessor's for next time. Since nodes
+/// change hands, the lock owns them all, and keeps a table of who has which (Scott, 2013).
+/// Fairness: FIFO. Size: 32 KiB. Remote references: O(1) with caches; without, waiters spin remotely.
+class clh_lock {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr clh_lock() noexcept : clh_lock(max_threads) {}
+    constexpr explicit clh_lock(unsigned threads) noexcept : first_nodes_(threads), hands_(threads)
+    {
+        for (detail::u32 thread = 0; thread < hands_.size(); ++thread)
+            hands_[thread].spare = &first_nodes_[thread];
+    }
+
+    void lock(unsigned self) noexcept
+    {
+        hand& own = hands_[hands_.checked(self)];
+        busy_flag* const offered = own.spare;
+        offered->store(true, relaxed);
+        // Pairs with itself in our successor, which must find our node busy.
+        busy_flag* const ahead = tail_.exchange(offered, acq_rel);
+        own = {offered, ahead};
+        spin_until([ahead] { return !ahead->load(acquire); }); // pairs with unlock()
+    }
+
+    void unlock(unsigned self) noexcept
+    {
+        hands_[hands_.checked(self)].queued->store(false, release); // pairs with the wait in lock()
+    }
+
+    /// Changes when a thread has taken its place in line, and not before.
+    friend detail::u64 end_of_line(const clh_lock& lock) noexcept
+    {
+        return reinterpret_cast<std::uintptr_t>(lock.tail_.load(relaxed));
+    }
+
+private:
+    using busy_flag = atomic<bool>;
+
+    struct hand {
+        busy_flag* queued;
+        busy_flag* spare;
+    };
+
+    atomic<busy_flag*> tail_{&extra_node_};
+    alignas(detail::cache_line) busy_flag extra_node_;
+    detail::seats<busy_flag> first_nodes_;
+    detail::seats<hand> hands_;
+};
+
+} // namespace ksync

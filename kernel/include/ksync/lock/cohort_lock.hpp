@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/ticket_dispenser.hpp>
+
+namespace ksync {
+
+/// Cohort lock of ticket locks (Dice, Marathe and Shavit, 2012).
+///
+/// A thread takes its NUMA node's lock, and then the global one. A holder hands both to a waiter of
+/// its own node, up to 64 times in a row. Nodes beyond 8 share.
+/// Fairness: FIFO within a node, and among nodes. Size: 640 bytes. Limit: 65,535 threads.
+class cohort_lock {
+public:
+    void lock() noexcept { lock_from(detail::current_node()); }
+
+    /// For a caller that groups its threads by something else, such as a shared cache.
+    void lock_from(unsigned cluster) noexcept
+    {
+        cohort& own = cohorts_[cluster % cohort_count];
+        own.tickets.begin_turn();
+        if (own.handovers == 0) {
+            global_.begin_turn();
+            // It is written only when it changes, so that its line can stay in the cohort's caches.
+            if (holders_ != &own)
+                holders_ = &own;
+        }
+    }
+
+    void unlock() noexcept
+    {
+        cohort& own = *holders_;
+        const bool hands_over = own.handovers < most_handovers && own.tickets.has_waiters();
+        own.handovers = hands_over ? own.handovers + 1 : 0;
+        if (!hands_over)
+            global_.end_turn();
+        own.tickets.end_turn();
+    }
+
+private:
+    using dispenser = detail::ticket_dispenser<detail::ticket_wait::proportional>;
+
+    static constexpr detail::u32 cohort_count = 8;
+    static constexpr detail::u32 most_handovers = detail::threshold(64);
+
+    struct alignas(detail::cache_line) cohort {
+        dispenser tickets;
+        /// Since this cohort took the global lock. While it is not 0, the cohort still has that.
+        detail::plain<detail::u32> handovers{};
+    };
+
+    dispenser global_;
+    alignas(detail::cache_line) detail::plain<cohort*> holders_{};
+    cohort cohorts_[cohort_count];
+};
+
+} // namespace ksync

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/seats.hpp>
+
+namespace ksync {
+
+/// Peterson's lock for n threads, of loads and stores alone (Peterson, 1981).
+///
+/// There are n - 1 levels, and each holds back the last thread to reach it while any other is as far.
+/// Fairness: nobody starves. Size: 32 KiB. References: O(n^2) an acquisition, even alone.
+class filter_lock {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr filter_lock() noexcept : filter_lock(max_threads) {}
+    constexpr explicit filter_lock(unsigned threads) noexcept : levels_(threads), last_at_(threads) {}
+
+    void lock(unsigned self) noexcept
+    {
+        self = levels_.checked(self);
+        for (detail::u32 level = 1; level < levels_.size(); ++level) {
+            // Each pairs with the rivals' loads, as in peterson_lock.
+            levels_[self].store(level, seq_cst);
+            last_at_[level].store(self, seq_cst);
+            spin_until([&] { return last_at_[level].load(seq_cst) != self || all_are_below(level, self); });
+        }
+    }
+
+    void unlock(unsigned self) noexcept
+    {
+        levels_[levels_.checked(self)].store(0, release); // pairs with all_are_below()
+    }
+
+private:
+    [[nodiscard]] bool all_are_below(detail::u32 level, detail::u32 self) const noexcept
+    {
+        for (detail::u32 other = 0; other < levels_.size(); ++other) {
+            if (other != self && levels_[other].load(seq_cst) >= level) // pairs with the rival's stores
+                return false;
+        }
+        return true;
+    }
+
+    detail::seats<atomic<detail::u32>> levels_;
+    detail::seats<atomic<detail::u32>> last_at_;
+};
+
+} // namespace ksync

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/backoff.hpp>
+
+namespace ksync {
+
+/// Hierarchical backoff lock (Radovic and Hagersten, 2003).
+///
+/// The word names the holder's NUMA node. Waiters there look more often than the others, so the
+/// lock and its data tend to stay on one node. Fairness: none. Size: 4 bytes.
+class hbo_lock {
+public:
+    void lock() noexcept { lock_from(detail::current_node()); }
+
+    /// For a caller that groups its threads by something else, such as a shared cache.
+    void lock_from(unsigned cluster) noexcept
+    {
+        if (const detail::u32 holder = take_for(mark_of(cluster)); holder != nobody) [[unlikely]]
+            wait_and_lock(mark_of(cluster), holder);
+    }
+
+    [[nodiscard]] bool try_lock() noexcept { return take_for(mark_of(detail::current_node())) == nobody; }
+
+    void unlock() noexcept
+    {
+        holder_.store(nobody, release); // pairs with take_for()
+    }
+
+private:
+    static constexpr detail::u32 nobody = 0;
+
+    static constexpr detail::u32 mark_of(unsigned cluster) noexcept { return 2 * cluster + 1; }
+
+    /// Returns whose it was.
+    detail::u32 take_for(detail::u32 mark) noexcept
+    {
+        detail::u32 holder = nobody;
+        holder_.compare_exchange_strong(holder, mark, acquire, relaxed); // pairs with unlock()
+        return holder;
+    }
+
+    [[gnu::noinline]] void wait_and_lock(detail::u32 mark, detail::u32 holder) noexcept
+    {
+        detail::doubling_pauses near(32, 512);
+        detail::doubling_pauses far(256, 8192);
+        bool has_paused = false;
+        detail::spin_patiently([&] {
+            if (std::exchange(has_paused, true) && (holder = take_for(mark)) == nobody)
+                return 0U;
+            return holder == mark ? near.next() : far.next();
+        });
+    }
+
+    atomic<detail::u32> holder_;
+};
+
+} // namespace ksync

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/mcs_line.hpp>
+
+namespace ksync {
+
+/// The MCS lock with no node in its interface (Auslander, Edelsohn, Krieger, Rosenburg and Wisniewski, 2002).
+///
+/// A waiter's node is on its stack. Once it has the lock, the lock's own node takes that one's place.
+/// Fairness: FIFO. Size: 24 bytes. Remote references: O(1), but for a holder that awaits a successor's link.
+class k42_lock : detail::pinned {
+public:
+    void lock() noexcept
+    {
+        if (!try_lock()) [[unlikely]]
+            queue_up();
+    }
+
+    [[nodiscard]] bool try_lock() noexcept { return line_.join_if_empty(holder_); }
+    void unlock() noexcept { line_.leave(holder_); }
+
+    /// Changes when a thread has taken its place in line, and not before.
+    friend detail::u64 end_of_line(const k42_lock& lock) noexcept
+    {
+        return reinterpret_cast<std::uintptr_t>(lock.line_.last());
+    }
+
+private:
+    using node = detail::mcs_line::node;
+
+    [[gnu::noinline]] void queue_up() noexcept
+    {
+        node own;
+        line_.join(own);
+        holder_.next.store(nullptr, relaxed);
+        if (node* const successor = line_.replace_unless_followed(own, &holder_))
+            holder_.next.store(successor, relaxed);
+    }
+
+    detail::mcs_line line_;
+    node holder_;
+};
+
+} // namespace ksync

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/seats.hpp>
+
+namespace ksync {
+
+/// Fast mutual exclusion, of loads and stores alone (Lamport, 1987).
+///
+/// A thread signs at the door, finds no claim, makes its own, and looks whether its signature still
+/// stands. If not, it waits for the others to settle, and the last claim wins.
+/// Fairness: none. Size: 16 KiB. References: 7 alone, and O(n) after a collision.
+class lamport_fast_lock {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr lamport_fast_lock() noexcept : lamport_fast_lock(max_threads) {}
+    constexpr explicit lamport_fast_lock(unsigned threads) noexcept : trying_(threads) {}
+
+    void lock(unsigned self) noexcept
+    {
+        self = trying_.checked(self);
+        while (!attempt(self))
+            spin_until([this] { return claim_.load(relaxed) == nobody; });
+    }
+
+    void unlock(unsigned self) noexcept
+    {
+        atomic<bool>& trying = trying_[trying_.checked(self)];
+        claim_.store(nobody, seq_cst); // pairs with the loads in attempt()
+        trying.store(false, release);  // pairs with the wait in attempt()
+    }
+
+private:
+    static constexpr detail::u32 nobody = ~detail::u32{0};
+
+    /// Each seq_cst access pairs with the rivals': the proof needs one order of them all.
+    bool attempt(detail::u32 self) noexcept
+    {
+        trying_[self].store(true, seq_cst);
+        door_.store(self, seq_cst);
+        const bool is_unclaimed = claim_.load(seq_cst) == nobody;
+        if (is_unclaimed) {
+            claim_.store(self, seq_cst);
+            if (door_.load(seq_cst) == self)
+                return true;
+        }
+        trying_[self].store(false, release); // pairs with the wait below
+        if (!is_unclaimed)
+            return false;
+        for (detail::u32 other = 0; other < trying_.size(); ++other)
+            spin_until([&] { return !trying_[other].load(seq_cst); });
+        return claim_.load(seq_cst) == self;
+    }
+
+    atomic<detail::u32> door_;
+    atomic<detail::u32> claim_{nobody};
+    alignas(detail::cache_line) detail::seats<atomic<bool>> trying_;
+};
+
+} // namespace ksync

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/concepts.hpp>
+
+namespace ksync {
+
+namespace detail {
+
+template <AnyLockable Lock>
+struct brought_to {
+    using type = unsigned;
+};
+
+template <AnyLockable Lock>
+requires NodeLockable<Lock>
+struct brought_to<Lock> {
+    using type = typename Lock::node;
+};
+
+template <typename L>
+concept TriesWithNode = requires(L& lock, typename L::node& own)
+{
+    lock.try_lock(own);
+};
+
+template <typename L>
+concept SharesWithNode = requires(L& lock, typename L::node& own)
+{
+    lock.lock_shared(own);
+};
+
+} // namespace detail
+
+/// One thread's way into a lock that asks for a node or a number. It has the standard's interface,
+/// so std::lock_guard and std::shared_lock take it.
+template <AnyLockable Lock>
+class lock_user : detail::pinned {
+public:
+    /// A lock with nodes ignores `self`.
+    lock_user(Lock& used, unsigned self) noexcept requires NumberedLockable<Lock> : lock_(used), own_(self) {}
+    explicit lock_user(Lock& used, unsigned = 0) noexcept requires NodeLockable<Lock> : lock_(used) {}
+
+    void lock() noexcept { lock_.lock(own_); }
+    void unlock() noexcept { lock_.unlock(own_); }
+    [[nodiscard]] bool try_lock() noexcept requires detail::TriesWithNode<Lock> { return lock_.try_lock(own_); }
+    void lock_shared() noexcept requires detail::SharesWithNode<Lock> { lock_.lock_shared(own_); }
+    void unlock_shared() noexcept requires detail::SharesWithNode<Lock> { lock_.unlock_shared(own_); }
+
+private:
+    Lock& lock_;
+    /// Other threads write to a node, so it keeps away from its neighbours on the stack.
+    alignas(detail::cache_line) typename detail::brought_to<Lock>::type own_{};
+};
+
+} // namespace ksync

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/mcs_line.hpp>
+
+namespace ksync {
+
+/// List-based queue lock (Mellor-Crummey and Scott, 1990).
+///
+/// The caller brings a node, which stays in place until unlock() returns.
+/// Fairness: FIFO. Size: a pointer. Remote references: O(1), with or without caches.
+class mcs_lock {
+public:
+    using node = detail::mcs_line::node;
+
+    void lock(node& own) noexcept { line_.join(own); }
+
+    [[nodiscard]] bool try_lock(node& own) noexcept
+    {
+        own.next.store(nullptr, relaxed);
+        return line_.join_if_empty(own);
+    }
+
+    void unlock(node& own) noexcept { line_.leave(own); }
+
+private:
+    detail::mcs_line line_;
+};
+
+} // namespace ksync

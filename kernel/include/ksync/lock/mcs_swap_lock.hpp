@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/mcs_line.hpp>
+
+namespace ksync {
+
+/// The MCS lock for a machine without compare-and-exchange (Mellor-Crummey and Scott, 1990).
+///
+/// A holder that sees no successor empties the tail. If there were waiters after all it puts them
+/// back, behind any thread that has found the lock free meanwhile.
+/// Fairness: FIFO but for those. Size: a pointer. Remote references: O(1), with or without caches.
+class mcs_swap_lock {
+public:
+    using node = detail::mcs_line::node;
+
+    void lock(node& own) noexcept { line_.join(own); }
+
+    void unlock(node& own) noexcept
+    {
+        if (node* const successor = line_.known_successor(own))
+            line_.call(*successor);
+        else if (node* const last = line_.swap_tail(nullptr); last != &own) [[unlikely]]
+            put_back(own, *last);
+    }
+
+private:
+    [[gnu::noinline]] void put_back(node& own, node& last) noexcept
+    {
+        node* const last_usurper = line_.swap_tail(&last);
+        node& first = line_.await_successor(own);
+        last_usurper ? line_.link(*last_usurper, first) : line_.call(first);
+    }
+
+    detail::mcs_line line_;
+};
+
+} // namespace ksync

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/seats.hpp>
+
+namespace ksync {
+
+/// Lock of one bit for each thread, the least that loads and stores allow (Burns, 1981; Lamport, 1986).
+///
+/// A thread raises its bit, gives way to any lower number, and outwaits the higher ones.
+/// Fairness: none, and high numbers can starve. Size: 16 KiB. References: O(n) an acquisition.
+class one_bit_lock {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr one_bit_lock() noexcept : one_bit_lock(max_threads) {}
+    constexpr explicit one_bit_lock(unsigned threads) noexcept : bits_(threads) {}
+
+    void lock(unsigned self) noexcept
+    {
+        self = bits_.checked(self);
+        for (;;) {
+            bits_[self].store(true, seq_cst); // pairs with is_raised(): of two threads, one sees the other
+            detail::u32 lower = 0;
+            while (lower < self && !is_raised(lower))
+                ++lower;
+            if (lower == self)
+                break;
+            unlock(self);
+            spin_until([&] { return !is_raised(lower); });
+        }
+        for (detail::u32 higher = self + 1; higher < bits_.size(); ++higher)
+            spin_until([&] { return !is_raised(higher); });
+    }
+
+    void unlock(unsigned self) noexcept
+    {
+        bits_[bits_.checked(self)].store(false, release); // pairs with is_raised()
+    }
+
+private:
+    [[nodiscard]] bool is_raised(detail::u32 thread) const noexcept
+    {
+        return bits_[thread].load(seq_cst); // pairs with that thread's stores
+    }
+
+    detail::seats<atomic<bool>> bits_;
+};
+
+} // namespace ksync

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/seats.hpp>
+
+namespace ksync {
+
+/// Lock for two threads, of loads and stores alone (Peterson, 1981).
+///
+/// Each shows its interest, and then offers to wait. The later offer stands.
+/// `self` is 0 or 1. Fairness: they alternate. Size: 3 bytes.
+class peterson_lock {
+public:
+    static constexpr unsigned max_threads = 2;
+
+    void lock(unsigned self) noexcept
+    {
+        const bool side = detail::checked_number(self, max_threads) != 0;
+        // Each pairs with the rival's loads. Were they weaker, both threads could miss the other's stores.
+        wants_[side].store(true, seq_cst);
+        waiting_side_.store(side, seq_cst);
+        spin_until([&] { return !wants_[!side].load(seq_cst) || waiting_side_.load(seq_cst) != side; });
+    }
+
+    void unlock(unsigned self) noexcept
+    {
+        wants_[self != 0].store(false, release); // pairs with the rival's load
+    }
+
+private:
+    atomic<bool> wants_[2];
+    atomic<bool> waiting_side_;
+};
+
+} // namespace ksync

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/ticket_dispenser.hpp>
+
+namespace ksync {
+
+/// Ticket lock without backoff (Fischer, Lynch, Burns and Borodin, 1979).
+///
+/// Every waiter watches the one word, so every release is read by all of them.
+/// Fairness: FIFO. Size: 4 bytes. Remote references: O(waiters) a release. Limit: 65,535 threads.
+class plain_ticket_lock : public detail::basic_ticket_lock<detail::ticket_wait::eager> {};
+
+} // namespace ksync

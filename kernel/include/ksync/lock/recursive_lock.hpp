@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/concepts.hpp>
+#include <ksync/lock/qspinlock.hpp>
+
+namespace ksync {
+
+/// Lets the holder of any lock take it again. It is free after as many unlocks as locks.
+///
+/// The owner is a thread, so this is not for interrupts or signal handlers.
+/// Fairness: that of `Lock`. Size: 16 bytes, with a lock of 4.
+template <BasicLockable Lock = qspinlock>
+class recursive_lock {
+public:
+    void lock() noexcept
+    {
+        if (!reenter()) {
+            lock_.lock();
+            owner_.store(detail::thread_key(), relaxed);
+        }
+    }
+
+    [[nodiscard]] bool try_lock() noexcept requires Lockable<Lock>
+    {
+        if (reenter())
+            return true;
+        if (!lock_.try_lock())
+            return false;
+        owner_.store(detail::thread_key(), relaxed);
+        return true;
+    }
+
+    void unlock() noexcept
+    {
+        if (const detail::u32 extra = extra_holds_; extra != 0) {
+            extra_holds_ = extra - 1;
+            return;
+        }
+        owner_.store(nobody, relaxed);
+        lock_.unlock();
+    }
+
+private:
+    static constexpr std::uintptr_t nobody = 0;
+
+    /// Needs no ordering: only this thread stores its own key, and it takes that back before it unlocks.
+    bool reenter() noexcept
+    {
+        if (owner_.load(relaxed) != detail::thread_key())
+            return false;
+        extra_holds_ = extra_holds_ + 1;
+        return true;
+    }
+
+    Lock lock_{};
+    detail::plain<detail::u32> extra_holds_{};
+    atomic<std::uintptr_t> owner_;
+};
+
+} // namespace ksync

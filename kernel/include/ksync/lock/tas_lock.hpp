@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/flag_lock.hpp>
+
+namespace ksync {
+
+/// Test-and-set lock (IBM System/360, 1964).
+///
+/// Every look is a write, so waiters hold up even the holder's release.
+/// Fairness: none. Size: 1 byte. Remote references: unbounded.
+class tas_lock : public detail::flag_lock {
+public:
+    void lock() noexcept
+    {
+        if (!try_lock()) [[unlikely]]
+            spin_until([this] { return try_lock(); });
+    }
+};
+
+} // namespace ksync

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <bit>
+#include <ksync/lock/peterson_lock.hpp>
+
+namespace ksync {
+
+/// A binary tree of two-thread locks, of loads and stores alone (Peterson and Fischer, 1977).
+///
+/// A thread wins each match from its leaf to the root. Match m is between the winners of 2m and
+/// 2m + 1, and thread t starts as n + t, which gives a balanced tree for any n.
+/// Fairness: nobody starves. Size: 16 KiB. References: O(log n) an acquisition, besides waiting.
+class tournament_lock {
+public:
+    static constexpr unsigned max_threads = detail::most_seats;
+
+    constexpr tournament_lock() noexcept : tournament_lock(max_threads) {}
+    constexpr explicit tournament_lock(unsigned threads) noexcept : matches_(threads) {}
+
+    void lock(unsigned self) noexcept
+    {
+        for (detail::u32 player = leaf_of(self); player > 1; player /= 2)
+            matches_[player / 2].lock(player % 2);
+    }
+
+    /// From the root down, or a second thread could come up on our side of a match that we hold.
+    void unlock(unsigned self) noexcept
+    {
+        const detail::u32 leaf = leaf_of(self);
+        for (int height = 30 - std::countl_zero(leaf); height >= 0; --height)
+            matches_[(leaf >> height) / 2].unlock((leaf >> height) % 2);
+    }
+
+private:
+    [[nodiscard]] detail::u32 leaf_of(unsigned self) const noexcept { return matches_.size() + matches_.checked(self); }
+
+    detail::seats<peterson_lock> matches_;
+};
+
+} // namespace ksync

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/flag_lock.hpp>
+
+namespace ksync {
+
+/// Test-and-test-and-set lock (Rudolph and Segall, 1984).
+///
+/// Waiters only read until the lock looks free, so with caches a held lock causes no traffic.
+/// Fairness: none. Size: 1 byte. Remote references: O(waiters) a release.
+class ttas_lock : public detail::flag_lock {
+public:
+    void lock() noexcept
+    {
+        if (!try_lock()) [[unlikely]]
+            wait_and_lock();
+    }
+
+private:
+    [[gnu::noinline]] void wait_and_lock() noexcept
+    {
+        // The line has just come here, so a look at once could only see what the exchange saw.
+        detail::pause();
+        spin_until([this] { return looks_free() && try_lock(); });
+    }
+};
+
+} // namespace ksync

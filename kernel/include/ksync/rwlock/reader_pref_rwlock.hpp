@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/backoff.hpp>
+
+namespace ksync {
+
+/// Reader-writer lock that prefers readers (Courtois, Heymans and Parnas, 1971; Mellor-Crummey and Scott, 1991).
+///
+/// One word counts the readers, waiting ones too, and a writer enters only when it is 0.
+/// Fairness: writers can starve. Size: 4 bytes. Every reader writes the word.
+class reader_pref_rwlock {
+public:
+    void lock() noexcept
+    {
+        if (!take_for_writer()) [[unlikely]]
+            detail::retry_with_backoff([this] { return try_lock(); });
+    }
+
+    [[nodiscard]] bool try_lock() noexcept { return word_.load(relaxed) == 0 && take_for_writer(); }
+
+    void unlock() noexcept
+    {
+        word_.fetch_sub(writer, release); // pairs with each way in
+    }
+
+    void lock_shared() noexcept
+    {
+        // Each acquire pairs with unlock().
+        if ((word_.fetch_add(one_reader, acquire) & writer) != 0) [[unlikely]]
+            spin_until([this] { return (word_.load(acquire) & writer) == 0; });
+    }
+
+    void unlock_shared() noexcept
+    {
+        word_.fetch_sub(one_reader, release); // pairs with take_for_writer()
+    }
+
+private:
+    static constexpr detail::u32 writer = 1;
+    static constexpr detail::u32 one_reader = 2;
+
+    bool take_for_writer() noexcept
+    {
+        detail::u32 free = 0;
+        return word_.compare_exchange_strong(free, writer, acquire, relaxed); // pairs with both unlocks
+    }
+
+    atomic<detail::u32> word_;
+};
+
+} // namespace ksync

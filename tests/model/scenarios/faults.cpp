@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Each subject of this library must fail.
+
+#include "suites.hpp"
+
+#include <tests/harness/textbook_faults.hpp>
+
+namespace ksync::detail::model {
+
+constexpr scenario_list faulty = [] {
+    scenario_list list;
+    walk_textbook_faults(adder_to(list));
+    adder_to(list)(fault_for_the_model);
+    return list;
+}();
+
+} // namespace ksync::detail::model
+
+KSYNC_OFFER_SCENARIOS(ksync::detail::model::faulty)

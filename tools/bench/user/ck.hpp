@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "peers.hpp"
+
+#include <array>
+#include <cstdlib>
+#include <tools/bench/suites.hpp>
+
+extern "C" {
+#include <ck_pr.h>
+// Its one line that is C but not C++.
+#define ck_pr_fas_ptr(target, value) static_cast<decltype(value)>((ck_pr_fas_ptr)(target, value))
+#include <ck_barrier.h>
+#include <ck_cohort.h>
+#include <ck_rwlock.h>
+#include <ck_sequence.h>
+#include <ck_tflock.h>
+}
+
+namespace ksync::detail::bench {
+
+/// A peer with the same algorithm as ksync's `ours`.
+template <Object T, kind Family, u32 Traits = classic>
+constexpr subject twin(const char* ours, const char* name, const char* summary, u32 most_threads = 0) noexcept
+{
+    subject made = subject::of(entry<T, Family, Traits>(name, summary, most_threads), origin::peer);
+    made.twin_of = ours;
+    return made;
+}
+
+} // namespace ksync::detail::bench

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/lock_owners.h>
+#include <ksync/detail/parking_lot.hpp>
+#include <tools/bench/lane.hpp>
+
+// What libksync is to a program. Each library of subjects includes this once.
+// NOLINTBEGIN(misc-definitions-in-headers)
+namespace ksync::detail {
+
+constinit parking_lot ksync_parking_lot;
+constinit epoch_line ksync_reader_epoch;
+
+void bench::multiply(u32 times) noexcept { sim::spend(sim::expense::multiplication, times); }
+
+namespace sim {
+
+struct core_storage {
+    queue_row row;
+    ksync_os_reader reader{};
+};
+
+constinit core_storage all_core_storage[most_cores];
+
+} // namespace sim
+
+extern "C" {
+
+void ksync_os_heavy_fence() { sim::spend(sim::expense::heavy_fence); }
+void* ksync_os_allocate(size_t size, size_t) { return sim::allocate(size); }
+void ksync_os_free(void*) {}
+void ksync_os_log(const char*) {}
+void ksync_os_misuse(const char* what) { sim::fail(what); }
+
+uint32_t ksync_os_thread_id() { return sim::this_core() + 1; }
+uint32_t ksync_os_current_cpu() { return sim::this_core(); }
+uint32_t ksync_os_current_node() { return sim::this_socket(); }
+uint32_t ksync_os_usable_cpus() { return sim::node_count(); }
+
+void* ksync_os_queue_row(uint32_t row) { return &sim::all_core_storage[row].row; }
+ksync_os_reader* ksync_os_own_reader() { return &sim::all_core_storage[sim::this_core()].reader; }
+
+ksync_os_reader* ksync_os_next_reader(uint32_t* cursor)
+{
+    return *cursor < sim::core_count() ? &sim::all_core_storage[(*cursor)++].reader : nullptr;
+}
+
+// Only RCU's readers are simulated, so no thread is needed for callbacks.
+bool ksync_os_job_schedule(ksync_os_job*) { return false; }
+void ksync_os_job_stop(ksync_os_job*) {}
+
+// The checks of CONFIG_KSYNC_DEBUG_LOCKS have no place here.
+void ksync_owners_before_lock(uintptr_t) {}
+void ksync_owners_acquired(uintptr_t) {}
+void ksync_owners_before_unlock(uintptr_t) {}
+}
+
+} // namespace ksync::detail
+// NOLINTEND(misc-definitions-in-headers)
