@@ -59,7 +59,7 @@ char first_to_enter(bool reader_is_expected)
     };
     auto&& holder = use_as(0, lock);
     holder.lock_shared();
-    // A writer that readers may pass leaves no trace.
+    // A writer that readers may pass leaves no trace in the lock.
     std::jthread writer = reader_is_expected ? std::jthread(write) : arrive_at(lock, write);
     leave_time_for_a_fault();
     std::jthread reader([&] {

@@ -18,6 +18,7 @@ struct core {
     instant preempted_at = never;
     random_numbers random;
 
+    bool has_started = false;
     line code;
 
     // Its reference to a server.
@@ -45,8 +46,6 @@ struct simulation : pinned {
         random_numbers seeds(options.seed.value);
         for (core& each : cores) {
             each.random = random_numbers(seeds.next());
-            // In the order of their numbers, each would draw its own number as its first ticket.
-            each.clock = costs.remote_ns * each.random.below(1024) / 1024;
             each.preempted_at = preempted_share > 0 ? running_spell(each) : never;
         }
     }
@@ -74,6 +73,21 @@ struct simulation : pinned {
             self.preempted_at = std::nextafter(resumes + running_spell(self), never);
         }
         time.wait_until(self.clock);
+    }
+
+    /// All begin their first operation together, whatever they had to set up.
+    void await_start()
+    {
+        if (std::exchange(own().has_started, true))
+            return;
+        take_turn();
+        if (++started == cores.size()) {
+            // In the order of their numbers, each would draw its own number as its first ticket.
+            for (u32 number = 0; number < cores.size(); ++number)
+                time.appoint(number, cores[number].clock =
+                                         time.now() + costs.remote_ns * cores[number].random.below(1024) / 1024);
+        }
+        time.suspend();
     }
 
     void promise(server& by, u32 number)
@@ -234,6 +248,7 @@ struct simulation : pinned {
     std::pmr::monotonic_buffer_resource heap;
     std::vector<std::pair<const std::byte*, u32>> sleepers;
     job* work = nullptr;
+    u32 started = 0;
     u32 standstills = 0;
     std::string failure;
 };

@@ -54,6 +54,8 @@ void spend(expense what, u32 times) noexcept
                                                   &machine::system_call_ns, &machine::operation_ns};
     if (!in_thread())
         return;
+    if (what == expense::operation)
+        active->await_start();
     const instant cost = times * active->costs.*prices[static_cast<u8>(what)];
     if (what == expense::operation || what == expense::multiplication)
         active->execute(cost);

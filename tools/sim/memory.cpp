@@ -20,7 +20,8 @@ server* memory::server_for(line& target, u32 core, access how)
 {
     if (costs_.wiring == interconnect::memories)
         return &memories_[target.home];
-    if (how == access::load ? target.copies[core] : target.owner == core)
+    // Caches start warm, so that no run is spent on its first misses.
+    if (how == access::load ? target.copies[core] || target.writes == 0 : target.owner == core)
         return nullptr;
     return costs_.wiring == interconnect::bus ? memories_.data() : &target.entry;
 }

@@ -23,8 +23,8 @@ struct reading {
     [[nodiscard]] double each(double total) const { return total / static_cast<double>(operations); }
 };
 
-/// Measures from the end of one operation to the end of another, about `steps` later. Before that it
-/// lets every core get going, for a quarter to twice as many. Where all cores share an operation, it counts the traffic
+/// Measures from the end of one operation to the end of another, about `steps` later. Half as many
+/// go before that, to warm up. Where all cores share an operation, it counts the traffic
 /// of whole ones exactly.
 class meter {
 public:
@@ -45,16 +45,16 @@ public:
     /// Says whether to go on.
     bool count_operation(u32 core, instant now)
     {
-        episode& current = episode_of(core);
-        warm_cores_ += ++cores_[core] == 2 ? 1U : 0U;
         if (parties_ > 1) {
+            episode& current = episode_of(core);
+            ++cores_[core];
             if (++current.finishers < parties_)
                 return true;
             since_last_ = std::exchange(current, {}).remote;
         }
         const traffic caused = std::exchange(since_last_, {});
         if (closes_at_step_ == 0) {
-            if (steps_used_ >= (warm_cores_ == cores_.size() ? steps_ / 4 : 2 * steps_))
+            if (steps_used_ >= steps_ / 2)
                 closes_at_step_ = steps_used_ + steps_;
             opened_at_ = now;
             return true;
@@ -80,9 +80,8 @@ private:
     const u32 parties_;
     const u64 steps_;
     u64 steps_used_ = 0;
-    /// The operations that each has finished.
+    /// The episodes that each has finished.
     std::vector<u64> cores_;
-    u32 warm_cores_ = 0;
     std::array<episode, 4> episodes_;
     traffic since_last_;
     /// 0 while it warms up.

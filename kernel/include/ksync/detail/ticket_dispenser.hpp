@@ -32,9 +32,7 @@ public:
 
     void end_turn() noexcept
     {
-        // Only the holder writes this half, so a store will do. Release pairs with each way in.
-        const auto following = static_cast<u16>(word_.load_part(serving, relaxed) + 1);
-        word_.store_part(serving, following, release);
+        word_.increment_part(serving, release); // pairs with each way in
     }
 
     /// For the holder. It may miss a waiter, but invents none.

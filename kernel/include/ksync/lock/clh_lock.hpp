@@ -24,17 +24,17 @@ public:
     void lock(unsigned self) noexcept
     {
         hand& own = hands_[hands_.checked(self)];
-        busy_flag* const offered = own.spare;
+        busy_flag* const offered = own.queued = own.spare;
         offered->store(true, relaxed);
         // Pairs with itself in our successor, which must find our node busy.
-        busy_flag* const ahead = tail_.exchange(offered, acq_rel);
-        own = {offered, ahead};
+        busy_flag* const ahead = own.spare = tail_.exchange(offered, acq_rel);
         spin_until([ahead] { return !ahead->load(acquire); }); // pairs with unlock()
     }
 
     void unlock(unsigned self) noexcept
     {
-        hands_[hands_.checked(self)].queued->store(false, release); // pairs with the wait in lock()
+        // lock() has checked the number.
+        hands_[self].queued->store(false, release); // pairs with the wait in lock()
     }
 
     /// Changes when a thread has taken its place in line, and not before.

@@ -23,7 +23,7 @@ public:
             // Each pairs with the rivals' loads, as in peterson_lock.
             levels_[self].store(level, seq_cst);
             last_at_[level].store(self, seq_cst);
-            spin_until([&] { return last_at_[level].load(seq_cst) != self || all_are_below(level, self); });
+            spin_until([&] { return last_at_[level].load(acquire) != self || all_are_below(level, self); });
         }
     }
 

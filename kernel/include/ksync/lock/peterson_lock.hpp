@@ -19,7 +19,7 @@ public:
         // Each pairs with the rival's loads. Were they weaker, both threads could miss the other's stores.
         wants_[side].store(true, seq_cst);
         waiting_side_.store(side, seq_cst);
-        spin_until([&] { return !wants_[!side].load(seq_cst) || waiting_side_.load(seq_cst) != side; });
+        spin_until([&] { return !wants_[!side].load(seq_cst) || waiting_side_.load(acquire) != side; });
     }
 
     void unlock(unsigned self) noexcept

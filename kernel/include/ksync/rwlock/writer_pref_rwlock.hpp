@@ -7,27 +7,27 @@ namespace ksync {
 
 /// Reader-writer lock that prefers writers (Courtois, Heymans and Parnas, 1971; Scott, 2013).
 ///
-/// One word holds (readers, waiting writers, active writer). Readers stay out while any writer waits.
-/// Fairness: readers can starve. Size: 8 bytes. Every reader writes the word.
+/// One word holds (readers, active writer), and another counts the writers that wait. Readers stay
+/// out while there are any. Fairness: readers can starve. Size: 8 bytes. Every reader writes the word.
 class writer_pref_rwlock {
 public:
     void lock() noexcept
     {
-        if (!take_for_writer(0, 0)) [[unlikely]]
+        if (!take_for_writer()) [[unlikely]]
             wait_and_lock();
     }
 
-    [[nodiscard]] bool try_lock() noexcept { return take_for_writer(word_.load(relaxed), 0); }
+    [[nodiscard]] bool try_lock() noexcept { return word_.load(relaxed) == 0 && take_for_writer(); }
 
     void unlock() noexcept
     {
-        word_.fetch_sub(active_writer, release); // pairs with each way in
+        word_.store_part(active_writer, 0, release); // pairs with each way in
     }
 
     void lock_shared() noexcept
     {
         // Acquire pairs with unlock().
-        while (word_.fetch_add(one_reader, acquire) % one_reader != 0)
+        while (writers_beside(word_.fetch_add(one_reader, acquire)) != 0)
             [[unlikely]] give_way_to_writers();
     }
 
@@ -37,38 +37,38 @@ public:
     }
 
 private:
-    static constexpr detail::u64 active_writer = 1;
-    static constexpr detail::u64 one_waiting_writer = 2;
-    static constexpr detail::u64 one_reader = detail::u64{1} << 32;
+    static constexpr detail::word_part<detail::u8, 0> active_writer{};
+    static constexpr detail::u32 one_reader = 1U << 8;
+
+    [[nodiscard]] detail::u32 writers_beside(detail::u32 word) const noexcept
+    {
+        return active_writer.of(word) + waiting_writers_.load(relaxed);
+    }
 
     /// Only with no writer active and no reader in.
-    bool take_for_writer(detail::u64 seen, detail::u64 own_mark) noexcept
+    bool take_for_writer() noexcept
     {
-        if ((seen & active_writer) != 0 || seen >= one_reader)
-            return false;
-        // Acquire pairs with both unlocks.
-        return word_.compare_exchange_strong(seen, seen - own_mark + active_writer, acquire, relaxed);
+        detail::u32 free = 0;
+        return word_.compare_exchange_strong(free, 1, acquire, relaxed); // pairs with both unlocks
     }
 
     [[gnu::noinline]] void wait_and_lock() noexcept
     {
-        word_.fetch_add(one_waiting_writer, relaxed);
+        waiting_writers_.fetch_add(1, relaxed);
         // Readers wait for us by now, so the first pauses are short.
         detail::doubling_pauses backoff(1, 256);
-        detail::spin_with_backoff(
-            [&] { return take_for_writer(word_.load(relaxed), one_waiting_writer) ? 0U : backoff.next(); });
+        detail::spin_with_backoff([&] { return try_lock() ? 0U : backoff.next(); });
+        waiting_writers_.fetch_sub(1, relaxed);
     }
 
     [[gnu::noinline]] void give_way_to_writers() noexcept
     {
         word_.fetch_sub(one_reader, relaxed);
-        detail::spin_with_backoff([this] {
-            const auto writers = static_cast<detail::u32>(word_.load(relaxed));
-            return detail::proportional_pauses(writers / 2 + writers % 2);
-        });
+        detail::spin_with_backoff([this] { return detail::proportional_pauses(writers_beside(word_.load(relaxed))); });
     }
 
-    atomic<detail::u64> word_;
+    detail::split_word word_;
+    atomic<detail::u32> waiting_writers_;
 };
 
 } // namespace ksync

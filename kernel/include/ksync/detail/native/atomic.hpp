@@ -178,6 +178,22 @@ public:
         return __atomic_exchange_n(address_of(part), value, static_cast<int>(order));
     }
 
+    /// A relaxed load and a store, by the only thread that writes this half.
+    template <unsigned Shift>
+    [[gnu::always_inline]] void increment_part(word_part<u16, Shift> part, memory_order order) noexcept
+    {
+#ifdef __x86_64__
+        // As one instruction, it asks for the cache line once and not twice.
+        if (!under_thread_sanitizer && order != seq_cst) {
+            const annotated told_of_load(address_of(part), access::load, relaxed);
+            const annotated told_of_store(address_of(part), access::store, order);
+            asm volatile("addw $1, %0" : "+m"(*address_of(part)) : : "memory", "cc");
+            return;
+        }
+#endif
+        store_part(part, static_cast<u16>(load_part(part, relaxed) + 1), order);
+    }
+
     /// Byte 0 is the least significant.
     [[gnu::always_inline]] void store_byte(unsigned index, u8 value, memory_order order) noexcept
     {

@@ -68,9 +68,11 @@ private:
 template <Poll F>
 [[gnu::always_inline]] inline void spin_with_backoff(F poll)
 {
+    unsigned pauses = poll();
+    if (pauses == 0) [[likely]]
+        return;
     unsigned spent = 0;
-    yielder cpu;
-    while (unsigned pauses = poll()) {
+    for (yielder cpu; pauses != 0; pauses = poll()) {
         if (spent >= pauses_before_yield) [[unlikely]] {
             cpu.give_way(pauses);
             continue;

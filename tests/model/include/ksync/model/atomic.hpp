@@ -149,6 +149,12 @@ public:
         return part.of(change([&](u32 old) { return (old & ~part.mask) | u32{value} << Shift; }, order, at));
     }
 
+    template <unsigned Shift>
+    void increment_part(word_part<u16, Shift> part, memory_order order, model::site at = model::site()) noexcept
+    {
+        store_part(part, static_cast<u16>(load_part(part, relaxed, at) + 1), order, at);
+    }
+
     void store_byte(unsigned index, u8 value, memory_order order, model::site at = model::site()) noexcept
     {
         change([&](u32 old) { return (old & ~(0xffU << 8 * index)) | u32{value} << 8 * index; }, order, at);
