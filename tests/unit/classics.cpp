@@ -16,7 +16,7 @@ static_assert(sizeof(tas_lock) == 1 && sizeof(ttas_lock) == 1 && sizeof(backoff_
 static_assert(sizeof(plain_ticket_lock) == 4 && sizeof(hbo_lock) == 4 && sizeof(reader_pref_rwlock) == 4);
 static_assert(sizeof(mcs_lock) == 8 && sizeof(once) == 8 && sizeof(writer_pref_rwlock) == 8 && sizeof(k42_lock) == 24);
 static_assert(sizeof(recursive_lock<>) == 16 && sizeof(biased_lock) == 16 && sizeof(fair_rwlock) == 16);
-static_assert(sizeof(queued_rwlock) == 24 && sizeof(central_barrier) == 128 && sizeof(cohort_lock) == 640);
+static_assert(sizeof(queued_rwlock) == 24 && sizeof(central_barrier) == 192 && sizeof(cohort_lock) == 640);
 
 namespace {
 

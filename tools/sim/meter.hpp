@@ -34,8 +34,8 @@ public:
         taken_.by_core.resize(cores);
     }
 
-    /// Says whether to go on. Operations that take very long get four times the steps, and no more.
-    bool count_step() { return ++steps_used_ < 4 * steps_; }
+    /// Says whether to go on. Operations that take very long get eight times the steps, and no more.
+    bool count_step() { return ++steps_used_ < 8 * steps_; }
 
     void count_remote(u32 core, bool writes)
     {
