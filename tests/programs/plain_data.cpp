@@ -61,7 +61,7 @@ void locks_and_barriers()
 {
     using namespace ksync::detail;
     walk_catalog([]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
-        if constexpr (Family == kind::lock || Family == kind::rwlock)
+        if constexpr (Defined<T> && (Family == kind::lock || Family == kind::rwlock))
             count_under<T>(primitive.takes(4) ? 4 : primitive.thread_limit);
         else if constexpr (Family == kind::barrier)
             hand_round<T>();

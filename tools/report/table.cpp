@@ -67,7 +67,7 @@ std::vector<column> columns_of(const section& part)
         {"ops/s", [](const result& each) { return rate_text(each.ops_per_second); }}};
     if (part.simulated) {
         columns.insert(columns.end(), {
-            {"time/op", [](const result& each) { return each.ops_per_second > 0 ? time_text(1e9 / each.ops_per_second) : "-"; }},
+            {"time/op", [](const result& each) { return each.ops_per_second > 0 ? scaled(1e12 / each.ops_per_second, {" ps", " ns", " us", " ms", " s"}) : "-"; }},
             {"remote refs/op", [](const result& each) { return count_text(each.remote_refs_per_op); }},
             {"remote writes/op", [](const result& each) { return count_text(each.remote_writes_per_op); }},
             {"fairness", fairness_text},

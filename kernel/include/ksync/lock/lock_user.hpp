@@ -38,8 +38,13 @@ template <AnyLockable Lock>
 class lock_user : detail::pinned {
 public:
     /// A lock with nodes ignores `self`.
-    lock_user(Lock& used, unsigned self) noexcept requires NumberedLockable<Lock> : lock_(used), own_(self) {}
-    explicit lock_user(Lock& used, unsigned = 0) noexcept requires NodeLockable<Lock> : lock_(used) {}
+    lock_user(Lock& used, [[maybe_unused]] unsigned self) noexcept : lock_(used)
+    {
+        if constexpr (!NodeLockable<Lock>)
+            own_ = self;
+    }
+
+    explicit lock_user(Lock& used) noexcept requires NodeLockable<Lock> : lock_(used) {}
 
     void lock() noexcept { lock_.lock(own_); }
     void unlock() noexcept { lock_.unlock(own_); }
