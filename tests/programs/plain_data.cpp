@@ -168,7 +168,7 @@ template <std::invocable<int, long&> F>
 void race(F access)
 {
     static long shared;
-    std::atomic<int> turn = 0;
+    std::atomic<unsigned> turn = 0;
     in_threads(2, [&](unsigned index) {
         eventually([&] { return turn.load(std::memory_order_relaxed) == index; });
         access(index, shared);
