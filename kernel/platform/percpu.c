@@ -82,7 +82,8 @@ EXPORT_SYMBOL_GPL(ksync_kernel_enter_reader);
 static noinline void leave_dying_cpu(void)
 {
 	preempt_disable();
-	set_tsk_need_resched(current);
+	/* In newer kernels set_tsk_need_resched() has a tracepoint that modules may lack. */
+	set_thread_flag(TIF_NEED_RESCHED);
 	set_preempt_need_resched();
 	preempt_enable();
 }

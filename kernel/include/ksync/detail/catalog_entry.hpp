@@ -31,7 +31,7 @@ enum trait : u32 {
     threads_only = 1U << 6,
     /// From the literature, to compare with.
     classic = 1U << 7,
-    /// unlock() may touch the lock after the next owner has it, so that one must not free it.
+    /// unlock() may touch the lock after the next owner has it, so not even its last user may free it.
     lingers = 1U << 8,
     /// The holder may lock it again.
     reentrant = 1U << 9,

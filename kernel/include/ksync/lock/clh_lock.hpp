@@ -33,7 +33,9 @@ public:
 
     void unlock(unsigned self) noexcept
     {
-        // lock() has checked the number.
+        // A number beyond the count has never queued, and testing that saves loading the count.
+        if (self >= max_threads || !hands_[self].queued) [[unlikely]]
+            self = hands_.checked(self);
         hands_[self].queued->store(false, release); // pairs with the wait in lock()
     }
 

@@ -24,7 +24,7 @@ public:
 
     void unlock(unsigned self) noexcept
     {
-        wants_[self != 0].store(false, release); // pairs with the rival's load
+        wants_[detail::checked_number(self, max_threads)].store(false, release); // pairs with the rival's load
     }
 
 private:
