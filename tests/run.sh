@@ -29,10 +29,35 @@ run() {
 	printf '== exit status %s after %s s\n\n' "$status" $(($(date +%s) - start))
 }
 
-# One at a time, since each starts threads of its own.
+# The model check takes one core for long and heeds no clock, so it works while the programs before it run.
+start_ahead() {
+	ahead=${1%.sh}
+	"tests/selftests/$1" >build/test-logs/ahead 2>&1 &
+	ahead_id=$!
+}
+
+catch_up() {
+	wait "$ahead_id"
+	set -- $?
+	ahead_id=
+	run "$ahead" sh -c "cat build/test-logs/ahead; exit $1"
+}
+
+ahead_id=
+trap '[ -z "$ahead_id" ] || kill "$ahead_id"' EXIT
+trap 'exit 130' INT TERM
+
+# Otherwise one at a time, since each starts threads of its own.
 run unit build/tests/unit --tap --jobs 1
+start_ahead model.sh
 for program in $(MAKEFLAGS='' make -s --no-print-directory -C tests/selftests "$list"); do
-	run "${program%.sh}" "tests/selftests/$program"
+	case $program in
+	model.sh | model_deep.sh) catch_up ;;
+	*)
+		[ "$program" != model_weakening.sh ] || start_ahead model_deep.sh
+		run "${program%.sh}" "tests/selftests/$program"
+		;;
+	esac
 done
 
 echo "$passed passed, $failed failed, $skipped skipped"

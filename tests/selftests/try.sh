@@ -92,8 +92,8 @@ fails_no_correct_lock() {
 		expect_status 0 ksync try "$candidates/$name.hpp" --stages model,torture,sim --seconds 1
 		has out '^# Totals: pass:3 fail:0 skip:0'
 	done
-	# The last is an MCS lock, and each simulated thread has its own thread_local node.
-	has out '# candidate +64 .* 1\.00 '
+	# The last is an MCS lock with thread_local nodes and bare loops, which the simulator must see through.
+	has out '# candidate +256 .* 6\... +4\... +1\.00 '
 }
 
 skips_what_it_cannot_judge() {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "bare_loop.hpp"
 #include "memory.hpp"
 #include "simulation.hpp"
 #include "timeline.hpp"
@@ -26,8 +27,8 @@ struct core {
     access how = access::load;
     u32 next_waiting = no_core;
 
-    // Its look, with each line's count of writes at the time.
-    std::vector<std::pair<line*, u64>> looked_at;
+    bare_loop loop;
+    std::vector<sighting> looked_at;
     bool look_repeats = false;
     /// From one look to the next while it rests, and else 0.
     instant rest_period = 0;
@@ -163,6 +164,10 @@ struct simulation : pinned {
     void reference(const std::byte* address, access how)
     {
         core& self = own();
+        if (how == access::load && self.loop.is_waiting()) {
+            rest_beside(self.loop.words(), 0, ~u32{0});
+            self.loop.forget();
+        }
         execute(costs.step_ns);
         take_turn();
         line& target = *(self.target = &line_for(address));
@@ -176,9 +181,11 @@ struct simulation : pinned {
         if (by)
             serve_next(*by);
 
-        self.look_repeats = self.look_repeats && how == access::load && data.stays_near(target, time.running());
+        const bool is_quiet = how == access::load && data.stays_near(target, time.running());
+        is_quiet ? self.loop.note({address, &target, target.writes}) : self.loop.forget();
+        self.look_repeats = self.look_repeats && is_quiet;
         if (self.look_repeats)
-            self.looked_at.emplace_back(&target, target.writes);
+            self.looked_at.push_back({address, &target, target.writes});
         while (how != access::load && !target.watchers.empty()) {
             end_rest(target.watchers.back());
             target.watchers.pop_back();
@@ -197,22 +204,27 @@ struct simulation : pinned {
     {
         core& self = own();
         self.clock += pauses * costs.pause_ns;
-        const auto has_changed = [](const auto& seen) { return seen.first->writes != seen.second; };
-        if (!self.look_repeats || self.looked_at.empty() || std::ranges::any_of(self.looked_at, has_changed)) {
-            if (self.looked_at.empty() && self.look_repeats)
-                take_turn(); // or a look that loads nothing would keep the others from running
+        if (self.looked_at.empty() && self.look_repeats)
+            take_turn(); // or a look that loads nothing would keep the others from running
+        return self.look_repeats && !self.looked_at.empty() ? rest_beside(self.looked_at, pauses, most_looks) : 1;
+    }
+
+    /// Until one of the lines is written. Returns how many looks that stands for.
+    u32 rest_beside(const std::vector<sighting>& watched, u32 pauses, u32 most_looks)
+    {
+        core& self = own();
+        if (std::ranges::any_of(watched, [](const sighting& seen) { return seen.holder->writes != seen.writes; }))
             return 1;
-        }
         self.rest_period =
-            pauses * costs.pause_ns + static_cast<double>(self.looked_at.size()) * (costs.step_ns + costs.local_ns);
+            pauses * costs.pause_ns + static_cast<double>(watched.size()) * (costs.step_ns + costs.local_ns);
         self.rest_ends = most_looks == ~u32{0} ? never : self.clock + (most_looks - 1) * self.rest_period;
-        for (const auto& seen : self.looked_at)
-            seen.first->watchers.push_back(time.running());
+        for (const sighting& seen : watched)
+            seen.holder->watchers.push_back(time.running());
         if (self.rest_ends != never)
             time.appoint(time.running(), self.rest_ends);
         time.suspend();
-        for (const auto& seen : self.looked_at)
-            std::erase(seen.first->watchers, time.running());
+        for (const sighting& seen : watched)
+            std::erase(seen.holder->watchers, time.running());
         const double skipped = std::round((time.now() - self.clock) / std::exchange(self.rest_period, 0));
         self.clock = time.now();
         return static_cast<u32>(std::clamp<double>(1 + skipped, 1, most_looks));

@@ -54,6 +54,7 @@ void spend(expense what, u32 times) noexcept
                                                   &machine::system_call_ns, &machine::operation_ns};
     if (!in_thread())
         return;
+    active->own().loop.forget();
     if (what == expense::operation)
         active->await_start();
     const instant cost = times * active->costs.*prices[static_cast<u8>(what)];
@@ -66,6 +67,7 @@ void spend(expense what, u32 times) noexcept
 void begin_look() noexcept
 {
     if (in_thread()) {
+        active->own().loop.forget();
         active->own().looked_at.clear();
         active->own().look_repeats = true;
     }
