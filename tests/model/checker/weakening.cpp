@@ -42,11 +42,12 @@ std::vector<memory_order> weaker_than(const ordering& used)
 }
 
 /// Each line is "header | part of the line of code | order that it is weakened to | reason".
+/// The order may follow a kind of access, as in "modify relaxed", where the line makes several.
 class excuse_list {
 public:
     explicit excuse_list(const fs::path& file)
     {
-        const std::regex columns(R"((\S+) +\| (.+?) +\| (\w+) +\| (.+))");
+        const std::regex columns(R"((\S+) +\| (.+?) +\| (\w+(?: \w+)?) +\| (.+))");
         for (const std::string& line : lines_in(file)) {
             if (std::smatch parts; !line.starts_with('#') && std::regex_match(line, parts, columns))
                 excuses_.push_back({parts[1], parts[2], parts[3], parts[4]});
@@ -54,10 +55,12 @@ public:
     }
 
     /// Returns the reason, or null.
-    const char* use(const std::string& file, const std::string& code, const std::string& weakened_to)
+    const char* use(const std::string& file, const std::string& code, action what, const std::string& weakened_to)
     {
         for (excuse& each : excuses_) {
-            if (each.file == file && each.weakened_to == weakened_to && code.find(each.code) != std::string::npos) {
+            const bool is_meant =
+                each.weakened_to == weakened_to || each.weakened_to == fmt::format("{} {}", name_of(what), weakened_to);
+            if (each.file == file && is_meant && code.find(each.code) != std::string::npos) {
                 each.is_used = true;
                 return each.reason.c_str();
             }
@@ -169,8 +172,8 @@ verdict weaken_each(library& loaded, effort how_hard, const fs::path& include, c
     ktap out(static_cast<u32>(mutants + 2));
     for (const auto& [target, scenarios] : users) {
         for (const memory_order weaker : weaker_than(target)) {
-            const char* reason =
-                excused.use(target.file, lines_in(include / target.file).at(target.line - 1), name_of(weaker));
+            const char* reason = excused.use(target.file, lines_in(include / target.file).at(target.line - 1),
+                                             target.what, name_of(weaker));
             // An excuse gets a shorter search, which only has to notice that it has gone stale.
             const auto broken =
                 breaks(loaded, {how_hard.executions / (reason ? 20 : 1), how_hard.seed}, target, weaker, scenarios);

@@ -29,6 +29,11 @@ public:
     {
         const detail::annotated told(this, detail::access::store, order);
         __atomic_store(&value_, &value, static_cast<int>(order));
+#ifdef __aarch64__
+        // Hardware keeps a later seq_cst load behind this store by itself, but QEMU 7.2 does not.
+        if (order == seq_cst)
+            asm volatile("dmb ish" ::: "memory");
+#endif
     }
 
     [[gnu::always_inline]] T exchange(T value, memory_order order) noexcept
