@@ -34,11 +34,8 @@ planted_faults_fail() {
 subtle_faults_fail() {
 	need_qemu
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_skipping_rcu --in vm --seconds 10
-	has out FAILED
-	# Emulated, the duel hits this one about three times a second, and far less often on a busy machine.
-	expect_status 1 ksync torture busted_pending --in vm --seconds 10 --subtests duel
-	has out FAILED
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu --in vm --seconds 10
+	has out '^# Totals: pass:0 fail:2 skip:0'
 }
 
 a_hang_is_a_timeout() {

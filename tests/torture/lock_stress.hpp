@@ -10,7 +10,7 @@
 namespace ksync::detail::torture {
 
 /// Counts a qspinlock's slow acquisitions.
-struct path_counter {
+struct path_counter : ignore_paths {
     static inline constinit atomic<u64> taken[4];
 
     static void took(qspinlock_path path, split_word&) noexcept { taken[static_cast<u8>(path)].fetch_add(1, relaxed); }

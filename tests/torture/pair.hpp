@@ -3,6 +3,7 @@
 
 #include "trial.hpp"
 
+#include <ksync/lock/qspinlock.hpp>
 #include <tests/harness/lock_user.hpp>
 
 namespace ksync::detail::torture {
@@ -15,8 +16,37 @@ enum class pairing : u8 {
     duel,
 };
 
-/// Two threads, each on a CPU of its own, and one lock.
+/// About 20 ns a moment. A pause instruction would do, but an emulator takes a microsecond over it.
+inline void idle(u32 moments) noexcept
+{
+    for (u32 spins = 1 + 64 * moments; spins > 0; --spins)
+        compiler_fence();
+}
+
+/// Every other time, stretches the nanoseconds before a waiter's claim until a rival can get in between.
+struct hesitation : ignore_paths {
+    static inline constinit atomic<u64> claims;
+
+    static void found_it_free() noexcept
+    {
+        if (const auto draw = static_cast<u32>(scatter(claims.fetch_add(1, relaxed)) >> 57); draw < 64)
+            idle(draw);
+    }
+};
+
 template <AnyLockable Lock, pairing How>
+struct paired {
+    using type = Lock;
+};
+
+template <AnyLockable Lock>
+requires requires { typename Lock::template observed_by<hesitation>; }
+struct paired<Lock, pairing::duel> {
+    using type = typename Lock::template observed_by<hesitation>;
+};
+
+/// Two threads, each on a CPU of its own, and one lock.
+template <AnyLockable Tested, pairing How>
 class pair_stress final : public workload {
 public:
     explicit pair_stress(const plan&) noexcept { size_for(2, lock_); }
@@ -42,6 +72,7 @@ public:
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
 
 private:
+    using Lock = typename paired<Tested, How>::type;
     using user = user_of<Lock>;
 
     // Each of these two returns the number of its turn.
@@ -85,13 +116,6 @@ private:
         self.run().expect_equal("another holder wrote the data meanwhile", turn, turns_);
         own.unlock();
         self.enter(phase::idle);
-    }
-
-    /// About 20 ns a moment. A pause instruction would do, but an emulator takes a microsecond over it.
-    static void idle(u32 moments) noexcept
-    {
-        for (u32 spins = 1 + 64 * moments; spins > 0; --spins)
-            compiler_fence();
     }
 
     alignas(cache_line) Lock lock_{};

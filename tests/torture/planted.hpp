@@ -49,24 +49,22 @@ struct hasty_detector : memb_detector {
 };
 
 /// One waiter in 1,024 drops its pending bit, and still goes on as the pending waiter.
-struct forgets_pending {
+template <PathObserver Watcher>
+struct forgets_pending : Watcher {
     static inline constinit atomic<u32> waiters;
 
     static void took(qspinlock_path path, split_word& word) noexcept
     {
+        Watcher::took(path, word);
         if (path == qspinlock_path::pending && waiters.fetch_add(1, relaxed) % 1024 == 1023)
             word.store_part(word_part<u8, 8>{}, 0, relaxed);
     }
 };
 
-/// Hides the lock's observed_by, with which the workload would swap the fault for its own observer.
-class busted_pending {
-public:
-    void lock() noexcept { lock_.lock(); }
-    void unlock() noexcept { lock_.unlock(); }
-
-private:
-    basic_qspinlock<forgets_pending> lock_;
+struct busted_pending : basic_qspinlock<forgets_pending<ignore_paths>> {
+    /// A workload's observer must join the fault, and not take its place.
+    template <PathObserver Other>
+    using observed_by = basic_qspinlock<forgets_pending<Other>>;
 };
 
 /// Grace periods wait for every reader but one: the thread that read first.

@@ -8,7 +8,7 @@ using namespace ksync::detail;
 
 namespace {
 
-struct path_log {
+struct path_log : ignore_paths {
     static inline std::atomic<unsigned> counts[4];
     static void took(qspinlock_path path, split_word&) noexcept { ++counts[static_cast<u8>(path)]; }
     static unsigned of(qspinlock_path path) { return counts[static_cast<u8>(path)]; }

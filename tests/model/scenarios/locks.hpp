@@ -132,7 +132,7 @@ private:
     u32 writes_ = 0;
 };
 
-struct path_goals {
+struct path_goals : ignore_paths {
     static constexpr const char* names[] = {"pending", "queue head", "queued behind another", "without a node"};
     static void took(qspinlock_path path, split_word&) noexcept { reach_goal(static_cast<u32>(path)); }
 };

@@ -15,10 +15,13 @@ template <typename O>
 concept PathObserver = requires(split_word& word)
 {
     O::took(qspinlock_path::pending, word);
+    O::found_it_free();
 };
 
 struct ignore_paths {
     static void took(qspinlock_path, split_word&) noexcept {}
+    /// The instant between a waiter's last look and its claim.
+    static void found_it_free() noexcept {}
 };
 
 /// The word is (tail, pending, locked), where n is our own tail code and * is anything:
@@ -94,6 +97,7 @@ private:
         Observer::took(qspinlock_path::pending, word_);
         // ... (*,1,0). Acquire pairs with unlock().
         spin_until([this] { return word_.load_part(locked, acquire) == 0; });
+        Observer::found_it_free();
         // (*,1,0) -> (*,0,1)
         word_.store_part(locked_and_pending, is_locked, relaxed);
         return true;
@@ -114,6 +118,7 @@ private:
             u32 seen = 0;
             // ... (*,0,0). Acquire pairs with unlock(), and with a successor's reach_head().
             spin_until([&] { return locked_and_pending.of(seen = word_.load(acquire)) == 0; });
+            Observer::found_it_free();
             if (!waiter.is_last(seen))
                 break;
             // (n,0,0) -> (0,0,1). A failure promises no successor: the cause may be a passing
