@@ -1,11 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What all users of the headers share, in ksync_core.ko or in libksync.
 
+#include <ksync/detail/hazard_domain.hpp>
 #include <ksync/detail/parking_lot.hpp>
+#include <ksync/detail/waiting_room.hpp>
 
 namespace ksync::detail {
 
 constinit parking_lot ksync_parking_lot;
+constinit waiting_room ksync_waiting_room;
 constinit epoch_line ksync_reader_epoch;
+constinit hazard_domain ksync_hazard_domain;
+
+#ifdef KSYNC_PLATFORM_KERNEL
+extern "C" void ksync_hazards_exit() { ksync_hazard_domain.slots.free_added_rows(); }
+#endif
 
 } // namespace ksync::detail

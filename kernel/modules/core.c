@@ -5,7 +5,9 @@
 #include "exports.h"
 
 KSYNC_EXPORT_OBJECT(ksync_parking_lot);
+KSYNC_EXPORT_OBJECT(ksync_waiting_room);
 KSYNC_EXPORT_OBJECT(ksync_reader_epoch);
+KSYNC_EXPORT_OBJECT(ksync_hazard_domain);
 EXPORT_SYMBOL_GPL(ksync_owners_before_lock);
 EXPORT_SYMBOL_GPL(ksync_owners_acquired);
 EXPORT_SYMBOL_GPL(ksync_owners_before_unlock);
@@ -26,6 +28,7 @@ static void __exit ksync_core_exit(void)
 {
 	ksync_reports_exit();
 	ksync_jobs_exit();
+	ksync_hazards_exit();
 }
 module_exit(ksync_core_exit);
 

@@ -7,6 +7,7 @@
 void ksync_parking_init(void);
 int ksync_jobs_init(void);
 void ksync_jobs_exit(void);
+void ksync_hazards_exit(void);
 void ksync_reports_init(void);
 void ksync_reports_exit(void);
 

@@ -22,6 +22,12 @@ concept SplitBarrier = requires(B& barrier)
     barrier.arrive_and_drop();
 };
 
+template <typename B>
+concept JoinableBarrier = SplitBarrier<B> && requires(B& barrier)
+{
+    barrier.join();
+};
+
 template <UsableBarrier Barrier>
 [[gnu::always_inline]] inline void pass_barrier(Barrier& barrier, [[maybe_unused]] u32 participant) noexcept
 {

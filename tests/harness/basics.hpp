@@ -41,6 +41,18 @@ constexpr T larger(T left, T right) noexcept
     return left < right ? right : left;
 }
 
+/// Microseconds, in the shape of a std::chrono::duration.
+struct brief_wait {
+    struct period {
+        static constexpr std::intmax_t num = 1;
+        static constexpr std::intmax_t den = 1000000;
+    };
+
+    u32 ticks = 0;
+
+    [[nodiscard]] u32 count() const noexcept { return ticks; }
+};
+
 /// SplitMix64 (Steele, Lea and Flood, 2014).
 class random_numbers {
 public:
@@ -66,9 +78,7 @@ private:
 template <Object T>
 class heap_array : pinned {
 public:
-    explicit heap_array(u32 count) noexcept
-        : items_(static_cast<T*>(ksync_os_allocate(sizeof(T) * larger(count, 1U), alignof(T)))),
-          count_(items_ ? count : 0)
+    explicit heap_array(u32 count) noexcept : items_(allocate_array<T>(larger(count, 1U))), count_(items_ ? count : 0)
     {
         for (T& item : *this)
             new (&item) T();
@@ -78,7 +88,7 @@ public:
     {
         for (T& item : *this)
             item.~T();
-        ksync_os_free(items_);
+        free_array(items_);
     }
 
     explicit operator bool() const noexcept { return items_ != nullptr; }

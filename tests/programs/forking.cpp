@@ -140,11 +140,48 @@ void fork_holding_a_contended_mutex()
     lock.unlock();
 }
 
+void fork_while_others_wait_and_scan()
+{
+    struct node : ksync::hazard_pointer_obj_base<node> {};
+    ksync::semaphore permits(0);
+    const std::jthread waiter([&] { permits.acquire(); });
+    const std::jthread retirer([](const std::stop_token& stop) {
+        while (!stop.stop_requested()) {
+            (new node)->retire();
+            ksync::hazard_pointer_clean_up();
+        }
+    });
+    std::this_thread::sleep_for(20ms);
+    for (int round = 0; round < 10; ++round) {
+        in_child([&] {
+            const std::jthread own_waiter([&] { permits.acquire(); });
+            std::this_thread::sleep_for(5ms);
+            permits.release();
+            ksync::hazard_pointer_clean_up();
+        });
+    }
+    permits.release();
+}
+
+/// That is what dlclose() relies on.
+void a_child_still_reclaims_hazards_before_an_unload()
+{
+    struct node : ksync::hazard_pointer_obj_base<node> {
+        ~node() { ++callbacks_run; }
+    };
+    (new node)->retire();
+    in_child([] {
+        ksync_before_unload();
+        expect(callbacks_run == 1);
+    });
+}
+
 } // namespace
 
 int main(int count, char** words)
 {
     return run_case(count, words,
                     {FOR_EACH_VARIANT(fork_while_all_is_stalled), FOR_EACH_VARIANT(fork_inside_own_section),
-                     FOR_EACH_VARIANT(fork_at_any_instant), CASE(fork_holding_a_contended_mutex)});
+                     FOR_EACH_VARIANT(fork_at_any_instant), CASE(fork_holding_a_contended_mutex),
+                     CASE(fork_while_others_wait_and_scan), CASE(a_child_still_reclaims_hazards_before_an_unload)});
 }

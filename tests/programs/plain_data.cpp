@@ -3,6 +3,7 @@
 #include "../harness/barrier_user.hpp"
 #include "../harness/lock_user.hpp"
 #include "expect.hpp"
+#include <memory>
 
 #include <array>
 #include <ksync/catalog.hpp>
@@ -163,6 +164,55 @@ void rcu()
     replace_under(through_c);
 }
 
+/// Each thread puts a pointer in and takes one out, and uses what that points to.
+template <std::invocable<std::unique_ptr<long>> Pass>
+void pass_around(Pass pass)
+{
+    in_threads(3, [&](unsigned) {
+        auto own = std::make_unique<long>();
+        for (int round = 0; round < rounds; ++round) {
+            ++*(own = pass(std::move(own)));
+            std::this_thread::yield();
+        }
+    });
+}
+
+void structures()
+{
+    using item = std::unique_ptr<long>;
+    ksync::treiber_stack<item> stack;
+    ksync::ms_queue<item> queue;
+    ksync::bounded_buffer<item, 2> buffer;
+    ksync::semaphore permit(1);
+    item shared = std::make_unique<long>();
+    pass_around([&](item own) { return expect(stack.push(std::move(own))), *stack.try_pop(); });
+    pass_around([&](item own) { return expect(queue.push(std::move(own))), *queue.try_pop(); });
+    pass_around([&](item own) { return buffer.push(std::move(own)), buffer.pop(); });
+    pass_around([&](item own) { return permit.acquire(), own.swap(shared), permit.release(), std::move(own); });
+
+    struct node : ksync::hazard_pointer_obj_base<node> {
+        long value = 7;
+    };
+    std::atomic<node*> current = new node;
+    ksync::rcu_tree<long, long> tree;
+    ksync::stm memory;
+    ksync::stm::word<long*> word(shared.release());
+    pass_around([&](item own) {
+        ksync::hazard_pointer hazard = ksync::make_hazard_pointer();
+        expect(hazard.protect(current)->value == 7 && tree.find(*own % 9).value_or(7) == 7);
+        expect(tree.insert_or_assign(*own % 9, 7) != ksync::update_result::no_memory);
+        current.exchange(new node)->retire();
+        long* old = nullptr;
+        memory.atomically([&](ksync::stm::transaction& attempt) {
+            old = attempt.read(word).value_or(nullptr);
+            attempt.write(word, own.get());
+        });
+        return static_cast<void>(own.release()), item(old);
+    });
+    delete current.load();
+    memory.atomically([&](ksync::stm::transaction& attempt) { delete *attempt.read(word); });
+}
+
 /// The threads take turns by a relaxed flag, so that the race is there in every run.
 template <std::invocable<int, long&> F>
 void race(F access)
@@ -208,6 +258,6 @@ void race_in_read_sections()
 int main(int count, char** words)
 {
     return run_case(count, words,
-                    {CASE(locks_and_barriers), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu),
+                    {CASE(locks_and_barriers), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu), CASE(structures),
                      CASE(race_under_two_mutexes), CASE(race_under_a_shared_lock), CASE(race_in_read_sections)});
 }

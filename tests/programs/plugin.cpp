@@ -11,6 +11,10 @@ struct counted : ksync::rcu_obj_base<counted> {
     ~counted() { ++*reclaimed; }
 };
 
+struct hazardous : ksync::hazard_pointer_obj_base<hazardous> {
+    ~hazardous() { ++*reclaimed; }
+};
+
 struct retires_when_destroyed {
     ~retires_when_destroyed()
     {
@@ -28,7 +32,7 @@ void retire_some(std::atomic<int>* count, int how_many)
 {
     reclaimed = count;
     for (; how_many > 0; --how_many)
-        (new counted)->retire();
+        how_many % 2 == 0 ? (new counted)->retire() : (new hazardous)->retire();
 }
 
 void begin_reading() { ksync::rcu_default_domain().lock(); }

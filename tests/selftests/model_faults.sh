@@ -17,5 +17,13 @@ a_writer_that_ignores_readers() { is_caught busted_writer_pref 'data race|got in
 a_writer_that_leaves_as_a_reader() { is_caught busted_fair_rwlock deadlock; }
 a_seqcount_without_its_fence() { is_caught busted_seqcount 'data race|torn'; }
 
-run_tests peterson_without_its_fence a_writer_that_ignores_readers a_writer_that_leaves_as_a_reader \
+a_stack_without_its_count() { is_caught busted_aba_stack 'the history is not linearizable'; }
+
+a_lock_that_passes_for_lock_free() {
+	is_caught busted_lock_free deadlock
+	has out 'not ok . suspended'
+}
+
+run_tests a_stack_without_its_count a_lock_that_passes_for_lock_free \
+	peterson_without_its_fence a_writer_that_ignores_readers a_writer_that_leaves_as_a_reader \
 	a_seqcount_without_its_fence

@@ -15,6 +15,7 @@ every_primitive_passes_with_evidence() {
 	has out 'qspinlock paths: [1-9][0-9]* pending, [1-9][0-9]* queue head, [1-9][0-9]* queued behind'
 	has out '^    ok [0-9] c_interface$'
 	has out '^    ok [0-9] fifo$'
+	has out ' [1-9][0-9]* histories, [1-9][0-9]* calls that overlapped'
 	lacks out busted
 }
 
@@ -28,8 +29,8 @@ planted_faults_fail() {
 
 subtle_faults_fail() {
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_peterson --seconds 10
-	has out '^# Totals: pass:0 fail:3'
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_peterson busted_aba_stack --seconds 10
+	has out '^# Totals: pass:0 fail:4'
 }
 
 a_hang_is_a_timeout() {

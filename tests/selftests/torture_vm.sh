@@ -34,8 +34,8 @@ planted_faults_fail() {
 subtle_faults_fail() {
 	need_qemu
 	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu --in vm --seconds 10
-	has out '^# Totals: pass:0 fail:2 skip:0'
+	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_aba_stack --in vm --seconds 10
+	has out '^# Totals: pass:0 fail:3 skip:0'
 }
 
 a_hang_is_a_timeout() {

@@ -27,6 +27,15 @@ namespace ksync::detail::torture {
     X(barrier, "barriers") \
     X(waited, "arrivals ahead of others") \
     X(round, "rounds in order") \
+    X(push, "pushes") \
+    X(pop, "pops") \
+    X(handed_over, "items from another thread") \
+    X(walk, "walks") \
+    X(history, "histories") \
+    X(concurrent, "calls that overlapped another") \
+    X(commit, "commits") \
+    X(cancel, "cancelled") \
+    X(conflict, "transactions that met a conflict") \
     X(long_hold, "long holds") \
     X(softirq, "softirqs") \
     X(hardirq, "hardirqs")

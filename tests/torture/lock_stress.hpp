@@ -230,18 +230,6 @@ private:
         return try_lock_at(level, lock, saved);
     }
 
-    /// Microseconds, in the shape of a std::chrono::duration.
-    struct brief_wait {
-        struct period {
-            static constexpr std::intmax_t num = 1;
-            static constexpr std::intmax_t den = 1000000;
-        };
-
-        u32 ticks = 0;
-
-        [[nodiscard]] u32 count() const noexcept { return ticks; }
-    };
-
     void read(actor& self) noexcept
     {
         if constexpr (BasicSharedLockable<user>) {

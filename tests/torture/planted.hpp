@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/catalog.hpp>
+#include <tests/harness/aba_stack.hpp>
 #include <tests/harness/basics.hpp>
 #include <tests/harness/textbook_faults.hpp>
 
@@ -102,6 +103,7 @@ constexpr void walk_planted_faults(Visitor&& visit)
     visit(entry<basic_rcu<forgetful_detector>, kind::rcu>("busted_skipping_rcu", "grace periods skip one reader"));
     // clang-format on
     walk_textbook_faults(visit);
+    visit(aba_fault);
 }
 
 } // namespace ksync::detail::torture

@@ -22,7 +22,8 @@ crew crew_for(const settings& options, const subject& each, const subtest& test)
 {
     if (test.scripted_threads != 0)
         return {each.takes(test.scripted_threads) ? test.scripted_threads : each.thread_limit, 0};
-    const bool has_readers = each.family == kind::rwlock || each.family == kind::seq || each.family == kind::rcu;
+    const bool has_readers = each.family == kind::rwlock || each.family == kind::seq || each.family == kind::rcu ||
+                             each.family == kind::hazard || each.family == kind::list || each.family == kind::tree;
     return has_readers ? options.mostly_readers() : options.all_alike(each);
 }
 
@@ -45,10 +46,9 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
     outcome overall{};
     for (const subtest& test : tests) {
         const u64 duration = options.seconds.ns / weights * test.weight;
-        const plan what{options, each, test.name, crew_for(options, each, test), duration, test.scripted_threads == 0,
-                        out};
+        const plan what{options, each, test.name, crew_for(options, each, test), duration, test.disturbed, out};
         const char* excuse = why_not_to_run();
-        if (!excuse && (test.scripted_threads != 0 || spins_for_others(each)) && !may_sleep_here())
+        if (!excuse && (!test.disturbed || spins_for_others(each)) && !may_sleep_here())
             excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
         if (!excuse && overall.result == verdict::fail)
             excuse = "an earlier subtest failed";

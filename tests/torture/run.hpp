@@ -12,8 +12,9 @@ struct subtest {
     outcome (*run)(const plan&) noexcept;
     /// Its part of the primitive's time, against the other subtests' weights.
     u32 weight;
-    /// A scripted subtest has this many threads, and no disturbances. 0 for the others.
+    /// A scripted subtest has this many threads, whatever the settings say. 0 for the others.
     u32 scripted_threads;
+    bool disturbed = scripted_threads == 0;
 };
 
 struct subject : description {

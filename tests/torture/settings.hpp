@@ -13,7 +13,8 @@ struct crew {
     [[nodiscard]] u32 size() const noexcept { return writers + readers; }
 };
 
-inline constexpr const char* subtest_names[] = {"stress", "relay", "duel", "fifo", "c_interface"};
+inline constexpr const char* subtest_names[] = {"stress",  "relay",   "duel",       "fifo",      "c_interface",
+                                                "history", "as_lock", "as_barrier", "membership"};
 
 struct settings {
 #define KSYNC_OPTION KSYNC_OPTION_FIELD

@@ -65,3 +65,15 @@ private:
     std::atomic<bool> is_done_ = false;
     std::jthread thread_;
 };
+
+/// Its count of context switches comes to rest, which that of a thread that polls never does.
+inline void expect_sleep_for_good(const sleeper& waiter)
+{
+    const auto switches = [&] { return thread_status(waiter.id(), "voluntary_ctxt_switches"); };
+    eventually([&] {
+        const std::string before = switches();
+        std::this_thread::sleep_for(std::chrono::milliseconds(150));
+        return switches() == before && thread_status(waiter.id(), "State").starts_with('S');
+    });
+    cr_expect_not(waiter.is_done());
+}

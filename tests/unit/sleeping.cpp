@@ -9,22 +9,6 @@
 using namespace std::chrono_literals;
 using std::chrono::steady_clock;
 
-namespace {
-
-/// Its count of context switches comes to rest, which that of a thread that polls never does.
-void expect_sleep_for_good(const sleeper& waiter)
-{
-    const auto switches = [&] { return thread_status(waiter.id(), "voluntary_ctxt_switches"); };
-    eventually([&] {
-        const std::string before = switches();
-        std::this_thread::sleep_for(150ms);
-        return switches() == before && thread_status(waiter.id(), "State").starts_with('S');
-    });
-    cr_expect_not(waiter.is_done());
-}
-
-} // namespace
-
 KSYNC_SUITE(mutex);
 
 Test(mutex, waiters_on_a_long_hold_sleep_and_enter_in_order)

@@ -10,18 +10,17 @@ using namespace ksync::detail;
 namespace {
 
 template <Object T, kind Family, u32 Traits = no_traits>
-void expect_caught(const char* complaint, const char* seconds = "100")
+void expect_caught(const char* complaint, const char* subtest = "stress", const char* seconds = "100")
 {
     torture::settings options;
     text error;
     set_defaults(options);
     cr_assert(set_option(options, "seconds", seconds, error));
+    // Only the one that is meant to catch it, which ends at the first fault.
+    cr_assert(set_option(options, "subtests", subtest, error));
     std::string output;
     host::send_results_to([&](std::string_view line) { output += line; });
-    torture::subject faulty = torture::subject::of(entry<T, Family, Traits>("faulty", ""), origin::ours);
-    // Only the subtest that is meant to catch it, which ends at the first fault.
-    faulty.subtests[0] = faulty.subtests[(Traits & fifo) != 0 ? faulty.subtest_count - 1 : 0];
-    faulty.subtest_count = 1;
+    const torture::subject faulty = torture::subject::of(entry<T, Family, Traits>("faulty", ""), origin::ours);
     cr_expect(torture::run(options, {&faulty, 1}) == verdict::fail, "%s", output.c_str());
     cr_expect(output.find(complaint) != std::string::npos, "%s", output.c_str());
 }
@@ -105,12 +104,96 @@ struct leaky_barrier {
     static void arrive_and_wait() noexcept { offer_cpu(); }
 };
 
+using locked_ring = bounded_buffer<u64, 3>;
+
+/// Now and then says that it is empty, which loses nothing.
+struct shy_queue : locked_ring {
+    std::optional<u64> try_pop() noexcept
+    {
+        return calls.fetch_add(1, relaxed) % 64 == 0 ? std::nullopt : locked_ring::try_pop();
+    }
+
+    atomic<u32> calls;
+};
+
+struct leaky_queue : locked_ring {
+    bool try_push(u64 item) noexcept { return item % 8 == 0 || locked_ring::try_push(item); }
+};
+
+/// Assigns by erasing and inserting.
+struct blinking_map : list_map<torture::sealed> {
+    update_result put(u32 key, const torture::sealed& value) noexcept
+    {
+        const bool was_there = erase(key) == update_result::erased;
+        return put_absent(key, value) == update_result::inserted && was_there ? update_result::assigned
+                                                                              : update_result::inserted;
+    }
+};
+
+struct idle_hazard : hazard_pointer {
+    explicit idle_hazard(hazard_pointer made) noexcept : hazard_pointer(std::move(made)) {}
+
+    template <Object T>
+    static T* protect(const atomic<T*>& source) noexcept
+    {
+        return source.load(acquire);
+    }
+};
+
+/// Each access is atomic, and that is all.
+struct unisolated_stm {
+    using outcome = stm::outcome;
+
+    template <AtomicValue T>
+    using word = atomic<T>;
+
+    struct transaction {
+        template <AtomicValue T>
+        static std::optional<T> read(const word<T>& source) noexcept
+        {
+            return source.load(relaxed);
+        }
+
+        template <AtomicValue T>
+        static void write(word<T>& target, std::type_identity_t<T> value) noexcept
+        {
+            target.store(value, relaxed);
+        }
+
+        static void cancel() noexcept {}
+        static void retry() noexcept {}
+    };
+
+    static outcome atomically(std::invocable<transaction&> auto body) noexcept
+    {
+        transaction only_attempt;
+        body(only_attempt);
+        return outcome::committed;
+    }
+
+    static outcome try_atomically(auto body) noexcept { return atomically(body); }
+    static outcome try_atomically_for(brief_wait, auto body) noexcept { return atomically(body); }
+};
+
+/// Newcomers are not counted.
+struct forgetful_phaser : phaser {
+    using phaser::phaser;
+
+    [[nodiscard]] std::optional<phase_number> join() const noexcept { return phase(); }
+
+    phase_number arrive() noexcept { return static_cast<void>(phaser::join()), phaser::arrive_and_drop(); }
+    static void arrive_and_drop() noexcept {}
+};
+
 } // namespace
 
 KSYNC_SUITE(torture_catches);
 
-Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>("out of turn"); }
-Test(torture_catches, a_useless_try_lock) { expect_caught<try_never_works, kind::lock>("keeps failing", "0.05"); }
+Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>("out of turn", "fifo"); }
+Test(torture_catches, a_useless_try_lock)
+{
+    expect_caught<try_never_works, kind::lock>("keeps failing", "stress", "0.05");
+}
 Test(torture_catches, readers_beside_a_writer)
 {
     expect_caught<readers_walk_in, kind::rwlock, may_sleep>("FAILED: a ");
@@ -120,6 +203,21 @@ Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a re
 Test(torture_catches, an_idle_rcu_barrier) { expect_caught<idle_barrier, kind::rcu>("a barrier returned before"); }
 Test(torture_catches, broken_nesting) { expect_caught<inner_exit_ends_all, kind::rcu>("a reader holds an object"); }
 Test(torture_catches, a_hasty_once) { expect_caught<hasty_once, kind::once>("went on before the initialization"); }
+
+Test(torture_catches, a_false_empty) { expect_caught<shy_queue, kind::queue, fifo>("not linearizable", "history"); }
+Test(torture_catches, a_lost_item)
+{
+    expect_caught<leaky_queue, kind::queue, fifo>("an item was lost", "stress", "0.05");
+}
+Test(torture_catches, a_stack_for_a_queue) { expect_caught<treiber_stack<u64>, kind::queue, fifo>("out of order"); }
+Test(torture_catches, a_key_that_blinks) { expect_caught<blinking_map, kind::list>("missed a key"); }
+Test(torture_catches, a_list_for_a_tree) { expect_caught<list_map<torture::sealed>, kind::tree>("out of order"); }
+Test(torture_catches, an_idle_hazard_pointer) { expect_caught<idle_hazard, kind::hazard>("that was freed"); }
+Test(torture_catches, no_isolation) { expect_caught<unisolated_stm, kind::stm, may_sleep>("transaction"); }
+Test(torture_catches, a_forgotten_party)
+{
+    expect_caught<forgetful_phaser, kind::barrier, may_sleep>("phase", "membership");
+}
 
 Test(torture_catches, a_leaky_barrier)
 {

@@ -15,12 +15,18 @@ function(add_peer name source)
 endfunction()
 
 add_peer(system peers_system.cpp)
+add_peer(system_structures peers_system_structures.cpp)
+pkg_check_modules(urcu_cds QUIET IMPORTED_TARGET liburcu-cds)
+if(liburcu_FOUND AND urcu_cds_FOUND)
+  add_peer(urcu_structures peers_liburcu_structures.cpp PkgConfig::urcu_cds)
+endif()
 
 find_path(ck_include ck_sequence.h)
 find_library(ck_library ck)
 if(ck_include AND ck_library)
   add_peer(ck peers_ck.cpp)
   add_peer(ck_barriers peers_ck_barriers.cpp "${ck_library}")
+  add_peer(ck_structures peers_ck_structures.cpp "${ck_library}")
 endif()
 
 find_package(absl QUIET)

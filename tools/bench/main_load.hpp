@@ -2,10 +2,14 @@
 #pragma once
 
 #include "barrier_load.hpp"
+#include "hazard_load.hpp"
+#include "lookup_load.hpp"
 #include "once_load.hpp"
 #include "rcu_loads.hpp"
 #include "seq_load.hpp"
+#include "transaction_load.hpp"
 
+#include <tests/harness/barrier_from.hpp>
 #include <tests/harness/counted_value.hpp>
 
 // Each kind's first workload, which is also the one that is simulated, and who may be compared with whom.
@@ -16,6 +20,8 @@ struct named_load {
     static constexpr workload name = Kind;
     using type = Work;
 };
+
+inline constexpr std::size_t ring_capacity = 1024;
 
 /// `Data` is what a lock protects.
 template <Object T, kind Family, u32 Traits, Object Data = two_lines>
@@ -31,8 +37,21 @@ constexpr auto main_load() noexcept
         return named_load<workload::rcu_read, rcu_load<T, workload::rcu_read>>{};
     else if constexpr (Family == kind::once)
         return named_load<workload::once, once_load<T>>{};
-    else
+    else if constexpr (Family == kind::barrier)
         return named_load<workload::barrier, barrier_load<T>>{};
+    else if constexpr ((Traits & one_to_one) != 0)
+        return named_load<workload::stream, stream_load<typename rebound<T, u64, ring_capacity>::type>>{};
+    else if constexpr (holds_items(Family))
+        return named_load<workload::push_pop, push_pop_load<typename rebound<T, u64, ring_capacity>::type>>{};
+    else if constexpr (holds_keys(Family))
+        return named_load<workload::lookup, lookup_load<map_of<T, Family, u64>, Family>>{};
+    else if constexpr (Family == kind::hazard)
+        return named_load<workload::hazard,
+                          hazard_load<std::conditional_t<std::same_as<T, hazard_pointer>, own_hazards, T>>>{};
+    else if constexpr (Family == kind::stm)
+        return named_load<workload::transaction, transaction_load<T>>{};
+    else
+        return named_load<workload::lock, lock_load<lock_from<T, Family>, Traits, true, Data>>{};
 }
 
 template <Object T, kind Family, u32 Traits>
@@ -42,6 +61,8 @@ constexpr const char* league_of(const entry<T, Family, Traits>& primitive) noexc
         return primitive.has(may_sleep) ? "mutex" : "spinlock";
     if (Family == kind::rcu)
         return AnnouncesQuiescence<T> ? "qsbr" : primitive.has(may_sleep) ? "srcu" : "rcu";
+    if (primitive.has(one_to_one))
+        return "ring";
     return Family == kind::seq ? "seqlock" : name_of(Family);
 }
 

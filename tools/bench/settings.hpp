@@ -5,10 +5,26 @@
 
 namespace ksync::detail::bench {
 
-enum class workload : u8 { lock, read_write, seq_read, rcu_read, grace_period, retire, barrier, hash_table, once };
+enum class workload : u8 {
+    lock,
+    read_write,
+    seq_read,
+    rcu_read,
+    grace_period,
+    retire,
+    barrier,
+    hash_table,
+    once,
+    push_pop,
+    stream,
+    hazard,
+    lookup,
+    transaction
+};
 
-inline constexpr const char* workload_names[] = {"lock",   "read_write", "seq_read",   "rcu_read", "grace_period",
-                                                 "retire", "barrier",    "hash_table", "once"};
+inline constexpr const char* workload_names[] = {"lock",   "read_write", "seq_read",   "rcu_read",   "grace_period",
+                                                 "retire", "barrier",    "hash_table", "once",       "push_pop",
+                                                 "stream", "hazard",     "lookup",     "transaction"};
 inline constexpr u8 workload_count = sizeof(workload_names) / sizeof(workload_names[0]);
 
 constexpr const char* name_of(workload kind) noexcept { return workload_names[static_cast<u8>(kind)]; }

@@ -17,6 +17,7 @@ namespace {
 constexpr subject_list<subject> gathered = [] {
     subject_list<subject> list;
     walk_catalog(list.adder(origin::ours));
+    list.adder(origin::peer)(global_lock_peer);
 #ifdef KSYNC_PLATFORM_KERNEL
     walk_linux_peers(list.adder(origin::peer));
 #endif

@@ -22,6 +22,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
         made.measure_of(workload::grace_period) = &measure<rcu_load<T, workload::grace_period>>;
         made.measure_of(workload::retire) = &measure<rcu_load<T, workload::retire>>;
         made.measure_of(workload::hash_table) = &measure<rcu_table_load<T, mutex>>;
+    } else if constexpr (blocks(Family) && first::name == workload::lock) {
+        made.measure_of(workload::barrier) = &measure<barrier_load<barrier_from<T, Family>>>;
     }
     return made;
 }

@@ -46,7 +46,8 @@ private:
 
     static bool has_inside(workload kind) noexcept
     {
-        return kind != workload::barrier && kind != workload::hash_table && kind != workload::once;
+        return kind != workload::barrier && kind != workload::hash_table && kind != workload::once &&
+               kind != workload::push_pop && kind != workload::stream && kind != workload::lookup;
     }
 
     [[nodiscard]] option::numbers outsides_of(workload kind, u32 threads) const noexcept
@@ -58,13 +59,24 @@ private:
 
     [[nodiscard]] option::numbers writes_of(workload kind) const noexcept
     {
-        if (kind != workload::read_write && kind != workload::seq_read && kind != workload::hash_table)
+        const auto unless_asked = [this](std::initializer_list<u32> own) {
+            return options_.writes.count != 0 ? options_.writes : just(own);
+        };
+        switch (kind) {
+        case workload::read_write:
+        case workload::hazard:
+            return unless_asked({100, 100000});
+        case workload::seq_read:
+            return unless_asked({0});
+        case workload::hash_table:
+            return unless_asked({10000});
+        case workload::lookup:
+            return unless_asked({0, 10000});
+        case workload::transaction:
+            return unless_asked({10000, 500000});
+        default:
             return just({0});
-        if (options_.writes.count != 0)
-            return options_.writes;
-        if (kind == workload::read_write)
-            return just({100, 100000});
-        return just({kind == workload::hash_table ? 10000U : 0U});
+        }
     }
 
     const settings& options_;

@@ -4,6 +4,7 @@
 #include "venue.hpp"
 #include <nlohmann/json.hpp>
 #include <tests/harness/user/host.hpp>
+#include <tools/bench/transaction_load.hpp>
 #include <tools/bench/user/peers.hpp>
 #include <tools/bench/user/where.hpp>
 #include <tools/vm/guest.hpp>
@@ -52,8 +53,9 @@ std::string with_venue(std::string_view first_line, const venue& where)
 
 std::string bench_in_kernel(const arguments& given, const venue& where, progress_line& progress)
 {
-    const std::vector<detail::description> subjects = kernel_subjects();
-    const request asked(given, std::span(subjects), detail::world::kernel);
+    std::vector<detail::description> subjects = kernel_subjects();
+    subjects.push_back(bench::global_lock_peer);
+    const request asked(given, std::span(std::as_const(subjects)), detail::world::kernel);
     std::string document;
     const line_sink keep = [&](std::string_view line) {
         (document += document.empty() ? with_venue(line, where) : line) += '\n';

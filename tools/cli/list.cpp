@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <tests/harness/kernel/linux_peers.hpp>
 #include <tests/torture/run.hpp>
+#include <tools/bench/transaction_load.hpp>
 #include <tools/bench/user/peers.hpp>
 #include <tools/support/files.hpp>
 
@@ -28,6 +29,7 @@ json facts_of(const description& each, bool in_user, bool in_module)
             {"fifo", each.has(fifo)},
             {"may_sleep", each.has(may_sleep)},
             {"classic", each.has(classic)},
+            {"lock_free", each.has(lock_free)},
             {"thread_limit", each.thread_limit != 0 ? json(each.thread_limit) : json()},
             {"summary", each.summary}};
 }
@@ -43,7 +45,7 @@ json gather()
     });
     for (const bench::subject& each : bench::subjects_with_peers()) {
         if (each.from == origin::peer)
-            all["peers"].push_back(facts_of(each, true, false));
+            all["peers"].push_back(facts_of(each, true, same_text(each.name, bench::global_lock_peer.name)));
     }
     walk_linux_peers([&](const description& each) { all["peers"].push_back(facts_of(each, false, true)); });
     for (const torture::subject& each : torture::subjects()) {
@@ -59,7 +61,7 @@ std::string lines_of(const json& group)
     for (const json& each : group) {
         const std::string worlds = each["in"].size() == 2 ? "both" : each["in"][0];
         lines +=
-            fmt::format("{:<22} {:<8} {:<7} {}{}\n", each["name"].get<std::string>(), each["kind"].get<std::string>(),
+            fmt::format("{:<22} {:<9} {:<7} {}{}\n", each["name"].get<std::string>(), each["kind"].get<std::string>(),
                         worlds, each["summary"].get<std::string>(), each["fifo"] == true ? "; FIFO" : "");
     }
     return lines;

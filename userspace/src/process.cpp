@@ -2,6 +2,7 @@
 // fork() and dlclose().
 #include "blocked_signals.hpp"
 #include "internal.hpp"
+#include <ksync/detail/waiting_room.hpp>
 #include <ksync/lock/mutex.hpp>
 #include <pthread.h>
 
@@ -28,9 +29,11 @@ void repair_child() noexcept
     forget_other_records();
     forget_jobs();
     the_one<parking_lot>().forget_sleepers(&mutex_repair::end_reservation);
+    the_one<waiting_room>().forget_guests();
     list_lock.unlock();
     // Some may lie on the stacks of threads that are gone, so the list starts afresh. A use arms one again.
-    for (watcher* each = std::exchange(watchers, nullptr); each; each = each->next) {
+    for (watcher* next = std::exchange(watchers, nullptr); next;) {
+        watcher* const each = std::exchange(next, next->next);
         each->visitors = 0;
         each->is_armed.store(false, relaxed);
         each->notice(*each, process_event::forked);

@@ -31,6 +31,20 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<rcu_sched, kind::rcu, reads_anywhere | preemption_off | kernel_only>("rcu_sched", "RCU whose readers turn preemption off"));
     visit(entry<rcu_liburcu, kind::rcu, user_only>("rcu_liburcu", "ksync's interface over liburcu's memb flavour"));
 
+    visit(entry<event, kind::event, may_sleep>("event", "a flag to wait for"));
+    visit(entry<semaphore, kind::semaphore, may_sleep>("semaphore", "counts permits"));
+    visit(entry<condition_variable, kind::condition, may_sleep>("condition_variable", "waits under any lock"));
+    visit(entry<monitor<u64>, kind::monitor, may_sleep>("monitor", "data, its lock, and waits for conditions"));
+    visit(entry<bounded_buffer<u64, 1>, kind::buffer, may_sleep | fifo>("bounded_buffer", "waits while it is full or empty"));
+    visit(entry<phaser, kind::barrier, may_sleep>("phaser", "a barrier whose parties join and leave", phaser::max()));
+    visit(entry<hazard_pointer, kind::hazard, lock_free>("hazard_pointer", "reclamation that a stalled reader cannot hold up"));
+    visit(entry<treiber_stack<u64>, kind::stack, lock_free>("treiber_stack", "lock-free, with a counted pointer"));
+    visit(entry<ms_queue<u64>, kind::queue, lock_free | fifo>("ms_queue", "lock-free, with counted pointers"));
+    visit(entry<spsc_queue<u64, 1>, kind::queue, lock_free | fifo | one_to_one>("spsc_queue", "a wait-free ring for one producer and one consumer"));
+    visit(entry<rcu_list<u64>, kind::list>("rcu_list", "a list whose readers never wait"));
+    visit(entry<rcu_tree<u64, u64>, kind::tree>("rcu_tree", "an AVL tree that rotates by copy"));
+    visit(entry<stm, kind::stm, may_sleep>("stm", "word-based transactions, with retry"));
+
     visit(entry<peterson_lock, kind::lock, classic>("peterson_lock", "two threads; loads and stores only", peterson_lock::max_threads));
     visit(entry<filter_lock, kind::lock, classic>("filter_lock", "Peterson's levels; loads and stores only", filter_lock::max_threads));
     visit(entry<tournament_lock, kind::lock, classic | lingers>("tournament_lock", "a tree of Peterson locks", tournament_lock::max_threads));

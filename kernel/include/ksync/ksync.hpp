@@ -9,6 +9,12 @@
 #include <ksync/barrier/dissemination_barrier.hpp>
 #include <ksync/barrier/tournament_barrier.hpp>
 #include <ksync/barrier/tree_barrier.hpp>
+#include <ksync/blocking/bounded_buffer.hpp>
+#include <ksync/blocking/condition_variable.hpp>
+#include <ksync/blocking/event.hpp>
+#include <ksync/blocking/monitor.hpp>
+#include <ksync/blocking/phaser.hpp>
+#include <ksync/blocking/semaphore.hpp>
 #include <ksync/concepts.hpp>
 #include <ksync/lock/anderson_lock.hpp>
 #include <ksync/lock/backoff_lock.hpp>
@@ -36,11 +42,17 @@
 #include <ksync/lock/ticket_lock.hpp>
 #include <ksync/lock/tournament_lock.hpp>
 #include <ksync/lock/ttas_lock.hpp>
+#include <ksync/lockfree/hazard_pointer.hpp>
+#include <ksync/lockfree/ms_queue.hpp>
+#include <ksync/lockfree/spsc_queue.hpp>
+#include <ksync/lockfree/treiber_stack.hpp>
 #include <ksync/platform.hpp>
 #include <ksync/rcu/rcu_domain.hpp>
+#include <ksync/rcu/rcu_list.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <ksync/rcu/rcu_qsbr.hpp>
+#include <ksync/rcu/rcu_tree.hpp>
 #include <ksync/rcu/srcu.hpp>
 #include <ksync/rwlock/fair_rwlock.hpp>
 #include <ksync/rwlock/queued_rwlock.hpp>
@@ -50,6 +62,7 @@
 #include <ksync/seq/seqcount.hpp>
 #include <ksync/seq/seqlatch.hpp>
 #include <ksync/seq/seqlock.hpp>
+#include <ksync/stm/stm.hpp>
 
 #ifdef KSYNC_PLATFORM_KERNEL
 #include <ksync/guard.hpp>

@@ -40,6 +40,7 @@ void execution::begin_execution()
     for (thread_state& each : threads_)
         each.reset();
     addresses.clear();
+    memory.clear();
     trace_.clear();
     light_fences = heavy_fences = to_job_ = {};
     now_ns = steps_ = running_ = standstills_ = 0;
@@ -127,6 +128,9 @@ bool execution::can_run(u32 thread) const
         return !can_run(state.awaited);
     case thread_state::awaiting_job:
         return pending_job_ || scenario_has_ended();
+    case thread_state::suspended:
+        return std::count_if(threads_.begin(), threads_.begin() + job_thread,
+                             [](const thread_state& each) { return each.now != thread_state::ended; }) == 1;
     default:
         return false;
     }
@@ -176,6 +180,11 @@ void execution::step()
         fail_as_hang(standstills_ > most_recorded_standstills ? "deadlock" : "livelock");
     if (stage_ != stage::playing)
         return;
+    if (thread_state& self = own(); self.may_be_suspended && self.now == thread_state::runnable && is_unlucky()) {
+        self.may_be_suspended = false;
+        record({running_, action::block, site("", 0)});
+        return block(thread_state::suspended);
+    }
     if (const u32 next = pick_thread(); next != running_)
         relacy::switch_to(running_ = next);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "heap.hpp"
 #include "library.hpp"
 #include "relacy.hpp"
 #include "threads.hpp"
@@ -60,6 +61,7 @@ public:
 
     /// By cell.
     std::vector<const std::byte*> addresses;
+    heap memory;
     relacy::channel light_fences;
     relacy::channel heavy_fences;
     u64 now_ns = 0;

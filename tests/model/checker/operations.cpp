@@ -19,6 +19,8 @@ u64 in_memory(place where)
 
 u32 cell_at(execution& run, const std::byte* address, u64 first_value = 0)
 {
+    if (const heap::block* block = run.memory.block_at(address); block && block->is_freed)
+        run.fail(fmt::format("thread {} goes on to use memory that has been freed", run.running()));
     const auto known = std::ranges::find(run.addresses, address);
     if (known != run.addresses.end())
         return static_cast<u32>(known - run.addresses.begin());
@@ -174,6 +176,18 @@ void free_memory(std::span<const std::byte> object, site at) noexcept
     }
 }
 
+std::byte* allocate(std::size_t size) noexcept { return execution::current().memory.allocate(size); }
+
+void deallocate(const std::byte* memory, site at) noexcept
+{
+    heap::block* const block = execution::current().memory.block_at(memory);
+    expect(block && !block->is_freed, "memory is freed twice", at);
+    free_memory(block->bytes, at);
+    block->is_freed = true;
+}
+
+bool all_is_freed() noexcept { return execution::current().memory.all_is_freed(); }
+
 std::size_t begin_wait() noexcept
 {
     if (!execution::under_way())
@@ -230,6 +244,8 @@ void wake(const std::byte* address, bool all, site at) noexcept
 u64 now_ns() noexcept { return execution::current().now_ns; }
 bool is_unlucky() noexcept { return execution::under_way() && execution::current().is_unlucky(); }
 void allow_preemption() noexcept { execution::current().step(); }
+
+void allow_suspension() noexcept { execution::current().own().may_be_suspended = true; }
 
 void await_blocked(u32 thread) noexcept
 {

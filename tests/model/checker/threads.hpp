@@ -18,6 +18,7 @@ struct thread_state {
         parked,
         awaiting_block,
         awaiting_job,
+        suspended,
         ended,
     };
 
@@ -37,6 +38,7 @@ struct thread_state {
     const std::byte* parked_on = nullptr;
     u64 wakes_at_ns = forever;
     u32 awaited = 0;
+    bool may_be_suspended = false;
 
     void reset()
     {
@@ -44,6 +46,7 @@ struct thread_state {
         looks.clear();
         needs_fresh.clear();
         open_waits = 0;
+        may_be_suspended = false;
     }
 };
 

@@ -46,6 +46,34 @@ private:
     bool is_excused_[most_episodes][most_threads]{};
 };
 
+/// J joins, A arrives and waits, and D drops out. Each party writes in each of its phases, and a
+/// thread reads what was written in the phases that it knows to be over.
+template <JoinableBarrier Phaser>
+class phaser_actor {
+public:
+    ~phaser_actor() { expect(phaser_.parties() == 0, "parties were miscounted"); }
+
+    void act(u32 thread, std::span<const char> letters) noexcept
+    {
+        u32 owed = 0;
+        for (const char letter : letters) {
+            if (letter == 'J') {
+                owed = *phaser_.join();
+            } else {
+                work_[owed][thread].set(true);
+                const u32 arrived_in = letter == 'A' ? phaser_.arrive_and_wait() : phaser_.arrive_and_drop();
+                expect(arrived_in == owed++, "a phase ended without one of its parties");
+            }
+            for (u32 other = 0; letter != 'D' && owed != 0 && other < thread_count(); ++other)
+                work_[owed - 1][other].get();
+        }
+    }
+
+private:
+    Phaser phaser_{0};
+    plain<bool> work_[8][most_threads];
+};
+
 template <UsableBarrier Barrier>
 constexpr void add_barrier_scenarios(scenario_list& list) noexcept
 {
@@ -55,6 +83,10 @@ constexpr void add_barrier_scenarios(scenario_list& list) noexcept
     list.add<actor>("three_threads", "AA|AA|AA");
     if constexpr (SplitBarrier<Barrier>)
         list.add<actor>("split_and_drop", "SA|AS|D");
+    if constexpr (JoinableBarrier<Barrier>) {
+        list.add<phaser_actor<Barrier>>("join_and_leave", "JAAD|JDJAD");
+        list.add<phaser_actor<Barrier>>("three_come_and_go", "JAD|JAD|JD");
+    }
 }
 
 } // namespace ksync::detail::model

@@ -3,6 +3,7 @@
 
 #include "suites.hpp"
 
+#include <tests/harness/aba_stack.hpp>
 #include <tests/harness/textbook_faults.hpp>
 
 namespace ksync::detail::model {
@@ -11,6 +12,8 @@ constexpr scenario_list faulty = [] {
     scenario_list list;
     walk_textbook_faults(adder_to(list));
     adder_to(list)(fault_for_the_model);
+    adder_to(list)(aba_fault);
+    adder_to(list)(entry<bounded_buffer<u64, 1>, kind::queue, lock_free>("busted_lock_free", "it has a lock"));
     return list;
 }();
 

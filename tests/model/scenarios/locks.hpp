@@ -5,22 +5,15 @@
 #include <ksync/detail/catalog_entry.hpp>
 #include <ksync/detail/deadline.hpp>
 #include <ksync/lock/qspinlock.hpp>
+#include <tests/harness/basics.hpp>
 #include <tests/harness/lock_user.hpp>
 
 namespace ksync::detail::model {
 
-struct a_millisecond {
-    struct period {
-        static constexpr std::intmax_t num = 1;
-        static constexpr std::intmax_t den = 1000;
-    };
-    static constexpr int count() noexcept { return 1; }
-};
-
 template <typename L>
 concept TimedLockable = requires(L& lock)
 {
-    lock.try_lock_for(a_millisecond{});
+    lock.try_lock_for(brief_wait{1000});
 };
 
 /// L locks and writes, T tries to, and W waits a while to. R locks and reads, and S tries to.
@@ -72,7 +65,7 @@ private:
         }
         if constexpr (TimedLockable<Lock>) {
             if (letter == 'W')
-                return lock_.try_lock_for(a_millisecond{});
+                return lock_.try_lock_for(brief_wait{1000});
         }
         if (letter == 'Q')
             await_blocked(thread - 1);

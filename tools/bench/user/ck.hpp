@@ -10,7 +10,8 @@
 extern "C" {
 #include <ck_pr.h>
 // Its one line that is C but not C++.
-#define ck_pr_fas_ptr(target, value) static_cast<decltype(value)>((ck_pr_fas_ptr)(target, value))
+#define ck_pr_fas_ptr(target, value) \
+    static_cast<std::remove_reference_t<decltype(*(target))>>((ck_pr_fas_ptr)(target, value))
 #include <ck_barrier.h>
 #include <ck_cohort.h>
 #include <ck_rwlock.h>

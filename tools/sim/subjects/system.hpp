@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/hazard_domain.hpp>
 #include <ksync/detail/lock_owners.h>
 #include <ksync/detail/parking_lot.hpp>
+#include <ksync/detail/waiting_room.hpp>
 #include <tools/bench/lane.hpp>
 
 // What libksync is to a program. Each library of subjects includes this once.
@@ -10,7 +12,9 @@
 namespace ksync::detail {
 
 constinit parking_lot ksync_parking_lot;
+constinit waiting_room ksync_waiting_room;
 constinit epoch_line ksync_reader_epoch;
+constinit hazard_domain ksync_hazard_domain;
 
 void bench::multiply(u32 times) noexcept { sim::spend(sim::expense::multiplication, times); }
 

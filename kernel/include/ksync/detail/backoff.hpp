@@ -31,12 +31,14 @@ private:
     unsigned most_;
 };
 
+/// It grows with the machine, or all its CPUs together would still keep a line busy.
+inline unsigned longest_backoff() noexcept { return 32 * (usable_cpus() > 32 ? usable_cpus() : 32); }
+
 /// Tries until it works, with exponential backoff.
 template <Condition F>
 void retry_with_backoff(F attempt)
 {
-    // The limit grows with the machine, or all its CPUs together would still keep the line busy.
-    doubling_pauses backoff(32, 32 * (usable_cpus() > 32 ? usable_cpus() : 32));
+    doubling_pauses backoff(32, longest_backoff());
     spin_patiently([&] { return attempt() ? 0U : backoff.next(); });
 }
 

@@ -7,12 +7,46 @@
 
 namespace ksync::detail {
 
-enum class kind : u8 { lock, rwlock, seq, rcu, barrier, once };
+enum class kind : u8 {
+    lock,
+    rwlock,
+    seq,
+    rcu,
+    barrier,
+    once,
+    event,
+    semaphore,
+    condition,
+    monitor,
+    buffer,
+    hazard,
+    stack,
+    queue,
+    list,
+    tree,
+    stm
+};
 
 constexpr const char* name_of(kind family) noexcept
 {
-    constexpr const char* names[] = {"lock", "rwlock", "seq", "rcu", "barrier", "once"};
+    constexpr const char* names[] = {"lock",  "rwlock",    "seq",       "rcu",     "barrier", "once",
+                                     "event", "semaphore", "condition", "monitor", "buffer",  "hazard",
+                                     "stack", "queue",     "list",      "tree",    "stm"};
     return names[static_cast<u8>(family)];
+}
+
+constexpr bool holds_items(kind family) noexcept
+{
+    return family == kind::stack || family == kind::queue || family == kind::buffer;
+}
+
+constexpr bool holds_keys(kind family) noexcept { return family == kind::list || family == kind::tree; }
+
+/// Whether one thread's call ends another's wait, so that a lock and a barrier can be made of it.
+constexpr bool blocks(kind family) noexcept
+{
+    return family == kind::event || family == kind::semaphore || family == kind::condition || family == kind::monitor ||
+           family == kind::buffer || family == kind::stm;
 }
 
 /// What a primitive promises, and where it exists.
@@ -35,6 +69,10 @@ enum trait : u32 {
     lingers = 1U << 8,
     /// The holder may lock it again.
     reentrant = 1U << 9,
+    /// A thread that is suspended in mid-operation stops no other.
+    lock_free = 1U << 10,
+    /// One object serves one producer and one consumer, so the harnesses give each pair of threads its own.
+    one_to_one = 1U << 11,
 };
 
 struct description {

@@ -62,10 +62,18 @@ public:
     constexpr deadline() noexcept = default;
     explicit deadline(u64 from_now_ns) noexcept : at_(from_now_ns < forever / 2 ? now_ns() + from_now_ns : forever) {}
 
+    /// For a try, which then reads no clock.
+    static constexpr deadline past() noexcept
+    {
+        deadline made;
+        made.at_ = 0;
+        return made;
+    }
+
     [[nodiscard]] u64 remaining() const noexcept
     {
-        if (at_ == forever)
-            return forever;
+        if (at_ == forever || at_ == 0)
+            return at_;
         const u64 now = now_ns();
         return now < at_ ? at_ - now : 0;
     }
@@ -73,5 +81,23 @@ public:
 private:
     u64 at_ = forever;
 };
+
+template <Duration D>
+deadline deadline_after(const D& patience) noexcept
+{
+    const std::int64_t ns = nanoseconds_in(patience);
+    return ns > 0 ? deadline(static_cast<u64>(ns)) : deadline::past();
+}
+
+/// Attempts at least once, and again for as long as the limit's own clock has time left, since that may be set back.
+template <TimePoint T, std::invocable<deadline> F>
+auto attempt_until(const T& limit, F attempt)
+{
+    for (;;) {
+        auto result = attempt(deadline(nanoseconds_until(limit)));
+        if (result || nanoseconds_until(limit) == 0)
+            return result;
+    }
+}
 
 } // namespace ksync::detail

@@ -3,6 +3,7 @@
 
 #include <ksync/detail/lock_checks.hpp>
 #include <ksync/detail/parking_lot.hpp>
+#include <ksync/detail/waiting_room.hpp>
 
 namespace ksync {
 
@@ -92,10 +93,16 @@ private:
 
     [[gnu::noinline]] bool lock_contended(detail::deadline limit) noexcept
     {
+        const auto take_after_pause = [this] {
+            return detail::look_now_and_then(1, pauses_between_looks, [this] { return take_if_free(); });
+        };
+        // A yield to one who waits for a condition, which we may be about to meet, would start a convoy.
+        if (detail::waiting_room::has_yielder_here() && take_after_pause())
+            return true;
         // Yielding between looks keeps the threads of a crowded CPU from waiting out each other's time slices.
         for (detail::u32 looks = detail::threshold(8); looks > 0 && limit.remaining() != 0; --looks) {
             detail::offer_cpu();
-            if (detail::look_now_and_then(1, pauses_between_looks, [this] { return take_if_free(); }))
+            if (take_after_pause())
                 return true;
         }
         detail::parked_waiter place(this);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/delete_object.hpp>
 #include <ksync/detail/immortal.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
 
@@ -31,11 +32,6 @@ namespace detail {
 
 // C linkage lets ksync_rcu.ko export it.
 extern "C" immortal<rcu_domain> ksync_default_rcu_domain;
-
-template <typename T>
-requires(!std::is_reference_v<T>) struct delete_object {
-    void operator()(T* object) const noexcept { delete object; }
-};
 
 template <Object T, std::invocable<T*> Deleter>
 struct retired_pointer : rcu_head {

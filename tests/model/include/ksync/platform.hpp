@@ -110,6 +110,7 @@ struct thread_storage {
     bool lacks_nodes = false;
     bool shares_nodes = false;
     bool lacks_threads = false;
+    bool may_lack_memory = false;
     /// Only these have a slot, as in a program.
     bool reads = false;
 };
@@ -176,16 +177,33 @@ inline void log_line(const char*) noexcept {}
 inline void report_misuse(const char* what, site at = site()) noexcept { model::fail(what, at); }
 inline void throw_out_of_memory() noexcept {}
 
-template <Object T, typename... Arguments>
-requires std::constructible_from<T, Arguments...> T* create(Arguments&&... arguments)
+template <Object T>
+T* allocate_array(std::size_t count) noexcept
 {
-    return new T(std::forward<Arguments>(arguments)...);
+    const bool fails = own_storage().may_lack_memory && model::is_unlucky();
+    return fails ? nullptr : reinterpret_cast<T*>(model::allocate(count * sizeof(T)));
 }
 
 template <Object T>
-void destroy(T* object) noexcept
+void free_array(T* room, site at = site()) noexcept
 {
-    delete object;
+    if (room)
+        model::deallocate(reinterpret_cast<const std::byte*>(room), at);
+}
+
+template <Object T, typename... Arguments>
+requires std::constructible_from<T, Arguments...> T* create(Arguments&&... arguments)
+{
+    T* const room = allocate_array<T>(1);
+    return room ? new (room) T(std::forward<Arguments>(arguments)...) : nullptr;
+}
+
+template <Object T>
+void destroy(T* object, site at = site()) noexcept
+{
+    if (object)
+        object->~T();
+    free_array(object, at);
 }
 
 template <Object Owner>

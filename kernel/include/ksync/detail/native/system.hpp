@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/native/os.h>
+#include <ksync/detail/rollback.hpp>
 #include <ksync/detail/vocabulary.hpp>
 #include <new>
 #include <utility>
@@ -23,12 +24,30 @@ inline void log_line(const char* line) noexcept { ksync_os_log(line); }
 
 inline void report_misuse(const char* what) noexcept { ksync_os_misuse(what); }
 
+/// Room for that many, none of them constructed. Returns null when memory has run out.
+template <Object T>
+T* allocate_array(std::size_t count) noexcept
+{
+    return static_cast<T*>(ksync_os_allocate(count * sizeof(T), alignof(T)));
+}
+
+template <Object T>
+void free_array(T* room) noexcept
+{
+    ksync_os_free(room);
+}
+
 /// Returns null, with the arguments untouched, when memory has run out.
 template <Object T, typename... Arguments>
 requires std::constructible_from<T, Arguments...> T* create(Arguments&&... arguments)
 {
-    auto* memory = static_cast<std::byte*>(ksync_os_allocate(sizeof(T), alignof(T)));
-    return memory ? new (memory) T(std::forward<Arguments>(arguments)...) : nullptr;
+    T* const room = allocate_array<T>(1);
+    if (!room)
+        return nullptr;
+    rollback unused([room] { free_array(room); });
+    T* const made = ::new (room) T(std::forward<Arguments>(arguments)...);
+    unused.dismiss();
+    return made;
 }
 
 template <Object T>

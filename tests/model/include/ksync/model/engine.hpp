@@ -45,6 +45,11 @@ void write(const std::byte* address, site at) noexcept;
 /// Counts as a write to everything in there.
 void free_memory(std::span<const std::byte> object, site at) noexcept;
 
+/// Each execution has a heap of its own. A use of freed memory fails it.
+std::byte* allocate(std::size_t size) noexcept;
+void deallocate(const std::byte* memory, site at) noexcept;
+bool all_is_freed() noexcept;
+
 /// A wait calls wait_again() after each look that failed, which blocks until another might not.
 std::size_t begin_wait() noexcept;
 void wait_again(std::size_t mark) noexcept;
@@ -58,6 +63,8 @@ u64 now_ns() noexcept;
 bool is_unlucky() noexcept;
 /// Lets the search run another thread here.
 void allow_preemption() noexcept;
+/// Lets the search stop this thread once, at any step, until all others have ended.
+void allow_suspension() noexcept;
 /// Another thread's wait in here counts only if that is thread 0.
 void await_blocked(u32 thread) noexcept;
 

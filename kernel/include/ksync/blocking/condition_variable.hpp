@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/blocking/cv_status.hpp>
+#include <ksync/detail/waiting_room.hpp>
+
+namespace ksync {
+namespace detail {
+
+struct timed_condition;
+
+} // namespace detail
+
+/// A condition variable (Hoare, 1974, with Mesa's semantics), shaped like std::condition_variable_any.
+///
+/// It works with any lock, or guard of one. Its waiters are kept elsewhere, so it may be destroyed
+/// as soon as all have been notified. Fairness: FIFO. Size: 1 byte.
+/// Progress: a notification is a load if nobody waits, and else takes a brief lock.
+class condition_variable : detail::pinned {
+public:
+    constexpr condition_variable() noexcept = default;
+
+    // The waiters' own lock orders these after their arrival.
+    void notify_one() const noexcept { detail::waiting_room::call(this, 1); }
+    void notify_all() const noexcept { detail::waiting_room::call(this, detail::waiting_room::everybody); }
+
+    template <BasicLockable Lock>
+    void wait(Lock& held) noexcept
+    {
+        wait_once(held, {});
+    }
+
+    template <BasicLockable Lock, detail::Condition F>
+    void wait(Lock& held, F done)
+    {
+        wait_within(held, {}, done);
+    }
+
+    template <BasicLockable Lock, detail::Duration D>
+    cv_status wait_for(Lock& held, const D& patience) noexcept
+    {
+        return wait_once(held, detail::deadline_after(patience)) ? cv_status::no_timeout : cv_status::timeout;
+    }
+
+    template <BasicLockable Lock, detail::Duration D, detail::Condition F>
+    bool wait_for(Lock& held, const D& patience, F done)
+    {
+        return wait_within(held, detail::deadline_after(patience), done);
+    }
+
+    template <BasicLockable Lock, detail::TimePoint T>
+    cv_status wait_until(Lock& held, const T& limit)
+    {
+        // If its clock was set back meanwhile, this is a spurious wake-up.
+        const bool was_notified = wait_once(held, detail::deadline(detail::nanoseconds_until(limit)));
+        return was_notified || detail::nanoseconds_until(limit) != 0 ? cv_status::no_timeout : cv_status::timeout;
+    }
+
+    template <BasicLockable Lock, detail::TimePoint T, detail::Condition F>
+    bool wait_until(Lock& held, const T& limit, F done)
+    {
+        return detail::attempt_until(limit, [&](detail::deadline end) { return wait_within(held, end, done); });
+    }
+
+private:
+    friend detail::timed_condition;
+
+    template <BasicLockable Lock>
+    [[gnu::noinline]] bool wait_once(Lock& held, detail::deadline limit) noexcept
+    {
+        detail::guest place(this);
+        held.unlock();
+        const bool was_notified =
+            detail::waiting_room::linger(limit, [&] { return place.is_called(); }) || place.sleep(limit);
+        held.lock();
+        return was_notified;
+    }
+
+    template <BasicLockable Lock, detail::Condition F>
+    bool wait_within(Lock& held, detail::deadline limit, F& done)
+    {
+        // Even past the limit it unlocks once, or a loop around it would keep the lock for good.
+        while (!done()) {
+            wait_once(held, limit);
+            if (limit.remaining() == 0)
+                return static_cast<bool>(done());
+        }
+        return true;
+    }
+};
+
+namespace detail {
+
+/// For the structures whose try, timed and endless forms are one function of a deadline.
+struct timed_condition : condition_variable {
+    template <BasicLockable Lock, Condition F>
+    bool holds_within(Lock& held, deadline limit, F done)
+    {
+        return done() || (limit.remaining() != 0 && wait_within(held, limit, done));
+    }
+};
+
+} // namespace detail
+} // namespace ksync

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/waiting_room.hpp>
+
+namespace ksync {
+
+/// A flag that threads wait for (Scott, 2013, section 5.1). As a eureka, searchers poll it with
+/// try_wait(), and set() tells the first finder that it is the first.
+///
+/// A wait ends once the flag has been set, even if it was reset before the waiter could look.
+/// Progress: try_wait() is wait-free and reset() lock-free; set() takes a brief lock if anybody sleeps.
+/// Size: 4 bytes.
+class event : detail::pinned {
+public:
+    constexpr event() noexcept = default;
+    constexpr explicit event(bool starts_set) noexcept : state_(first_state + (starts_set ? is_set : 0)) {}
+
+    /// Says whether this call was the one that set it.
+    bool set() noexcept
+    {
+        // Release pairs with look() and reset().
+        if ((state_.fetch_or(is_set, release) & is_set) != 0)
+            return false;
+        detail::waiting_room::announce(this);
+        return true;
+    }
+
+    /// Says whether this call was the one that cleared it.
+    bool reset() noexcept
+    {
+        detail::u32 seen = state_.load(relaxed);
+        // The carry counts the resets. Acquire pairs with set().
+        while ((seen & is_set) != 0 && !state_.compare_exchange_weak(seen, seen + 1, acquire, relaxed)) {}
+        return (seen & is_set) != 0;
+    }
+
+    [[nodiscard]] bool try_wait() const noexcept { return (look() & is_set) != 0; }
+
+    void wait() const noexcept { wait_since(look(), {}); }
+
+    template <detail::Duration D>
+    [[nodiscard]] bool wait_for(const D& patience) const noexcept
+    {
+        return wait_since(look(), detail::deadline_after(patience));
+    }
+
+    template <detail::TimePoint T>
+    [[nodiscard]] bool wait_until(const T& limit) const
+    {
+        return detail::attempt_until(limit,
+                                     [this, seen = look()](detail::deadline end) { return wait_since(seen, end); });
+    }
+
+private:
+    static constexpr detail::u32 is_set = 1;
+    static constexpr detail::u32 first_state = -detail::u32{64}; // wraps early, so that every test crosses the wrap
+
+    [[nodiscard]] detail::u32 look() const noexcept
+    {
+        return state_.load(acquire); // pairs with set()
+    }
+
+    bool wait_since(detail::u32 seen, detail::deadline limit) const noexcept
+    {
+        return (seen & is_set) != 0 || detail::await(this, limit, [this, seen] { return look() != seen; });
+    }
+
+    atomic<detail::u32> state_{first_state};
+};
+
+} // namespace ksync

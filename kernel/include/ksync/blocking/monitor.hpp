@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/blocking/condition_variable.hpp>
+#include <ksync/lock/mutex.hpp>
+
+namespace ksync {
+
+/// Data, its lock, and waits for conditions on it (Brinch Hansen's conditional critical regions, 1972).
+///
+/// Nobody notifies: each access that ends has all waiters look again, so with many waiters for
+/// different things a condition_variable for each is cheaper. Progress: blocking, as mutex.
+template <detail::Object T>
+class monitor : detail::pinned {
+public:
+    /// Holds the lock for as long as it lives. After a failed try it is false, and holds nothing.
+    class [[nodiscard]] access {
+    public:
+        access(access&& other) noexcept : owner_(std::exchange(other.owner_, nullptr)) {}
+
+        ~access()
+        {
+            if (monitor* const left = leave())
+                left->changed_.notify_all();
+        }
+
+        explicit operator bool() const noexcept { return owner_ != nullptr; }
+        T& operator*() const noexcept { return owner_->data_; }
+        T* operator->() const noexcept { return &owner_->data_; }
+
+        /// Lets others in until `ready(data)` holds.
+        template <std::predicate<const T&> F>
+        void wait_until(F ready) const
+        {
+            if (!ready(std::as_const(owner_->data_))) {
+                owner_->changed_.notify_all(); // of what this access has changed so far
+                holds_within({}, ready);
+            }
+        }
+
+    private:
+        friend monitor;
+
+        explicit access(monitor* locked) noexcept : owner_(locked) {}
+
+        template <std::predicate<const T&> F>
+        bool holds_within(detail::deadline limit, F& ready) const
+        {
+            return owner_->changed_.holds_within(owner_->lock_, limit,
+                                                 [&] { return ready(std::as_const(owner_->data_)); });
+        }
+
+        monitor* leave() noexcept
+        {
+            if (owner_)
+                owner_->lock_.unlock();
+            return std::exchange(owner_, nullptr);
+        }
+
+        monitor* owner_;
+    };
+
+    constexpr monitor() requires std::default_initializable<T> : data_() {}
+    constexpr explicit monitor(T initial) : data_(std::move(initial)) {}
+
+    access lock() noexcept
+    {
+        lock_.lock();
+        return access(this);
+    }
+
+    access try_lock() noexcept { return access(lock_.try_lock() ? this : nullptr); }
+
+    /// Returns with the lock held and `ready(data)` true.
+    template <std::predicate<const T&> F>
+    access lock_when(F ready)
+    {
+        return keep_if(lock(), [&](const access& held) { return held.holds_within({}, ready); });
+    }
+
+    template <std::predicate<const T&> F>
+    access try_lock_when(F ready)
+    {
+        return keep_if(try_lock(), [&](const access& held) { return held && ready(std::as_const(data_)); });
+    }
+
+    /// The time limits the wait for the condition, not for the lock.
+    template <detail::Duration D, std::predicate<const T&> F>
+    access try_lock_when_for(const D& patience, F ready)
+    {
+        const detail::deadline limit = detail::deadline_after(patience);
+        return keep_if(lock(), [&](const access& held) { return held.holds_within(limit, ready); });
+    }
+
+    template <detail::TimePoint P, std::predicate<const T&> F>
+    access try_lock_when_until(const P& limit, F ready)
+    {
+        return keep_if(lock(), [&](const access& held) {
+            return detail::attempt_until(limit, [&](detail::deadline end) { return held.holds_within(end, ready); });
+        });
+    }
+
+private:
+    template <std::predicate<const access&> F>
+    static access keep_if(access held, F succeeds)
+    {
+        if (!succeeds(held))
+            held.leave();
+        return held;
+    }
+
+    mutex lock_;
+    detail::timed_condition changed_;
+    T data_;
+};
+
+} // namespace ksync

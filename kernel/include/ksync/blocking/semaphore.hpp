@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/waiting_room.hpp>
+
+namespace ksync {
+
+/// A counting semaphore (Dijkstra, 1968), shaped like std::counting_semaphore<>.
+///
+/// Fairness: sleepers wake in order, but a running thread may take the permit first.
+/// Progress: try_acquire() is lock-free; release() takes a brief lock if anybody sleeps. Size: 4 bytes.
+class semaphore : detail::pinned {
+public:
+    static constexpr std::ptrdiff_t max() noexcept { return __INT32_MAX__; }
+
+    constexpr explicit semaphore(std::ptrdiff_t permits) noexcept : permits_(static_cast<detail::u32>(permits)) {}
+
+    void release(std::ptrdiff_t permits = 1) noexcept
+    {
+        const auto count = static_cast<detail::u32>(permits);
+        if (count == 0)
+            return;
+        permits_.fetch_add(count, ksync::release); // pairs with try_acquire()
+        detail::waiting_room::announce(this, count);
+    }
+
+    void acquire() noexcept
+    {
+        if (!try_acquire()) [[unlikely]]
+            acquire_within({});
+    }
+
+    /// Fails only if there is no permit.
+    [[nodiscard]] bool try_acquire() noexcept
+    {
+        detail::u32 seen = permits_.load(relaxed);
+        // Acquire pairs with release().
+        while (seen != 0 && !permits_.compare_exchange_weak(seen, seen - 1, ksync::acquire, relaxed)) {}
+        return seen != 0;
+    }
+
+    template <detail::Duration D>
+    [[nodiscard]] bool try_acquire_for(const D& patience) noexcept
+    {
+        return try_acquire() || acquire_within(detail::deadline_after(patience));
+    }
+
+    template <detail::TimePoint T>
+    [[nodiscard]] bool try_acquire_until(const T& limit)
+    {
+        return try_acquire() ||
+               detail::attempt_until(limit, [this](detail::deadline end) { return acquire_within(end); });
+    }
+
+private:
+    bool acquire_within(detail::deadline limit) noexcept
+    {
+        return detail::await(this, limit, [this] { return try_acquire(); });
+    }
+
+    atomic<detail::u32> permits_;
+};
+
+} // namespace ksync
