@@ -10,7 +10,7 @@ ksync := build/bin/ksync
 packages := tools/packaging/install-packages.sh
 build = cmake --build build/cmake -j $(JOBS)
 
-.PHONY: all configure packages torture test test-full bench lint modules install menuconfig clean help
+.PHONY: all configure packages torture test test-full bench lint modules modules_install install deb menuconfig clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -51,8 +51,16 @@ modules: ## Build build/modules/<kernel release>/*.ko against KDIR
 	@cmake -DKCONFIG=Kconfig -DDOT_CONFIG=.config -DOUT=build/share/ksync/config -P userspace/cmake/kconfig.cmake
 	@kernel/build-modules.sh . build/share/ksync/config "$(KDIR)" 'build/modules/%r'
 
+modules_install: modules ## Install those under INSTALL_MOD_PATH/lib/modules
+	@tools/packaging/install-modules.sh "$(KDIR)" 'build/modules/%r' "$(INSTALL_MOD_PATH)"
+
 install: all ## Install under DESTDIR and PREFIX
 	@DESTDIR="$(DESTDIR)" cmake --install build/cmake --prefix "$(PREFIX)" >/dev/null
+	@[ -n "$(DESTDIR)" ] || [ "$$(id -u)" -ne 0 ] || /sbin/ldconfig
+
+deb: ## Build the Debian packages into build/
+	@$(packages) build run deb
+	@tools/packaging/build-debs.sh
 
 menuconfig: ## Choose primitives and debug checks
 	@$(packages) menuconfig

@@ -31,6 +31,10 @@ foreach(name forking life_cycle many_threads without_membarrier)
   add_dependencies(tests ${name})
 endforeach()
 
+add_executable(pthreads programs/pthreads.c)
+target_compile_options(pthreads PRIVATE -O0 -g)
+add_dependencies(tests pthreads)
+
 add_library(plugin MODULE programs/plugin.cpp)
 target_link_libraries(plugin PRIVATE ksync)
 target_compile_options(plugin PRIVATE -fvisibility=hidden)

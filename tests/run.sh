@@ -6,6 +6,7 @@
 set -u
 cd "$(dirname "$0")/.." || exit
 list=list-${1:-quick}
+[ "$list" != list-full ] || export KSYNC_MANUAL_GUESTS=1
 mkdir -p build/test-logs
 passed=0 failed=0 skipped=0
 

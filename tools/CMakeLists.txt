@@ -28,10 +28,11 @@ set(Boost_USE_STATIC_LIBS ON)
 find_package(Boost QUIET COMPONENTS context)
 if(PkgConfig_FOUND)
   pkg_check_modules(hwloc QUIET IMPORTED_TARGET hwloc)
+  pkg_check_modules(libdw QUIET IMPORTED_TARGET libdw)
   pkg_check_modules(liburcu QUIET IMPORTED_TARGET liburcu-memb)
 endif()
-if(NOT (CLI11_FOUND AND fmt_FOUND AND nlohmann_json_FOUND AND hwloc_FOUND AND Boost_FOUND))
-  message(FATAL_ERROR "The command needs pkg-config, CLI11, fmt, nlohmann-json, hwloc and Boost.Context. 'make packages' installs them.")
+if(NOT (CLI11_FOUND AND fmt_FOUND AND nlohmann_json_FOUND AND hwloc_FOUND AND libdw_FOUND AND Boost_FOUND))
+  message(FATAL_ERROR "The command needs pkg-config, CLI11, fmt, nlohmann-json, hwloc, libdw and Boost.Context. 'make packages' installs them.")
 endif()
 
 # Code that the checker or the simulator loads and runs on fibers, built for that one's platform.
@@ -62,29 +63,21 @@ add_library(ksync_tools STATIC ${sources})
 target_link_libraries(ksync_tools PUBLIC ksync_harness fmt::fmt nlohmann_json::nlohmann_json)
 
 add_subdirectory(sim)
+add_subdirectory(run)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp try/*.cpp)
 add_executable(ksync_command ${sources})
 # A user's lock is loaded as a library that calls the harnesses.
 set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync ENABLE_EXPORTS ON)
 target_compile_definitions(ksync_command PRIVATE KSYNC_VERSION="${version}")
-target_link_libraries(ksync_command PRIVATE ksync_tools ksync_torture ksync_bench ksync_peers ksync_sim CLI11::CLI11)
-add_dependencies(ksync_command ksync-sim)
+target_link_libraries(ksync_command PRIVATE ksync_tools ksync_torture ksync_bench ksync_peers ksync_sim ksync_run CLI11::CLI11)
+add_dependencies(ksync_command ksync-sim ksync-preload)
 # None of this is on a measured path, and it builds in half the time.
 target_compile_options(ksync_tools PRIVATE -O1)
 target_compile_options(ksync_command PRIVATE -O1)
 
-# The command builds modules from these.
-foreach(part kernel tests tools userspace)
-  file(CREATE_LINK "${root}/${part}" "${KSYNC_OUT}/share/ksync/${part}" SYMBOLIC)
-endforeach()
 install(TARGETS ksync_command)
-install(DIRECTORY ../kernel "${KSYNC_CONFIG_DIR}" DESTINATION share/ksync USE_SOURCE_PERMISSIONS)
-install(DIRECTORY ../tests/harness ../tests/torture DESTINATION share/ksync/tests)
-install(DIRECTORY ../userspace/include ../userspace/examples DESTINATION share/ksync/userspace)
-install(DIRECTORY try/parts DESTINATION share/ksync/tools/try)
-install(DIRECTORY bench DESTINATION share/ksync/tools)
-install(DIRECTORY vm DESTINATION share/ksync/tools USE_SOURCE_PERMISSIONS PATTERN "*.?pp" EXCLUDE)
+include(packaging/install.cmake)
 
 add_subdirectory(../tests/model model)
 add_subdirectory(../tests tests EXCLUDE_FROM_ALL)

@@ -3,6 +3,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(ksync VERSION 0.1.0 LANGUAGES C CXX)
 
+include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 
@@ -19,7 +20,8 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${root}/Kconfig"
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp "${root}/kernel/lib/*.cpp")
 
 add_library(ksync_headers INTERFACE)
-target_compile_features(ksync_headers INTERFACE cxx_std_20)
+# A project in C alone has no C++ compiler to ask it of.
+target_compile_features(ksync_headers INTERFACE $<$<BOOL:$<CXX_COMPILER_ID>>:cxx_std_20>)
 target_include_directories(ksync_headers INTERFACE
   "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>"
   "$<BUILD_INTERFACE:${root}/kernel/include>"
@@ -42,7 +44,7 @@ set_target_properties(ksync PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PR
 
 add_library(ksync_static STATIC $<TARGET_OBJECTS:ksync_objects>)
 add_library(ksync::static ALIAS ksync_static)
-target_link_libraries(ksync_static PUBLIC ksync_headers)
+target_link_libraries(ksync_static PUBLIC ksync_headers INTERFACE $<$<LINK_LANGUAGE:C>:stdc++>)
 set_target_properties(ksync_static PROPERTIES OUTPUT_NAME ksync EXPORT_NAME static)
 
 file(RELATIVE_PATH prefix_from_pkgconfig "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
@@ -50,6 +52,9 @@ configure_file(cmake/ksync.pc.in ksync.pc @ONLY)
 
 install(TARGETS ksync ksync_static ksync_headers EXPORT ksync)
 install(EXPORT ksync NAMESPACE ksync:: FILE ksync-targets.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/ksync")
-install(FILES cmake/ksync-config.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/ksync")
+# Each release keeps the interface of those before it.
+write_basic_package_version_file(ksync-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/ksync-config.cmake "${CMAKE_CURRENT_BINARY_DIR}/ksync-config-version.cmake"
+  DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/ksync")
 install(DIRECTORY include/ksync "${root}/kernel/include/ksync" "${KSYNC_CONFIG_DIR}/ksync" TYPE INCLUDE)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/ksync.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

@@ -18,21 +18,23 @@ void add_modules(guest& machine, const fs::path& directory)
     }
 }
 
-/// Builds it as a user would an out-of-tree module of their own.
-fs::path build_probe(const kernel& target, const fs::path& modules)
+/// Builds the module in that folder as a user would one of their own.
+fs::path build_outside(const fs::path& folder, const kernel& target, const fs::path& modules)
 {
     const fs::path sources = source_directory();
-    fs::path out = modules / "probe";
-    const descriptor lock = lock_file(modules / "probe.lock");
-    fs::copy(sources / "tests/guest/probe", out, fs::copy_options::recursive | fs::copy_options::update_existing);
+    fs::path out = modules / folder.filename();
+    const std::string stem = out / ("ksync_" + folder.filename().native());
+    const descriptor lock = lock_file(out.native() + ".lock");
+    fs::copy(sources / folder, out, fs::copy_options::recursive | fs::copy_options::update_existing);
     std::error_code not_built;
-    const auto built = fs::last_write_time(out / "ksync_probe.ko", not_built);
-    if (built > fs::last_write_time(out / "ksync_probe.c") && built > fs::last_write_time(modules / "Module.symvers"))
+    const auto built = fs::last_write_time(stem + ".ko", not_built);
+    if (built > fs::last_write_time(stem + ".c") && built > fs::last_write_time(modules / "Module.symvers"))
         return out;
     if (run({{"env", "MAKEFLAGS=", "make", "-s", "-C", target.headers, "M=" + out.native(),
-              "CONFIG_DEBUG_INFO_BTF_MODULES=", "KSYNC=" + modules.native(), "modules"}}) != 0)
-        fail("cannot build the probe module");
-    fs::last_write_time(out / "ksync_probe.ko", fs::file_time_type::clock::now());
+              "CONFIG_DEBUG_INFO_BTF_MODULES=", "KCFLAGS=-Werror", "KSYNC_SOURCE=" + (modules / "obj").native(),
+              "KSYNC_SYMVERS=" + (modules / "Module.symvers").native(), "modules"}}) != 0)
+        fail("cannot build the module in " + folder.native());
+    fs::last_write_time(stem + ".ko", fs::file_time_type::clock::now());
     return out;
 }
 
@@ -56,7 +58,8 @@ int run_script(int count, char** words)
     machine.booted = guest_kernel(kernel_choice);
     const fs::path modules = build_modules(machine.booted);
     add_modules(machine, modules);
-    add_modules(machine, build_probe(machine.booted, modules));
+    for (const char* folder : {"tests/guest/probe", "kernel/example"})
+        add_modules(machine, build_outside(folder, machine.booted, modules));
     if (const fs::path own = machine.booted.image.parent_path() / "modules"; fs::exists(own))
         add_modules(machine, own);
     machine.files["bin/ksync"] = prefix_directory() / "bin/ksync";

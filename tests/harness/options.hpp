@@ -162,22 +162,9 @@ struct names {
 inline bool all_are_known(const option::names& said, const char* what, std::span<const char* const> known,
                           text& error) noexcept
 {
-    return said.empty() || all_items(said.list, [&](word name) {
-               nearest_name nearest(name);
-               for (const char* each : known) {
-                   if (name == each)
-                       return true;
-                   nearest.consider(each);
-               }
-               complain_of_unknown(error, what, name, nearest);
-               return false;
-           });
+    return said.empty() ||
+           all_items(said.list, [&](word name) { return find_among(known, name, what, error) < known.size(); });
 }
-
-// For an options.def: the first declares the fields, and the second fills a for_each(visit).
-#define KSYNC_OPTION_FIELD(name, type, least, most, fallback, help) option::type name;
-#define KSYNC_OPTION_VISIT(name, type, least, most, fallback, help) \
-    visit(option_info{#name, least, most, fallback, help}, name);
 
 template <typename V>
 concept OptionVisitor = std::invocable<V&, const option_info&, option::number&>;

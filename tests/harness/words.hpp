@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <span>
 #include <tests/harness/basics.hpp>
 
 // Users' words: splitting them, repeating them safely, and guessing what was meant.
@@ -72,6 +73,12 @@ public:
         }
     }
 
+    void consider(std::span<const char* const> known) noexcept
+    {
+        for (const char* each : known)
+            consider(each);
+    }
+
     [[nodiscard]] const char* name() const noexcept { return nearest_; }
 
 private:
@@ -104,6 +111,19 @@ private:
 inline void complain_of_unknown(text& error, const char* what, word wrong, const nearest_name& nearest) noexcept
 {
     error << "unknown " << what << ' ' << wrong << "; the nearest is '" << nearest.name() << '\'';
+}
+
+/// Returns its index. If it has none, returns the count, and says so in `error`.
+inline std::size_t find_among(std::span<const char* const> known, word said, const char* what, text& error) noexcept
+{
+    for (std::size_t index = 0; index < known.size(); ++index) {
+        if (said == known[index])
+            return index;
+    }
+    nearest_name nearest(said);
+    nearest.consider(known);
+    complain_of_unknown(error, what, said, nearest);
+    return known.size();
 }
 
 } // namespace ksync::detail

@@ -50,6 +50,27 @@ each_case_passes() {
 	[ -n "$name" ] || fail "$1 has no cases"
 }
 
+commands() {
+	ksync --help | sed -n '/^Subcommands/,$s/^  \([a-z]*\) .*/\1/p'
+}
+
+flags_of() {
+	ksync "$1" --help | sed -n 's/^  \(-.,\)\{0,1\}\(--[a-z-]*\).*/\2/p' | grep -vx -e --help
+}
+
+# Prints example number $3, among those in language $2, of the manual's page $1.
+example_of() {
+	awk -v opening='```'"$2" -v wanted="$3" '/^```/ { is_wanted = $0 == opening && ++seen == wanted; next } is_wanted' \
+		"$source/docs/$1"
+}
+
+# Installs for one prefix, and moves that to the folder "prefix".
+install_here() {
+	need_checkout
+	DESTDIR=$PWD/stage cmake --install "$source/build/cmake" --prefix /opt >/dev/null
+	mv stage/opt prefix
+}
+
 need_model_checker() {
 	[ -x "$source/build/libexec/ksync-model" ] || skip "this needs a checkout built with Relacy"
 }

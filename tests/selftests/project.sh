@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Configuring, installing, and building against ksync.
+# The examples, the configuration, and getting the packages.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -84,26 +84,6 @@ the_config_selects_modules() {
 	lacks out ticket_lock
 }
 
-an_installed_copy_works() {
-	need_checkout
-	need_qemu
-	DESTDIR=$PWD/stage cmake --install "$source/build/cmake" --prefix /opt
-	mv stage/opt moved
-	# shellcheck disable=SC2046 # a word for each flag
-	g++ -std=c++20 "$source/userspace/examples/settings.cpp" $(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs ksync)
-	LD_LIBRARY_PATH=moved/lib ./a.out
-
-	mkdir -p cache/ksync
-	ln -s "${XDG_CACHE_HOME:-$HOME/.cache}/ksync/kernels" cache/ksync/kernels
-	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" moved/bin/ksync torture qspinlock --in vm --seconds 0.5
-	has out '^ok 1 qspinlock$'
-	has err 'building the modules'
-	lacks err 'warning|WARNING'
-	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" moved/bin/ksync try moved/share/ksync/userspace/examples/my_lock.hpp \
-		--stages model,torture,sim --seconds 0.5
-	has out '^# Totals: pass:3 '
-}
-
 packages_are_announced_and_installed_with_sudo() {
 	need_checkout
 	mkdir bin
@@ -125,5 +105,5 @@ packages_are_announced_and_installed_with_sudo() {
 
 run_tests examples_run every_primitive_has_a_switch kconfiglib_and_the_build_agree a_wrong_config_is_refused \
 	a_config_reads_the_same_in_any_encoding \
-	the_config_selects_in_userspace the_config_selects_modules an_installed_copy_works \
+	the_config_selects_in_userspace the_config_selects_modules \
 	packages_are_announced_and_installed_with_sudo

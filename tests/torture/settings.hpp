@@ -17,17 +17,8 @@ inline constexpr const char* subtest_names[] = {"stress",  "relay",   "duel",   
                                                 "history", "as_lock", "as_barrier", "membership"};
 
 struct settings {
-#define KSYNC_OPTION KSYNC_OPTION_FIELD
-#include "options.def"
-#undef KSYNC_OPTION
-
-    template <OptionVisitor Visitor>
-    void for_each(Visitor visit)
-    {
-#define KSYNC_OPTION KSYNC_OPTION_VISIT
-#include "options.def"
-#undef KSYNC_OPTION
-    }
+#define KSYNC_OPTIONS <tests/torture/options.def>
+#include <tests/harness/option_table.def>
 
     [[nodiscard]] const option::names& chosen() const noexcept { return torture_type; }
     [[nodiscard]] u32 most_threads() const noexcept { return nwriters_stress.or_else(threads.or_else(1)); }

@@ -39,17 +39,8 @@ struct bench_case {
 };
 
 struct settings {
-#define KSYNC_OPTION KSYNC_OPTION_FIELD
-#include "options.def"
-#undef KSYNC_OPTION
-
-    template <OptionVisitor Visitor>
-    void for_each(Visitor visit)
-    {
-#define KSYNC_OPTION KSYNC_OPTION_VISIT
-#include "options.def"
-#undef KSYNC_OPTION
-    }
+#define KSYNC_OPTIONS <tools/bench/options.def>
+#include <tests/harness/option_table.def>
 
     [[nodiscard]] const option::names& chosen() const noexcept { return bench_type; }
 

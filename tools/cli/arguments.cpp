@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "arguments.hpp"
+#include "man_page.hpp"
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
 #include <tools/support/choices.hpp>
@@ -9,17 +10,11 @@ namespace ksync::tool {
 
 namespace {
 
-std::string dashed(std::string name)
-{
-    std::ranges::replace(name, '_', '-');
-    return "--" + name;
-}
-
-void expect_among(const char* complaint, const std::string& said, const std::vector<std::string>& known)
+void expect_among(const char* what, const std::string& said, const std::vector<std::string>& known)
 {
     std::vector<const char*> names;
     std::ranges::transform(known, std::back_inserter(names), &std::string::c_str);
-    index_among(complaint, said, names);
+    index_among(what, said, names);
 }
 
 void describe(CLI::App& parser, const subcommand& command, arguments& given)
@@ -28,38 +23,41 @@ void describe(CLI::App& parser, const subcommand& command, arguments& given)
     if (!command.operands.first.empty())
         parser.add_option(command.operands.first, given.operands, command.operands.second)->type_name("");
     for (const flag& each : command.flags) {
-        const std::string names = (each.letter != '\0' ? fmt::format("-{},", each.letter) : "") + dashed(each.name);
+
         parser
             .add_option_function<std::string>(
-                names, [&given, name = each.name](const std::string& value) { given.flags[name] = value; }, each.help)
+                each.spellings(), [&given, name = each.name](const std::string& value) { given.flags[name] = value; },
+                each.help)
             ->type_name(each.placeholder)
             ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
     }
 }
 
+[[noreturn]] void refuse_operand(const subcommand& command, const std::string& operand)
+{
+    refuse(fmt::format("{} takes no operand such as {}", command.name, in_quotes(operand)));
+}
+
 void refuse_extras(const CLI::App& parser, const subcommand& command)
 {
     for (const std::string& extra : parser.remaining()) {
-        if (extra == "--")
-            continue;
         if (!extra.starts_with('-'))
-            refuse(fmt::format("{} takes no operand such as {}", command.name, in_quotes(extra)));
+            refuse_operand(command, extra);
         std::vector<std::string> known{"--help"};
         for (const flag& each : command.flags)
-            known.push_back(dashed(each.name));
-        expect_among("unknown option", extra.substr(0, extra.find('=')), known);
+            known.push_back(each.long_form());
+        expect_among("option", extra.substr(0, extra.find('=')), known);
         refuse(fmt::format("{} cannot stand here", in_quotes(extra)));
     }
 }
 
 /// In CLI11's order, last first, and with a module parameter's spelling turned into a flag's.
-std::vector<std::string> for_parser(const std::vector<std::string>& words)
+std::vector<std::string> for_parser(std::span<const std::string> words)
 {
     std::vector<std::string> changed;
-    bool past_flags = false;
+
     for (std::string word : words) {
-        past_flags = past_flags || word == "--";
-        if (!past_flags && word.starts_with("--"))
+        if (word.starts_with("--"))
             std::replace(word.begin(), std::ranges::find(word, '='), '_', '-');
         changed.insert(changed.begin(), word);
     }
@@ -67,6 +65,24 @@ std::vector<std::string> for_parser(const std::vector<std::string>& words)
 }
 
 } // namespace
+
+std::string flag::long_form() const
+{
+    std::string dashed = "--" + name;
+    std::ranges::replace(dashed, '_', '-');
+    return dashed;
+}
+
+std::string flag::spellings() const { return (letter != '\0' ? fmt::format("-{},", letter) : "") + long_form(); }
+
+std::optional<unsigned> arguments::number_of(const std::string& name, unsigned least, unsigned most) const
+{
+    const std::optional<std::string> said = value_of(name);
+    detail::option::number parsed;
+    if (said && !parsed.parse(said->c_str(), {"", least, most, "", ""}))
+        refuse(fmt::format("--{}: {} is not a whole number from {} to {}", name, in_quotes(*said), least, most));
+    return said ? std::optional(static_cast<unsigned>(parsed.value)) : std::nullopt;
+}
 
 status dispatch(const std::vector<subcommand>& subcommands, const std::vector<std::string>& words)
 {
@@ -84,10 +100,14 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     }
     if (words.empty())
         refuse("name a command; ksync --help lists them");
-    expect_among(words[0].starts_with('-') ? "unknown option" : "unknown command", words[0], names);
+    if (words[0] == "--man-page")
+        return print(man_page(subcommands)) ? status::pass : status::fail;
+    expect_among(words[0].starts_with('-') ? "option" : "command", words[0], names);
+    // CLI11 would take an operand such as "[a,b]" apart.
+    const auto flags_end = std::ranges::find(words, "--");
 
     try {
-        parser.parse(for_parser(words));
+        parser.parse(for_parser({words.begin(), flags_end}));
     } catch (const CLI::Success& request) {
         parser.exit(request);
         return status::pass;
@@ -96,6 +116,9 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     }
     const subcommand& chosen = *std::ranges::find(subcommands, words[0], &subcommand::name);
     refuse_extras(*parser.get_subcommand(chosen.name), chosen);
+    given.operands.insert(given.operands.end(), flags_end + (flags_end != words.end() ? 1 : 0), words.end());
+    if (chosen.operands.first.empty() && !given.operands.empty())
+        refuse_operand(chosen, given.operands[0]);
     return chosen.run(given);
 }
 

@@ -16,6 +16,10 @@ struct flag {
     std::string placeholder;
     std::string help;
     char letter = '\0';
+
+    [[nodiscard]] std::string long_form() const;
+    /// As in "-o,--output".
+    [[nodiscard]] std::string spellings() const;
 };
 
 /// What the user gave a command.
@@ -28,6 +32,9 @@ struct arguments {
         const auto found = flags.find(name);
         return found == flags.end() ? std::nullopt : std::optional(found->second);
     }
+
+    /// Refuses anything but a whole number in that range.
+    [[nodiscard]] std::optional<unsigned> number_of(const std::string& name, unsigned least, unsigned most) const;
 };
 
 struct subcommand {
@@ -48,6 +55,7 @@ subcommand bench_command();
 subcommand sim_command();
 subcommand reproduce_command();
 subcommand try_command();
+subcommand run_command();
 subcommand report_command();
 subcommand kernel_command();
 

@@ -13,7 +13,7 @@ status run(const std::vector<std::string>& words)
 {
     try {
         return dispatch({list_command(), torture_command(), bench_command(), sim_command(), reproduce_command(),
-                         try_command(), report_command(), kernel_command()},
+                         try_command(), run_command(), report_command(), kernel_command()},
                         words);
     } catch (const error& problem) {
         say(problem.what());

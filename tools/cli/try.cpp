@@ -18,7 +18,7 @@ std::vector<stage> chosen_stages(const arguments& given)
     std::ranges::transform(stages, std::back_inserter(known), &stage::name);
     std::set<std::size_t> indexes;
     detail::all_items(said->c_str(), [&](detail::word name) {
-        indexes.insert(index_among("unknown stage", {name.begin(), name.end()}, known));
+        indexes.insert(index_among("stage", {name.begin(), name.end()}, known));
         return true;
     });
     std::vector<stage> chosen;
@@ -51,11 +51,7 @@ status run_try(const arguments& given)
         guest_kernel(kernel_choice); // a wrong name is no reason to skip
 
     const candidate_builds builds(given.operands[0]);
-    const auto torture_time =
-        std::chrono::seconds((torture.settings.seconds.ns + 2 * torture.settings.timeout.ns) / detail::second);
-    const trial_request asked{builds,           kernel_choice,
-                              torture.settings, torture.parameters,
-                              torture_time,     std::to_string(torture.settings.seed.value)};
+    const trial_request asked{builds, kernel_choice, torture.settings, torture.parameters};
     detail::ktap out(static_cast<detail::u32>(chosen.size()));
     for (const stage& each : chosen) {
         stage_result ended{detail::verdict::skip, "an earlier stage failed"};

@@ -22,14 +22,6 @@ std::string one_of(const arguments& given, const std::string& flag_name, std::in
                        fmt::join(choices, ", "), nearest));
 }
 
-unsigned cpu_count(const std::string& said, unsigned most)
-{
-    detail::option::number count;
-    if (!count.parse(said.c_str(), {"cpus", 1, most, "", ""}))
-        refuse(fmt::format("--cpus: {} is not a whole number from 1 to {}", in_quotes(said), most));
-    return static_cast<unsigned>(count.value);
-}
-
 } // namespace
 
 std::vector<flag> venue::with_flags(std::vector<flag> flags)
@@ -56,9 +48,9 @@ venue::venue(const arguments& given, unsigned default_cpus)
     forbid("modules", in_ == "user");
     forbid("preempt", in_ != "vm");
     forbid("cpus", in_ == "host");
-    if (const std::optional<std::string> said = given.value_of("cpus")) {
-        constexpr unsigned most_in_guest = 64;
-        cpus_ = cpu_count(*said, in_ == "vm" ? most_in_guest : ksync_host_cpu_count());
+    constexpr unsigned most_in_guest = 64;
+    if (const auto count = given.number_of("cpus", 1, in_ == "vm" ? most_in_guest : ksync_host_cpu_count())) {
+        cpus_ = *count;
         if (in_ == "user")
             detail::host::keep_to_cpus(cpus_);
     }

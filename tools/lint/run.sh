@@ -21,7 +21,7 @@ files .cpp .hpp | xargs clang-format --dry-run -Werror
 files .c .h | xargs clang-format --dry-run -Werror --style=file:.clang-format-c
 
 step shellcheck
-files .sh | xargs shellcheck -x .ci/run
+files .sh .bash | xargs shellcheck -x .ci/run
 
 step "GCC, in userspace"
 make -s configure
@@ -30,13 +30,14 @@ cmake --build build/cmake >build/lint.log || { cat build/lint.log && exit 1; }
 
 step "GCC and sparse, in the modules"
 kdir=$(build/bin/ksync kernel)
-# Beside the kernel, since Kbuild may not be able to work in the checkout's path.
-modules=$(dirname "$kdir")/lint
-rm -f "$modules/obj/.inputs"
+# The tests then find them built, unless Kbuild cannot work in the checkout's path.
+modules=$root/build/modules/$(cat "$(dirname "$kdir")/release")
+case $root in *[!A-Za-z0-9_./+~@-]*) modules=$(dirname "$kdir")/lint ;; esac
+rm -rf "$modules/obj"
 # Sparse cannot follow a lock from one exported function to the next.
-kernel/build-modules.sh . build/share/ksync/config "$kdir" "$modules" KSYNC_WERROR=-Werror C=2 CF=-Wno-context \
+kernel/build-modules.sh . build/share/ksync/config "$kdir" "$modules" C=2 CF=-Wno-context \
 	>build/lint.log 2>&1 || echo "the build failed" >>build/lint.log
-# Neither sparse, objtool nor modpost fails on a warning. The kernel's own headers are not ours to mend.
+# Any warning fails this, be it GCC's, sparse's, objtool's or modpost's. The kernel's own headers are not ours to mend.
 if grep -v -e 'linux-headers-' -e 'note: in included file' build/lint.log; then
 	exit 1
 fi

@@ -74,7 +74,7 @@ def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
             yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
         elif source.name in ("entry.cpp", "subjects.cpp", "c_rcu.cpp"):  # the others are the same in both worlds
             yield Unit(source, kdir, flags + WARNINGS + ["-ffreestanding", "-fno-exceptions"])
-    for source in sorted(root.glob("tests/guest/**/*.c")):
+    for source in sorted([*root.glob("tests/guest/**/*.c"), *root.glob("kernel/example/*.c")]):
         yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
 
 

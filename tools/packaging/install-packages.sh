@@ -2,24 +2,28 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # Installs what the named groups need and this machine lacks. With --check, only says so.
 #
-# usage: install-packages.sh [--check] build|run|test|quick|ci|full|lint|menuconfig...
+# usage: install-packages.sh [--check] build|run|test|quick|ci|full|lint|deb|menuconfig...
 set -eu
 
 packages_of() {
 	case $1 in
 	build)
 		echo g++ make cmake ninja-build pkg-config
-		echo libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev libboost-context-dev
+		echo libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev
 		;;
 	run)
 		echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils gnuplot-nox
 		echo libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
 		;;
-	test) echo libcriterion-dev jq python3 python3-kconfiglib ;;
+	test) echo libcriterion-dev git jq python3 python3-kconfiglib zstd ;;
 	quick) ;;
 	ci) echo clang libclang-rt-dev ;;
-	full) echo clang libclang-rt-dev flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user ;;
+	full)
+		echo clang libclang-rt-dev flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user
+		echo debootstrap dkms rsync
+		;;
 	lint) echo clang clang-format clang-tidy shellcheck sparse python3 ;;
+	deb) echo build-essential debhelper dh-dkms ;;
 	menuconfig) echo python3-kconfiglib ;;
 	*)
 		echo "ksync: unknown package group '$1'" >&2

@@ -20,8 +20,6 @@ std::string scaled(double value, std::initializer_list<const char*> units)
     return fmt::format("{:.{}f}{}", value, value < 99.95 ? decimals : 0, *unit);
 }
 
-std::string time_text(std::optional<double> ns) { return ns ? scaled(*ns, {" ns", " us", " ms", " s"}) : "-"; }
-
 std::string ratio_text(std::optional<double> ratio)
 {
     if (ratio && *ratio < 0.005)
@@ -125,6 +123,8 @@ std::string aligned(const std::vector<row>& rows)
 } // namespace
 
 std::string rate_text(double per_second) { return scaled(per_second, {"", " k", " M", " G"}); }
+
+std::string time_text(std::optional<double> ns) { return ns ? scaled(*ns, {" ns", " us", " ms", " s"}) : "-"; }
 
 std::vector<section> sections_of(const result_file& file)
 {

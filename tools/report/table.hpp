@@ -24,6 +24,9 @@ std::vector<row> rows_of(const section& part);
 /// "12.3 M".
 std::string rate_text(double per_second);
 
+/// "12.3 ms", or a dash.
+std::string time_text(std::optional<double> ns);
+
 std::string terminal_text(const result_file& file);
 
 } // namespace ksync::tool

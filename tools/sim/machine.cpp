@@ -66,10 +66,10 @@ json completed(const json& given)
     for (const figure& each : all_figures)
         keys.push_back(each.name);
     for (const auto& member : given.items())
-        tool::index_among("has an unknown member", member.key(), keys);
+        tool::index_among("member", member.key(), keys, "has an ");
     if (!given.contains("like"))
         return given;
-    const std::size_t model = tool::index_among("is like an unknown machine", text_at(given, "like"), built_in);
+    const std::size_t model = tool::index_among("machine", text_at(given, "like"), built_in, "is like an ");
     json whole = tool::parse_json(tool::read_file(path_of(built_in[model])));
     whole.update(given);
     return whole;
@@ -79,7 +79,7 @@ machine take_machine(const json& whole)
 {
     machine taken;
     taken.wiring = static_cast<interconnect>(
-        tool::index_among("has an unknown interconnect", text_at(whole, "interconnect"), wirings));
+        tool::index_among("interconnect", text_at(whole, "interconnect"), wirings, "has an "));
     for (const figure& each : all_figures) {
         if (!whole.contains(each.name))
             refuse(fmt::format(R"(lacks "{}": give it, or add "like": "numa")", each.name));
@@ -112,9 +112,8 @@ machine load_machine(const std::string& name_or_path)
     const bool is_built_in = std::ranges::find(built_in, name_or_path) != std::end(built_in);
     const bool is_file =
         !is_built_in && (name_or_path.find_first_of("./") != std::string::npos || tool::fs::exists(name_or_path));
-    const tool::fs::path path = is_file
-                                    ? tool::fs::path(name_or_path)
-                                    : path_of(built_in[tool::index_among("unknown machine", name_or_path, built_in)]);
+    const tool::fs::path path = is_file ? tool::fs::path(name_or_path)
+                                        : path_of(built_in[tool::index_among("machine", name_or_path, built_in)]);
     const std::string bytes = tool::read_file(path, std::size_t{64} << 10);
     try {
         machine loaded = take_machine(completed(tool::parse_json(bytes)));

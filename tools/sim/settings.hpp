@@ -6,17 +6,8 @@
 namespace ksync::detail::sim {
 
 struct settings {
-#define KSYNC_OPTION KSYNC_OPTION_FIELD
-#include "options.def"
-#undef KSYNC_OPTION
-
-    template <OptionVisitor Visitor>
-    void for_each(Visitor visit)
-    {
-#define KSYNC_OPTION KSYNC_OPTION_VISIT
-#include "options.def"
-#undef KSYNC_OPTION
-    }
+#define KSYNC_OPTIONS <tools/sim/options.def>
+#include <tests/harness/option_table.def>
 
     [[nodiscard]] const option::names& chosen() const noexcept { return sim_type; }
     [[nodiscard]] u32 most_threads() const noexcept { return threads.largest_or(1); }

@@ -12,25 +12,22 @@ namespace ksync::tool {
 /// The word itself, if it is known.
 inline const char* nearest_among(const std::string& said, std::span<const char* const> known)
 {
+    if (const auto same = std::ranges::find(known, said); same != known.end())
+        return *same;
     detail::nearest_name nearest(said.c_str());
-    for (const char* name : known) {
-        if (said == name)
-            return name;
-        nearest.consider(name);
-    }
+    nearest.consider(known);
     return nearest.name();
 }
 
-/// Refuses an unknown word with "COMPLAINT 'word'; the nearest is 'other'".
-inline std::size_t index_among(const char* complaint, const std::string& said, std::span<const char* const> known)
+/// Refuses another word with "LEADunknown WHAT 'word'; the nearest is 'other'".
+inline std::size_t index_among(const char* what, const std::string& said, std::span<const char* const> known,
+                               const char* lead = "")
 {
-    const char* const nearest = nearest_among(said, known);
-    if (said != nearest) {
-        detail::text line;
-        line << complaint << ' ' << detail::word(said.data(), said.size()) << "; the nearest is '" << nearest << '\'';
-        refuse(printable(line.c_str()));
-    }
-    return static_cast<std::size_t>(std::ranges::find(known, nearest) - known.begin());
+    detail::text complaint;
+    const std::size_t index = detail::find_among(known, {said.data(), said.size()}, what, complaint << lead);
+    if (index == known.size())
+        refuse(printable(complaint.c_str()));
+    return index;
 }
 
 } // namespace ksync::tool

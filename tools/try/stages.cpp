@@ -50,9 +50,11 @@ stage_result check_model(const trial_request& asked, const line_sink& nested)
     const candidate_builds::product built = asked.builds.for_model();
     if (!built.obstacle.empty())
         return {verdict::skip, built.obstacle};
-    return watch(
-        {{checker, built.path, "--executions", "100000", "--seconds", "3", "--seed", asked.seed}, {}, {nested}}, 90s,
-        nested);
+    return watch({{checker, built.path, "--executions", "100000", "--seconds", "3", "--seed",
+                   std::to_string(asked.torture.seed.value)},
+                  {},
+                  {nested}},
+                 90s, nested);
 }
 
 stage_result torture_in_userspace(const trial_request& asked, const line_sink& nested)
@@ -63,7 +65,7 @@ stage_result torture_in_userspace(const trial_request& asked, const line_sink& n
         return status_of(
             detail::torture::run(options, {&loaded_from<detail::torture::subject>(library, "ksync_tried_torture"), 1}));
     };
-    return watch({{"torture"}, {}, {nested}, body}, asked.torture_time + 60s, nested);
+    return watch({{"torture"}, {}, {nested}, body}, asked.torture_time() + 60s, nested);
 }
 
 stage_result torture_in_guest(const trial_request& asked, const line_sink& nested)
@@ -85,7 +87,7 @@ stage_result torture_in_guest(const trial_request& asked, const line_sink& neste
     ktap_relay results(nested);
     try {
         run_in_guest({"torture", asked.torture_parameters, built.path, std::bind_front(&ktap_relay::take, &results),
-                      say, asked.torture_time + 90s},
+                      say, asked.torture_time() + 90s},
                      machine);
         return {results.verdict(), "the run met no contention, so it proves nothing"};
     } catch (const error& problem) {

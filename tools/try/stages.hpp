@@ -18,8 +18,11 @@ struct trial_request {
     detail::torture::settings torture;
     /// The same for the module, as NAME=VALUE.
     std::vector<std::string> torture_parameters;
-    std::chrono::seconds torture_time;
-    std::string seed;
+
+    [[nodiscard]] std::chrono::seconds torture_time() const
+    {
+        return std::chrono::seconds((torture.seconds.ns + 2 * torture.timeout.ns) / detail::second);
+    }
 };
 
 struct stage {

@@ -12,18 +12,10 @@ for tool in flex bison bc xz; do
 		fail "the debug kernel needs $tool: install flex, bison, bc, xz-utils, libelf-dev and libssl-dev"
 done
 
-download() {
-	apt_tool apt-get -qq download linux-source-6.12
-}
-with_package_lists download
-
-mkdir source
-dpkg-deb --fsys-tarfile linux-source-*.deb | tar -xO ./usr/src/linux-source-6.12.tar.xz |
-	xz -dc -T0 | tar -x -C source --strip-components=1
-rm linux-source-*.deb
-
 unset MAKEFLAGS MFLAGS MAKELEVEL CC CXX CFLAGS CXXFLAGS KCONFIG_CONFIG
+mkdir source
 cd source
+sh "$here/fetch-source.sh"
 make -s tinyconfig >/dev/null
 cat "$here/debug.config" >>.config
 make -s olddefconfig 2>/dev/null

@@ -52,6 +52,7 @@
 #include <ksync/rcu/rcu_memb.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <ksync/rcu/rcu_qsbr.hpp>
+#include <ksync/rcu/rcu_sched.hpp>
 #include <ksync/rcu/rcu_tree.hpp>
 #include <ksync/rcu/srcu.hpp>
 #include <ksync/rwlock/fair_rwlock.hpp>
@@ -66,5 +67,5 @@
 
 #ifdef KSYNC_PLATFORM_KERNEL
 #include <ksync/guard.hpp>
-#include <ksync/rcu/rcu_sched.hpp>
+
 #endif

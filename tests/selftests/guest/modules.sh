@@ -157,7 +157,18 @@ in_host_explains_secure_boot() {
 	refuses 'only signed modules.*sign them' ksync torture --in host --modules /modules
 }
 
-run_tests insmod_returns_and_results_wait rmmod_stops_a_run_and_its_reader wrong_parameters_get_einval \
+the_example_module_works() {
+	load_primitives
+	load example greeting=hello
+	greeting=/sys/module/ksync_example/parameters/greeting
+	has $greeting '^hello$'
+	echo again >$greeting
+	! seq 100 >$greeting || fail "it took a text that is too long"
+	has $greeting '^again$'
+	rmmod ksync_example
+}
+
+run_tests the_example_module_works insmod_returns_and_results_wait rmmod_stops_a_run_and_its_reader wrong_parameters_get_einval \
 	the_c_interface_sets_each_context pending_callbacks_each_run_once the_bench_module_writes_a_result_file \
 	loads_with_a_cpu_off_line a_busy_reader_lets_its_cpu_go_off_line \
 	the_shell_answers_without_preemption a_quota_shows_in_the_results \

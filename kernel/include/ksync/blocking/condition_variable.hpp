@@ -64,12 +64,15 @@ public:
 
 private:
     friend detail::timed_condition;
+    static constexpr unsigned pauses_before_first_look = 32;
 
     template <BasicLockable Lock>
     [[gnu::noinline]] bool wait_once(Lock& held, detail::deadline limit) noexcept
     {
         detail::guest place(this);
         held.unlock();
+        // A waiter that is back at once, and often in vain, keeps taking the lock's line from those who can go on.
+        detail::look_now_and_then(1, pauses_before_first_look, [] { return true; });
         const bool was_notified =
             detail::waiting_room::linger(limit, [&] { return place.is_called(); }) || place.sleep(limit);
         held.lock();

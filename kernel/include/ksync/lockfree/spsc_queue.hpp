@@ -31,26 +31,26 @@ public:
     {
         const detail::u64 position = pushed_;
         if (position == room_ends_) [[unlikely]] {
-            room_ends_ = popped_.load(acquire) + Capacity; // pairs with try_pop()
+            room_ends_ = popped_.load(acquire) + lap; // pairs with try_pop()
             if (position == room_ends_)
                 return false;
         }
-        cell& next = cells_[position % Capacity];
+        cell& next = cell_at(position);
         next.slot.put(std::forward<U>(item));
-        pushed_ = position + 1;
-        next.filled.store(position + 1, release); // pairs with try_pop()
+        pushed_ = position + step;
+        next.filled.store(position + step, release); // pairs with try_pop()
         return true;
     }
 
     [[nodiscard]] std::optional<T> try_pop() noexcept
     {
         const detail::u64 position = popped_.load(relaxed);
-        cell& next = cells_[position % Capacity];
-        if (next.filled.load(acquire) != position + 1) [[unlikely]] // pairs with try_push()
+        cell& next = cell_at(position);
+        if (next.filled.load(acquire) != position + step) [[unlikely]] // pairs with try_push()
             return std::nullopt;
         T taken = next.slot.take();
 
-        popped_.store(position + 1, release); // pairs with try_push()
+        popped_.store(position + step, release); // pairs with try_push()
         return taken;
     }
 
@@ -59,16 +59,25 @@ private:
     static constexpr std::size_t apart = 2 * detail::cache_line;
 
     struct cell {
-        /// How many pushes there had been after the last one here.
+        /// The position after the last push here.
         atomic<detail::u64> filled;
         detail::item_slot<T> slot;
     };
 
+    // Positions count bytes, which spares each call a multiplication.
+    static constexpr detail::u64 step = sizeof(cell);
+    static constexpr detail::u64 lap = Capacity * step;
+
+    cell& cell_at(detail::u64 position) noexcept
+    {
+        return *reinterpret_cast<cell*>(reinterpret_cast<std::byte*>(cells_) + position % lap);
+    }
+
+    alignas(apart) cell cells_[Capacity];
     alignas(apart) detail::u64 pushed_ = 0;
-    detail::u64 room_ends_ = Capacity;
+    detail::u64 room_ends_ = lap;
 
     alignas(apart) atomic<detail::u64> popped_;
-    alignas(apart) cell cells_[Capacity];
 };
 
 } // namespace ksync

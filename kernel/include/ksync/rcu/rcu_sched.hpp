@@ -3,6 +3,9 @@
 
 #include <ksync/detail/basic_rcu.hpp>
 
+// A program has no such class, since it cannot turn preemption off.
+#ifdef KSYNC_PLATFORM_KERNEL
+
 namespace ksync {
 namespace detail {
 
@@ -45,3 +48,5 @@ public:
 class rcu_sched : public detail::basic_rcu<detail::sched_detector> {};
 
 } // namespace ksync
+
+#endif

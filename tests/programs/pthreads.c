@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A program that knows nothing of ksync, for ksync run. Each case holds with glibc's mutexes, too.
+ */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#define EXPECT(condition) expect(condition, __LINE__)
+
+static pthread_mutex_t hot_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t recursive = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static pthread_mutex_t checked = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+static long count;
+
+static void expect(int holds, int line)
+{
+	if (!holds) {
+		fprintf(stderr, "line %d: not so\n", line);
+		_exit(1);
+	}
+}
+
+static pthread_t start(void *(*run)(void *), void *argument)
+{
+	pthread_t thread;
+
+	EXPECT(pthread_create(&thread, NULL, run, argument) == 0);
+	return thread;
+}
+
+static void in_threads(void *(*run)(void *), long number)
+{
+	pthread_t threads[4];
+
+	for (long index = 0; index < number; index++)
+		threads[index] = start(run, (void *)index);
+	for (long index = 0; index < number; index++)
+		pthread_join(threads[index], NULL);
+}
+
+static struct timespec soon(clockid_t clock, long ms)
+{
+	struct timespec then;
+
+	clock_gettime(clock, &then);
+	then.tv_nsec += ms % 1000 * 1000000;
+	then.tv_sec += ms / 1000 + then.tv_nsec / 1000000000;
+	then.tv_nsec %= 1000000000;
+	return then;
+}
+
+static void *count_up(void *unused)
+{
+	for (int round = 0; round < 2000; round++) {
+		pthread_mutex_lock(&hot_lock);
+		long seen = count;
+
+		if (round % 200 == 0)
+			usleep(100);
+		count = seen + 1;
+		pthread_mutex_unlock(&hot_lock);
+	}
+	return unused;
+}
+
+static void exclusion(void)
+{
+	count = 0;
+	in_threads(count_up, 4);
+	EXPECT(count == 8000);
+}
+
+static void *take_turns(void *index)
+{
+	for (int round = 0; round < 200; round++) {
+		pthread_mutex_lock(&checked);
+		while (count % 2 != (long)index)
+			EXPECT(pthread_cond_wait(&changed, &checked) == 0);
+		count++;
+		EXPECT(pthread_mutex_unlock(&checked) == 0);
+		round % 2 ? pthread_cond_signal(&changed) : pthread_cond_broadcast(&changed);
+	}
+	return NULL;
+}
+
+static void conditions(void)
+{
+	struct timespec limit = soon(CLOCK_REALTIME, 2);
+
+	count = 0;
+	in_threads(take_turns, 2);
+	EXPECT(pthread_cond_wait(&changed, &checked) == EPERM);
+	pthread_mutex_lock(&checked);
+	while (pthread_cond_timedwait(&changed, &checked, &limit) != ETIMEDOUT)
+		continue;
+	limit = soon(CLOCK_MONOTONIC, 2);
+	while (pthread_cond_clockwait(&changed, &checked, CLOCK_MONOTONIC, &limit) != ETIMEDOUT)
+		continue;
+	EXPECT(pthread_mutex_unlock(&checked) == 0);
+}
+
+static void unlock_checked(void *unused)
+{
+	EXPECT(!unused && pthread_mutex_unlock(&checked) == 0);
+}
+
+static void *wait_for_ever(void *unused)
+{
+	pthread_mutex_lock(&checked);
+	pthread_cleanup_push(unlock_checked, NULL);
+	while (!unused)
+		pthread_cond_wait(&changed, &checked);
+	pthread_cleanup_pop(0);
+	return NULL;
+}
+
+static void cancellation(void)
+{
+	pthread_t waiter = start(wait_for_ever, NULL);
+	void *result;
+
+	pthread_cancel(waiter);
+	EXPECT(pthread_join(waiter, &result) == 0 && result == PTHREAD_CANCELED);
+	conditions();
+}
+
+static void *find_them_held(void *unused)
+{
+	struct timespec limit = soon(CLOCK_MONOTONIC, 5), now;
+	const struct timespec wrong = { 0, -1 }, past = { -1, 0 };
+
+	EXPECT(pthread_mutex_trylock(&recursive) == EBUSY);
+	EXPECT(pthread_mutex_unlock(&recursive) == EPERM &&
+	       pthread_mutex_unlock(&checked) == EPERM);
+	EXPECT(pthread_mutex_clocklock(&checked, CLOCK_MONOTONIC, &limit) == ETIMEDOUT);
+	now = soon(CLOCK_MONOTONIC, 0);
+	EXPECT(now.tv_sec > limit.tv_sec || now.tv_nsec >= limit.tv_nsec);
+	EXPECT(pthread_mutex_timedlock(&checked, &wrong) == EINVAL);
+	EXPECT(pthread_mutex_timedlock(&checked, &past) == ETIMEDOUT);
+	return unused;
+}
+
+static void *lock_in_time(void *mutex)
+{
+	const struct timespec limit = soon(CLOCK_REALTIME, 100000);
+
+	EXPECT(pthread_mutex_timedlock(mutex, &limit) == 0 && pthread_mutex_unlock(mutex) == 0);
+	return NULL;
+}
+
+static void kinds_and_timeouts(void)
+{
+	pthread_t patient;
+
+	EXPECT(pthread_mutex_lock(&recursive) == 0 && pthread_mutex_lock(&recursive) == 0);
+	EXPECT(pthread_mutex_trylock(&recursive) == 0 && pthread_mutex_unlock(&recursive) == 0);
+	EXPECT(pthread_mutex_lock(&checked) == 0);
+	EXPECT(pthread_mutex_lock(&checked) == EDEADLK && pthread_mutex_destroy(&checked) == EBUSY);
+	EXPECT(pthread_mutex_unlock(&recursive) == 0);
+	patient = start(lock_in_time, &recursive);
+	in_threads(find_them_held, 1);
+	EXPECT(pthread_mutex_unlock(&recursive) == 0 && pthread_mutex_unlock(&checked) == 0);
+	pthread_join(patient, NULL);
+}
+
+static void expect_success_of(pid_t child)
+{
+	int status = 1;
+
+	EXPECT(waitpid(child, &status, 0) == child && status == 0);
+}
+
+/* As fork handlers do: it holds the mutex across the fork, while others queue for it. */
+static void forking(void)
+{
+	pthread_t waiters[3];
+	pid_t child;
+
+	pthread_mutex_lock(&hot_lock);
+	for (int index = 0; index < 3; index++)
+		waiters[index] = start(count_up, NULL);
+	usleep(20000);
+	child = fork();
+	if (child == 0) {
+		alarm(100);
+		EXPECT(pthread_mutex_trylock(&hot_lock) == EBUSY);
+		pthread_mutex_unlock(&hot_lock);
+		exclusion();
+		conditions();
+		_exit(0);
+	}
+	pthread_mutex_unlock(&hot_lock);
+	for (int index = 0; index < 3; index++)
+		pthread_join(waiters[index], NULL);
+	expect_success_of(child);
+}
+
+static void shared_and_robust(void)
+{
+	pthread_mutex_t *shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE,
+				       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	pthread_mutexattr_t attributes;
+	pid_t child;
+
+	pthread_mutexattr_init(&attributes);
+	pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+	pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+	pthread_mutex_init(shared, &attributes);
+	child = fork();
+	if (child == 0)
+		_exit(pthread_mutex_lock(shared));
+	expect_success_of(child);
+	EXPECT(pthread_mutex_lock(shared) == EOWNERDEAD && pthread_mutex_consistent(shared) == 0);
+	EXPECT(pthread_mutex_unlock(shared) == 0);
+}
+
+int main(int words, char **word)
+{
+	/* It only turns a hang into a failure. */
+	alarm(100);
+	exclusion();
+	if (words > 1 && strcmp(word[1], "crash") == 0)
+		abort();
+	conditions();
+	cancellation();
+	kinds_and_timeouts();
+	forking();
+	shared_and_robust();
+	return 0;
+}

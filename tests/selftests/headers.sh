@@ -1,0 +1,27 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Each public header compiles alone, without warnings.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+# Compiles each installed header with the suffix $1, by the command that follows.
+each_compiles() {
+	suffix=$1
+	shift
+	command -v "$1" >/dev/null || skip "$1 is not installed"
+	install_here
+	(cd prefix/include && find ksync -name "*$suffix" ! -path '*/detail/*') >headers
+	[ "$(wc -l <headers)" -ge 3 ] || fail "where are the headers?"
+	while read -r header; do
+		printf '#include <%s>\nint main(void) { return 0; }\n' "$header" >"$(basename "$header").unit"
+	done <headers
+	printf '%s\n' ./*.unit | xargs -P "$(nproc)" -n 8 "$@" -Iprefix/include -fsyntax-only -Werror -Wall -Wextra -Wpedantic \
+		-Wshadow -Wconversion
+}
+
+cpp_under_gcc() { each_compiles '.h*' g++ -std=c++20 -x c++; }
+cpp_under_clang() { each_compiles '.h*' clang++ -std=c++20 -x c++; }
+c11_under_gcc() { each_compiles .h gcc -std=c11 -x c; }
+c11_under_clang() { each_compiles .h clang -std=c11 -x c; }
+
+run_tests cpp_under_gcc cpp_under_clang c11_under_gcc c11_under_clang

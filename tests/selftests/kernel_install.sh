@@ -1,0 +1,76 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The ways in which the modules reach a kernel, but for insmod from the checkout.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+# Expects the modules in folder $1 to pass in a guest. The other arguments go to the torture.
+modules_pass() {
+	folder=$1
+	shift
+	expect_status 0 ksync torture qspinlock rcu_tree --in vm --seconds 0.5 --modules "$folder" "$@"
+	has out '^# Totals: pass:2 '
+}
+
+an_installed_command_builds_its_own() {
+	need_qemu
+	install_here
+	mkdir -p cache/ksync
+	ln -s "$(dirname "$(dirname "$(ksync kernel)")")" cache/ksync/kernels
+	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" prefix/bin/ksync torture qspinlock --in vm --seconds 0.5
+	has err 'building the modules'
+	lacks err 'warning|WARNING'
+}
+
+modules_install_lets_modprobe_find_them() {
+	need_qemu
+	need_checkout
+	MAKEFLAGS='' make -C "$source" modules_install KDIR="$(ksync kernel)" INSTALL_MOD_PATH="$PWD/root"
+	PATH=$PATH:/usr/sbin modprobe -d root -S "$(ls root/lib/modules)" --show-depends ksync_torture >out
+	has out 'updates/ksync/ksync_core.ko'
+	has out 'updates/ksync/ksync_rcu.ko'
+}
+
+dkms_builds_them_and_a_module_that_uses_them() {
+	need_qemu
+	[ -x /usr/sbin/dkms ] || skip "DKMS is not installed"
+	install_here
+	kdir=$(ksync kernel)
+	release=$(cat "$(dirname "$kdir")/release")
+	version=$(ksync --version | cut -d' ' -f2)
+	mkdir tree sources installed
+	for step in "add $PWD/prefix/share/ksync" "build ksync/$version -k $release --kernelsourcedir $kdir"; do
+		# shellcheck disable=SC2086 # a word for each argument
+		/usr/sbin/dkms $step --dkmstree "$PWD/tree" --sourcetree "$PWD/sources" --installtree "$PWD/installed" \
+			--directive sign_file=/nonexistent
+	done
+	built=$PWD/tree/ksync/$version/$release/x86_64/module
+	cp -R prefix/share/ksync/kernel/example .
+	MAKEFLAGS='' make -C "$kdir" M="$PWD/example" KSYNC_SOURCE="$PWD/sources/ksync-$version" KSYNC_SYMVERS="$built/Module.symvers"
+	modules_pass "$built"
+}
+
+they_build_inside_a_kernel_tree() {
+	need_qemu
+	need_checkout
+	mkdir linux
+	(cd linux && sh "$source/tools/vm/fetch-source.sh")
+	"$source/tools/packaging/add-to-kernel.sh" linux
+	"$source/tools/packaging/add-to-kernel.sh" linux
+	unset MAKEFLAGS
+	make -s -C linux tinyconfig
+	# The debug kernel's options, less those that take long to build.
+	grep -Ev 'KASAN|PROVE|KMEMLEAK|TORTURE|FAULT|FAIL' "$source/tools/vm/debug.config" >>linux/.config
+	printf 'CONFIG_KSYNC=m\n# CONFIG_KSYNC_TICKET_LOCK is not set\n' >>linux/.config
+	make -s -C linux olddefconfig
+	make -s -C linux -j"$(nproc)" bzImage modules
+	[ ! -f linux/lib/ksync/ksync_ticket.ko ] || fail "the kernel's configuration was ignored"
+	modules_pass linux/lib/ksync --kernel linux
+	make -s -C linux/tools/testing/selftests TARGETS=ksync install INSTALL_PATH="$PWD/kselftest"
+	KSYNC_SOURCE=$source kselftest/run_kselftest.sh -t ksync:command.sh -t ksync:preload.sh >out
+	has out '^ok 2 selftests: ksync: preload.sh$'
+	lacks out 'not ok'
+}
+
+run_tests an_installed_command_builds_its_own modules_install_lets_modprobe_find_them \
+	dkms_builds_them_and_a_module_that_uses_them they_build_inside_a_kernel_tree

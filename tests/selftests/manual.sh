@@ -1,0 +1,78 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# The manual's examples run, its links lead somewhere, and it leaves nothing out.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+# The command, with each run cut short. A planted fault must fail.
+briefly() {
+	case " $* " in
+	*' busted_'*) ! command ksync "$@" ;;
+	*' --in vm '*) [ -z "${KSYNC_MANUAL_GUESTS-}" ] || command ksync "$@" --seconds 0.05 ;;
+	' torture '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
+	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 ;;
+	' sim '*) command ksync "$@" --steps 20000 ;;
+	' try '*) command ksync "$@" --stages model ;;
+	*) command ksync "$@" ;;
+	esac
+}
+
+# The examples that build, install or load something are those of the other programs here.
+shell_examples_run() {
+	need_checkout
+	ln -s "$source/userspace" "$source/build" .
+	example_of try.md cpp 1 >my_lock.hpp
+	# shellcheck disable=SC2317 # the examples call it
+	ksync() { briefly "$@"; }
+	for page in "$source"/docs/*.md ../README.md; do
+		number=1
+		while example_of "${page#"$source"/docs/}" sh $number >example && [ -s example ]; do
+			number=$((number + 1))
+			! grep -Eq '(^| )(sudo|make|g\+\+|gcc|tools/[a-z/-]*\.sh) ' example || continue
+			cat example
+			# shellcheck disable=SC1091 # it was just written
+			. ./example >out 2>err
+		done
+	done
+	[ -s run.html ] && [ -s report.html ] || fail "the examples did not run"
+}
+
+the_machine_example_is_a_machine() {
+	need_checkout
+	example_of simulator.md json 1 >machine.json
+	expect_status 0 ksync sim mcs_lock --machine machine.json --steps 20000
+	example_of benchmark.md json 1 >results.json
+	expect_status 0 ksync report results.json -o results.html
+}
+
+links_lead_somewhere() {
+	need_checkout
+	for page in "$source/README.md" "$source"/docs/*.md; do
+		for link in $(grep -o '](\([^)]*\))' "$page" | sed 's/^](//; s/)$//' | grep -v '^http'); do
+			target=$(dirname "$page")/${link%#*}
+			[ "${link%#*}" ] || target=$page
+			[ -e "$target" ] || fail "$page: no $link"
+			case $link in *'#'*)
+				sed -n 's/^#* //p' "$target" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' | grep -qx "${link#*#}" ||
+					fail "$page: no heading for $link"
+				;;
+			esac
+		done
+	done
+}
+
+every_primitive_and_flag_is_there() {
+	need_checkout
+	cat "$source"/docs/*.md | tr _ - >manual
+	for name in $(ksync list --json - | jq -r '.results[].name' | tr _ -); do
+		has manual "\`${name}[\`<(]"
+	done
+	for command in $(commands); do
+		has manual "ksync $command"
+		for flag in $(flags_of "$command"); do
+			has manual "$flag\\b|\`${flag#--}\`"
+		done
+	done
+}
+
+run_tests shell_examples_run the_machine_example_is_a_machine links_lead_somewhere every_primitive_and_flag_is_there

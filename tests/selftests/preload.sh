@@ -1,0 +1,101 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# ksync run, on programs that know nothing of ksync.
+# shellcheck source=tests/selftests/common.sh
+. "$(dirname "$0")/common.sh"
+
+program=$source/build/tests/pthreads
+
+posix_holds_with_each_lock_that_can_stand_in() {
+	need_checkout
+	expect_status 0 "$program"
+	count=0
+	for name in $(primitives user '.kind == "lock" or .kind == "rwlock"'); do
+		ksync run --lock "$name" true 2>err || { has err 'cannot stand in' && continue; }
+		expect_status 0 ksync run --lock "$name" -- "$program"
+		has err "^ksync: $name stood in for 3 mutexes in 3 processes"
+		has err 'robust .* left to glibc'
+		count=$((count + 1))
+	done
+	[ $count -ge 10 ] || fail "only $count locks can stand in"
+}
+
+names_the_contended_mutex_even_after_a_crash() {
+	need_checkout
+	# shellcheck disable=SC3045 # each shell in use has it
+	ulimit -c 0
+	expect_status 134 ksync run -- "$program" crash
+	has err '^ +[1-9][0-9]* .* hot_lock$'
+	has err '^ +[1-9][0-9]* .*   count_up at pthreads.c:[0-9]+$'
+}
+
+sees_through_the_standard_librarys_wrappers() {
+	cat >guarded.cpp <<-'END'
+		#include <mutex>
+		#include <thread>
+		std::mutex guard;
+		[[gnu::noinline]] void latecomer() { const std::lock_guard held(guard); }
+		int main() {
+			guard.lock();
+			std::thread other(latecomer);
+			while (!fopen("waits", "r")) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+			guard.unlock();
+			other.join();
+		}
+	END
+	for level in 0 2; do
+		g++ -std=c++20 -g -O$level -include cstdio guarded.cpp -o guarded
+		rm -f waits
+		# shellcheck disable=SC2016 # for the inner shell
+		ksync run -- sh -c 'echo $$ >pid; exec ./guarded' 2>err &
+		eventually both_threads_sleep
+		touch waits
+		wait $!
+		has err '  latecomer\(\) at guarded.cpp:4'
+	done
+}
+
+both_threads_sleep() {
+	[ -s pid ] && [ "$(cat /proc/"$(cat pid)"/task/*/stat 2>/dev/null | grep -c '(guarded) S')" -eq 2 ]
+}
+
+# Expects the same output from a plain run and under two locks.
+compresses_alike() {
+	command -v "$1" >/dev/null || skip "$1 is not installed"
+	seq 600000 >input
+	"$@" <input >plain
+	for name in mutex mcs_lock; do
+		ksync run --lock $name -- "$@" <input >out 2>err
+		cmp plain out
+		has err "$name stood in for [1-9]"
+	done
+}
+
+xz_gives_the_same_output() { compresses_alike xz -1 -T4 --block-size=200000; }
+zstd_gives_the_same_output() { compresses_alike zstd -T4 -B1048576; }
+
+arguments_signals_and_the_status_pass_through() {
+	expect_status 7 ksync run -- sh -c 'printf "%s|" "$@"; exit 7' sh '' '[a,b]' --some_flag -- 'a b'
+	[ "$(cat out)" = '|[a,b]|--some_flag|--|a b|' ] || fail "the arguments have changed"
+	ksync run -- sh -c 'trap "exit 9" TERM; touch ready; while sleep 0.1; do :; done' 2>err &
+	eventually [ -f ready ]
+	kill -TERM $!
+	expect_status 9 wait $!
+	has err 'stood in for 0 mutexes'
+}
+
+says_what_it_cannot_do() {
+	refuses "nearest is 'qspinlock'" ksync run --lock qspin -- true
+	refuses 'clh_lock cannot stand in .*: it has to know its threads' ksync run --lock clh_lock -- true
+	refuses 'seqlock cannot stand in .*: it is not a lock' ksync run --lock seqlock -- true
+	refuses "cannot start 'missing': No such file" ksync run -- missing
+	refuses 'needs a program' ksync run --lock mutex --
+	refuses "top: '0' is not" ksync run --top 0 -- true
+	echo 'int main(void) { return 0; }' | gcc -x c -static - -o static
+	expect_status 0 ksync run ./static
+	has err 'nothing was replaced'
+}
+
+run_tests posix_holds_with_each_lock_that_can_stand_in names_the_contended_mutex_even_after_a_crash \
+	sees_through_the_standard_librarys_wrappers xz_gives_the_same_output zstd_gives_the_same_output \
+	arguments_signals_and_the_status_pass_through says_what_it_cannot_do

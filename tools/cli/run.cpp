@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "arguments.hpp"
+#include <cstring>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <tools/run/foreground.hpp>
+#include <tools/run/replaceable.hpp>
+#include <tools/run/summary.hpp>
+#include <tools/support/choices.hpp>
+#include <tools/support/files.hpp>
+#include <tools/support/places.hpp>
+#include <unistd.h>
+
+namespace ksync::tool {
+namespace {
+
+using detail::preload::ledger;
+
+void check_lock(const std::string& name)
+{
+    std::vector<const char*> known;
+    detail::walk_catalog([&]<std::derived_from<detail::description> Entry>(const Entry& each) {
+        const char* const obstacle =
+            each.enabled() ? detail::preload::obstacle_of(each) : "it is switched off in .config";
+        if (obstacle && name == each.name)
+            refuse(fmt::format("{} cannot stand in for a pthread mutex: {}", name, obstacle));
+        if (!obstacle)
+            known.push_back(each.name);
+    });
+    index_among("lock", name, known);
+}
+
+/// The mapping lasts as long as this process.
+ledger& create_ledger(const fs::path& path, const std::string& lock_name)
+{
+    const descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    // Allocated now, or a full disk would kill the program at its first wait.
+    errno = file ? posix_fallocate(file.get(), 0, sizeof(ledger)) : errno;
+    auto* const mapped = static_cast<ledger*>(
+        errno == 0 ? mmap(nullptr, sizeof(ledger), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0) : MAP_FAILED);
+    if (mapped == MAP_FAILED)
+        refuse(fmt::format("cannot make {}: {}; set TMPDIR", in_quotes(path.native()), last_error()));
+    lock_name.copy(mapped->lock_name, sizeof(mapped->lock_name) - 1);
+    return *mapped;
+}
+
+/// LD_PRELOAD is a list, with no way to quote its separators.
+std::string preload_list(const fs::path& scratch)
+{
+    const auto can_be_listed = [](const fs::path& path) {
+        return path.native().find_first_of(" :$") == std::string::npos;
+    };
+    fs::path library = prefix_directory() / "libexec/ksync-preload.so";
+    if (!fs::exists(library))
+        refuse(in_quotes(library.native()) + " is missing: install ksync again");
+    if (!can_be_listed(library)) {
+        fs::create_symlink(library, scratch / library.filename());
+        library = scratch / library.filename();
+    }
+    if (!can_be_listed(library))
+        refuse(fmt::format("LD_PRELOAD cannot name {}: set TMPDIR to a path without spaces or colons",
+                           in_quotes(library.native())));
+    const char* const others = std::getenv("LD_PRELOAD"); // NOLINT(concurrency-mt-unsafe): nobody sets it
+    return library.native() + (others ? std::string(":") + others : "");
+}
+
+status run_program(const arguments& given)
+{
+    const std::string lock_name = given.value_of("lock").value_or("mutex");
+    check_lock(lock_name);
+    const unsigned most = given.number_of("top", 1, ledger::site_count).value_or(10);
+    if (given.operands.empty())
+        refuse("run needs a program, as in: ksync run --lock mutex -- xz -T2 FILE");
+
+    const scratch_directory scratch;
+    const fs::path path = fs::absolute(scratch.path()) / "ledger";
+    const ledger& noted = create_ledger(path, lock_name);
+    const int ended =
+        run_in_foreground(given.operands, {"LD_PRELOAD=" + preload_list(path.parent_path()),
+                                           fmt::format("{}={}", detail::preload::ledger_variable, path.native())});
+    // Standard output is the program's.
+    std::fputs(summary_of(noted, lock_name, most).c_str(), stderr);
+    return static_cast<status>(ended);
+}
+
+} // namespace
+
+subcommand run_command()
+{
+    return {"run",
+            "Run a program with a ksync lock in place of its pthread mutexes, and show the most contended",
+            {"PROGRAM", "And its arguments, after --"},
+            {{"lock", "NAME", "The lock (default: mutex)"}, {"top", "N", "How many mutexes to show (default: 10)"}},
+            run_program};
+}
+
+} // namespace ksync::tool

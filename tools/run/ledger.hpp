@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/platform.hpp>
+
+// What ksync run and the preloaded library share, in a file that both map. So it covers each
+// process that the program starts, and survives any end of those.
+namespace ksync::detail::preload {
+
+/// Names the file.
+inline constexpr const char* ledger_variable = "KSYNC_RUN_LEDGER";
+
+/// An address as its file has it. `object` is empty for the heap and the stacks.
+struct located {
+    char object[256];
+    u64 offset;
+};
+
+/// One mutex, as one instruction locks it.
+struct call_site {
+    /// 0 while the entry is free.
+    atomic<u64> key;
+    /// The four fields below have been written.
+    atomic<bool> is_described;
+    u32 process;
+    u64 address;
+    located mutex;
+    /// Of the first wait, from the call outwards.
+    located frames[5];
+
+    atomic<u64> waits;
+    atomic<u64> waited_ns;
+    atomic<u64> longest_ns;
+};
+
+/// Starts as zeros.
+struct ledger {
+    static constexpr u32 site_count = 4096;
+
+    char lock_name[64];
+    atomic<u32> processes;
+    atomic<u64> mutexes;
+    atomic<bool> has_passed_through;
+    /// Counts the waits for which no entry was left.
+    call_site overflow;
+    call_site sites[site_count];
+};
+
+} // namespace ksync::detail::preload

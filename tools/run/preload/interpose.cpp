@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// The functions that take the place of glibc's.
+#include "replaced_mutex.hpp"
+#include <dlfcn.h>
+
+using namespace ksync;
+using namespace ksync::detail;
+using namespace ksync::detail::preload;
+
+namespace {
+
+/// Found at its first use, since dlsym() may allocate, and an allocator may lock.
+template <auto& Ours>
+auto* original(const char* name) noexcept
+{
+    using function = decltype(&Ours);
+    static constinit atomic<function> known;
+    function found = known.load(relaxed);
+    if (!found) {
+        // Without a version, an older dlsym() gives x86's condition variables from before 2003.
+        found = reinterpret_cast<function>(dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2"));
+        found = found ? found : reinterpret_cast<function>(dlsym(RTLD_NEXT, name));
+        known.store(found, relaxed);
+    }
+    return found;
+}
+
+#define KSYNC_ORIGINAL(name) original<name>(#name)
+#define KSYNC_REPLACED(mutex) replaced_mutex(*(mutex), reinterpret_cast<std::uintptr_t>(__builtin_return_address(0)))
+
+/// Condition variables stay glibc's, and wait with one of its own mutexes. A waiter takes that before
+/// it lets go of the program's, and a signaller passes through it, so no signal falls in between.
+pthread_mutex_t* gate_of(const pthread_cond_t* condition) noexcept
+{
+    return &this_process().gates[address_hash(condition) >> 58];
+}
+
+void pass_gate_of(const pthread_cond_t* condition) noexcept
+{
+    KSYNC_ORIGINAL(pthread_mutex_lock)(gate_of(condition));
+    KSYNC_ORIGINAL(pthread_mutex_unlock)(gate_of(condition));
+}
+
+template <std::invocable<pthread_mutex_t*> Wait>
+int wait_with(const pthread_cond_t* condition, pthread_mutex_t* mutex, replaced_mutex held, Wait wait)
+{
+    if (!held)
+        return wait(mutex);
+    const auto unlock_gate = KSYNC_ORIGINAL(pthread_mutex_unlock);
+    pthread_mutex_t* const gate = gate_of(condition);
+    KSYNC_ORIGINAL(pthread_mutex_lock)(gate);
+    if (const int refusal = held.unlock()) {
+        unlock_gate(gate);
+        return refusal;
+    }
+    // Never dismissed: a cancelled thread unwinds through here, and must hold the mutex again, too.
+    const rollback on_the_way_out([&] {
+        unlock_gate(gate);
+        held.lock();
+    });
+    return wait(gate);
+}
+
+} // namespace
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept
+{
+    replaced_mutex ours = KSYNC_REPLACED(mutex);
+    return ours ? ours.lock() : KSYNC_ORIGINAL(pthread_mutex_lock)(mutex);
+}
+
+int pthread_mutex_trylock(pthread_mutex_t* mutex) noexcept
+{
+    replaced_mutex ours = KSYNC_REPLACED(mutex);
+    return ours ? ours.try_lock() : KSYNC_ORIGINAL(pthread_mutex_trylock)(mutex);
+}
+
+int pthread_mutex_timedlock(pthread_mutex_t* mutex, const timespec* limit) noexcept
+{
+    replaced_mutex ours = KSYNC_REPLACED(mutex);
+    return ours ? ours.lock_until(CLOCK_REALTIME, *limit) : KSYNC_ORIGINAL(pthread_mutex_timedlock)(mutex, limit);
+}
+
+int pthread_mutex_clocklock(pthread_mutex_t* mutex, clockid_t clock, const timespec* limit) noexcept
+{
+    replaced_mutex ours = KSYNC_REPLACED(mutex);
+    return ours ? ours.lock_until(clock, *limit) : KSYNC_ORIGINAL(pthread_mutex_clocklock)(mutex, clock, limit);
+}
+
+int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept
+{
+    replaced_mutex ours = KSYNC_REPLACED(mutex);
+    return ours ? ours.unlock() : KSYNC_ORIGINAL(pthread_mutex_unlock)(mutex);
+}
+
+// NOLINTBEGIN(bugprone-spuriously-wake-up-functions): the program loops
+int pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex)
+{
+    const auto wait = KSYNC_ORIGINAL(pthread_cond_wait);
+    return wait_with(condition, mutex, KSYNC_REPLACED(mutex),
+                     [&](pthread_mutex_t* held) { return wait(condition, held); });
+}
+
+int pthread_cond_timedwait(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* limit)
+{
+    const auto wait = KSYNC_ORIGINAL(pthread_cond_timedwait);
+    return wait_with(condition, mutex, KSYNC_REPLACED(mutex),
+                     [&](pthread_mutex_t* held) { return wait(condition, held, limit); });
+}
+
+int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock, const timespec* limit)
+{
+    const auto wait = KSYNC_ORIGINAL(pthread_cond_clockwait);
+    return wait_with(condition, mutex, KSYNC_REPLACED(mutex),
+                     [&](pthread_mutex_t* held) { return wait(condition, held, clock, limit); });
+}
+// NOLINTEND(bugprone-spuriously-wake-up-functions)
+
+int pthread_cond_signal(pthread_cond_t* condition) noexcept
+{
+    pass_gate_of(condition);
+    return KSYNC_ORIGINAL(pthread_cond_signal)(condition);
+}
+
+int pthread_cond_broadcast(pthread_cond_t* condition) noexcept
+{
+    pass_gate_of(condition);
+    return KSYNC_ORIGINAL(pthread_cond_broadcast)(condition);
+}
+}
+#pragma GCC visibility pop

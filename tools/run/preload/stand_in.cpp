@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "stand_in.hpp"
+
+#include <chrono>
+#include <sys/mman.h>
+#include <tests/harness/basics.hpp>
+#include <tools/run/replaceable.hpp>
+
+namespace ksync::detail::preload {
+namespace {
+
+/// The pthread interface has no node, so a holder borrows one, and the mutex keeps its number.
+template <NodeLockable Lock>
+struct borrowed_nodes {
+    struct alignas(cache_line) node : stackable {
+        typename Lock::node own;
+    };
+
+    node_pool<node> pool{false};
+};
+
+template <AnyLockable Lock>
+class inside_mutex {
+public:
+    static void lock(pthread_mutex_t& mutex) noexcept
+    {
+        take(mutex, [](Lock& lock, auto&... own) { return lock.lock(own...), true; });
+    }
+
+    static bool try_lock(pthread_mutex_t& mutex) noexcept
+    {
+        return take(mutex, [](Lock& lock, auto&... own) { return lock.try_lock(own...); });
+    }
+
+    static bool try_lock_for(pthread_mutex_t& mutex, unsigned long long ns) noexcept
+    {
+        const std::chrono::nanoseconds patience(ns);
+        if constexpr (requires(Lock & lock) { lock.try_lock_for(patience); })
+            return take(mutex, [&](Lock& lock) { return lock.try_lock_for(patience); });
+        else
+            return sleep_until([&] { return try_lock(mutex); }, ns);
+    }
+
+    static void unlock(pthread_mutex_t& mutex) noexcept
+    {
+        [[maybe_unused]] const u32 number = std::exchange(mutex.__data.__nusers, 0) - 1;
+        if constexpr (NodeLockable<Lock>) {
+            lock_in(mutex).unlock(nodes()[number].own);
+            nodes().give_back(number);
+        } else {
+            lock_in(mutex).unlock();
+        }
+    }
+
+private:
+    static Lock& lock_in(pthread_mutex_t& mutex) noexcept
+    {
+        return *std::launder(reinterpret_cast<Lock*>(&mutex.__data.__list));
+    }
+
+    static auto& nodes() noexcept { return borrowed<Lock>.get().pool; }
+
+    template <std::move_constructible Attempt>
+    static bool take(pthread_mutex_t& mutex, Attempt attempt) noexcept
+    {
+        u32 number = 0;
+        if constexpr (NodeLockable<Lock>) {
+            // POSIX gives a lock no way to fail for want of memory.
+            sleep_until([&] { return (number = nodes().take()) != no_node; }, forever);
+            if (!attempt(lock_in(mutex), nodes()[number].own)) {
+                nodes().give_back(number);
+                return false;
+            }
+        } else if (!attempt(lock_in(mutex))) {
+            return false;
+        }
+        mutex.__data.__nusers = number + 1;
+        return true;
+    }
+
+    template <NodeLockable Queued>
+    static inline constinit immortal<borrowed_nodes<Queued>> borrowed;
+};
+
+struct stand_in_list {
+    stand_in items[64]{};
+    u32 count = 0;
+};
+
+constexpr stand_in_list stand_ins = [] {
+    stand_in_list list;
+    walk_catalog([&list]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
+        if constexpr (obstacle_of(entry<T, Family, Traits>("", "")) == nullptr) {
+            using inside = inside_mutex<T>;
+            list.items[list.count++] = {primitive.name, inside::lock, inside::try_lock, inside::try_lock_for,
+                                        inside::unlock};
+        }
+    });
+    return list;
+}();
+
+} // namespace
+
+const stand_in* stand_in_named(const char* name) noexcept
+{
+    for (u32 index = 0; index < stand_ins.count; ++index) {
+        if (same_text(stand_ins.items[index].name, name))
+            return &stand_ins.items[index];
+    }
+    return nullptr;
+}
+
+} // namespace ksync::detail::preload
+
+// The program's malloc() may itself lock a mutex. Only a race to grow the pool frees anything.
+extern "C" void* __wrap_ksync_os_allocate(size_t size, size_t)
+{
+    void* const pages = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return pages != MAP_FAILED ? pages : nullptr;
+}
+
+extern "C" void __wrap_ksync_os_free(void*) {}

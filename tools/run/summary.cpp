@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "summary.hpp"
+
+#include "symbols.hpp"
+#include <algorithm>
+#include <fmt/core.h>
+#include <tools/report/table.hpp>
+#include <vector>
+
+namespace ksync::tool {
+namespace {
+
+using detail::u64;
+using detail::preload::call_site;
+
+/// A copy, since processes that the program has left behind may still be counting.
+struct waiting {
+    const call_site* site = nullptr;
+    u64 waits = 0;
+    u64 waited_ns = 0;
+    u64 longest_ns = 0;
+
+    static waiting at(const call_site& each)
+    {
+        return {&each, each.waits.load(relaxed), each.waited_ns.load(relaxed), each.longest_ns.load(relaxed)};
+    }
+
+    void add(const waiting& more)
+    {
+        site = more.site;
+        waits += more.waits;
+        waited_ns += more.waited_ns;
+        longest_ns = std::max(longest_ns, more.longest_ns);
+    }
+
+    [[nodiscard]] std::string row(std::string_view what) const
+    {
+        return fmt::format("{:>10} {:>9} {:>9}  {}\n", waits, time_text(static_cast<double>(waited_ns)),
+                           time_text(static_cast<double>(longest_ns)), what);
+    }
+};
+
+struct contended_mutex : waiting {
+    std::vector<waiting> sites;
+};
+
+std::vector<contended_mutex> by_time_waited(const detail::preload::ledger& noted)
+{
+    std::map<std::pair<detail::u32, u64>, contended_mutex> mutexes;
+    for (const call_site& each : noted.sites) {
+        if (each.is_described.load(acquire)) { // pairs with describe()
+            contended_mutex& owner = mutexes[{each.process, each.address}];
+            owner.add(owner.sites.emplace_back(waiting::at(each)));
+        }
+    }
+    std::vector<contended_mutex> ranked;
+    for (auto& [place, each] : mutexes) {
+        std::ranges::sort(each.sites, std::greater(), &waiting::waited_ns);
+        ranked.push_back(std::move(each));
+    }
+    std::ranges::stable_sort(ranked, std::greater(), &waiting::waited_ns);
+    return ranked;
+}
+
+std::string counted(u64 count, const char* one, const char* many)
+{
+    return fmt::format("{} {}", count, count == 1 ? one : many);
+}
+
+} // namespace
+
+std::string summary_of(const detail::preload::ledger& noted, std::string_view lock_name, std::size_t most)
+{
+    const detail::u32 processes = noted.processes.load(relaxed);
+    if (processes == 0)
+        return "ksync: nothing was replaced: a static or set-user-ID program takes no preloaded library\n";
+    const std::vector<contended_mutex> ranked = by_time_waited(noted);
+    std::string text = fmt::format("ksync: {} stood in for {} in {}; {} contended\n", lock_name,
+                                   counted(noted.mutexes.load(relaxed), "mutex", "mutexes"),
+                                   counted(processes, "process", "processes"), counted(ranked.size(), "was", "were"));
+    if (noted.has_passed_through.load(relaxed))
+        text += "ksync: mutexes that are process-shared, robust or have a priority protocol were left to glibc\n";
+    if (!ranked.empty())
+        text += fmt::format("{:>10} {:>9} {:>9}  mutex, and its call sites\n", "waits", "waited", "longest");
+    symbols names;
+    for (const contended_mutex& each : std::span(ranked).first(std::min(most, ranked.size()))) {
+        const std::string variable = names.variable_at(each.site->mutex);
+        text += each.row((variable.empty() ? fmt::format("{:#x}", each.site->address) : variable) +
+                         (processes > 1 ? fmt::format(" in process {}", each.site->process) : ""));
+        for (const waiting& from : each.sites)
+            text += from.row("  " + names.call_site_in(from.site->frames));
+    }
+    if (const waiting unlisted = waiting::at(noted.overflow); unlisted.waits != 0)
+        text += unlisted.row("others, for which the table had no room");
+    return text;
+}
+
+} // namespace ksync::tool

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "ledger.hpp"
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+
+struct Dwfl;
+struct Dwfl_Module;
+
+namespace ksync::tool {
+
+/// Names addresses by their files' symbols and debug information, as far as those go.
+class symbols {
+public:
+    using located = detail::preload::located;
+
+    /// Empty if no symbol covers it.
+    std::string variable_at(const located& place);
+
+    /// The innermost of the frames that is not the standard library's.
+    std::string call_site_in(std::span<const located> frames);
+
+private:
+    struct object {
+        std::unique_ptr<Dwfl, void (*)(Dwfl*)> session;
+        Dwfl_Module* module;
+    };
+
+    /// Null if the file cannot be read.
+    Dwfl_Module* module_of(const located& place);
+
+    std::map<std::string, object> objects_;
+};
+
+} // namespace ksync::tool
