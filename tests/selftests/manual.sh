@@ -48,7 +48,7 @@ the_machine_example_is_a_machine() {
 links_lead_somewhere() {
 	need_checkout
 	for page in "$source/README.md" "$source"/docs/*.md; do
-		for link in $(grep -o '](\([^)]*\))' "$page" | sed 's/^](//; s/)$//' | grep -v '^http'); do
+		grep -o '](\([^)]*\))' "$page" | sed 's/^](//; s/)$//; /^http/d' | while read -r link; do
 			target=$(dirname "$page")/${link%#*}
 			[ "${link%#*}" ] || target=$page
 			[ -e "$target" ] || fail "$page: no $link"

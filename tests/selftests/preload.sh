@@ -13,7 +13,7 @@ posix_holds_with_each_lock_that_can_stand_in() {
 	for name in $(primitives user '.kind == "lock" or .kind == "rwlock"'); do
 		ksync run --lock "$name" true 2>err || { has err 'cannot stand in' && continue; }
 		expect_status 0 ksync run --lock "$name" -- "$program"
-		has err "^ksync: $name stood in for 3 mutexes in 3 processes"
+		has err "^ksync: $name stood in for 3 mutexes in 2 processes"
 		has err 'robust .* left to glibc'
 		count=$((count + 1))
 	done
@@ -29,6 +29,7 @@ names_the_contended_mutex_even_after_a_crash() {
 	has err '^ +[1-9][0-9]* .*   count_up at pthreads.c:[0-9]+$'
 }
 
+# The program deadlocks.
 sees_through_the_standard_librarys_wrappers() {
 	cat >guarded.cpp <<-'END'
 		#include <mutex>
@@ -38,20 +39,19 @@ sees_through_the_standard_librarys_wrappers() {
 		int main() {
 			guard.lock();
 			std::thread other(latecomer);
-			while (!fopen("waits", "r")) std::this_thread::sleep_for(std::chrono::milliseconds(10));
-			guard.unlock();
+
 			other.join();
 		}
 	END
 	for level in 0 2; do
-		g++ -std=c++20 -g -O$level -include cstdio guarded.cpp -o guarded
-		rm -f waits
+		g++ -std=c++20 -g -O$level guarded.cpp -o guarded
+		rm -f pid
 		# shellcheck disable=SC2016 # for the inner shell
 		ksync run -- sh -c 'echo $$ >pid; exec ./guarded' 2>err &
 		eventually both_threads_sleep
-		touch waits
-		wait $!
-		has err '  latecomer\(\) at guarded.cpp:4'
+		kill $!
+		wait $! || true
+		has err '  latecomer\(\) at guarded.cpp:4.* \(1 still waiting\)'
 	done
 }
 
@@ -82,6 +82,49 @@ arguments_signals_and_the_status_pass_through() {
 	kill -TERM $!
 	expect_status 9 wait $!
 	has err 'stood in for 0 mutexes'
+	trap '' INT PIPE
+	[ "$(grep '^Sig[IB]' /proc/self/status)" = "$(ksync run -- grep '^Sig[IB]' /proc/self/status)" ] ||
+		fail "it ignores or blocks other signals"
+}
+
+# One library has its own malloc() under a mutex, and a constructor that waits for a thread.
+libraries_that_lock_early_and_often_work() {
+	cat >early.c <<-'END'
+		#include <pthread.h>
+		#include <stddef.h>
+		static pthread_mutex_t heap, state;
+		static pthread_cond_t changed;
+		static int is_ready;
+		void *__libc_malloc(size_t);
+		void *malloc(size_t size) {
+			pthread_mutex_lock(&heap);
+			void *block = __libc_malloc(size);
+			pthread_mutex_unlock(&heap);
+			return block;
+		}
+		static void *get_ready(void *unused) {
+			pthread_mutex_lock(&state);
+			is_ready = 1;
+			pthread_cond_broadcast(&changed);
+			pthread_mutex_unlock(&state);
+			return unused;
+		}
+		__attribute__((constructor)) static void start(void) {
+			pthread_t thread;
+			pthread_mutex_lock(&state);
+			pthread_create(&thread, NULL, get_ready, NULL);
+			while (!is_ready) pthread_cond_wait(&changed, &state);
+			pthread_mutex_unlock(&state);
+		}
+	END
+	gcc -shared -fPIC early.c -o early.so
+	echo 'void *dlopen(const char *, int); int main(void) { return !dlopen("./early.so", 2); }' >host.c
+	gcc host.c -o host
+	gcc host.c -Wl,--no-as-needed ./early.so -o linked
+	for command in ./host ./linked 'env -u KSYNC_RUN_LEDGER ./linked'; do
+		# shellcheck disable=SC2086 # a word for each argument
+		expect_status 0 ksync run --lock mcs_lock -- timeout 100 $command
+	done
 }
 
 says_what_it_cannot_do() {
@@ -98,4 +141,4 @@ says_what_it_cannot_do() {
 
 run_tests posix_holds_with_each_lock_that_can_stand_in names_the_contended_mutex_even_after_a_crash \
 	sees_through_the_standard_librarys_wrappers xz_gives_the_same_output zstd_gives_the_same_output \
-	arguments_signals_and_the_status_pass_through says_what_it_cannot_do
+	arguments_signals_and_the_status_pass_through libraries_that_lock_early_and_often_work says_what_it_cannot_do

@@ -45,8 +45,15 @@ ledger& create_ledger(const fs::path& path, const std::string& lock_name)
     return *mapped;
 }
 
+/// NAME=FIRST, followed by what the variable holds now.
+std::string with_first(const char* name, const std::string& first)
+{
+    const char* const others = std::getenv(name); // NOLINT(concurrency-mt-unsafe): nobody sets it
+    return fmt::format("{}={}{}{}", name, first, others ? ":" : "", others ? others : "");
+}
+
 /// LD_PRELOAD is a list, with no way to quote its separators.
-std::string preload_list(const fs::path& scratch)
+std::string listable_library(const fs::path& scratch)
 {
     const auto can_be_listed = [](const fs::path& path) {
         return path.native().find_first_of(" :$") == std::string::npos;
@@ -61,8 +68,7 @@ std::string preload_list(const fs::path& scratch)
     if (!can_be_listed(library))
         refuse(fmt::format("LD_PRELOAD cannot name {}: set TMPDIR to a path without spaces or colons",
                            in_quotes(library.native())));
-    const char* const others = std::getenv("LD_PRELOAD"); // NOLINT(concurrency-mt-unsafe): nobody sets it
-    return library.native() + (others ? std::string(":") + others : "");
+    return library;
 }
 
 status run_program(const arguments& given)
@@ -77,7 +83,9 @@ status run_program(const arguments& given)
     const fs::path path = fs::absolute(scratch.path()) / "ledger";
     const ledger& noted = create_ledger(path, lock_name);
     const int ended =
-        run_in_foreground(given.operands, {"LD_PRELOAD=" + preload_list(path.parent_path()),
+        run_in_foreground(given.operands, {with_first("LD_PRELOAD", listable_library(path.parent_path())),
+                                           // AddressSanitizer refuses to start behind another library.
+                                           with_first("ASAN_OPTIONS", "verify_asan_link_order=0"),
                                            fmt::format("{}={}", detail::preload::ledger_variable, path.native())});
     // Standard output is the program's.
     std::fputs(summary_of(noted, lock_name, most).c_str(), stderr);

@@ -4,7 +4,7 @@ add_library(ksync_run STATIC ${sources})
 target_link_libraries(ksync_run PUBLIC ksync_tools PRIVATE PkgConfig::libdw)
 target_compile_options(ksync_run PRIVATE -O1)
 
-# It holds a libksync of its own, hidden, so a program that uses ksync itself meets no clash.
+# It holds a libksync of its own, hidden, and likewise a C++ runtime, so that neither meets the program's.
 file(GLOB sources CONFIGURE_DEPENDS preload/*.cpp)
 add_library(ksync-preload MODULE ${sources} $<TARGET_OBJECTS:ksync_objects>)
 target_include_directories(ksync-preload PRIVATE "${root}")
@@ -12,6 +12,7 @@ target_link_libraries(ksync-preload PRIVATE ksync_headers ${CMAKE_DL_LIBS})
 target_compile_options(ksync-preload PRIVATE -fvisibility=hidden -fno-strict-aliasing)
 file(CONFIGURE OUTPUT exports.map CONTENT "{ global: pthread_*; local: *; };\n")
 target_link_options(ksync-preload PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map"
-  LINKER:-z,now,--wrap=ksync_os_allocate,--wrap=ksync_os_free)
-set_target_properties(ksync-preload PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
+  -static-libstdc++ LINKER:-z,now,--wrap=mmap,--wrap=ksync_os_allocate,--wrap=ksync_os_free)
+set_target_properties(ksync-preload PROPERTIES PREFIX "" INSTALL_RPATH "" SKIP_BUILD_RPATH ON
+  LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 install(TARGETS ksync-preload DESTINATION libexec)

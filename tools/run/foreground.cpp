@@ -2,12 +2,15 @@
 #include "foreground.hpp"
 
 #include <algorithm>
+#include <array>
 #include <csignal>
+#include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <system_error>
 #include <tools/support/errors.hpp>
+#include <tools/support/files.hpp>
+#include <tools/support/interruption.hpp>
 #include <unistd.h>
 
 namespace ksync::tool {
@@ -33,13 +36,44 @@ void add_inherited(std::vector<std::string>& variables)
     }
 }
 
+/// The child gets the signal mask `mask`, and ignores what we were started to ignore.
+pid_t start(std::vector<std::string>& words, std::vector<std::string>& variables, const sigset_t& mask)
+{
+    const std::vector<char*> word_list = c_list(words);
+    const std::vector<char*> variable_list = c_list(variables);
+    // Ignored, it would never come.
+    const sighandler_t for_children = signal(SIGCHLD, SIG_DFL);
+    std::array<int, 2> ends{};
+    const pid_t child = pipe2(ends.data(), O_CLOEXEC) == 0 ? fork() : -1;
+    int problem = errno;
+    if (child == 0) {
+        static_cast<void>(signal(SIGCHLD, for_children));
+        stop_catching_interruptions();
+        pthread_sigmask(SIG_SETMASK, &mask, nullptr);
+        execvpe(word_list[0], word_list.data(), variable_list.data());
+        problem = errno;
+        _exit(write(ends[1], &problem, sizeof(problem)) > 0 ? 127 : 126);
+    }
+    if (child > 0 && close(ends[1]) == 0 && read(descriptor(ends[0]).get(), &problem, sizeof(problem)) == 0)
+        return child;
+    refuse(fmt::format("cannot start {}: {}", in_quotes(words[0]), std::generic_category().message(problem)));
+}
+
+bool is_for_us_alone(const siginfo_t& cause, pid_t child)
+{
+    if (cause.si_signo == SIGCHLD)
+        return false;
+    // The terminal signals its whole foreground group, but tells only a session's leader of a hang-up.
+    if (cause.si_code == SI_KERNEL)
+        return cause.si_signo == SIGHUP && getsid(0) == getpid();
+    return cause.si_pid != child;
+}
+
 } // namespace
 
 int run_in_foreground(std::vector<std::string> words, std::vector<std::string> variables)
 {
     add_inherited(variables);
-    // Ignored, it would never come.
-    static_cast<void>(signal(SIGCHLD, SIG_DFL));
     sigset_t awaited;
     sigset_t before;
     sigemptyset(&awaited);
@@ -47,21 +81,10 @@ int run_in_foreground(std::vector<std::string> words, std::vector<std::string> v
         sigaddset(&awaited, number);
     pthread_sigmask(SIG_BLOCK, &awaited, &before);
 
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setsigmask(&attributes, &before);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    pid_t child = 0;
-    const int problem =
-        posix_spawnp(&child, words[0].c_str(), nullptr, &attributes, c_list(words).data(), c_list(variables).data());
-    posix_spawnattr_destroy(&attributes);
-    if (problem != 0)
-        refuse(fmt::format("cannot start {}: {}", in_quotes(words[0]), std::generic_category().message(problem)));
-
+    const pid_t child = start(words, variables, before);
     int ended = 0;
     while (waitpid(child, &ended, WNOHANG) == 0) {
-        // What comes from the terminal has reached the child already.
-        if (siginfo_t cause{}; sigwaitinfo(&awaited, &cause) > 0 && cause.si_signo != SIGCHLD && cause.si_code <= 0)
+        if (siginfo_t cause{}; sigwaitinfo(&awaited, &cause) > 0 && is_for_us_alone(cause, child))
             kill(child, cause.si_signo);
     }
     return WIFEXITED(ended) ? WEXITSTATUS(ended) : 128 + WTERMSIG(ended);

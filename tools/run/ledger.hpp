@@ -29,6 +29,7 @@ struct call_site {
     located frames[5];
 
     atomic<u64> waits;
+    atomic<u64> ended_waits;
     atomic<u64> waited_ns;
     atomic<u64> longest_ns;
 };
@@ -38,6 +39,8 @@ struct ledger {
     static constexpr u32 site_count = 4096;
 
     char lock_name[64];
+    atomic<bool> was_preloaded;
+    /// Those in which a mutex was replaced.
     atomic<u32> processes;
     atomic<u64> mutexes;
     atomic<bool> has_passed_through;

@@ -17,26 +17,34 @@ using detail::preload::call_site;
 struct waiting {
     const call_site* site = nullptr;
     u64 waits = 0;
+    u64 unended = 0;
     u64 waited_ns = 0;
     u64 longest_ns = 0;
 
     static waiting at(const call_site& each)
     {
-        return {&each, each.waits.load(relaxed), each.waited_ns.load(relaxed), each.longest_ns.load(relaxed)};
+        const u64 ended = each.ended_waits.load(relaxed);
+        const u64 begun = std::max(ended, each.waits.load(relaxed));
+        return {&each, begun, begun - ended, each.waited_ns.load(relaxed), each.longest_ns.load(relaxed)};
     }
 
     void add(const waiting& more)
     {
         site = more.site;
         waits += more.waits;
+        unended += more.unended;
         waited_ns += more.waited_ns;
         longest_ns = std::max(longest_ns, more.longest_ns);
     }
 
+    /// A deadlock comes first.
+    [[nodiscard]] std::pair<u64, u64> rank() const { return {unended, waited_ns}; }
+
     [[nodiscard]] std::string row(std::string_view what) const
     {
-        return fmt::format("{:>10} {:>9} {:>9}  {}\n", waits, time_text(static_cast<double>(waited_ns)),
-                           time_text(static_cast<double>(longest_ns)), what);
+        return fmt::format("{:>10} {:>9} {:>9}  {}{}\n", waits, time_text(static_cast<double>(waited_ns)),
+                           time_text(static_cast<double>(longest_ns)), what,
+                           unended != 0 ? fmt::format(" ({} still waiting)", unended) : "");
     }
 };
 
@@ -44,7 +52,7 @@ struct contended_mutex : waiting {
     std::vector<waiting> sites;
 };
 
-std::vector<contended_mutex> by_time_waited(const detail::preload::ledger& noted)
+std::vector<contended_mutex> ranked_mutexes(const detail::preload::ledger& noted)
 {
     std::map<std::pair<detail::u32, u64>, contended_mutex> mutexes;
     for (const call_site& each : noted.sites) {
@@ -55,10 +63,10 @@ std::vector<contended_mutex> by_time_waited(const detail::preload::ledger& noted
     }
     std::vector<contended_mutex> ranked;
     for (auto& [place, each] : mutexes) {
-        std::ranges::sort(each.sites, std::greater(), &waiting::waited_ns);
+        std::ranges::sort(each.sites, std::greater(), &waiting::rank);
         ranked.push_back(std::move(each));
     }
-    std::ranges::stable_sort(ranked, std::greater(), &waiting::waited_ns);
+    std::ranges::stable_sort(ranked, std::greater(), &waiting::rank);
     return ranked;
 }
 
@@ -72,9 +80,9 @@ std::string counted(u64 count, const char* one, const char* many)
 std::string summary_of(const detail::preload::ledger& noted, std::string_view lock_name, std::size_t most)
 {
     const detail::u32 processes = noted.processes.load(relaxed);
-    if (processes == 0)
+    if (!noted.was_preloaded.load(relaxed))
         return "ksync: nothing was replaced: a static or set-user-ID program takes no preloaded library\n";
-    const std::vector<contended_mutex> ranked = by_time_waited(noted);
+    const std::vector<contended_mutex> ranked = ranked_mutexes(noted);
     std::string text = fmt::format("ksync: {} stood in for {} in {}; {} contended\n", lock_name,
                                    counted(noted.mutexes.load(relaxed), "mutex", "mutexes"),
                                    counted(processes, "process", "processes"), counted(ranked.size(), "was", "were"));

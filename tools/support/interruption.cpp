@@ -12,6 +12,9 @@ namespace {
 
 constinit atomic<detail::u64> first_signal_ns;
 
+constexpr int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
+struct sigaction at_start[NSIG];
+
 void on_signal(int)
 {
     // One Ctrl-C or timeout(1) can arrive twice, through the parent and through the process group.
@@ -28,12 +31,17 @@ void catch_interruptions()
 {
     struct sigaction action {};
     action.sa_handler = on_signal;
-    for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
-        struct sigaction before {};
-        sigaction(number, nullptr, &before);
-        if (number != SIGHUP || before.sa_handler != SIG_IGN) // as under nohup
+    for (const int number : caught) {
+        sigaction(number, nullptr, &at_start[number]);
+        if (number != SIGHUP || at_start[number].sa_handler != SIG_IGN) // as under nohup
             sigaction(number, &action, nullptr);
     }
+}
+
+void stop_catching_interruptions()
+{
+    for (const int number : caught)
+        sigaction(number, &at_start[number], nullptr);
 }
 
 bool was_interrupted() { return first_signal_ns.load(relaxed) != 0; }

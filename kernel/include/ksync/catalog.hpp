@@ -13,6 +13,7 @@ namespace detail {
 
 /// Every primitive, a line each. The harnesses know of no other list.
 template <CatalogVisitor Visitor>
+// NOLINTNEXTLINE(readability-function-size): it is a table
 constexpr void walk_catalog(Visitor&& visit)
 {
     // clang-format off

@@ -8,7 +8,8 @@ namespace ksync::detail::model {
 
 /// R protects and reads, and M does so while it holds two more hazard pointers. H reads, and leaves
 /// its hazard pointer for G, in another thread, to destroy. X replaces the object and retires the
-/// old one. C cleans up, and in a scenario without readers must find the thread's own reclaimed.
+/// old one, and P does so while it protects that. C cleans up, and in a scenario without readers must find the thread's
+/// own reclaimed.
 template <bool HasReaders>
 class hazard_actor {
 public:
@@ -27,7 +28,10 @@ public:
         for (const char letter : letters) {
             if (set_the_scene(letter))
                 continue;
-            if (letter == 'X') {
+            if (letter == 'X' || letter == 'P') {
+                hazard_pointer own = letter == 'P' ? make_hazard_pointer() : hazard_pointer();
+                if (!own.empty())
+                    own.protect(current_);
                 replace(thread);
             } else if (letter == 'C') {
                 hazard_pointer_clean_up();
@@ -107,6 +111,7 @@ constexpr void add_hazard_scenarios(scenario_list& list) noexcept
     list.add<actor>("suspended_reader", "ZR|XXXX");
     list.add<actor>("suspended_writer", "XXR||ZXX");
     list.add<hazard_actor<false>>("clean_up", "XC|XC");
+    list.add<hazard_actor<false>>("clean_up_after_protecting", "PC|C");
 }
 
 } // namespace ksync::detail::model

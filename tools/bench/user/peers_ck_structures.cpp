@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Concurrency Kit's stack, FIFO, ring and hazard pointers.
+
+// Else it hides its double-width exchange from the linter.
+#define CK_USE_CC_BUILTINS 0
 #include "ck.hpp"
 
 extern "C" {
@@ -34,6 +37,7 @@ private:
     std::deque<Node> nodes_;
 };
 
+#ifdef CK_F_PR_CAS_PTR_2_VALUE
 class stack {
     struct node : ck_stack_entry_t {
         u64 item;
@@ -100,6 +104,14 @@ private:
     alignas(apart) ck_fifo_mpmc_t fifo_{};
     alignas(apart) node_supply<ck_fifo_mpmc_entry_t> supply_;
 };
+
+const peer_registration where_the_exchange_is_wide{
+    subject::of(entry<stack, kind::stack, lock_free>("ck_stack", "Concurrency Kit's counted stack"), origin::peer),
+    subject::of(
+        entry<fifo_queue, kind::queue, lock_free | fifo>("ck_fifo", "Concurrency Kit's Michael and Scott queue"),
+        origin::peer),
+};
+#endif
 
 class ring {
 public:
@@ -174,10 +186,6 @@ private:
 };
 
 const peer_registration registration{
-    subject::of(entry<stack, kind::stack, lock_free>("ck_stack", "Concurrency Kit's counted stack"), origin::peer),
-    subject::of(
-        entry<fifo_queue, kind::queue, lock_free | fifo>("ck_fifo", "Concurrency Kit's Michael and Scott queue"),
-        origin::peer),
     subject::of(entry<ring, kind::queue, lock_free | fifo | one_to_one>(
                     "ck_ring", "Concurrency Kit's ring, for one producer and one consumer"),
                 origin::peer),

@@ -12,6 +12,9 @@
 namespace ksync::detail::preload {
 namespace {
 
+/// The unwinder holds this while it allocates, so a wait inside that allocator must not unwind.
+constinit atomic<const pthread_mutex_t*> unwinders_mutex;
+
 const link_map* object_at(std::uintptr_t address) noexcept
 {
 #if __GLIBC_PREREQ(2, 35)
@@ -57,7 +60,8 @@ void describe(call_site& site, std::uintptr_t mutex, std::uintptr_t caller) noex
         so_far.found += so_far.found != 0 || returns_to == so_far.caller ? 1 : 0;
         return so_far.found < std::size(so_far.site.frames) ? _URC_NO_REASON : _URC_END_OF_STACK;
     };
-    _Unwind_Backtrace(visit, &outwards);
+    if (const pthread_mutex_t* const own = unwinders_mutex.load(relaxed); !own || own->__data.__nusers == 0)
+        _Unwind_Backtrace(visit, &outwards);
     site.is_described.store(true, release); // pairs with the report's load
 }
 
@@ -79,6 +83,17 @@ call_site& site_of(std::uintptr_t mutex, std::uintptr_t caller) noexcept
 
 } // namespace
 
+void note_first_use(const pthread_mutex_t& mutex, std::uintptr_t caller, bool is_inherited) noexcept
+{
+    if (!is_inherited)
+        settled.shared->mutexes.fetch_add(1, relaxed);
+    if (!settled.is_counted.load(relaxed) && !settled.is_counted.exchange(true, relaxed))
+        settled.shared->processes.fetch_add(1, relaxed);
+    if (!unwinders_mutex.load(relaxed) &&
+        object_at(caller) == object_at(reinterpret_cast<std::uintptr_t>(&_Unwind_Backtrace)))
+        unwinders_mutex.store(&mutex, relaxed);
+}
+
 timed_wait::timed_wait(const pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
     : site_(site_of(reinterpret_cast<std::uintptr_t>(&mutex), caller))
 {
@@ -89,6 +104,7 @@ timed_wait::timed_wait(const pthread_mutex_t& mutex, std::uintptr_t caller) noex
 timed_wait::~timed_wait()
 {
     const u64 waited = now_ns() - began_ns_;
+    site_.ended_waits.fetch_add(1, relaxed);
     site_.waited_ns.fetch_add(waited, relaxed);
     for (u64 longest = site_.longest_ns.load(relaxed);
          waited > longest && !site_.longest_ns.compare_exchange_weak(longest, waited, relaxed);) {}

@@ -5,6 +5,9 @@
 
 namespace ksync::detail::preload {
 
+/// Enters a mutex in the ledger, at its first use in this process.
+void note_first_use(const pthread_mutex_t& mutex, std::uintptr_t caller, bool is_inherited) noexcept;
+
 /// Lives for one wait, and then adds that to the ledger.
 class timed_wait : pinned {
 public:

@@ -2,6 +2,7 @@
 // The functions that take the place of glibc's.
 #include "replaced_mutex.hpp"
 #include <dlfcn.h>
+#include <string_view>
 
 using namespace ksync;
 using namespace ksync::detail;
@@ -9,7 +10,16 @@ using namespace ksync::detail::preload;
 
 namespace {
 
-/// Found at its first use, since dlsym() may allocate, and an allocator may lock.
+bool has_older_version([[maybe_unused]] std::string_view name) noexcept
+{
+#if defined(__x86_64__) || defined(__i386__)
+    return name.starts_with("pthread_cond") && name != "pthread_cond_clockwait";
+#else
+    return false;
+#endif
+}
+
+/// Found at its first use, which may come before our constructor.
 template <auto& Ours>
 auto* original(const char* name) noexcept
 {
@@ -17,9 +27,9 @@ auto* original(const char* name) noexcept
     static constinit atomic<function> known;
     function found = known.load(relaxed);
     if (!found) {
-        // Without a version, an older dlsym() gives x86's condition variables from before 2003.
-        found = reinterpret_cast<function>(dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2"));
-        found = found ? found : reinterpret_cast<function>(dlsym(RTLD_NEXT, name));
+        // Some glibcs' dlsym() gives the older one. Neither call may fail, since its message would allocate.
+        found = reinterpret_cast<function>(has_older_version(name) ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2")
+                                                                   : dlsym(RTLD_NEXT, name));
         known.store(found, relaxed);
     }
     return found;
@@ -27,6 +37,21 @@ auto* original(const char* name) noexcept
 
 #define KSYNC_ORIGINAL(name) original<name>(#name)
 #define KSYNC_REPLACED(mutex) replaced_mutex(*(mutex), reinterpret_cast<std::uintptr_t>(__builtin_return_address(0)))
+
+/// Later, dlsym() could wait for a dlopen() whose constructors wait for the caller.
+[[gnu::constructor]] void find_originals() noexcept
+{
+    KSYNC_ORIGINAL(pthread_mutex_lock);
+    KSYNC_ORIGINAL(pthread_mutex_trylock);
+    KSYNC_ORIGINAL(pthread_mutex_timedlock);
+    KSYNC_ORIGINAL(pthread_mutex_clocklock);
+    KSYNC_ORIGINAL(pthread_mutex_unlock);
+    KSYNC_ORIGINAL(pthread_cond_wait);
+    KSYNC_ORIGINAL(pthread_cond_timedwait);
+    KSYNC_ORIGINAL(pthread_cond_clockwait);
+    KSYNC_ORIGINAL(pthread_cond_signal);
+    KSYNC_ORIGINAL(pthread_cond_broadcast);
+}
 
 /// Condition variables stay glibc's, and wait with one of its own mutexes. A waiter takes that before
 /// it lets go of the program's, and a signaller passes through it, so no signal falls in between.

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <fcntl.h>
+#include <ksync/lock/mutex.hpp>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -12,7 +13,7 @@
 namespace ksync::detail::preload {
 
 constinit fork_sentinel sentinel;
-constinit process_state settled;
+constinit process_state settled{};
 
 namespace {
 
@@ -29,7 +30,7 @@ ledger* map_ledger() noexcept
     return mapped != MAP_FAILED ? mapped : nullptr;
 }
 
-/// So that a program that never locks is counted, too.
+/// So that even a program that never locks shows that it took the library.
 [[gnu::constructor]] void settle_at_start() noexcept
 {
     this_process();
@@ -50,14 +51,18 @@ void settle() noexcept
     }
     const saved_errno keep;
     if (settled.generation++ == 0) {
-        madvise(&sentinel, sizeof(sentinel), MADV_WIPEONFORK);
+        syscall(SYS_madvise, &sentinel, sizeof(sentinel), MADV_WIPEONFORK);
         settled.shared = map_ledger();
         settled.lock = settled.shared ? stand_in_named(settled.shared->lock_name) : nullptr;
+    } else {
+        // libksync's own fork handler comes after those of the program's libraries, which may unlock.
+        the_one<parking_lot>().forget_sleepers([](std::uintptr_t) {});
     }
+    settled.is_counted.store(false, relaxed);
     settled.process = static_cast<u32>(getpid());
     std::memset(settled.gates, 0, sizeof(settled.gates));
     if (settled.lock)
-        settled.shared->processes.fetch_add(1, relaxed);
+        settled.shared->was_preloaded.store(true, relaxed);
     sentinel.state.store(readiness::ready, release); // pairs with this_process()
 }
 

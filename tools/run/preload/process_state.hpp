@@ -14,6 +14,7 @@ struct process_state {
     /// 1 in a new program, and one more in each child of a fork().
     u32 generation;
     u32 process;
+    atomic<bool> is_counted;
     /// glibc's own, for its condition variables to wait with.
     pthread_mutex_t gates[64];
 };

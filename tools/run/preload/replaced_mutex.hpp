@@ -128,7 +128,8 @@ private:
     void pass_through() noexcept
     {
         lock_ = nullptr;
-        if (!settled.shared->has_passed_through.load(relaxed))
+        constexpr int destroyed = -1;
+        if (mutex_.__data.__kind != destroyed && !settled.shared->has_passed_through.load(relaxed))
             settled.shared->has_passed_through.store(true, relaxed);
     }
 
@@ -145,8 +146,7 @@ private:
         });
         if (seen == current())
             return;
-        if (seen == 0)
-            settled.shared->mutexes.fetch_add(1, relaxed);
+        note_first_use(mutex_, caller_, seen != 0);
         mutex_.__data.__list = {};
         if (mutex_.__data.__nusers != 0)
             lock_->lock(mutex_);

@@ -2,7 +2,7 @@
 #include "stand_in.hpp"
 
 #include <chrono>
-#include <sys/mman.h>
+
 #include <tests/harness/basics.hpp>
 #include <tools/run/replaceable.hpp>
 
@@ -111,12 +111,3 @@ const stand_in* stand_in_named(const char* name) noexcept
 }
 
 } // namespace ksync::detail::preload
-
-// The program's malloc() may itself lock a mutex. Only a race to grow the pool frees anything.
-extern "C" void* __wrap_ksync_os_allocate(size_t size, size_t)
-{
-    void* const pages = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return pages != MAP_FAILED ? pages : nullptr;
-}
-
-extern "C" void __wrap_ksync_os_free(void*) {}

@@ -26,7 +26,7 @@ public:
     constexpr bool operator==(const counted_link&) const noexcept = default;
 
 private:
-    static constexpr u64 first_count = -u32{64}; // wraps early, so that every test crosses the wrap
+    static constexpr u64 first_count = no_node - 63; // wraps early, so that every test crosses the wrap
 
     u64 bits_;
 };

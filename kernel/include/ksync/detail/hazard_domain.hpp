@@ -43,7 +43,7 @@ public:
     }
 
     /// Returns once each object that was retired and unprotected before the call has been reclaimed,
-    /// with those that the deleters retire in this thread.
+    /// with those that their deleters retire.
     void clean_up() noexcept
     {
         watch_.arm();
@@ -51,15 +51,18 @@ public:
             report_misuse("hazard pointers are cleaned up inside a deleter");
             return;
         }
-        for (bool goes_on = true; goes_on;) {
-            // A scan that is under way may put back what was protected when it looked.
-            await_scans();
+        light_fence(); // pairs with the heavy fence in scan(): it sees the slots that we have cleared, or we see it
+        // A scan that is under way may put back what was protected when it looked.
+        await_scans();
+        u32 fertile_before = 0;
+        do {
+            fertile_before = fertile_scans_.load(relaxed);
             hazard_slot* mark = nullptr;
             sleep_until([&] { return (mark = slots.claim_shared()) != nullptr; }, forever);
-            goes_on = scan(*mark, piles_, piles_ + reader_stripes);
-        }
-        // And one that has begun meanwhile may have taken it first.
-        await_scans();
+            scan(*mark, piles_, piles_ + reader_stripes);
+            // And one that has begun meanwhile may have taken it first.
+            await_scans();
+        } while (fertile_scans_.load(relaxed) != fertile_before);
     }
 
 private:
@@ -123,8 +126,8 @@ private:
             scan(*fresh, &own, &own + 1);
     }
 
-    /// Gives `mark` back. Says whether a deleter has retired anything.
-    [[gnu::noinline]] bool scan(hazard_slot& mark, pile* first, pile* end) noexcept
+    /// Gives `mark` back.
+    [[gnu::noinline]] void scan(hazard_slot& mark, pile* first, pile* end) noexcept
     {
         pile& own = piles_[own_stripe()];
         mark.exchange(mark_of_thread(), relaxed); // a store would hide the last owner's release from other scans
@@ -142,8 +145,9 @@ private:
             while (next)
                 reclaim_or_keep(*std::exchange(next, next->retired_before), hazards, own);
         }
+        if ((mark.exchange(slot_is_free, relaxed) & deleter_has_retired) != 0)
+            fertile_scans_.fetch_add(1, relaxed);
         own.scans.fetch_sub(1, release); // pairs with await_scans()
-        return (mark.exchange(slot_is_free, relaxed) & deleter_has_retired) != 0;
     }
 
     void reclaim_or_keep(hazard_link& object, const address_filter& hazards, pile& own) const noexcept
@@ -182,6 +186,8 @@ private:
     }
 
     pile piles_[reader_stripes];
+    /// How many have had a deleter retire more.
+    atomic<u32> fertile_scans_;
     process_watch<hazard_domain> watch_;
 };
 
