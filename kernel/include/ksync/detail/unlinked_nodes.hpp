@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/concepts.hpp>
 #include <ksync/rcu/rcu_domain.hpp>
 
 namespace ksync::detail {
