@@ -163,7 +163,7 @@ the_example_module_works() {
 	greeting=/sys/module/ksync_example/parameters/greeting
 	has $greeting '^hello$'
 	echo again >$greeting
-	! seq 100 >$greeting || fail "it took a text that is too long"
+	! echo "$(seq 100)." >$greeting || fail "it took a text that is too long"
 	has $greeting '^again$'
 	rmmod ksync_example
 }
