@@ -17,7 +17,7 @@ apt_tool() {
 	shift
 	if [ -n "$own_lists" ]; then
 		set -- -o "Dir::State::Lists=$own_lists" -o "Dir::Cache=$own_lists" \
-			-o "Dir::Etc::SourceList=$own_lists.sources" "$@"
+			-o "Dir::Etc::SourceList=$own_lists.list" "$@"
 	fi
 	LC_ALL=C "$tool" -o "APT::Sandbox::User=$(id -un)" "$@"
 }
@@ -44,8 +44,8 @@ with_package_lists() {
 	"$1" 2>/dev/null && return
 	own_lists=$PWD/lists
 	mkdir -p "$own_lists/partial"
-	own_sources >"$own_lists.sources"
+	own_sources >"$own_lists.list"
 	apt_tool apt-get -qq update && "$1" ||
 		fail "apt cannot download the kernel: check the network, and that Debian 12's security archive is among its sources"
-	rm -rf "$own_lists" "$own_lists.sources"
+	rm -rf "$own_lists" "$own_lists.list"
 }
