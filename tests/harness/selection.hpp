@@ -40,7 +40,7 @@ private:
 /// Whether its threads spin until others have run, which they cannot do where a waiter keeps its CPU.
 constexpr bool spins_for_others(const description& subject) noexcept
 {
-    return subject.family == kind::once || (subject.family == kind::barrier && !subject.has(may_sleep));
+    return subject.family == kind::barrier && !subject.has(may_sleep);
 }
 
 /// Why a name that the catalog has is no subject here, or null.

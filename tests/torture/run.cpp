@@ -48,7 +48,9 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
         const u64 duration = options.seconds.ns / weights * test.weight;
         const plan what{options, each, test.name, crew_for(options, each, test), duration, test.disturbed, out};
         const char* excuse = why_not_to_run();
-        if (!excuse && (!test.disturbed || spins_for_others(each)) && !may_sleep_here())
+        // Scripted subtests spin for each other, and so does that of once.
+        const bool must_give_way = !test.disturbed || each.family == kind::once || spins_for_others(each);
+        if (!excuse && must_give_way && !may_sleep_here())
             excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
         if (!excuse && overall.result == verdict::fail)
             excuse = "an earlier subtest failed";
