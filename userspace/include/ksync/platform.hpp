@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/native/placement.hpp>
+#include <ksync/detail/native/split_word.hpp>
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>

@@ -3,6 +3,7 @@
 
 #include <ksync/detail/kernel.h>
 #include <ksync/detail/native/placement.hpp>
+#include <ksync/detail/native/split_word.hpp>
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/native/split_word.hpp>
 #include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/no_process.hpp>
