@@ -7,7 +7,8 @@ cmake_path(GET CMAKE_CURRENT_SOURCE_DIR PARENT_PATH root)
 set(KSYNC_OUT "${CMAKE_BINARY_DIR}" CACHE PATH "Gets bin/, lib/ and share/, as an installation has them")
 option(KSYNC_WERROR "Treat warnings in the source as errors" OFF)
 set(KSYNC_CONFIG_DIR "${KSYNC_OUT}/share/ksync/config" CACHE PATH "")
-set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "")
+# As a PATH, a packager's relative one would be made absolute.
+set(CMAKE_INSTALL_LIBDIR lib CACHE STRING "")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_C_STANDARD 11)
