@@ -11,5 +11,10 @@ KSYNC_EXPORT_LOCK(ksync_stealing_qspinlock);
 KSYNC_EXPORT_TRYLOCK(ksync_stealing_qspinlock);
 #endif
 
+#if KSYNC_CONFIG_SHUFFLE_QSPINLOCK
+KSYNC_EXPORT_LOCK(ksync_shuffle_qspinlock);
+KSYNC_EXPORT_TRYLOCK(ksync_shuffle_qspinlock);
+#endif
+
 MODULE_DESCRIPTION("ksync: queued spinlock");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -31,7 +31,7 @@ struct slots {
 };
 
 struct queue_row {
-	u8 nodes[64];
+	u8 room[KSYNC_OS_QUEUE_ROW_BYTES];
 } __aligned(64);
 
 static DEFINE_PER_CPU_ALIGNED(struct slots, slots);
@@ -42,6 +42,17 @@ void *ksync_os_queue_row(uint32_t row)
 	return per_cpu_ptr(&queue_row, row);
 }
 EXPORT_SYMBOL_GPL(ksync_os_queue_row);
+
+void *ksync_os_next_queue_row(uint32_t *cursor)
+{
+	unsigned int cpu = cpumask_next((int)*cursor - 1, cpu_possible_mask);
+
+	if (cpu >= nr_cpu_ids)
+		return NULL;
+	*cursor = cpu + 1;
+	return ksync_os_queue_row(cpu);
+}
+EXPORT_SYMBOL_GPL(ksync_os_next_queue_row);
 
 static struct slot *slot_owned_by(struct slot *shared, const struct task_struct *owner)
 {

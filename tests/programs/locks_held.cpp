@@ -59,6 +59,11 @@ void use_lock()
         used.template add_under<std::scoped_lock<Lock>>();
         const std::unique_lock unseen(used.lock);
 #endif
+    } else if constexpr (FallibleLockable<Lock>) {
+        if (used.lock.lock() == 0) {
+            ++used.count;
+            used.lock.unlock();
+        }
     } else {
         typename detail::brought_to<Lock>::type own{};
         used.add_by_hand(own);

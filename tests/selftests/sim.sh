@@ -68,6 +68,20 @@ caches_and_sockets_count() {
 	holds out '.results | .[1].ops_per_second > 1.5 * .[0].ops_per_second'
 }
 
+# Expects $1 to make $2 times mcs_lock's throughput on 256 cores, and fairly. Options follow.
+beats_mcs_lock() {
+	name=$1 ratio=$2
+	shift 2
+	sim "$name" mcs_lock --threads 256 "$@"
+	holds out ".results | .[0].name == \"$name\" and .[0].fairness > 0.9 and .[0].ops_per_second > $ratio * .[1].ops_per_second"
+}
+
+handoffs_stay_cheap_on_256_cores() {
+	beats_mcs_lock qspinlock 0.6
+	beats_mcs_lock shuffle_qspinlock 2 --touch 1 --outside 100
+	beats_mcs_lock combining_lock 3
+}
+
 a_reversed_backoff_shows() {
 	sim ticket_lock busted_backoff --threads 8
 	holds out '.results | .[0].ops_per_second > 1000 * .[1].ops_per_second'
@@ -102,4 +116,5 @@ wrong_input_is_refused() {
 }
 
 run_tests the_paper_is_reproduced everything_runs_on_each_machine a_result_depends_on_its_case_alone the_costs_add_up \
-	caches_and_sockets_count a_reversed_backoff_shows each_figure_is_labelled wrong_input_is_refused
+	caches_and_sockets_count handoffs_stay_cheap_on_256_cores \
+	a_reversed_backoff_shows each_figure_is_labelled wrong_input_is_refused

@@ -44,9 +44,13 @@ public:
     [[gnu::always_inline]] void exclusive(F body) noexcept
     {
         [[maybe_unused]] const guard off;
-        watch_.time([this] { user_.lock(); });
-        body();
-        user_.unlock();
+        if constexpr (CombiningLock<Lock>) {
+            watch_.time([&] { user_.combine(std::move(body)); });
+        } else {
+            watch_.time([this] { user_.lock(); });
+            body();
+            user_.unlock();
+        }
     }
 
     /// Exclusive, where the lock has no shared mode.

@@ -48,4 +48,10 @@ concept ClusteredLock = requires(L& lock)
     lock.lock_from(0U);
 };
 
+template <typename L>
+concept CombiningLock = requires(L& lock, void (&function)())
+{
+    lock.combine(function);
+};
+
 } // namespace ksync::detail

@@ -18,6 +18,8 @@ constexpr const char* obstacle_of(const entry<T, Family, Traits>&) noexcept
         return "it is not a lock";
     else if constexpr (NumberedLockable<T> || (Traits & reentrant) != 0)
         return "it has to know its threads";
+    else if constexpr (FallibleLockable<T>)
+        return "its lock() can fail";
     else if constexpr (!Lockable<user_of<T>>)
         return "it has no try_lock()";
     else if constexpr ((Traits & lingers) != 0)

@@ -91,6 +91,47 @@ KSYNC_ADAPT_LOCK(qspinlock, ksync_qspinlock);
 KSYNC_ADAPT_LOCK(stealing_qspinlock, ksync_stealing_qspinlock);
 #endif
 
+#if KSYNC_CONFIG_SHUFFLE_QSPINLOCK
+KSYNC_ADAPT_LOCK(shuffle_qspinlock, ksync_shuffle_qspinlock);
+#endif
+
+#if KSYNC_CONFIG_RESILIENT_QSPINLOCK
+template <>
+struct c_interface<resilient_qspinlock> {
+    struct type : c_lock_base<ksync_resilient_qspinlock_t> {
+        void lock() noexcept
+        {
+            lock_despite_timeouts<resilient_qspinlock>([this] { return ksync_resilient_qspinlock_lock(&raw_); });
+        }
+        bool try_lock() noexcept { return ksync_resilient_qspinlock_trylock(&raw_); }
+        void unlock() noexcept { ksync_resilient_qspinlock_unlock(&raw_); }
+        KSYNC_ADAPT_TRYLOCK_FORMS(ksync_resilient_qspinlock)
+
+#ifdef KSYNC_PLATFORM_KERNEL
+        saved_context lock_at(context level) noexcept
+        {
+            unsigned long flags = 0;
+            lock_despite_timeouts<resilient_qspinlock>([&] {
+                if (level == context::hardirq)
+                    return ksync_resilient_qspinlock_lock_irqsave(&raw_, &flags);
+                return level == context::softirq ? ksync_resilient_qspinlock_lock_bh(&raw_)
+                                                 : ksync_resilient_qspinlock_lock(&raw_);
+            });
+            return saved_context{flags};
+        }
+
+        void unlock_at(context level, saved_context saved) noexcept
+        {
+            if (level == context::hardirq)
+                ksync_resilient_qspinlock_unlock_irqrestore(&raw_, static_cast<unsigned long>(saved));
+            else
+                level == context::softirq ? ksync_resilient_qspinlock_unlock_bh(&raw_) : unlock();
+        }
+#endif
+    };
+};
+#endif
+
 // Only C can give a sleeping lock a lockdep class, so with lockdep the guest's probe module tests these two.
 #if KSYNC_CONFIG_MUTEX && !defined(CONFIG_DEBUG_LOCK_ALLOC)
 template <>

@@ -27,6 +27,14 @@ thread_counts thread_counts_for(const settings& options, const subject& each, co
     return has_readers ? options.mostly_readers() : options.all_alike(each);
 }
 
+/// For a primitive that turns preemption off. Null if one CPU will do.
+const char* why_it_needs_two_cpus(const subject& each, const subtest& test) noexcept
+{
+    if (in_kernel && each.family == kind::lock && test.scripted_threads != 0)
+        return "the holder would leave no CPU for a waiter";
+    return same_text(test.name, "stall_cpu") ? "the stalled reader would leave no CPU to warn of it" : nullptr;
+}
+
 outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
 {
     subject narrowed = each;
@@ -53,8 +61,8 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
         const bool must_give_way = !test.disturbed || each.family == kind::once || spins_for_others(each);
         if (!excuse && must_give_way && !may_sleep_here())
             excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
-        if (!excuse && same_text(test.name, "stall_cpu") && each.has(preemption_off) && ksync_host_cpu_count() == 1)
-            excuse = "the stalled reader would leave no CPU to warn of it";
+        if (!excuse && each.has(preemption_off) && ksync_host_cpu_count() == 1)
+            excuse = why_it_needs_two_cpus(each, test);
         if (!excuse && overall.result == verdict::fail)
             excuse = "an earlier subtest failed";
         const outcome ended = excuse ? outcome{verdict::skip, excuse} : test.run(what);

@@ -3,6 +3,7 @@
 
 #include "barrier_stress.hpp"
 #include "c_adapters.hpp"
+#include "combining_stress.hpp"
 #include "container_stress.hpp"
 #include "fence_litmus.hpp"
 #include "fifo_order.hpp"
@@ -13,6 +14,7 @@
 #include "once_stress.hpp"
 #include "pair.hpp"
 #include "phaser_stress.hpp"
+#include "planted_hangs.hpp"
 #include "rcu_flood.hpp"
 #include "rcu_stress.hpp"
 #include "rcu_warnings.hpp"
@@ -56,6 +58,19 @@ constexpr auto stress_of() noexcept
         return &run_workload<seq_stress<typename sequenced<T, versioned>::type>>;
 }
 
+template <AnyLockable T, u32 Traits>
+constexpr void add_lock_subtests(subject& made) noexcept
+{
+    // A relay's holder waits for the other thread, which may need its CPU.
+    if constexpr (!in_kernel || (Traits & preemption_off) == 0)
+        made.add({"relay", &run_workload<pair_stress<T, pairing::relay>>, 1, 2});
+    made.add({"duel", &run_workload<pair_stress<T, pairing::duel>>, 3, 2});
+    if constexpr (FallibleLockable<T>)
+        made.add({"hangs", &run_workload<planted_hangs<T>>, 1, 2, true});
+    if constexpr (CombiningLock<T>)
+        made.add({"combine", &run_workload<combining_stress<T>>, 6, 0});
+}
+
 template <CallbackRcu T, u32 Traits>
 constexpr void add_rcu_subtests(subject& made) noexcept
 {
@@ -75,10 +90,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
 {
     subject made{primitive, from, {}, 0};
     made.add({"stress", stress_of<T, Family>(), 6, 0});
-    if constexpr (Family == kind::lock || Family == kind::rwlock) {
-        made.add({"relay", &run_workload<pair_stress<T, pairing::relay>>, 1, 2});
-        made.add({"duel", &run_workload<pair_stress<T, pairing::duel>>, 3, 2});
-    }
+    if constexpr (Family == kind::lock || Family == kind::rwlock)
+        add_lock_subtests<T, Traits>(made);
     if constexpr ((Traits & fifo) != 0 && !holds_items(Family))
         made.add({"fifo", &run_workload<fifo_order<T>>, 1, fifo_order<T>::most_waiters + 1});
     if constexpr (holds_items(Family))

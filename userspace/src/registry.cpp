@@ -35,6 +35,8 @@ struct thread_record {
     queue_row row;
 };
 
+static_assert(offsetof(thread_record, row) == cache_line, "own_queue_row() finds it there");
+
 /// Never unmapped: a grace period or a queue's neighbour may access a record after its thread ends.
 struct chunk {
     atomic<u64> in_use;
@@ -94,6 +96,9 @@ void release_record(thread_record& record) noexcept
     const u32 index = record.index;
     // A thread may end inside a read-side critical section. Release pairs with the grace period's loads.
     slot_of(&record.reader)->store(0, release);
+    // It may end with a lock held, too, for which the record's next thread must not be blamed.
+    for (atomic<std::uintptr_t>& slot : record.row.held.slots)
+        slot.store(0, relaxed);
     // Release pairs with claim_record() and ksync_os_next_reader().
     chunk_at(index / records_per_chunk).in_use.fetch_and(~(u64{1} << index % records_per_chunk), release);
 }
@@ -164,6 +169,11 @@ using namespace ksync::detail;
 void* ksync_os_queue_row(uint32_t row)
 {
     return &chunk_at(row / records_per_chunk).records[row % records_per_chunk].row;
+}
+
+void* ksync_os_next_queue_row(uint32_t* cursor)
+{
+    return ksync_os_next_reader(cursor) ? ksync_os_queue_row(*cursor - 1) : nullptr;
 }
 
 ksync_os_reader* ksync_os_own_reader() { return own_state().reader; }

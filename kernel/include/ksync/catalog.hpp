@@ -20,6 +20,9 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<ticket_lock, kind::lock, fifo>("ticket_lock", "ticket lock with proportional backoff", 65535));
     visit(entry<qspinlock, kind::lock, fifo>("qspinlock", "MCS queue lock in one word"));
     visit(entry<stealing_qspinlock, kind::lock>("stealing_qspinlock", "qspinlock with bounded stealing, for guests"));
+    visit(entry<shuffle_qspinlock, kind::lock>("shuffle_qspinlock", "qspinlock that hands off within a NUMA node first"));
+    visit(entry<resilient_qspinlock, kind::lock, preemption_off>("resilient_qspinlock", "qspinlock that returns an error on a deadlock or a timeout"));
+    visit(entry<combining_lock, kind::lock>("combining_lock", "its holder runs the waiters' critical sections"));
     visit(entry<mutex, kind::lock, may_sleep>("mutex", "spins briefly, then sleeps; bounded bypass"));
     visit(entry<shared_mutex, kind::rwlock, may_sleep>("shared_mutex", "readers write no shared line"));
     visit(entry<barrier, kind::barrier, may_sleep>("barrier", "spins, yields or sleeps as the load demands"));

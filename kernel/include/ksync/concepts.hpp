@@ -6,8 +6,16 @@
 
 namespace ksync {
 
+/// Its lock() returns 0 or an error, and says which errors there are.
 template <typename L>
-concept BasicLockable = requires(L& lock)
+concept FallibleLockable = requires(L& lock)
+{
+    lock.lock() == L::deadlock || lock.lock() == L::timed_out;
+    lock.unlock();
+};
+
+template <typename L>
+concept BasicLockable = !FallibleLockable<L> && requires(L & lock)
 {
     lock.lock();
     lock.unlock();
@@ -53,7 +61,7 @@ concept NumberedLockable = requires(L& lock, unsigned self)
 };
 
 template <typename L>
-concept AnyLockable = BasicLockable<L> || NodeLockable<L> || NumberedLockable<L>;
+concept AnyLockable = BasicLockable<L> || NodeLockable<L> || NumberedLockable<L> || FallibleLockable<L>;
 
 /// A domain whose read-side critical sections hand a token from their start to their end.
 template <typename R>

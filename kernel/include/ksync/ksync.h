@@ -39,12 +39,41 @@ typedef struct {
 	KSYNC_LOCKDEP_MEMBER
 } ksync_stealing_qspinlock_t;
 
+typedef struct {
+	uint32_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_shuffle_qspinlock_t;
+
 KSYNC_DECLARE_LOCK(ksync_ticket);
 KSYNC_DECLARE_TRYLOCK(ksync_ticket);
 KSYNC_DECLARE_LOCK(ksync_qspinlock);
 KSYNC_DECLARE_TRYLOCK(ksync_qspinlock);
 KSYNC_DECLARE_LOCK(ksync_stealing_qspinlock);
 KSYNC_DECLARE_TRYLOCK(ksync_stealing_qspinlock);
+KSYNC_DECLARE_LOCK(ksync_shuffle_qspinlock);
+KSYNC_DECLARE_TRYLOCK(ksync_shuffle_qspinlock);
+
+/*
+ * A spinlock that can fail. Each form of _lock() returns 0, or else -EDEADLK or -ETIMEDOUT with
+ * the context as it was. Lockdep takes them for try-locks, since they cannot hang.
+ */
+
+typedef struct {
+	uint32_t word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_resilient_qspinlock_t;
+
+KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock(ksync_resilient_qspinlock_t *lock);
+KSYNC_DECLARE_TRYLOCK(ksync_resilient_qspinlock);
+void ksync_resilient_qspinlock_unlock(ksync_resilient_qspinlock_t *lock);
+#ifdef __KERNEL__
+KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock_bh(ksync_resilient_qspinlock_t *lock);
+KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock_irqsave(ksync_resilient_qspinlock_t *lock,
+							    unsigned long *flags);
+void ksync_resilient_qspinlock_unlock_bh(ksync_resilient_qspinlock_t *lock);
+void ksync_resilient_qspinlock_unlock_irqrestore(ksync_resilient_qspinlock_t *lock,
+						 unsigned long flags);
+#endif
 
 /*
  * Locks whose waiters sleep, initialized as the spinlocks are. In the kernel they are for tasks

@@ -24,6 +24,7 @@
 #include <ksync/lock/biased_lock.hpp>
 #include <ksync/lock/clh_lock.hpp>
 #include <ksync/lock/cohort_lock.hpp>
+#include <ksync/lock/combining_lock.hpp>
 #include <ksync/lock/filter_lock.hpp>
 #include <ksync/lock/graunke_thakkar_lock.hpp>
 #include <ksync/lock/guards.hpp>
@@ -40,6 +41,8 @@
 #include <ksync/lock/plain_ticket_lock.hpp>
 #include <ksync/lock/qspinlock.hpp>
 #include <ksync/lock/recursive_lock.hpp>
+#include <ksync/lock/resilient_qspinlock.hpp>
+#include <ksync/lock/shuffle_qspinlock.hpp>
 #include <ksync/lock/stealing_qspinlock.hpp>
 #include <ksync/lock/tas_lock.hpp>
 #include <ksync/lock/ticket_lock.hpp>

@@ -3,13 +3,16 @@
 
 #include "barriers.hpp"
 #include "closing.hpp"
+#include "combining.hpp"
 #include "containers.hpp"
+#include "deadlocks.hpp"
 #include "hazards.hpp"
 #include "locks.hpp"
 #include "maps.hpp"
 #include "once.hpp"
 #include "rcu.hpp"
 #include "sequences.hpp"
+#include "shuffling.hpp"
 #include "stopping.hpp"
 #include "timed_rwlocks.hpp"
 #include "transactions.hpp"
@@ -53,6 +56,17 @@ constexpr void add_structure_scenarios(scenario_list& list) noexcept
         add_blocking_scenarios<T, Family>(list);
 }
 
+template <AnyLockable Lock>
+constexpr void add_special_lock_scenarios(scenario_list& list) noexcept
+{
+    if constexpr (FallibleLockable<Lock>)
+        add_deadlock_scenarios<Lock>(list);
+    if constexpr (CombiningLock<Lock>)
+        add_combining_scenarios<Lock>(list);
+    if constexpr (std::same_as<Lock, shuffle_qspinlock>)
+        add_shuffling_scenarios(list);
+}
+
 /// A catalog visitor that adds the scenarios of each primitive that exists here.
 constexpr auto adder_to(scenario_list& list) noexcept
 {
@@ -64,6 +78,7 @@ constexpr auto adder_to(scenario_list& list) noexcept
             add_lock_scenarios<T>(list);
             add_promises<T, Traits>(list);
             add_timed_rwlock_scenarios<T>(list);
+            add_special_lock_scenarios<T>(list);
         } else if constexpr (Family == kind::seq) {
             add_seq_scenarios<T>(list);
         } else if constexpr (Family == kind::rcu) {

@@ -41,6 +41,11 @@ uint32_t ksync_os_current_node() { return sim::this_socket(); }
 uint32_t ksync_os_usable_cpus() { return sim::node_count(); }
 
 void* ksync_os_queue_row(uint32_t row) { return &sim::all_core_storage[row].row; }
+void* ksync_os_next_queue_row(uint32_t* cursor)
+{
+    return *cursor < sim::core_count() ? ksync_os_queue_row((*cursor)++) : nullptr;
+}
+
 ksync_os_reader* ksync_os_own_reader() { return &sim::all_core_storage[sim::this_core()].reader; }
 
 ksync_os_reader* ksync_os_next_reader(uint32_t* cursor)

@@ -8,6 +8,7 @@
 #include <ksync/detail/native/wait.hpp>
 #include <ksync/detail/process.hpp>
 
+#include <ksync/detail/native/spin_timer.hpp>
 #include <ksync/detail/no_kernel.hpp>
 
 // The platform of a Linux program. libksync holds its state, once for the whole process.
@@ -65,6 +66,12 @@ inline queue_position this_queue_position() noexcept
 {
     give_thread_a_number();
     return {thread_number_if_known(), 0};
+}
+
+/// It follows the reader slot's cache line in the thread's record.
+[[gnu::always_inline]] inline queue_row& own_queue_row() noexcept
+{
+    return *reinterpret_cast<queue_row*>(reinterpret_cast<std::byte*>(&enter_reader_slot()) + cache_line);
 }
 
 inline void throw_out_of_memory() { ksync_throw_out_of_memory(); }

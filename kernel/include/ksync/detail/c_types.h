@@ -10,6 +10,8 @@
 #include <stdint.h>
 #endif
 
+#define KSYNC_MUST_CHECK __attribute__((__warn_unused_result__))
+
 #ifdef __cplusplus
 #define KSYNC_C_BEGIN extern "C" {
 #define KSYNC_C_END }

@@ -17,6 +17,7 @@ template <typename> class stop_callback;
 struct adopt_lock_t;
 template <typename> class lock_guard;
 template <typename...> class scoped_lock;
+template <typename> class unique_lock;
 _GLIBCXX_END_NAMESPACE_VERSION
 } // namespace std
 // clang-format on

@@ -54,6 +54,9 @@ struct poll_plan {
     u32 spin_ns = brief_spin_ns;
 };
 
+/// What a spin_timer has to say.
+enum class timer_event : u8 { none, tick, timeout };
+
 /// Whether the caller asked for callbacks or deleters to run, as by a barrier.
 enum class callbacks_run : u8 { unasked, on_request };
 

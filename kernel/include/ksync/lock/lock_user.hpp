@@ -31,6 +31,15 @@ concept SharesWithNode = requires(L& lock, typename L::node& own)
     lock.lock_shared(own);
 };
 
+template <FallibleLockable Lock, std::invocable F>
+[[gnu::always_inline]] inline void lock_despite_timeouts(F attempt) noexcept
+{
+    for (int error = 0; (error = attempt()) != 0;) {
+        if (error == Lock::deadlock)
+            report_misuse("a resilient lock has found a deadlock");
+    }
+}
+
 } // namespace detail
 
 /// A per-thread adapter for a lock that takes a node or a thread number. It has the standard's interface, so
@@ -68,6 +77,27 @@ private:
     Lock& lock_;
     /// Other threads write to a node, so align it to avoid false sharing with the rest of the stack.
     alignas(detail::cache_line) typename detail::brought_to<Lock>::type own_{};
+};
+
+/// For a lock that can fail, where the caller cannot. It tries again after a timeout, and reports a deadlock as misuse.
+template <AnyLockable Lock>
+requires FallibleLockable<Lock>
+class KSYNC_CAPABILITY lock_user<Lock> : detail::non_movable {
+public:
+    static constexpr auto annotated_as = detail::capability::tracked;
+
+    explicit lock_user(Lock& used, unsigned = 0) noexcept : lock_(used) {}
+
+    void lock() noexcept KSYNC_ACQUIRE()
+    {
+        detail::lock_despite_timeouts<Lock>([this]() KSYNC_NO_THREAD_SAFETY_ANALYSIS { return lock_.lock(); });
+    }
+
+    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true) { return lock_.try_lock(); }
+    void unlock() noexcept KSYNC_RELEASE() { lock_.unlock(); }
+
+private:
+    Lock& lock_;
 };
 
 } // namespace ksync

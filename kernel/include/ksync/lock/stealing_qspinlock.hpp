@@ -78,8 +78,8 @@ private:
             return;
         }
         waiter.reach_head(word_);
-        if (!waiter.is_last(take_as_head(waiter)))
-            waiter.pass_head();
+        if (const detail::u32 before = take_as_head(waiter); !waiter.is_last(before))
+            waiter.pass_head(before);
     }
 
     /// Returns the word as it was just before.

@@ -58,6 +58,7 @@ void unlock_in(context level, Lock& lock, saved_context saved) noexcept KSYNC_NO
 KSYNC_LOCK_IN_CONTEXT(ksync_ticket)
 KSYNC_LOCK_IN_CONTEXT(ksync_qspinlock)
 KSYNC_LOCK_IN_CONTEXT(ksync_stealing_qspinlock)
+KSYNC_LOCK_IN_CONTEXT(ksync_shuffle_qspinlock)
 KSYNC_LOCK_IN_CONTEXT(ksync_seqlock)
 #undef KSYNC_LOCK_IN_CONTEXT
 

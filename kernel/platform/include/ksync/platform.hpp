@@ -9,6 +9,8 @@
 #include <ksync/detail/native/wait.hpp>
 #include <ksync/detail/no_process.hpp>
 
+#include <ksync/detail/native/spin_timer.hpp>
+
 // The platform of a kernel module. ksync_core.ko holds its state.
 
 #define KSYNC_PLATFORM_KERNEL 1
@@ -29,6 +31,9 @@ inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 
 inline queue_position this_queue_position() noexcept { return {current_cpu(), ksync_kernel_context_level()}; }
+
+/// With preemption off.
+inline queue_row& own_queue_row() noexcept { return queue_row_at(current_cpu()); }
 
 inline reader_slot& enter_reader_slot() noexcept { return *slot_of(ksync_kernel_enter_reader()); }
 

@@ -77,6 +77,13 @@ bool poll_lock_before_parking(u64, F take)
     return spin_briefly(0, take);
 }
 
+/// Every poll is a tick, and any may be the timeout. None has to be, so a wait that only a timeout ends is a deadlock.
+struct spin_timer {
+    constexpr spin_timer(u64, u64) noexcept {}
+    static void start() noexcept {}
+    static timer_event after_poll() noexcept { return model::is_unlucky() ? timer_event::timeout : timer_event::tick; }
+};
+
 struct parking_cpu {
     static void note_woken() noexcept {}
     static void note_running() noexcept {}
@@ -105,6 +112,7 @@ inline void wake_all(const atomic<u32>* word, site at = site()) noexcept
 
 inline constexpr u32 reader_stripes = 2;
 inline constexpr u32 wait_buckets = 1;
+inline constexpr u32 tracked_locks = 2;
 inline constexpr u32 max_thread_slots = model::most_threads;
 /// So that a third thread gets no number.
 inline constexpr u32 numbered_threads = 2;
@@ -154,6 +162,18 @@ inline u32 usable_cpus() noexcept { return model::most_threads; }
 inline u32 current_cpu() noexcept { return model::this_thread() + own_storage().moves++; }
 
 inline queue_row& queue_row_at(u32 row) noexcept { return all_thread_storage[row].row; }
+inline queue_row& own_queue_row() noexcept { return own_storage().row; }
+
+template <std::predicate<const queue_row&> F>
+bool any_queue_row(F holds) noexcept
+{
+    for (u32 thread = 0; thread < model::thread_count(); ++thread) {
+        if (holds(queue_row_at(thread)))
+            return true;
+    }
+    return false;
+}
+
 inline queue_position this_queue_position() noexcept
 {
     return {own_storage().shares_nodes ? 0 : model::this_thread(), own_storage().lacks_nodes ? nodes_per_row : 0};

@@ -7,6 +7,7 @@
 #include <ksync/sim/placement.hpp>
 #include <ksync/sim/wait.hpp>
 
+#include <ksync/detail/native/spin_timer.hpp>
 #include <ksync/detail/no_kernel.hpp>
 #include <ksync/detail/no_process.hpp>
 
@@ -26,6 +27,7 @@ inline u32 thread_number_if_known() noexcept { return sim::this_core(); }
 inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 inline queue_position this_queue_position() noexcept { return {sim::this_core(), 0}; }
+inline queue_row& own_queue_row() noexcept { return queue_row_at(sim::this_core()); }
 
 inline reader_slot& enter_reader_slot() noexcept { return *own_reader_slot(); }
 inline reader_slot& entered_reader_slot() noexcept { return *own_reader_slot(); }

@@ -50,8 +50,11 @@ uint32_t ksync_os_current_cpu(void);
 uint32_t ksync_os_current_node(void);
 uint32_t ksync_os_usable_cpus(void);
 
-/* A cache line of zeros for each thread or CPU, which holds its queue nodes. */
+/* Room for the queue nodes and held locks of each thread or CPU. It starts as zeros. */
+#define KSYNC_OS_QUEUE_ROW_BYTES 448
 void *ksync_os_queue_row(uint32_t row);
+/* Walks the rows that may be in use. *@cursor starts at 0, and NULL ends the walk. */
+void *ksync_os_next_queue_row(uint32_t *cursor);
 
 /* Where a reader of rcu_memb publishes its state. Never freed. */
 struct ksync_os_reader {

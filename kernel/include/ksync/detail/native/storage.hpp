@@ -23,7 +23,23 @@ T& the_one() noexcept
     return T::static_instance();
 }
 
+/// How many slots of a held_lock_table are used.
+inline constexpr u32 tracked_locks = held_lock_table::capacity;
+
+static_assert(sizeof(queue_row) <= KSYNC_OS_QUEUE_ROW_BYTES);
+
 inline queue_row& queue_row_at(u32 row) noexcept { return *static_cast<queue_row*>(ksync_os_queue_row(row)); }
+
+template <std::predicate<const queue_row&> F>
+bool any_queue_row(F holds) noexcept
+{
+    u32 cursor = 0;
+    while (const auto* row = static_cast<const queue_row*>(ksync_os_next_queue_row(&cursor))) {
+        if (holds(*row))
+            return true;
+    }
+    return false;
+}
 
 /// Every reader loads this and only grace periods store to it, so it has a cache line to itself.
 struct alignas(cache_line) epoch_line {

@@ -5,69 +5,91 @@
 
 namespace ksync::detail {
 
-/// A waiter in an MCS queue (see mcs_lock) whose tail is 16 bits of a lock's word.
+/// A waiter's place in an MCS queue (see mcs_lock) whose tail is 16 bits of a lock's word.
 ///
 /// The tail holds a code: 0 for an empty queue, else 1 + the node's number among all rows.
 /// Nodes are claimed, not stacked, so a waiter may be preempted or moved to another CPU.
-class queued_waiter : non_movable {
+class claimed_node : non_movable {
 public:
     static constexpr word_part<u16, 16> tail{};
     static constexpr u32 rows_with_codes = 0xffff / nodes_per_row;
 
-    explicit queued_waiter(queue_position position) noexcept
+    explicit claimed_node(queue_position position) noexcept
     {
         if (position.row >= rows_with_codes)
             return;
         queue_row& row = queue_row_at(position.row);
         for (u32 index = position.first_node; index < nodes_per_row; ++index) {
             // Acquire pairs with the destructor of the node's last user.
-            if (!row.nodes[index].in_use.exchange(true, acquire)) {
-                node_ = &row.nodes[index];
+            if (!row.in_use[index].exchange(true, acquire)) {
+                row_ = &row;
                 code_ = static_cast<u16>(1 + position.row * nodes_per_row + index);
                 return;
             }
         }
     }
 
-    ~queued_waiter()
+    ~claimed_node()
     {
-        if (node_)
-            node_->in_use.store(false, release); // pairs with the constructor
+        if (row_)
+            row_->in_use[index_of(code_)].store(false, release); // pairs with the constructor
     }
 
     /// False when nodes or codes have run out; nothing else may then be called.
-    [[nodiscard]] bool has_node() const noexcept { return node_ != nullptr; }
+    [[nodiscard]] bool has_node() const noexcept { return row_ != nullptr; }
 
     [[nodiscard]] bool is_last(u32 word) const noexcept { return tail.of(word) == code_; }
 
-    /// Joins the queue and waits to be its head. Says whether anybody was ahead.
-    bool reach_head(split_word& word) noexcept
-    {
-        node_->next.store(nullptr, relaxed);
-        node_->at_head.store(0, relaxed);
-        // Pairs with itself in our successor, and with our predecessor's load of the word: each
-        // field is cleared before a neighbour sets it.
-        const u32 predecessor = word.exchange_part(tail, code_, acq_rel);
-        if (predecessor == 0)
-            return false;
-        queue_node& ahead = queue_row_at((predecessor - 1) / nodes_per_row).nodes[(predecessor - 1) % nodes_per_row];
-        ahead.next.store(node_, relaxed);
-        // The head claims the lock by an exchange, so it needs no order from its predecessor.
-        spin_until([this] { return node_->at_head.load(relaxed) != 0; });
-        return true;
-    }
+protected:
+    static u32 index_of(u16 code) noexcept { return (code - 1U) % nodes_per_row; }
+    static queue_row& row_of(u16 code) noexcept { return queue_row_at((code - 1U) / nodes_per_row); }
+    static queue_node& node_of(u16 code) noexcept { return row_of(code).nodes[index_of(code)]; }
 
-    /// Makes the successor the head. The caller must have acquired a word that shows there is one.
-    void pass_head() noexcept
+    [[nodiscard]] u16 code() const noexcept { return code_; }
+    [[nodiscard]] queue_node& node() const noexcept { return row_->nodes[index_of(code_)]; }
+
+    /// Returns the predecessor's code.
+    u16 swap_tail(split_word& word) const noexcept
     {
-        queue_node* successor = nullptr;
-        spin_until([&] { return (successor = node_->next.load(relaxed)) != nullptr; });
-        successor->at_head.store(1, relaxed);
+        // Pairs with itself in our successor, and with our predecessor's claim of the word: each
+        // field is cleared before a neighbour sets it.
+        return word.exchange_part(tail, code_, acq_rel);
     }
 
 private:
-    queue_node* node_ = nullptr;
+    queue_row* row_ = nullptr;
     u16 code_ = 0;
+};
+
+/// A waiter that keeps its place.
+class queued_waiter : public claimed_node {
+public:
+    using claimed_node::claimed_node;
+
+    /// Joins the queue and waits to be its head. Says whether anybody was ahead.
+    bool reach_head(split_word& word) const noexcept
+    {
+        queue_node& own = node();
+        own.next.store(nullptr, relaxed);
+        own.at_head.store(0, relaxed);
+        const u16 predecessor = swap_tail(word);
+        if (predecessor == 0)
+            return false;
+        node_of(predecessor).next.store(&own, relaxed);
+        // The head claims the lock by an exchange, so it needs no order from its predecessor.
+        spin_until([&] { return own.at_head.load(relaxed) != 0; });
+        return true;
+    }
+
+    static void while_at_head() noexcept {}
+
+    /// Makes the successor the head. The caller must have acquired a word that shows there is one.
+    void pass_head(u32) const noexcept
+    {
+        queue_node* successor = nullptr;
+        spin_until([&] { return (successor = node().next.load(relaxed)) != nullptr; });
+        successor->at_head.store(1, relaxed);
+    }
 };
 
 /// The uncontended path of a word that has such a tail, then a byte for other waiters, and a locked byte.
@@ -96,7 +118,7 @@ struct uncontended_path {
 private:
     [[gnu::always_inline]] static bool has_waiters(split_word& word) noexcept
     {
-        return (word.load_part(queued_waiter::tail, relaxed) | word.load_part(other_waiters, relaxed)) != 0;
+        return (word.load_part(claimed_node::tail, relaxed) | word.load_part(other_waiters, relaxed)) != 0;
     }
 };
 

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/lock/detail/mcs_queue.hpp>
+#include <ksync/lock/detail/qspinlock_paths.hpp>
+
+namespace ksync::detail {
+
+/// Says when a waiter gives up. It is asked after each poll of the lock's word that fails.
+template <typename L>
+concept WaitLimit = requires(L& limit)
+{
+    limit.before_queueing();
+    {
+        limit.is_reached()
+        } -> std::same_as<bool>;
+};
+
+struct no_wait_limit {
+    static void before_queueing() noexcept {}
+    static bool is_reached() noexcept { return false; }
+};
+
+template <typename F>
+concept WaiterMaker = std::derived_from<std::invoke_result_t<F&>, claimed_node>;
+
+/// The word of qspinlock, shuffle_qspinlock and resilient_qspinlock, and the ways to take it.
+///
+/// It is (tail, pending, locked), where n is our own tail code and * is anything:
+///
+///     free      (0,0,0) -> (*,*,1)
+///     pending   (0,0,*) -> (0,1,*) ... (*,1,0) -> (*,0,1)
+///                                  ... (*,1,*) -> (*,0,*)   giving up
+///     queued    (*,*,*) -> (n,*,*) ... (n,0,0) -> (0,0,1)   as the last waiter
+///                                  ... (*,0,0) -> (*,0,1)   with a successor
+///                                  ... (n,*,*) -> (0,*,*)   giving up, as the last waiter
+///     unlock    (*,*,1) -> (*,*,0)
+///
+/// "..." is a wait. The first waiter needs no node, so two threads share one cache line only.
+///
+/// Unlike Linux's, the fast path changes only the byte that unlock() stores. So a newcomer may hold that
+/// byte for a moment before it sees the waiters, and a waiter claims the lock by an exchange, not a store.
+template <PathObserver Observer>
+class qspinlock_word {
+public:
+    [[gnu::always_inline]] bool take() noexcept { return uncontended_path::take(word_); }
+    [[gnu::always_inline]] bool take_if_free() noexcept { return uncontended_path::take_if_free(word_); }
+
+    [[gnu::always_inline]] void unlock() noexcept
+    {
+        word_.store_part(locked, 0, release); // pairs with every acquire path
+    }
+
+    /// After take() has failed. Says whether it has the lock.
+    template <WaitLimit Limit, WaiterMaker F>
+    [[gnu::always_inline]] bool take_contended(Limit&& limit, F make_waiter) noexcept
+    {
+        return become_pending() ? take_as_pending(limit) : take_queued(limit, make_waiter);
+    }
+
+private:
+    static constexpr word_part<u8, 0> locked{};
+    static constexpr word_part<u8, 8> pending{};
+    static constexpr auto tail = claimed_node::tail;
+    static constexpr u32 is_locked = 1;
+    static constexpr u32 is_pending = 1U << 8;
+    static constexpr u32 handoff_ns = 320;
+    /// Polls that come faster take the cache line from the holder before its stores have landed.
+    static constexpr u32 poll_interval_ns = 40;
+
+    static constexpr bool has_waiters(u32 word) noexcept { return (word & ~locked.mask) != 0; }
+
+    [[gnu::always_inline]] bool become_pending() noexcept
+    {
+        u32 seen = 0;
+        // (0,1,0) is about to become (0,0,1), which frees the pending bit for us.
+        spin_briefly(handoff_ns, [&] { return (seen = word_.load(relaxed)) != is_pending; });
+        if (has_waiters(seen))
+            return false;
+        // (0,0,*) -> (0,1,*)
+        seen = word_.fetch_or(is_pending, relaxed);
+        // If somebody came first and the bit is ours, it holds up the queue's head.
+        if (has_waiters(seen) && pending.of(seen) == 0)
+            word_.store_part(pending, 0, relaxed);
+        return !has_waiters(seen);
+    }
+
+    template <WaitLimit Limit>
+    [[gnu::always_inline]] bool take_as_pending(Limit& limit) noexcept
+    {
+        Observer::took(qspinlock_path::pending, word_);
+        u32 seen = 0;
+        do {
+            if (!poll_until(limit, [&] { return locked.of(seen = word_.load(relaxed)) == 0; })) {
+                word_.store_part(pending, 0, relaxed); // (*,1,*) -> (*,0,*)
+                return false;
+            }
+            Observer::found_it_free(word_);
+            // (*,1,0) -> (*,0,1). Acquire pairs with unlock().
+        } while (!word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed));
+        return true;
+    }
+
+    template <WaitLimit Limit, WaiterMaker F>
+    [[gnu::noinline]] bool take_queued(Limit& limit, F make_waiter) noexcept
+    {
+        limit.before_queueing();
+        auto waiter = make_waiter();
+        if (!waiter.has_node()) {
+            // Still exclusive, but out of turn: this waits for a moment with no waiters.
+            Observer::took(qspinlock_path::no_node, word_);
+            return poll_until(limit, [this] { return take_if_free(); });
+        }
+        // (*,*,*) -> (n,*,*)
+        Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head, word_);
+        u32 seen = 0;
+        const bool is_taken = poll_until(limit, [&] {
+            waiter.while_at_head();
+            return claim_as_head(waiter, seen);
+        });
+        if (!is_taken)
+            seen = leave_if_last(waiter);
+        if (!waiter.is_last(seen))
+            waiter.pass_head(seen);
+        return is_taken;
+    }
+
+    /// It polls by the exchange itself: after a load, the cache line would have to travel a second time.
+    /// Leaves the word as it was just before in `seen`.
+    bool claim_as_head(const claimed_node& waiter, u32& seen) noexcept
+    {
+        do {
+            seen &= tail.mask;
+            // (n,0,0) -> (0,0,1), or (*,0,0) -> (*,0,1). Acquire pairs with unlock() and a successor's swap_tail().
+            if (word_.compare_exchange_strong(seen, (waiter.is_last(seen) ? 0 : seen) | is_locked, acquire, relaxed))
+                return true;
+        } while ((seen & ~tail.mask) == 0);
+        return false;
+    }
+
+    /// Returns the word as it was just before.
+    u32 leave_if_last(const claimed_node& waiter) noexcept
+    {
+        u32 seen = 0;
+        do {
+            seen = word_.load(acquire); // pairs with a successor's swap_tail()
+            // (n,*,*) -> (0,*,*)
+        } while (waiter.is_last(seen) && !word_.compare_exchange_strong(seen, seen & ~tail.mask, relaxed));
+        return seen;
+    }
+
+    template <WaitLimit Limit, Condition F>
+    [[gnu::always_inline]] static bool poll_until(Limit& limit, F done) noexcept
+    {
+        bool is_done = false;
+        spin_with_backoff([&] { return (is_done = done()) || limit.is_reached() ? 0 : poll_interval_ns; });
+        return is_done;
+    }
+
+    split_word word_;
+};
+
+} // namespace ksync::detail

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Part of ksync_qspinlock.ko. */
+#include "exports.h"
+
+int ksync_resilient_qspinlock_lock_raw(ksync_resilient_qspinlock_t *lock);
+bool ksync_resilient_qspinlock_trylock_raw(ksync_resilient_qspinlock_t *lock);
+void ksync_resilient_qspinlock_unlock_raw(ksync_resilient_qspinlock_t *lock);
+
+static __always_inline int take(ksync_resilient_qspinlock_t *lock)
+{
+#ifdef KSYNC_TRACES_CONTENTION
+	if (trace_contention_begin_enabled()) {
+		int error = 0;
+
+		if (!ksync_resilient_qspinlock_trylock_raw(lock)) {
+			trace_contention_begin(lock, LCB_F_SPIN);
+			error = ksync_resilient_qspinlock_lock_raw(lock);
+			trace_contention_end(lock, error);
+		}
+		return error;
+	}
+#endif
+	return ksync_resilient_qspinlock_lock_raw(lock);
+}
+
+int ksync_resilient_qspinlock_lock(ksync_resilient_qspinlock_t *lock)
+{
+	int error;
+
+	ksync_try(lock, !(error = take(lock)));
+	return error;
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_lock);
+
+int ksync_resilient_qspinlock_lock_bh(ksync_resilient_qspinlock_t *lock)
+{
+	int error;
+
+	local_bh_disable();
+	error = ksync_resilient_qspinlock_lock(lock);
+	if (error)
+		local_bh_enable();
+	return error;
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_lock_bh);
+
+int ksync_resilient_qspinlock_lock_irqsave(ksync_resilient_qspinlock_t *lock, unsigned long *flags)
+{
+	int error;
+
+	local_irq_save(*flags);
+	error = ksync_resilient_qspinlock_lock(lock);
+	if (error)
+		local_irq_restore(*flags);
+	return error;
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_lock_irqsave);
+
+void ksync_resilient_qspinlock_unlock(ksync_resilient_qspinlock_t *lock)
+{
+	spin_release(&lock->dep_map, _RET_IP_);
+	ksync_resilient_qspinlock_unlock_raw(lock);
+	preempt_enable();
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock);
+
+void ksync_resilient_qspinlock_unlock_bh(ksync_resilient_qspinlock_t *lock)
+{
+	ksync_resilient_qspinlock_unlock(lock);
+	local_bh_enable();
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock_bh);
+
+void ksync_resilient_qspinlock_unlock_irqrestore(ksync_resilient_qspinlock_t *lock,
+						 unsigned long flags)
+{
+	preempt_disable();
+	ksync_resilient_qspinlock_unlock(lock);
+	local_irq_restore(flags);
+	preempt_enable();
+}
+EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock_irqrestore);
+
+KSYNC_EXPORT_TRYLOCK(ksync_resilient_qspinlock);
