@@ -202,6 +202,19 @@ struct unisolated_stm {
     static outcome try_atomically_for(brief_wait, auto body) noexcept { return atomically(body); }
 };
 
+struct blind_to_deadlocks : resilient_qspinlock {
+    [[nodiscard]] int lock() noexcept { return resilient_qspinlock::lock() == 0 ? 0 : timed_out; }
+};
+
+struct combines_twice : combining_lock {
+    template <std::invocable F>
+    auto combine_from(unsigned cluster, F function)
+    {
+        combining_lock::combine_from(cluster, function);
+        return combining_lock::combine_from(cluster, function);
+    }
+};
+
 /// Newcomers are not counted.
 struct forgetful_phaser : phaser {
     using phaser::phaser;
@@ -224,6 +237,14 @@ Test(torture_catches, a_useless_try_lock)
 Test(torture_catches, readers_beside_a_writer)
 {
     expect_caught<readers_walk_in, kind::rwlock, may_sleep>("FAILED: a ");
+}
+Test(torture_catches, a_deadlock_taken_for_a_timeout)
+{
+    expect_caught<blind_to_deadlocks, kind::lock>("a timeout came early", "hangs");
+}
+Test(torture_catches, a_function_that_runs_twice)
+{
+    expect_caught<combines_twice, kind::lock>("did not run exactly once", "combine");
 }
 Test(torture_catches, stale_reads) { expect_caught<stale_value, kind::seq>("a read was stale"); }
 Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a reader holds an object"); }

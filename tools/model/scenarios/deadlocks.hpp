@@ -61,7 +61,7 @@ private:
             locks_[std::countr_zero(held)].lock.unlock();
     }
 
-    guarded locks_[3];
+    guarded locks_[4];
 };
 
 template <FallibleLockable Lock>
@@ -72,8 +72,9 @@ constexpr void add_deadlock_scenarios(scenario_list& list) noexcept
     list.add<careless>("recursive", "00.0|0", careless::goals);
     list.add<careless>("abba", "01|10", careless::goals);
     list.add<careless>("abba_after_other_locks", "2.01|21.10", careless::goals);
-    list.add<orderly>("no_false_deadlock", "12|01.2.01", orderly::goals);
-    list.add<orderly>("no_false_deadlock_among_three", "12|01.2|2.02", orderly::goals);
+    list.add<orderly>("no_false_deadlock", "12|01.2", orderly::goals);
+    list.add<orderly>("no_false_deadlock_after_a_timeout", "12|01.2|2.02", orderly::goals);
+    list.add<orderly>("no_false_deadlock_among_three", "12|23.01|3", orderly::goals);
 }
 
 } // namespace ksync::detail::model

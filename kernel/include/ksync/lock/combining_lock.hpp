@@ -9,7 +9,7 @@ namespace ksync {
 
 /// A spinlock whose holder runs the waiters' critical sections, so that the data stays in one cache.
 ///
-/// Calls that find it held queue by NUMA node. The first of a queue takes the lock, runs up to 64 calls after its own,
+/// Calls that find it held queue by NUMA node. The first of a queue takes the lock, runs up to 128 calls after its own,
 /// and makes the next one the first. So a request crosses no socket, and the data does once a batch.
 /// It pays on many cores; on two it is a qspinlock in 576 bytes. lock() and combine() exclude each other.
 /// Fairness: FIFO within a node, and among nodes. Beyond 8 nodes, some share a queue. Limit: none.
@@ -42,7 +42,7 @@ private:
     using request = detail::combining_request;
 
     static constexpr detail::u32 cluster_count = 8;
-    static constexpr detail::u32 most_served = detail::threshold(64);
+    static constexpr detail::u32 most_served = detail::threshold(128);
 
     struct alignas(detail::cache_line) queue {
         atomic<request*> tail;

@@ -76,7 +76,7 @@ public:
         if (is_shown())
             table_.wait.store(hidden_, release); // as above
         if (slot_ != tracked_locks)
-            table_.slots[slot_].store(0, release); // as in replace()
+            table_.slots[slot_].store(0, relaxed);
     }
 
     /// Whether the holder of our lock waits for one of ours.
