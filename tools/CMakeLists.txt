@@ -71,10 +71,17 @@ add_tool_library(ksync_support support/files.cpp support/interruption.cpp suppor
 target_link_libraries(ksync_support PUBLIC ksync_harness)
 add_tool_library(ksync_vm vm/guest.cpp vm/guest_run.cpp vm/host_run.cpp vm/initramfs.cpp vm/qemu.cpp vm/watch.cpp)
 target_link_libraries(ksync_vm PUBLIC ksync_support)
-add_tool_library(ksync_cli cli/arguments.cpp cli/command_line.cpp cli/man_page.cpp cli/target.cpp cli/torture.cpp
-  cli/torture_summary.cpp)
-target_link_libraries(ksync_cli PUBLIC ksync_vm ksync_torture PRIVATE CLI11::CLI11)
+add_tool_library(ksync_cli cli/arguments.cpp cli/command_line.cpp cli/man_page.cpp cli/target.cpp)
+target_link_libraries(ksync_cli PUBLIC ksync_vm PRIVATE CLI11::CLI11)
 target_compile_definitions(ksync_cli PRIVATE KSYNC_VERSION="${version}")
+add_tool_library(ksync_torture_cli cli/torture.cpp cli/torture_summary.cpp)
+target_link_libraries(ksync_torture_cli PUBLIC ksync_cli ksync_torture)
+
+# Unlike a tool library it is optimized, so that a test's accesses follow each other closely.
+add_library(ksync_litmus_engine STATIC litmus/run.cpp)
+target_link_libraries(ksync_litmus_engine PUBLIC ksync_harness)
+add_tool_library(ksync_litmus cli/litmus.cpp litmus/collect.cpp litmus/judgement.cpp litmus/report.cpp)
+target_link_libraries(ksync_litmus PUBLIC ksync_cli ksync_litmus_engine)
 
 # The command builds modules, and a user's lock, from these.
 foreach(part kernel tests tools userspace)
@@ -85,8 +92,11 @@ endforeach()
 add_executable(ksync-guest-modules EXCLUDE_FROM_ALL first_run/guest_modules.cpp)
 target_link_libraries(ksync-guest-modules PRIVATE ksync_support)
 add_executable(ksync-torture EXCLUDE_FROM_ALL first_run/torture.cpp)
-target_link_libraries(ksync-torture PRIVATE ksync_cli)
-set_target_properties(ksync-guest-modules ksync-torture PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
+target_link_libraries(ksync-torture PRIVATE ksync_torture_cli)
+# And make litmus.
+add_executable(ksync-litmus EXCLUDE_FROM_ALL first_run/litmus.cpp)
+target_link_libraries(ksync-litmus PRIVATE ksync_litmus)
+set_target_properties(ksync-guest-modules ksync-torture ksync-litmus PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 
 if(NOT (nlohmann_json_FOUND AND hwloc_FOUND AND libdw_FOUND AND Boost_FOUND))
   add_custom_target(ksync_command ALL VERBATIM COMMAND ${CMAKE_COMMAND} -E echo
@@ -97,9 +107,14 @@ endif()
 
 add_subdirectory(bench)
 
+add_tool_library(ksync_loading support/debug_info.cpp support/fiber_library.cpp)
+target_link_libraries(ksync_loading PUBLIC ksync_support PRIVATE PkgConfig::libdw)
+# The checker restores a library's globals before each execution.
+target_compile_options(ksync_loading PRIVATE -O1)
+
 file(GLOB sources CONFIGURE_DEPENDS report/*.cpp)
-add_tool_library(ksync_tools support/debug_info.cpp support/fiber_library.cpp support/json.cpp ${sources})
-target_link_libraries(ksync_tools PUBLIC ksync_vm nlohmann_json::nlohmann_json PRIVATE PkgConfig::libdw)
+add_tool_library(ksync_tools support/json.cpp ${sources})
+target_link_libraries(ksync_tools PUBLIC ksync_vm ksync_loading nlohmann_json::nlohmann_json)
 # These read files of up to 16 MiB.
 target_compile_options(ksync_tools PRIVATE -O1)
 
@@ -107,12 +122,15 @@ add_subdirectory(sim)
 add_subdirectory(run)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" cli/*.cpp try/*.cpp)
-get_target_property(built_apart ksync_cli SOURCES)
-list(REMOVE_ITEM sources ${built_apart})
+set(subcommand_libraries ksync_torture_cli ksync_litmus ksync_cli)
+foreach(library IN LISTS subcommand_libraries)
+  get_target_property(built_apart ${library} SOURCES)
+  list(REMOVE_ITEM sources ${built_apart})
+endforeach()
 add_executable(ksync_command ${sources} bench/user/programs.cpp)
 # A user's lock is loaded as a library that calls the harnesses.
 set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync ENABLE_EXPORTS ON)
-target_link_libraries(ksync_command PRIVATE ksync_cli ksync_tools ksync_bench ksync_peers ksync_sim ksync_run)
+target_link_libraries(ksync_command PRIVATE ${subcommand_libraries} ksync_tools ksync_bench ksync_peers ksync_sim ksync_run)
 add_dependencies(ksync_command ksync-sim ksync-preload)
 target_compile_options(ksync_command PRIVATE -O1)
 set_source_files_properties(try/candidate.cpp try/external_calls.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -60,6 +60,7 @@ int run_command_line(int count, char** words, const std::vector<subcommand>& sub
 subcommand list_command();
 subcommand torture_command();
 subcommand bench_command();
+subcommand litmus_command();
 subcommand sim_command();
 subcommand reproduce_command();
 subcommand try_command();

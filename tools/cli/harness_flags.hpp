@@ -27,7 +27,8 @@ struct harness_request {
     /// What the user gave, as NAME=VALUE.
     std::vector<std::string> parameters;
 
-    template <std::derived_from<detail::description> Subject>
+    /// A harness whose subjects are not primitives brings its own check_run().
+    template <detail::Object Subject>
     harness_request(const arguments& given, std::span<const Subject> subjects, detail::platform_kind where)
     {
         detail::set_defaults(settings);
@@ -38,7 +39,7 @@ struct harness_request {
             else if (const std::optional<std::string> value = given.value_of(info.name))
                 set(info.name, *value);
         });
-        if (detail::text problem; !detail::check_run(settings, subjects, where, problem))
+        if (detail::text problem; !check_run(settings, subjects, where, problem))
             refuse(problem.c_str());
     }
 

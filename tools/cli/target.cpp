@@ -80,15 +80,14 @@ void target::run(module_run what)
     if (in_ == "host") {
         check_host_allows_modules();
         const std::string headers = kernel_ == "running" ? "" : kernel_.value_or("");
-        what.modules =
-            modules_ ? fs::path(*modules_) : build_modules(running_kernel(headers), what.harness == "torture");
+        what.modules = modules_ ? fs::path(*modules_) : build_modules(running_kernel(headers), what.harness);
         run_on_host(what);
         return;
     }
     // Check first, so that no download or build is wasted.
     require_qemu(architecture_.value_or(host_architecture));
     machine_.booted = guest_kernel(kernel_.value_or(default_kernel()), architecture_);
-    what.modules = modules_ ? fs::path(*modules_) : build_modules(machine_.booted, what.harness == "torture");
+    what.modules = modules_ ? fs::path(*modules_) : build_modules(machine_.booted, what.harness);
     run_in_guest(what, machine_);
 }
 

@@ -22,7 +22,8 @@ public:
     }
     [[nodiscard]] const std::string& name() const { return in_; }
     [[nodiscard]] unsigned guest_cpus() const { return machine_.cpus; }
-    /// Known once the guest runs.
+    /// These two are known once the guest runs.
+    [[nodiscard]] architecture guest_architecture() const { return machine_.booted.built_for(); }
     [[nodiscard]] bool is_emulated() const { return machine_.accel == accelerator::tcg; }
 
     /// Gets the kernel and the modules, and runs one of those.

@@ -10,7 +10,7 @@ int main()
     using namespace ksync::tool;
     catch_interruptions();
     try {
-        build_modules(guest_kernel(default_kernel()), true);
+        build_modules(guest_kernel(default_kernel()), "torture");
         return 0;
     } catch (const std::exception& problem) {
         say(printable(problem.what()));

@@ -12,7 +12,7 @@ fi
 cd "$1"
 
 mkdir -p lib/ksync/config/ksync tools/testing/selftests/ksync
-tar -C "$source" -c kernel tools/harness tools/torture tools/bench | tar -C lib/ksync -x --no-same-owner
+tar -C "$source" -c kernel tools/harness tools/torture tools/bench tools/litmus | tar -C lib/ksync -x --no-same-owner
 cp -R "$source/tests/selftests/." tools/testing/selftests/ksync
 cp "$source/kernel/Kbuild" lib/ksync/Kbuild
 

@@ -25,6 +25,8 @@ _ksync() {
 			tr '|' '\n' | grep -v '[A-Z]')
 	elif [[ $command == @(torture|bench|sim) ]]; then
 		words=$(_ksync_names "$1")
+	elif [[ $command == litmus ]]; then
+		words=$("$1" litmus --help 2>/dev/null | sed -n 's/.*Tests (default: \(.*\))/\1/p')
 	elif [[ $command == kernel ]]; then
 		words='distro latest 6.12 6.1 rt debug clang running'
 	fi

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # Installs what the named groups need and this machine lacks. With --check, only says so.
 #
-# usage: install-packages.sh [--check] torture|build|run|test|quick|ci|full|lint|deb|menuconfig...
+# usage: install-packages.sh [--check] torture|litmus|build|run|test|quick|ci|full|lint|deb|menuconfig...
 set -eu
 
 packages_of() {
@@ -10,6 +10,7 @@ packages_of() {
 	compile) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev ;;
 	guest) echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils ;;
 	torture) packages_of compile && packages_of guest && echo liburcu-dev ;;
+	litmus) packages_of build && echo relacy-dev ;;
 	build)
 		packages_of compile
 		echo nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev

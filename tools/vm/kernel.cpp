@@ -147,17 +147,22 @@ kernel running_kernel(const fs::path& tree)
     return {system.release, headers, {}};
 }
 
-fs::path build_modules(const kernel& target, bool for_torture_only)
+fs::path build_modules(const kernel& target, std::string_view harness)
 {
     require_program("make", "make");
     const fs::path sources = source_directory();
     fs::path out = module_directory(target);
-    if (!fs::exists(out / "ksync_core.ko"))
+    if (!fs::exists(out / fmt::format("ksync_{}.ko", harness.empty() ? "core" : harness)))
         say("building the modules for " + target.release);
     command build{{"sh", sources / "kernel/build-modules.sh", sources, sources / "config", target.headers, out}};
-    // Once ksync_bench.ko exists it is kept up to date, since leaving it out would remove it.
-    if (for_torture_only && !fs::exists(out / "ksync_bench.ko"))
-        build.words.emplace_back("KSYNC_WITHOUT_BENCH=1");
+    // A module that exists is kept up to date, since leaving it out would remove it.
+    std::vector<const char*> left_out;
+    for (const char* other : {"torture", "bench", "litmus"}) {
+        if (!harness.empty() && harness != other && !fs::exists(out / fmt::format("ksync_{}.ko", other)))
+            left_out.push_back(other);
+    }
+    if (!left_out.empty())
+        build.words.push_back(fmt::format("KSYNC_WITHOUT={}", fmt::join(left_out, " ")));
     if (run(build) != 0)
         refuse(fmt::format("cannot build the modules for {}; the cause is above", target.release));
     return out;

@@ -29,8 +29,8 @@ kernel guest_kernel(const std::string& choice, const std::optional<architecture>
 /// The running kernel, with its headers in `tree` if that is not empty.
 kernel running_kernel(const fs::path& tree);
 
-/// Builds ksync's modules, and returns their directory.
-fs::path build_modules(const kernel& target, bool for_torture_only = false);
+/// Builds ksync's modules, and returns their directory. With a `harness`, it may leave out the other harnesses.
+fs::path build_modules(const kernel& target, std::string_view harness = {});
 
 /// As a flag's placeholder.
 std::string kernel_choices();

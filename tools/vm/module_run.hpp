@@ -7,7 +7,7 @@ namespace ksync::tool {
 
 /// One run of a harness module.
 struct module_run {
-    /// "torture" or "bench".
+    /// "torture", "bench" or "litmus".
     std::string harness;
     /// Each is NAME=VALUE, and has been checked.
     std::vector<std::string> parameters;

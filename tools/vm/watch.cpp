@@ -44,7 +44,7 @@ void watch::on_console(std::string_view line)
                              (message.starts_with("ksync: ") && std::ranges::any_of(guest_.provoked, is_in_message));
     if (const std::optional<std::string> splat = splats_.take(message); splat && !is_expected)
         note_trouble("the guest kernel reported: " + printable(*splat), job_began_on_console_);
-    for (const std::string_view module : {"ksync_torture: ", "ksync_bench: "}) {
+    for (const std::string_view module : {"ksync_torture: ", "ksync_bench: ", "ksync_litmus: "}) {
         if (message.starts_with(module) && message.find("verdict: ") == std::string_view::npos) {
             spoke_ = clock::now();
             guest_.progress(message.substr(module.size()));

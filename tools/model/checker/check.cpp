@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "check.hpp"
 #include <fmt/format.h>
+#include <tools/support/errors.hpp>
 
 namespace ksync::detail::model {
 
@@ -52,6 +53,18 @@ finding check(library& loaded, const scenario& played, effort how_hard, const or
     if (!played.goals.empty())
         found.extent += fmt::format("; reached: {}", fmt::join(played.goals, ", "));
     return found;
+}
+
+u32 reachable_goals(library& loaded, const scenario& played, u64 most_executions)
+{
+    search choices = search::within(search::unbounded, most_executions);
+    const order_filter as_written;
+    execution runs(loaded, played, choices, as_written);
+    if (const std::optional<failure> failed = runs.run_all())
+        tool::fail(fmt::format("{} {}: {}", played.subject, played.name, failed->what));
+    if (!choices.was_exhaustive())
+        tool::fail(fmt::format("{} {}: {} executions are not all", played.subject, played.name, choices.executions()));
+    return runs.goals;
 }
 
 } // namespace ksync::detail::model

@@ -24,4 +24,8 @@ struct finding {
 /// Raises the bound until the search is exhaustive or too large, and in that case also searches at random.
 finding check(library& loaded, const scenario& played, effort how_hard, const order_filter& filter = {});
 
+/// Searches every execution, and returns a bit for each goal that one reached. Throws if one fails, or there are more
+/// than `most_executions`.
+u32 reachable_goals(library& loaded, const scenario& played, u64 most_executions);
+
 } // namespace ksync::detail::model

@@ -68,10 +68,10 @@ void execution::run_thread(u32 thread)
 {
     own().now = thread_state::runnable;
     own().stack_top = static_cast<const std::byte*>(__builtin_frame_address(0));
-    if (thread == job_thread)
-        run_jobs();
-    else if (thread < played_.threads)
+    if (thread < played_.threads)
         play_->run(thread);
+    else if (thread == job_thread)
+        run_jobs();
     own().now = thread_state::ended;
 }
 
@@ -85,6 +85,8 @@ void execution::run_jobs()
 
 void execution::schedule(job& work)
 {
+    if (played_.threads > job_thread)
+        fail("the scenario leaves no thread for a background job");
     to_job_.give();
     pending_job_ = &work;
 }
@@ -142,7 +144,7 @@ bool execution::can_run(u32 thread) const
     case thread_state::awaiting_job:
         return pending_job_ || scenario_has_ended();
     case thread_state::suspended:
-        return std::count_if(threads_.begin(), threads_.begin() + job_thread,
+        return std::count_if(threads_.begin(), threads_.begin() + played_.threads,
                              [](const thread_state& each) { return each.now != thread_state::ended; }) == 1;
     default:
         return false;
@@ -390,7 +392,7 @@ void execution::fail(const std::string& what)
         return name.empty() ? fmt::format("#{}", unnamed.try_emplace(step.where.address, next_number).first->second)
                             : name;
     };
-    failure_ = {what, lines_of(trace_, name_of_variable)};
+    failure_ = {what, lines_of(trace_, played_.threads, name_of_variable)};
     relacy::abandon();
 }
 

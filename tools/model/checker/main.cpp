@@ -16,6 +16,7 @@ struct request {
     std::string only;
     bool explains = false;
     bool relaxes = false;
+    bool lists_goals = false;
 };
 
 void comment_on(ktap& out, const std::vector<std::string>& lines)
@@ -69,6 +70,18 @@ verdict check_each(library& loaded, const request& asked)
     return out.overall();
 }
 
+verdict list_goals(library& loaded, const request& asked)
+{
+    verdict overall = verdict::skip;
+    for (const scenario& each : loaded.scenarios()) {
+        if (asked.only.empty() || asked.only == each.subject) {
+            tool::print(fmt::format("{} {}\n", each.name, reachable_goals(loaded, each, asked.how_hard.executions)));
+            overall = verdict::pass;
+        }
+    }
+    return overall;
+}
+
 } // namespace
 
 int main(int count, char** words)
@@ -87,6 +100,8 @@ int main(int count, char** words)
     parser.add_option("--only", asked.only, "One primitive, or with --weaken part of a header's path");
     parser.add_flag("--explain", asked.explains, "After a failure, look for the ordering that is missing");
     parser.add_flag("--relax", asked.relaxes, "After a pass, list the orderings that no scenario needs");
+    parser.add_flag("--goals", asked.lists_goals,
+                    "In place of KTAP, print each scenario with a mask of the goals that a full search reaches");
     parser
         .add_option("--weaken", weakening,
                     "Weaken each ordering in turn: the include directory, and the list of unseen orderings")
@@ -95,6 +110,8 @@ int main(int count, char** words)
 
     try {
         library loaded(tool::fs::absolute(path));
+        if (asked.lists_goals)
+            return static_cast<int>(tool::status_of(list_goals(loaded, asked)));
         const verdict overall = weakening.empty()
                                     ? check_each(loaded, asked)
                                     : weaken_each(loaded, how_hard, weakening[0], weakening[1], asked.only);

@@ -60,11 +60,11 @@ std::string short_path(const char* file)
     return path;
 }
 
-std::vector<std::string> lines_of(const std::vector<event>& events, const variable_namer& name_of_variable)
+std::vector<std::string> lines_of(const std::vector<event>& events, u32 threads, const variable_namer& name_of_variable)
 {
     std::vector<std::string> lines;
     for (const event& step : events) {
-        const std::string who = step.thread == most_threads - 1 ? "job     " : fmt::format("thread {}", step.thread);
+        const std::string who = step.thread >= threads ? "job     " : fmt::format("thread {}", step.thread);
         const std::string words = words_for(step, name_of_variable);
         // An operator of plain data cannot know its caller.
         const bool has_site = step.at.line != 0 && !std::string_view(step.at.file).ends_with("model/atomic.hpp");

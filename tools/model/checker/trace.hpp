@@ -51,7 +51,8 @@ struct event {
 /// Gives the name of the variable that an event is about.
 using variable_namer = std::function<std::string(const event&)>;
 
-/// One line for each event.
-std::vector<std::string> lines_of(const std::vector<event>& events, const variable_namer& name_of_variable);
+/// One line for each event of a scenario with that many threads.
+std::vector<std::string> lines_of(const std::vector<event>& events, u32 threads,
+                                  const variable_namer& name_of_variable);
 
 } // namespace ksync::detail::model

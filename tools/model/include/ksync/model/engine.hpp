@@ -9,7 +9,7 @@
 
 namespace ksync::detail::model {
 
-/// The last thread is for background jobs.
+/// The last thread is for background jobs, unless a scenario takes it.
 inline constexpr u32 most_threads = 4;
 
 /// As a default argument, this is the caller's line.
