@@ -2,6 +2,7 @@
 #pragma once
 
 #include "shapes.hpp"
+#include <span>
 #include <tools/harness/basics.hpp>
 
 namespace ksync::detail::litmus {
@@ -67,6 +68,12 @@ private:
     /// The longest delay is 2 to this power in loops, which outlasts a cache miss.
     static constexpr u32 delay_bits = 11;
     static constexpr u32 out_of_line = ~u32{0};
+    /// About as many as a store buffer holds.
+    static constexpr u32 contended_lines = 48;
+
+    struct alignas(cache_line) contended_line {
+        atomic<u32> word;
+    };
 
     struct alignas(cache_line) thread_state {
         /// How many runs it has come up to.
@@ -86,10 +93,14 @@ private:
         if (random.one_in(2))
             at.y.load(relaxed);
         u32 delay = random.below(1U << random.below(delay_bits + 1));
+        const u32 backlog = random.one_in(2) ? random.below(contended_lines) : 0;
         if (lines_up_ && own.streak == index && line_up(own, index + 1)) {
             ++own.streak;
             for (; delay > 0; --delay)
                 compiler_fence();
+            // The test's store waits behind these misses, for long enough to outlast a fence that only takes time.
+            for (contended_line& line : std::span(contended_, backlog))
+                line.word.store(index, relaxed);
         }
         own.bits[index] = static_cast<u8>(program_.run(thread, at));
     }
@@ -131,6 +142,7 @@ private:
     const program program_;
     const bool lines_up_;
     locations locations_[size];
+    contended_line contended_[contended_lines];
     thread_state threads_[most_threads];
     alignas(cache_line) atomic<u32> arrived_;
     atomic<u32> finished_;

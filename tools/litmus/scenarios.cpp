@@ -34,13 +34,19 @@ model::play* begin(const char* script)
     return new litmus_play(named->program_of(named->planted == fault::blind_model ? variant::with_fences : Which));
 }
 
+template <variant Which>
+constexpr model::scenario scenario_of(const test& each) noexcept
+{
+    return {each.name, name_of(Which), each.name, each.threads, begin<Which>, {}};
+}
+
 class both_variants_of_each {
 public:
     constexpr both_variants_of_each() noexcept
     {
         for (const test& each : tests) {
-            add<variant::without_fences>(each);
-            add<variant::with_fences>(each);
+            items_[count_++] = scenario_of<variant::without_fences>(each);
+            items_[count_++] = scenario_of<variant::with_fences>(each);
         }
     }
 
@@ -50,12 +56,6 @@ public:
     }
 
 private:
-    template <variant Which>
-    constexpr void add(const test& each) noexcept
-    {
-        items_[count_++] = {each.name, name_of(Which), each.name, each.threads, begin<Which>, {}};
-    }
-
     model::scenario items_[std::size(variants) * std::size(tests)]{};
     u32 count_ = 0;
 };
