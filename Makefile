@@ -13,7 +13,7 @@ ksync := build/bin/ksync
 packages := tools/packaging/install-packages.sh
 build = cmake --build build/cmake -j $(JOBS)
 
-.PHONY: all configure packages torture check test test-full bench lint modules modules_install install deb menuconfig clean help
+.PHONY: all configure packages torture litmus check test test-full bench lint modules modules_install install deb menuconfig clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -33,6 +33,12 @@ torture: ## Torture every primitive in a guest kernel and in userspace
 	@$(packages) torture
 	@$(MAKE) configure
 	@tools/first_run/run.sh $(JOBS)
+
+litmus: ## Run the litmus tests on this machine's CPUs, building only what they need
+	@$(packages) litmus
+	@$(MAKE) configure
+	@$(build) --target ksync-litmus
+	@build/libexec/ksync-litmus litmus
 
 check: ## Test and lint the primitives in NAME, or else what has changed
 	@$(packages) build run test lint

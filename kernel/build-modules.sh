@@ -28,7 +28,7 @@ exec 9>"$out/obj/.lock"
 flock 9
 
 sources() {
-	(cd "$source" && find -H kernel tools/harness tools/torture tools/bench tools/try/parts -type f)
+	(cd "$source" && find -H kernel tools/harness tools/torture tools/bench tools/litmus tools/try/parts -type f)
 }
 
 # Kbuild takes seconds to find that it has nothing to do.

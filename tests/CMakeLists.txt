@@ -17,7 +17,7 @@ pkg_check_modules(criterion QUIET IMPORTED_TARGET criterion)
 if(criterion_FOUND)
   file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp unit/*.c)
   add_executable(unit ${sources})
-  target_link_libraries(unit PRIVATE ksync_tools ksync_torture ksync_bench PkgConfig::criterion)
+  target_link_libraries(unit PRIVATE ksync_tools ksync_torture ksync_bench ksync_litmus PkgConfig::criterion)
   # Criterion's macros are not clean under these.
   target_compile_options(unit PRIVATE -Wno-conversion -Wno-sign-conversion -Wno-shadow)
   set_source_files_properties(unit/seqlock.cpp PROPERTIES COMPILE_OPTIONS -O3)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # kselftest's description of this directory. tests/run.sh reads these lists, too.
 
-TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh
+TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh litmus.sh
 TEST_PROGS += model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
 # Too long for every run. CI adds the first of these lists.
 more := annotations.sh urcu.sh try_styles.sh try_linux.sh guests.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh

@@ -11,6 +11,7 @@ briefly() {
 	*' --in vm '*) [ -z "${KSYNC_MANUAL_GUESTS-}" ] || command ksync "$@" --seconds 0.05 ;;
 	' torture '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
 	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 ;;
+	' litmus '*) command ksync "$@" --seconds 0.05 || [ $? -eq "$KSFT_SKIP" ] ;;
 	' sim '*) command ksync "$@" --steps 20000 ;;
 	' try '*) command ksync "$@" --stages model ;;
 	*) command ksync "$@" ;;

@@ -80,7 +80,7 @@ the_config_selects_modules() {
 	configure
 	expect_status 0 "$source/kernel/build-modules.sh" "$source" config "$(ksync kernel)" modules
 	[ ! -s out ] && [ ! -s err ] || fail "the build was not silent"
-	[ "$(cd modules && echo *.ko)" = 'ksync_bench.ko ksync_core.ko ksync_qspinlock.ko ksync_torture.ko' ] || fail "$(ls modules)"
+	[ "$(cd modules && echo *.ko)" = 'ksync_bench.ko ksync_core.ko ksync_litmus.ko ksync_qspinlock.ko ksync_torture.ko' ] || fail "$(ls modules)"
 	expect_status 0 ksync torture --in vm --modules modules --seconds 0.3
 	has out '^ok 1 qspinlock$'
 	lacks out ticket_lock
