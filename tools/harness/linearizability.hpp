@@ -7,7 +7,7 @@
 // Judges a short history against a sequential model (Herlihy and Wing, 1990), by the search of Wing and Gong (1993).
 namespace ksync::detail {
 
-enum class verb : u8 { push, pop, put, erase, find };
+enum class verb : u8 { push, pop, write, read, put, erase, find };
 
 /// A call that has returned. Values are never 0, so a result of 0 is "full", "empty" or "absent".
 struct operation {
@@ -16,7 +16,7 @@ struct operation {
     verb what;
     u32 key = 0;
     u32 value = 0;
-    /// The value that a pop or a find gave. For the others, 1 if the item went in or the key was there.
+    /// The value that a pop, a read or a find gave. For the others, 1 if the item went in or the key was there.
     u32 result = 0;
     /// A call that ran out of memory must have had no effect.
     bool had_memory = true;
@@ -86,6 +86,18 @@ struct map_model {
     }
 };
 
+/// A register starts as 0, and may be given 0 again.
+struct register_model {
+    u32 value = 0;
+
+    bool apply(const operation& next) noexcept
+    {
+        if (next.what == verb::write)
+            value = next.value;
+        return next.what == verb::write || next.result == value;
+    }
+};
+
 /// Whether some order of the calls, in which none comes before one that had returned when it began,
 /// gives each its result. There are at most 32, and each thread's are listed in its own order.
 template <SequentialModel Model>
@@ -114,6 +126,37 @@ bool is_linearizable(std::span<const operation> history, const Model& state, u32
     return !any_is_open;
 }
 
+/// Whether each read of a register with one writer gave the last value written before it, or overlapped a write
+/// that `excuses` it (Lamport, 1986).
+template <std::predicate<const operation&, const operation&> F>
+bool all_reads_are_current(std::span<const operation> history, F excuses) noexcept
+{
+    for (const operation& read : history) {
+        u32 last_written = 0;
+        bool is_excused = read.what != verb::read;
+        for (const operation& write : history) {
+            if (write.what == verb::write && write.ended < read.began)
+                last_written = write.value;
+            else if (write.what == verb::write && write.began < read.ended)
+                is_excused = is_excused || excuses(write, read);
+        }
+        if (!is_excused && read.result != last_written)
+            return false;
+    }
+    return true;
+}
+
+inline bool is_safe(std::span<const operation> history) noexcept
+{
+    return all_reads_are_current(history, [](const operation&, const operation&) { return true; });
+}
+
+inline bool is_regular(std::span<const operation> history) noexcept
+{
+    return all_reads_are_current(
+        history, [](const operation& write, const operation& read) { return read.result == write.value; });
+}
+
 /// Stamps calls. It also orders memory, as "before" must if it is to mean anything in C++, so a
 /// stamped run can hide a missing fence.
 class history_clock {
@@ -136,7 +179,7 @@ private:
 
 inline text& operator<<(text& line, const operation& made) noexcept
 {
-    constexpr const char* verbs[] = {"push", "pop", "put", "erase", "find"};
+    constexpr const char* verbs[] = {"push", "pop", "write", "read", "put", "erase", "find"};
     line << "thread " << made.thread << ": " << verbs[static_cast<u8>(made.what)];
     if (made.what >= verb::put)
         line << " key " << made.key;
