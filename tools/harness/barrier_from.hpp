@@ -89,6 +89,26 @@ private:
     typename rebound<Buffer, bool, 1>::type tickets_[2];
 };
 
+/// All waiters share one future.
+template <>
+class gate_from<future<u64>, kind::future> {
+public:
+    gate_from() noexcept { opened_[0] = next_.get_future(); }
+
+    void open(u64 episode, u32) noexcept
+    {
+        promise<u64> due = std::exchange(next_, valid_promise());
+        opened_[(episode + 1) % 2] = next_.get_future();
+        due.set_value(episode);
+    }
+
+    void pass(u64 episode) noexcept { opened_[episode % 2].wait(); }
+
+private:
+    promise<u64> next_ = valid_promise();
+    future<u64> opened_[2];
+};
+
 template <Object Stm>
 class gate_from<Stm, kind::stm> {
 public:

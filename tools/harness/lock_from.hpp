@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/blocking/bounded_buffer.hpp>
+#include <ksync/blocking/future.hpp>
 #include <ksync/detail/catalog_entry.hpp>
 #include <tools/harness/container_user.hpp>
 
@@ -119,6 +120,58 @@ public:
 
 private:
     typename rebound<Buffer, bool, 1>::type place_;
+};
+
+/// A lock cannot fail, so this waits for memory.
+inline promise<u64> valid_promise() noexcept
+{
+    promise<u64> made;
+    sleep_until([&] { return made.valid() || (made = promise<u64>()).valid(); }, forever);
+    return made;
+}
+
+/// Each holder makes a promise, for which the first in line waits. It keeps that in odd turns, and else breaks it.
+template <>
+class lock_from<future<u64>, kind::future> {
+public:
+    void lock() noexcept
+    {
+        line_.lock();
+        finish_locking(true);
+    }
+
+    bool try_lock() noexcept { return line_.try_lock() && finish_locking(released_.is_ready()); }
+
+    bool try_lock_for(const Duration auto& timeout) noexcept
+    {
+        return line_.try_lock_for(timeout) && finish_locking(released_.wait_for(timeout));
+    }
+
+    void unlock() noexcept
+    {
+        promise<u64> own = std::move(*release_);
+        if (turn_ % 2 != 0)
+            own.set_value(turn_);
+    }
+
+private:
+    bool finish_locking(bool takes_it) noexcept
+    {
+        if (takes_it) {
+            const u64 handed_on = released_.get().value_or(0);
+            if (handed_on != (turn_ % 2 != 0 ? turn_ : 0))
+                report_misuse("a future did not give what its promise was given");
+            ++turn_;
+            released_ = release_.emplace(valid_promise()).get_future();
+        }
+        line_.unlock();
+        return takes_it;
+    }
+
+    mutex line_;
+    future<u64> released_;
+    std::optional<promise<u64>> release_;
+    u64 turn_ = 0;
 };
 
 template <Object Stm>
