@@ -6,13 +6,15 @@
 
 compiler=g++
 
-# Builds tests/programs/$1.cpp into $1 with $compiler. The other arguments go to that.
+# Builds tests/programs/$1.cpp, or else that example, into $1 with $compiler. The other arguments go to that.
 build() {
 	program=$1
 	shift
+	file=$source/tests/programs/$program.cpp
+	[ -f "$file" ] || file=$source/userspace/examples/$program.cpp
 	command -v "$compiler" >/dev/null || skip "$compiler is not installed"
 	"$compiler" -std=c++20 -O1 -g1 -Wall -Wextra -Werror -I"$source" -I"$source/userspace/include" -I"$source/kernel/include" \
-		-I"$source/build/share/ksync/config" "$source/tests/programs/$program.cpp" -o "$program" "$@" \
+		-I"$source/build/share/ksync/config" "$file" -o "$program" "$@" \
 		-L"$source/build/lib" -Wl,-rpath,"$source/build/lib" -lksync
 }
 
@@ -22,7 +24,10 @@ all_is_clean() {
 	build plain_data -fsanitize="$1" -fno-sanitize-recover=all &
 	build life_cycle -fsanitize="$1" -fno-sanitize-recover=all
 	wait $!
+	build scheduler -fsanitize="$1" -fno-sanitize-recover=all &
 	build plugin -fsanitize="$1" -shared -fPIC -fvisibility=hidden
+	wait $!
+	expect_status 0 ./scheduler
 	cp plugin plugin_a.so
 	cp plugin plugin_b.so
 	each_case_passes ./plain_data '^race'

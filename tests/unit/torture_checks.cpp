@@ -225,6 +225,45 @@ struct forgetful_phaser : phaser {
     static void arrive_and_drop() noexcept {}
 };
 
+/// A safe register, taken for an atomic one.
+template <Item T, std::size_t Threads>
+struct merely_safe {
+    static constexpr unsigned max_threads = Threads;
+
+    T read(unsigned) noexcept
+    {
+        // Its halves are read apart, so that it tears on one CPU, too.
+        T value = shared.read();
+        yield_cpu();
+        const T later = shared.read();
+        __builtin_memcpy(&value, &later, sizeof(T) / 2);
+        return value;
+    }
+
+    void write(unsigned, const T& value) noexcept { shared.write(value); }
+
+    safe_register<T> shared;
+};
+
+/// Every other read returns what the thread saw before.
+template <Item T, std::size_t Threads>
+struct caching_register : atomic_register<T, Threads> {
+    T read(unsigned self) noexcept
+    {
+        return ++reads[self] % 2 == 0 ? cached[self] : cached[self] = atomic_register<T, Threads>::read(self);
+    }
+
+    T cached[Threads]{};
+    u32 reads[Threads]{};
+};
+
+template <Object T>
+void expect_register_caught(const char* complaint, const char* subtest = "stress")
+{
+    const entry<T, kind::atomic_register> faulty("faulty", "", T::max_threads);
+    expect_caught_in(torture::subject::of(faulty, origin::ours), complaint, subtest, "100");
+}
+
 } // namespace
 
 KSYNC_SUITE(torture_catches);
@@ -251,6 +290,12 @@ Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a re
 Test(torture_catches, an_idle_rcu_barrier) { expect_caught<idle_barrier, kind::rcu>("a barrier returned before"); }
 Test(torture_catches, broken_nesting) { expect_caught<inner_exit_ends_all, kind::rcu>("a reader holds an object"); }
 Test(torture_catches, a_hasty_once) { expect_caught<hasty_once, kind::once>("went on before the initialization"); }
+Test(torture_catches, a_torn_register) { expect_register_caught<merely_safe<u64, 4>>("was torn"); }
+Test(torture_catches, a_stale_register)
+{
+    expect_register_caught<caching_register<u64, 4>>("went back in time");
+    expect_register_caught<caching_register<u64, 4>>("not linearizable", "history");
+}
 
 Test(torture_catches, a_false_empty) { expect_caught<shy_queue, kind::queue, fifo>("not linearizable", "history"); }
 Test(torture_catches, a_lost_item)

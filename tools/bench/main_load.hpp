@@ -6,6 +6,7 @@
 #include "lookup_load.hpp"
 #include "once_load.hpp"
 #include "rcu_loads.hpp"
+#include "register_load.hpp"
 #include "seq_load.hpp"
 #include "transaction_load.hpp"
 
@@ -53,6 +54,8 @@ constexpr auto main_load() noexcept
                           hazard_load<std::conditional_t<std::same_as<T, hazard_pointer>, own_hazards, T>>>{};
     else if constexpr (Family == kind::stm)
         return named_load<workload::transaction, transaction_load<T>>{};
+    else if constexpr (Family == kind::atomic_register)
+        return named_load<workload::seq_read, register_load<register_of<T, four_words>>>{};
     else
         return named_load<workload::lock, lock_load<lock_from<T, Family>, Traits, true, Data>>{};
 }

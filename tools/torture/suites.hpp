@@ -18,6 +18,7 @@
 #include "rcu_flood.hpp"
 #include "rcu_stress.hpp"
 #include "rcu_warnings.hpp"
+#include "register_stress.hpp"
 #include "run.hpp"
 #include "seq_stress.hpp"
 #include "stm_stress.hpp"
@@ -50,6 +51,8 @@ constexpr auto stress_of() noexcept
         return &run_workload<hazard_stress<T>>;
     else if constexpr (Family == kind::stm)
         return &run_workload<stm_stress<T>>;
+    else if constexpr (Family == kind::atomic_register)
+        return &run_workload<register_stress<T>>;
     else if constexpr (blocks(Family))
         return &run_workload<lock_stress<lock_from<T, Family>>>;
     else if constexpr (SequencedValue<T>)
@@ -100,6 +103,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
     if constexpr (holds_keys(Family))
         made.add({"history", &run_workload<history_stress<recorded_map<small_map_of<T, Family, sealed>>>>, 3,
                   most_history_threads, true});
+    if constexpr (Family == kind::atomic_register)
+        made.add({"history", &run_workload<history_stress<recorded_register<T>>>, 6, most_history_threads, true});
     if constexpr (Family == kind::map) {
         made.add({"resize", &run_workload<map_stress<small_map_of<T, Family, sealed>, key_flow::tidal>>, 6, 0});
         made.add({"in_place", &run_workload<history_stress<recorded_map<small_map_of<T, Family, u32>>>>, 3,

@@ -55,6 +55,7 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<filter_lock, kind::lock, classic>("filter_lock", "Peterson's levels; loads and stores only", filter_lock::max_threads));
     visit(entry<tournament_lock, kind::lock, classic | lingers>("tournament_lock", "a tree of Peterson locks", tournament_lock::max_threads));
     visit(entry<bakery_lock, kind::lock, classic | fifo>("bakery_lock", "Lamport's bakery; loads and stores only", bakery_lock::max_threads));
+    visit(entry<bounded_bakery_lock, kind::lock, classic | fifo>("bounded_bakery_lock", "the bakery on bounded timestamps", bounded_bakery_lock::max_threads));
     visit(entry<lamport_fast_lock, kind::lock, classic | lingers>("lamport_fast_lock", "seven loads and stores when uncontended", lamport_fast_lock::max_threads));
     visit(entry<one_bit_lock, kind::lock, classic>("one_bit_lock", "one bit a thread; loads and stores only", one_bit_lock::max_threads));
     visit(entry<tas_lock, kind::lock, classic>("tas_lock", "test-and-set"));
@@ -68,10 +69,13 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<k42_lock, kind::lock, classic | fifo>("k42_lock", "MCS with no node in its interface"));
     visit(entry<clh_lock, kind::lock, classic | fifo>("clh_lock", "list queue whose waiters watch the node ahead", clh_lock::max_threads));
     visit(entry<recursive_lock<>, kind::lock, classic | reentrant | threads_only>("recursive_lock", "its holder may lock it again"));
+    visit(entry<rh_lock, kind::lock, classic>("rh_lock", "a test-and-set word for each of two NUMA nodes"));
     visit(entry<hbo_lock, kind::lock, classic>("hbo_lock", "backs off further from another NUMA node"));
     visit(entry<cohort_lock, kind::lock, classic | lingers>("cohort_lock", "hands off within a NUMA node first", 65535));
     visit(entry<biased_lock, kind::lock, classic | lingers | may_sleep>("biased_lock", "free of fences for one thread"));
     visit(entry<once, kind::once, classic | may_sleep>("once", "double-checked initialization"));
+    visit(entry<future<u64>, kind::future, classic | may_sleep>("future", "a value that a promise will provide"));
+    visit(entry<atomic_register<u64>, kind::atomic_register, classic>("atomic_register", "built from safe registers; wait-free", atomic_register<u64>::max_threads));
     visit(entry<reader_pref_rwlock, kind::rwlock, classic>("reader_pref_rwlock", "one word; readers go first"));
     visit(entry<writer_pref_rwlock, kind::rwlock, classic>("writer_pref_rwlock", "one word; writers go first"));
     visit(entry<fair_rwlock, kind::rwlock, classic | fifo>("fair_rwlock", "tickets for readers and writers"));
@@ -81,6 +85,7 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<tree_barrier, kind::barrier, classic>("tree_barrier", "static trees for arrival and departure", tree_barrier::max_threads));
     visit(entry<arrival_tree_barrier, kind::barrier, classic>("arrival_tree_barrier", "a static tree, and one flag for departure", arrival_tree_barrier::max_threads));
     visit(entry<tournament_barrier, kind::barrier, classic>("tournament_barrier", "pairs meet, and fixed winners go on", tournament_barrier::max_threads));
+    visit(entry<butterfly_barrier, kind::barrier, classic>("butterfly_barrier", "each meets another in every round", butterfly_barrier::max_threads));
     visit(entry<dissemination_barrier, kind::barrier, classic>("dissemination_barrier", "each signals another in every round", dissemination_barrier::max_threads));
     visit(entry<adaptive_barrier, kind::barrier, classic>("adaptive_barrier", "a combining tree that shortens for latecomers", adaptive_barrier::max_threads));
     // clang-format on

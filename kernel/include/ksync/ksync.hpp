@@ -4,6 +4,7 @@
 #include <ksync/barrier/adaptive_barrier.hpp>
 #include <ksync/barrier/arrival_tree_barrier.hpp>
 #include <ksync/barrier/barrier.hpp>
+#include <ksync/barrier/butterfly_barrier.hpp>
 #include <ksync/barrier/central_barrier.hpp>
 #include <ksync/barrier/combining_barrier.hpp>
 #include <ksync/barrier/completion_barrier.hpp>
@@ -13,6 +14,7 @@
 #include <ksync/blocking/bounded_buffer.hpp>
 #include <ksync/blocking/condition_variable.hpp>
 #include <ksync/blocking/event.hpp>
+#include <ksync/blocking/future.hpp>
 #include <ksync/blocking/latch.hpp>
 #include <ksync/blocking/monitor.hpp>
 #include <ksync/blocking/phaser.hpp>
@@ -22,6 +24,7 @@
 #include <ksync/lock/backoff_lock.hpp>
 #include <ksync/lock/bakery_lock.hpp>
 #include <ksync/lock/biased_lock.hpp>
+#include <ksync/lock/bounded_bakery_lock.hpp>
 #include <ksync/lock/clh_lock.hpp>
 #include <ksync/lock/cohort_lock.hpp>
 #include <ksync/lock/combining_lock.hpp>
@@ -42,6 +45,7 @@
 #include <ksync/lock/qspinlock.hpp>
 #include <ksync/lock/recursive_lock.hpp>
 #include <ksync/lock/resilient_qspinlock.hpp>
+#include <ksync/lock/rh_lock.hpp>
 #include <ksync/lock/shuffle_qspinlock.hpp>
 #include <ksync/lock/stealing_qspinlock.hpp>
 #include <ksync/lock/tas_lock.hpp>
@@ -63,6 +67,7 @@
 #include <ksync/rcu/rcu_sched.hpp>
 #include <ksync/rcu/rcu_tree.hpp>
 #include <ksync/rcu/srcu.hpp>
+#include <ksync/register/atomic_register.hpp>
 #include <ksync/rwlock/fair_rwlock.hpp>
 #include <ksync/rwlock/queued_rwlock.hpp>
 #include <ksync/rwlock/reader_pref_rwlock.hpp>

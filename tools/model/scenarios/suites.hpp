@@ -6,11 +6,13 @@
 #include "combining.hpp"
 #include "containers.hpp"
 #include "deadlocks.hpp"
+#include "futures.hpp"
 #include "hazards.hpp"
 #include "locks.hpp"
 #include "maps.hpp"
 #include "once.hpp"
 #include "rcu.hpp"
+#include "registers.hpp"
 #include "sequences.hpp"
 #include "shuffling.hpp"
 #include "stopping.hpp"
@@ -52,6 +54,10 @@ constexpr void add_structure_scenarios(scenario_list& list) noexcept
         add_hazard_scenarios(list);
     else if constexpr (Family == kind::stm)
         add_stm_scenarios<T>(list);
+    else if constexpr (Family == kind::future)
+        add_future_scenarios(list);
+    else if constexpr (Family == kind::atomic_register)
+        add_register_scenarios<T>(list);
     if constexpr (blocks(Family))
         add_blocking_scenarios<T, Family>(list);
 }

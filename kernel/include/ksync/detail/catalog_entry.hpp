@@ -25,14 +25,16 @@ enum class kind : u8 {
     list,
     tree,
     map,
-    stm
+    stm,
+    future,
+    atomic_register
 };
 
 constexpr const char* name_of(kind family) noexcept
 {
-    constexpr const char* names[] = {"lock",  "rwlock",    "seq",       "rcu",     "barrier", "once",
-                                     "event", "semaphore", "condition", "monitor", "buffer",  "hazard",
-                                     "stack", "queue",     "list",      "tree",    "map",     "stm"};
+    constexpr const char* names[] = {"lock",      "rwlock",    "seq",     "rcu",    "barrier", "once",    "event",
+                                     "semaphore", "condition", "monitor", "buffer", "hazard",  "stack",   "queue",
+                                     "list",      "tree",      "map",     "stm",    "future",  "register"};
     return names[static_cast<u8>(family)];
 }
 
@@ -50,7 +52,7 @@ constexpr bool holds_keys(kind family) noexcept
 constexpr bool blocks(kind family) noexcept
 {
     return family == kind::event || family == kind::semaphore || family == kind::condition || family == kind::monitor ||
-           family == kind::buffer || family == kind::stm;
+           family == kind::buffer || family == kind::stm || family == kind::future;
 }
 
 /// What a primitive guarantees, and where it exists.
