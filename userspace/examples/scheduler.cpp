@@ -205,7 +205,8 @@ user_thread<bool> spectator(scheduler& threads, const relay& race)
 {
     while (race.turn.load(ksync::acquire) != relay::runners * relay::laps) // pairs with runner()
         co_await threads.yield();
-    co_return race.order.size() == relay::runners* relay::laps&& std::ranges::is_sorted(race.order);
+    const bool is_right = race.order.size() == race.turn.load(ksync::relaxed) && std::ranges::is_sorted(race.order);
+    co_return is_right;
 }
 
 bool relay_runs_in_order(scheduler& threads)
