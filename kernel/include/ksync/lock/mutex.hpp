@@ -3,10 +3,12 @@
 
 #include <ksync/detail/capability.hpp>
 #include <ksync/detail/lock_checks.hpp>
+#include <ksync/detail/timed_forms.hpp>
 #include <ksync/detail/wait_table.hpp>
 
 namespace ksync {
 
+class compact_shared_mutex;
 class shared_mutex;
 
 namespace detail {
@@ -30,7 +32,7 @@ struct mutex_repair;
 /// wide access stalls behind a narrow store.
 ///
 /// Source: Dice, Huang and Yang, "Asymmetric Dekker Synchronization", online note, 2001 (the light and heavy fences).
-class alignas(4) KSYNC_CAPABILITY mutex : detail::non_movable {
+class alignas(4) KSYNC_CAPABILITY mutex : public detail::timed_forms<mutex>, detail::non_movable {
 public:
     static constexpr auto annotated_as = detail::capability::tracked;
 
@@ -46,18 +48,6 @@ public:
 
     [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true) { return detail::lock_checks::tried(this, barge()); }
 
-    template <detail::Duration D>
-    [[nodiscard]] bool try_lock_for(const D& timeout) noexcept KSYNC_TRY_ACQUIRE(true)
-    {
-        return try_lock() || lock_within(detail::deadline_after(timeout));
-    }
-
-    template <detail::TimePoint T>
-    [[nodiscard]] bool try_lock_until(const T& limit) KSYNC_TRY_ACQUIRE(true)
-    {
-        return try_lock() || detail::attempt_until(limit, [this](detail::deadline end) { return lock_within(end); });
-    }
-
     void unlock() noexcept KSYNC_RELEASE()
     {
         detail::lock_checks::before_unlock(this);
@@ -66,6 +56,8 @@ public:
 
 private:
     friend detail::mutex_repair;
+    friend timed_forms;
+    friend compact_shared_mutex;
     friend shared_mutex;
 
     [[gnu::always_inline]] void let_go() noexcept

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/reader_table.hpp>
 #include <ksync/rcu/detail/basic_rcu.hpp>
 
 namespace ksync {
@@ -8,18 +9,25 @@ namespace detail {
 
 /// Readers count themselves in one of two phases, on a stripe that their CPU picks. A grace
 /// period must see every counter at zero once; switching the phase is what lets them get there.
+/// On a CPU that has no stripe to itself, a reader names its phase in a slot of the reader table instead.
 class srcu_detector {
 public:
     static constexpr const char* name = "srcu";
     /// So the domain must be told of a fork() even if it has only ever been read.
     static constexpr bool counts_readers = true;
 
-    /// Names the counter that a reader incremented, so that it decrements the same one even after migrating.
+    /// Names the counter or the slot that a reader came by, so that it leaves by the same one even after migrating.
     enum class token : u32 {};
 
     token read_lock() noexcept
     {
-        const token place{current_cpu() % stripe_count * 2 + phase_.load(relaxed)};
+        const u32 cpu = current_cpu();
+        const u32 phase = phase_.load(relaxed);
+        if (cpu >= stripe_count) {
+            if (const reader_table::loan slot = enter_table(phase); slot != reader_table::no_loan)
+                return token{first_slot_token + slot};
+        }
+        const token place{cpu % stripe_count * 2 + phase};
         counter(place).fetch_add(1, relaxed);
         // Pairs with the fence before wait_for_readers(): it sees us, or we see the update.
         fence_after_rmw();
@@ -29,6 +37,8 @@ public:
 
     void read_unlock(token place) noexcept
     {
+        if (static_cast<u32>(place) >= first_slot_token)
+            return table().end_loan(static_cast<u32>(place) - first_slot_token);
         note_lowered(counter(place));
         counter(place).fetch_sub(1, release); // pairs with drain()
     }
@@ -43,8 +53,8 @@ public:
         return drain(current, how_long);
     }
 
-    [[nodiscard]] bool may_be_reading() const noexcept { return may_have_raised_one_in(stripes_); }
-    [[nodiscard]] bool is_known_to_be_reading() const noexcept { return has_raised_one_in(stripes_); }
+    [[nodiscard]] bool may_be_reading() const noexcept { return may_have_raised_one_in(stripes_) || has_slot(); }
+    [[nodiscard]] bool is_known_to_be_reading() const noexcept { return has_raised_one_in(stripes_) || has_slot(); }
 
     void after_fork() noexcept
     {
@@ -62,6 +72,7 @@ public:
 
 private:
     static constexpr u32 stripe_count = reader_stripes;
+    static constexpr u32 first_slot_token = 2 * stripe_count;
 
     struct alignas(cache_line) stripe {
         atomic<u32> readers[2];
@@ -72,6 +83,22 @@ private:
         return stripes_[static_cast<u32>(place) / 2].readers[static_cast<u32>(place) % 2];
     }
 
+    static reader_table& table() noexcept { return the_one<reader_table>(); }
+    [[nodiscard]] const atomic<u32>* key_of(u32 phase) const noexcept { return &stripes_[0].readers[phase]; }
+
+    [[gnu::noinline]] reader_table::loan enter_table(u32 phase) noexcept
+    {
+        const reader_table::loan slot = table().borrow(key_of(phase));
+        fence(seq_cst); // pairs with the fence before wait_for_readers(), as in read_lock()
+        return slot;
+    }
+
+    [[nodiscard]] bool has_slot() const noexcept
+    {
+        return table().own_loan_for(key_of(0)) != reader_table::no_loan ||
+               table().own_loan_for(key_of(1)) != reader_table::no_loan;
+    }
+
     bool drain(u32 phase, reader_wait how_long) noexcept
     {
         for (const stripe& counters : stripes_) {
@@ -79,7 +106,7 @@ private:
             if (!how_long.wait([&] { return counters.readers[phase].load(acquire) == 0 ? no_reader : unknown_reader; }))
                 return false;
         }
-        return true;
+        return how_long.wait([&] { return table().has_reader(key_of(phase)) ? unknown_reader : no_reader; });
     }
 
     atomic<u32> phase_;
@@ -91,7 +118,7 @@ private:
 /// Sleepable RCU.
 ///
 /// Readers may sleep, need no registration, and hold up their own domain only. A read-side critical section costs two
-/// atomic read-modify-writes on a cache line that is local to the CPU, up to 32 CPUs.
+/// atomic read-modify-writes on a cache line that is local to the CPU, or past 32 CPUs to the thread.
 ///
 /// Source: McKenney, "Sleepable RCU", LWN.net, 2006.
 ///         Linux's kernel/rcu/srcutree.c.

@@ -12,7 +12,7 @@ namespace ksync {
 /// A writer turns new readers away and waits for the others to leave. So reading scales, and while
 /// writes are rare it needs no fence; a writer must load every reader's cache line. Waiters sleep.
 /// Fairness: nobody starves, since whoever has to wait long queues on one mutex.
-/// Size: about 4 KiB. Limit: none, but past 32 threads and 32 CPUs some readers share a cache line.
+/// Size: about 4 KiB. Limit: none. Past 32 threads and 32 CPUs, readers use the table that all locks share.
 ///
 ///     indicator  readers
 ///       open        0       free
@@ -24,7 +24,7 @@ namespace ksync {
 /// A writer that times out opens the indicator again, which admits the readers that it had turned away.
 ///
 /// Source: Hsieh and Weihl, "Scalable Reader-Writer Locks for Parallel Systems", IPPS 1992.
-class KSYNC_CAPABILITY shared_mutex : detail::non_movable {
+class KSYNC_CAPABILITY shared_mutex : public detail::shared_timed_forms<shared_mutex>, detail::non_movable {
 public:
     static constexpr auto annotated_as = detail::capability::tracked;
 
@@ -58,18 +58,6 @@ public:
         return false;
     }
 
-    template <detail::Duration D>
-    [[nodiscard]] bool try_lock_for(const D& timeout) noexcept KSYNC_TRY_ACQUIRE(true)
-    {
-        return try_lock() || lock_within(detail::deadline_after(timeout));
-    }
-
-    template <detail::TimePoint T>
-    [[nodiscard]] bool try_lock_until(const T& limit) KSYNC_TRY_ACQUIRE(true)
-    {
-        return try_lock() || detail::attempt_until(limit, [this](detail::deadline end) { return lock_within(end); });
-    }
-
     void unlock() noexcept KSYNC_RELEASE()
     {
         detail::lock_checks::before_unlock(this);
@@ -92,19 +80,6 @@ public:
         return has_entered;
     }
 
-    template <detail::Duration D>
-    [[nodiscard]] bool try_lock_shared_for(const D& timeout) noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
-    {
-        return try_lock_shared() || lock_shared_within(detail::deadline_after(timeout));
-    }
-
-    template <detail::TimePoint T>
-    [[nodiscard]] bool try_lock_shared_until(const T& limit) KSYNC_TRY_ACQUIRE_SHARED(true)
-    {
-        return try_lock_shared() ||
-               detail::attempt_until(limit, [this](detail::deadline end) { return lock_shared_within(end); });
-    }
-
     void unlock_shared() noexcept KSYNC_RELEASE_SHARED()
     {
         detail::lock_checks::count_reads(this, -1);
@@ -112,6 +87,9 @@ public:
     }
 
 private:
+    friend timed_forms;
+    friend shared_timed_forms;
+
     bool try_to_enter() noexcept { return readers_.is_open() && readers_.enter(); }
 
     /// Calls `step` with the turnstile held and the indicator open, unless the limit passes first.
