@@ -1,61 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* A program that knows nothing of ksync, for ksync run. Each case holds with glibc's mutexes, too.
  */
-#define _GNU_SOURCE
-#include <errno.h>
-#include <pthread.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
-#include <time.h>
-#include <unistd.h>
-
-#define EXPECT(condition) expect(condition, __LINE__)
+#include "pthread_helpers.h"
 
 static pthread_mutex_t hot_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t recursive = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 static pthread_mutex_t checked = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static long count;
-
-static void expect(int holds, int line)
-{
-	if (!holds) {
-		fprintf(stderr, "line %d: not so\n", line);
-		_exit(1);
-	}
-}
-
-static pthread_t start(void *(*run)(void *), void *argument)
-{
-	pthread_t thread;
-
-	EXPECT(pthread_create(&thread, NULL, run, argument) == 0);
-	return thread;
-}
-
-static void in_threads(void *(*run)(void *), long number)
-{
-	pthread_t threads[4];
-
-	for (long index = 0; index < number; index++)
-		threads[index] = start(run, (void *)index);
-	for (long index = 0; index < number; index++)
-		pthread_join(threads[index], NULL);
-}
-
-static struct timespec soon(clockid_t clock, long ms)
-{
-	struct timespec then;
-
-	clock_gettime(clock, &then);
-	then.tv_nsec += ms % 1000 * 1000000;
-	then.tv_sec += ms / 1000 + then.tv_nsec / 1000000000;
-	then.tv_nsec %= 1000000000;
-	return then;
-}
 
 static void *count_up(void *unused)
 {
@@ -250,13 +202,6 @@ static void kinds_and_timeouts(void)
 	in_threads(find_them_held, 1);
 	EXPECT(pthread_mutex_unlock(&recursive) == 0 && pthread_mutex_unlock(&checked) == 0);
 	pthread_join(patient, NULL);
-}
-
-static void expect_success_of(pid_t child)
-{
-	int status = 1;
-
-	EXPECT(waitpid(child, &status, 0) == child && status == 0);
 }
 
 /* As fork handlers do: it holds the mutex across the fork, while others queue for it. */

@@ -20,6 +20,23 @@ posix_holds_with_each_lock_that_can_stand_in() {
 	[ $count -ge 10 ] || fail "only $count locks can stand in"
 }
 
+reader_writer_locks_behave_as_glibcs() {
+	need_checkout
+	expect_status 0 "$source/build/tests/pthread_rwlocks"
+	expect_status 0 ksync run -- "$source/build/tests/pthread_rwlocks"
+	has err '^ksync: compact_shared_mutex stood in for [0-9]{3} reader-writer locks; [1-9]'
+	has err '^ +[1-9][0-9]* .* table_lock \(reader-writer\)'
+	has err '^ +[1-9][0-9]* .*   write_once at pthread_rwlocks.c:[0-9]+'
+	has err 'reader-writer locks that are process-shared were left to glibc'
+}
+
+kyoto_cabinet_passes_its_own_test() {
+	command -v kccachetest >/dev/null || skip "kccachetest is not installed"
+	expect_status 0 ksync run -- kccachetest wicked -th 4 -it 1 5000
+	has out '^ok$'
+	has err 'compact_shared_mutex stood in for [1-9]'
+}
+
 names_the_contended_mutex_even_after_a_crash() {
 	need_checkout
 	# shellcheck disable=SC3045 # each shell in use has it
@@ -148,6 +165,9 @@ thread_sanitizer_sees_real_races_only() {
 	expect_status 0 ksync run -- ./counter locks
 	has err 'stood in for [1-9]'
 	expect_status 66 ksync run -- ./counter
+	sed 's/mutex_lock/rwlock_wrlock/; s/mutex/rwlock/' counter.c | gcc -fsanitize=thread -x c - -o writers
+	expect_status 0 ksync run -- ./writers locks
+	has err 'compact_shared_mutex stood in for [1-9]'
 }
 
 says_what_it_cannot_do() {
@@ -165,5 +185,6 @@ says_what_it_cannot_do() {
 }
 
 run_tests thread_sanitizer_sees_real_races_only posix_holds_with_each_lock_that_can_stand_in names_the_contended_mutex_even_after_a_crash \
+	reader_writer_locks_behave_as_glibcs kyoto_cabinet_passes_its_own_test \
 	sees_through_the_standard_librarys_wrappers xz_gives_the_same_output zstd_gives_the_same_output \
 	arguments_signals_and_the_status_pass_through libraries_that_lock_early_and_often_work says_what_it_cannot_do

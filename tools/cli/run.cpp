@@ -97,9 +97,9 @@ status run_program(const arguments& given)
 subcommand run_command()
 {
     return {"run",
-            "Run a program with a ksync lock in place of its pthread mutexes, and show the most contended",
+            "Run a program with ksync's locks in place of its pthread locks, and show the most contended",
             {"PROGRAM", "And its arguments, after --"},
-            {{"lock", "NAME", "The lock (default: mutex)"}, {"top", "N", "How many mutexes to show (default: 10)"}},
+            {{"lock", "NAME", "The lock for mutexes (default: mutex)"}, {"top", "N", "How many locks to show (default: 10)"}},
             run_program};
 }
 

@@ -16,15 +16,16 @@ struct located {
     u64 offset;
 };
 
-/// One mutex, as locked from one call site.
+/// One mutex or reader-writer lock, as locked from one call site.
 struct call_site {
     /// 0 while the entry is free.
     atomic<u64> key;
-    /// The four fields below have been written.
+    /// The five fields below have been written.
     atomic<bool> is_described;
     u32 process;
     u64 address;
-    located mutex;
+    bool is_rwlock;
+    located lock;
     /// The backtrace of the first wait, innermost frame first.
     located frames[5];
 
@@ -40,10 +41,12 @@ struct ledger {
 
     char lock_name[64];
     atomic<bool> was_preloaded;
-    /// The processes in which a mutex was replaced.
+    /// The processes in which a lock was replaced.
     atomic<u32> processes;
     atomic<u64> mutexes;
+    atomic<u64> rwlocks;
     atomic<bool> has_passed_through;
+    atomic<bool> has_passed_rwlock_through;
     /// Counts the waits for which no entry was left.
     call_site overflow;
     call_site sites[site_count];

@@ -47,19 +47,20 @@ void locate(std::uintptr_t address, located& place) noexcept
         place.object[0] = '\0';
 }
 
-void describe(call_site& site, std::uintptr_t mutex, std::uintptr_t caller) noexcept
+void describe(call_site& site, lock_use use) noexcept
 {
     const saved_errno keep;
     site.process = settled.process;
-    site.address = mutex;
-    locate(mutex, site.mutex);
+    site.address = use.lock;
+    site.is_rwlock = use.is_rwlock;
+    locate(use.lock, site.lock);
     // The return address less one is inside the call instruction.
-    locate(caller - 1, site.frames[0]);
+    locate(use.caller - 1, site.frames[0]);
     struct walk {
         call_site& site;
         std::uintptr_t caller;
         std::size_t found = 0;
-    } outwards{site, caller};
+    } outwards{site, use.caller};
     const auto visit = [](_Unwind_Context* frame, void* state) {
         walk& so_far = *static_cast<walk*>(state);
         const std::uintptr_t returns_to = _Unwind_GetIP(frame);
@@ -73,14 +74,14 @@ void describe(call_site& site, std::uintptr_t mutex, std::uintptr_t caller) noex
     site.is_described.store(true, release); // pairs with the report's load
 }
 
-call_site& site_of(std::uintptr_t mutex, std::uintptr_t caller) noexcept
+call_site& site_of(lock_use use) noexcept
 {
-    const u64 key = scatter(scatter(scatter(settled.process) ^ mutex) ^ caller) | 1;
+    const u64 key = scatter(scatter(scatter(settled.process) ^ use.lock) ^ use.caller) | 1;
     for (u32 probe = 0; probe < 32; ++probe) {
         call_site& site = settled.shared->sites[((key >> 40) + probe) % ledger::site_count];
         u64 owner = site.key.load(relaxed);
         if (owner == 0 && site.key.compare_exchange_strong(owner, key, relaxed)) {
-            describe(site, mutex, caller);
+            describe(site, use);
             return site;
         }
         if (owner == key)
@@ -91,18 +92,21 @@ call_site& site_of(std::uintptr_t mutex, std::uintptr_t caller) noexcept
 
 } // namespace
 
-void note_first_use(const pthread_mutex_t& mutex, std::uintptr_t caller, bool is_inherited) noexcept
+void note_first_use(lock_use use, bool is_inherited) noexcept
 {
     if (!is_inherited)
-        settled.shared->mutexes.fetch_add(1, relaxed);
+        (use.is_rwlock ? settled.shared->rwlocks : settled.shared->mutexes).fetch_add(1, relaxed);
     if (!settled.is_counted.load(relaxed) && !settled.is_counted.exchange(true, relaxed))
         settled.shared->processes.fetch_add(1, relaxed);
+}
+
+void note_if_unwinders(const pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
+{
     if (!unwinders_mutex.load(relaxed) && object_at(caller) == unwinders_object())
         unwinders_mutex.store(&mutex, relaxed);
 }
 
-timed_wait::timed_wait(const pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
-    : site_(site_of(reinterpret_cast<std::uintptr_t>(&mutex), caller))
+timed_wait::timed_wait(lock_use use) noexcept : site_(site_of(use))
 {
     // Now, so that a wait that never ends shows as well.
     site_.waits.fetch_add(1, relaxed);

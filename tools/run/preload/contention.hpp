@@ -5,14 +5,29 @@
 
 namespace ksync::detail::preload {
 
-/// Enters a mutex in the ledger, at its first use in this process.
-void note_first_use(const pthread_mutex_t& mutex, std::uintptr_t caller, bool is_inherited) noexcept;
+/// One call on a mutex or a reader-writer lock.
+struct lock_use {
+    std::uintptr_t lock;
+    /// The address to which the program's call returns.
+    std::uintptr_t caller;
+    bool is_rwlock;
+
+    template <Object Lock>
+    static lock_use of(const Lock& lock, std::uintptr_t caller) noexcept
+    {
+        return {reinterpret_cast<std::uintptr_t>(&lock), caller, std::same_as<Lock, pthread_rwlock_t>};
+    }
+};
+
+/// Enters a lock in the ledger, at its first use in this process.
+void note_first_use(lock_use use, bool is_inherited) noexcept;
+/// Remembers the mutex if it is the unwinder that locks it.
+void note_if_unwinders(const pthread_mutex_t& mutex, std::uintptr_t caller) noexcept;
 
 /// Lives for one wait, and then adds that to the ledger.
 class timed_wait : non_movable {
 public:
-    /// `caller` is the address to which the program's call returns.
-    timed_wait(const pthread_mutex_t& mutex, std::uintptr_t caller) noexcept;
+    explicit timed_wait(lock_use use) noexcept;
     ~timed_wait();
 
 private:

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// The functions that take the place of glibc's.
+// The functions that take the place of glibc's, for mutexes and condition variables.
+#include "original.hpp"
 #include "replaced_condition.hpp"
-#include <dlfcn.h>
 #include <ksync/detail/wait_table.hpp>
-#include <string_view>
 
 using namespace ksync;
 using namespace ksync::detail;
@@ -11,32 +10,6 @@ using namespace ksync::detail::preload;
 
 namespace {
 
-bool has_older_version([[maybe_unused]] std::string_view name) noexcept
-{
-#if defined(__x86_64__) || defined(__i386__)
-    return name.starts_with("pthread_cond") && name != "pthread_cond_clockwait";
-#else
-    return false;
-#endif
-}
-
-/// Found at its first use, which may come before our constructor.
-template <auto& Ours>
-auto* original(const char* name) noexcept
-{
-    using function = decltype(&Ours);
-    static constinit atomic<function> known;
-    function found = known.load(relaxed);
-    if (!found) {
-        // In some glibcs dlsym() gives the older version. Neither call may fail: its error message would allocate.
-        found = reinterpret_cast<function>(has_older_version(name) ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2")
-                                                                   : dlsym(RTLD_NEXT, name));
-        known.store(found, relaxed);
-    }
-    return found;
-}
-
-#define KSYNC_ORIGINAL(name) original<name>(#name)
 #define KSYNC_REPLACED(mutex) replaced_mutex(*(mutex), reinterpret_cast<std::uintptr_t>(__builtin_return_address(0)))
 
 /// Later, dlsym() could wait for a dlopen() whose constructors wait for the caller.

@@ -1,38 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "contention.hpp"
-#include "deferred_cancellation.hpp"
-#include <atomic>
-#include <cerrno>
-#include <tools/harness/basics.hpp>
-
-// We come before ThreadSanitizer's own interceptors, so it must be told what a mutex orders.
-extern "C" {
-[[gnu::weak, gnu::visibility("default")]] void __tsan_acquire(const volatile void* address);
-[[gnu::weak, gnu::visibility("default")]] void __tsan_release(const volatile void* address);
-}
+#include "replaced_lock.hpp"
 
 namespace ksync::detail::preload {
-
-inline bool is_usable_clock(clockid_t clock) noexcept { return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC; }
-inline bool is_normalized(const timespec& time) noexcept
-{
-    return time.tv_nsec >= 0 && time.tv_nsec < static_cast<long>(second);
-}
-
-/// At most a quarter of a second if the clock may be set, and else a day.
-inline u64 time_left_until(clockid_t clock, const timespec& limit) noexcept
-{
-    timespec now{};
-    clock_gettime(clock, &now);
-    const u64 most = clock == CLOCK_REALTIME ? 250 * millisecond : 86400 * second;
-    if (limit.tv_sec < now.tv_sec || limit.tv_sec - now.tv_sec > 86400)
-        return limit.tv_sec < now.tv_sec ? 0 : most;
-    const std::int64_t ns =
-        static_cast<std::int64_t>(second) * (limit.tv_sec - now.tv_sec) + limit.tv_nsec - now.tv_nsec;
-    return ns > 0 ? smaller(static_cast<u64>(ns), most) : 0;
-}
 
 /// Locking reads a mutex's kind before it writes the lock, which would move the cache line twice.
 [[gnu::always_inline]] inline void prefetch_for_write(const pthread_mutex_t* mutex) noexcept
@@ -45,8 +16,8 @@ inline u64 time_left_until(clockid_t clock, const timespec& limit) noexcept
 }
 
 /// POSIX's rules for a mutex, around the lock that stands in. glibc still initializes and destroys
-/// it, and so __kind keeps its meaning. __owner and __count serve as they do there, and __lock holds
-/// twice the generation of the process that used it last.
+/// it, and so __kind keeps its meaning. __owner and __count serve as they do there, and __lock is
+/// the generation stamp.
 class replaced_mutex {
 public:
     replaced_mutex(pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
@@ -54,7 +25,7 @@ public:
     {
         if (lock_ && (mutex.__data.__kind & ~(type_bits | elision_bits)) != 0) [[unlikely]]
             pass_through();
-        else if (lock_ && generation().load(std::memory_order_acquire) != current()) [[unlikely]] // pairs with adopt()
+        else if (lock_ && !stamp().is_current()) [[unlikely]]
             adopt();
     }
 
@@ -65,7 +36,7 @@ public:
     {
         if (is_held_by_caller())
             return reenter(EDEADLK);
-        return lock_->try_lock(mutex_) ? become_owner() : wait_for_lock(CLOCK_MONOTONIC, nullptr);
+        return lock_->try_lock(mutex_) ? become_owner() : wait(CLOCK_MONOTONIC, nullptr);
     }
 
     int try_lock() noexcept
@@ -85,7 +56,7 @@ public:
             return become_owner();
         if (!is_normalized(limit))
             return EINVAL;
-        return wait_for_lock(clock, &limit);
+        return wait(clock, &limit);
     }
 
     int unlock() noexcept
@@ -109,9 +80,8 @@ private:
     static constexpr int type_bits = 3;
     static constexpr int elision_bits = 256 | 512;
 
-    static int current() noexcept { return static_cast<int>(2 * settled.generation); }
-
-    [[nodiscard]] std::atomic_ref<int> generation() const noexcept { return std::atomic_ref(mutex_.__data.__lock); }
+    [[nodiscard]] generation_stamp<int> stamp() const noexcept { return generation_stamp(mutex_.__data.__lock); }
+    [[nodiscard]] lock_use use() const noexcept { return lock_use::of(mutex_, caller_); }
     [[nodiscard]] std::atomic_ref<int> owner() const noexcept { return std::atomic_ref(mutex_.__data.__owner); }
     [[nodiscard]] int type() const noexcept { return mutex_.__data.__kind & type_bits; }
     [[nodiscard]] bool has_owner() const noexcept
@@ -124,25 +94,12 @@ private:
         return has_owner() && owner().load(std::memory_order_relaxed) == static_cast<int>(thread_id());
     }
 
-    [[gnu::noinline]] int wait_for_lock(clockid_t clock, const timespec* limit)
+    [[gnu::noinline]] int wait(clockid_t clock, const timespec* limit)
     {
-        // Another thread may change the caller's meanwhile.
-        const timespec end = limit ? *limit : timespec{};
-        return with_cancellation_deferred([&](bool is_asynchronous) {
-            const timed_wait counted(mutex_, caller_);
-            if (!limit && !is_asynchronous) {
-                lock_->lock(mutex_);
-                return become_owner();
-            }
-            constexpr u64 between_cancellation_checks = 20 * millisecond;
-            while (const u64 ns = limit ? time_left_until(clock, end) : forever) {
-                if (lock_->try_lock_for(mutex_, is_asynchronous ? smaller(ns, between_cancellation_checks) : ns))
-                    return become_owner();
-                if (is_asynchronous)
-                    pthread_testcancel();
-            }
-            return ETIMEDOUT;
+        const int refusal = wait_for_lock(use(), clock, limit, [this](u64 ns) {
+            return ns == forever ? (lock_->lock(mutex_), true) : lock_->try_lock_for(mutex_, ns);
         });
+        return refusal != 0 ? refusal : become_owner();
     }
 
     int reenter(int refusal) noexcept
@@ -178,20 +135,13 @@ private:
     /// child lacks, so it starts afresh, held if it was.
     [[gnu::noinline]] void adopt() noexcept
     {
-        const int adopting = current() + 1;
-        int seen = 0;
-        spin_until([&] {
-            seen = generation().load(std::memory_order_acquire); // pairs with the store below
-            return seen == current() || (seen != adopting && generation().compare_exchange_strong(
-                                                                 seen, adopting, std::memory_order_acquire));
+        stamp().renew([this](bool is_inherited) {
+            note_first_use(use(), is_inherited);
+            note_if_unwinders(mutex_, caller_);
+            mutex_.__data.__list = {};
+            if (mutex_.__data.__nusers != 0)
+                lock_->lock(mutex_);
         });
-        if (seen == current())
-            return;
-        note_first_use(mutex_, caller_, seen != 0);
-        mutex_.__data.__list = {};
-        if (mutex_.__data.__nusers != 0)
-            lock_->lock(mutex_);
-        generation().store(current(), std::memory_order_release); // pairs with the constructor
     }
 
     pthread_mutex_t& mutex_;
