@@ -28,8 +28,9 @@ public:
     /// For the thread.
     void give_back(std::uintptr_t lock) noexcept
     {
-        streak_ = 0;
-        if (is_for(lock))
+        const bool had_it = is_for(lock);
+        streak_ = had_it ? reads_to_earn - reads_to_earn_again : 0;
+        if (had_it)
             change_to(0);
     }
 
@@ -47,6 +48,8 @@ public:
 
 private:
     static constexpr u32 reads_to_earn = threshold(512);
+    /// For one that came back by itself, and so has cost no heavy fence.
+    static constexpr u32 reads_to_earn_again = threshold(32);
 
     [[nodiscard]] bool is_for(std::uintptr_t lock) const noexcept { return lock_.load(relaxed) == lock; }
 

@@ -30,7 +30,7 @@ public:
     [[gnu::always_inline]] bool enter(const T* lock, F is_open) noexcept
     {
         const u32 thread = thread_number_if_known();
-        if (thread >= own_rows_in_use_.load(relaxed)) [[unlikely]]
+        if (thread >= own_rows) [[unlikely]]
             return enter_without_row(lock, is_open);
         return enter_by(own_slot_of(thread, lock), lock, is_open);
     }
@@ -62,7 +62,7 @@ public:
     void recall_leases(const T* lock, bool has_fenced = false) noexcept
     {
         give_back_lease(lock);
-        for (u32 thread = 0, end = own_rows_in_use_.load(relaxed); thread < end; ++thread)
+        for (u32 thread = 0, end = own_rows_in_use(); thread < end; ++thread)
             own_slot_of(thread, lock).lease.recall(key_of(lock), has_fenced);
     }
 
@@ -73,12 +73,29 @@ public:
         return any_in_column(object, [&](any_slot& each) { return each.object.load(acquire) == key_of(object); });
     }
 
+    /// How long to spin behind a writer. Its scan misses the cache for each reader that runs, and to park and wake
+    /// that many would take far longer.
+    static poll_plan outlast_scan() noexcept
+    {
+        constexpr u32 ns_per_reader = 400;
+        const u32 threads = own_rows != 0 ? thread_numbers_used() : usable_cpus();
+        return {.spin_ns = brief_spin_ns + ns_per_reader * (threads < usable_cpus() ? threads : usable_cpus())};
+    }
+
+    /// Only the first call counts, since a thread must find its slot again even if CPUs come and go.
+    void size_shared_rows() noexcept
+    {
+        if (u32 rows = shared_rows_in_use_.load(relaxed); rows == 0) [[unlikely]] {
+            const u32 wanted = std::bit_ceil(4 * usable_cpus());
+            shared_rows_in_use_.compare_exchange_strong(rows, wanted < most_shared_rows ? wanted : most_shared_rows, relaxed);
+        }
+    }
+
     /// The bare form of enter(), which takes no lock and may interrupt itself. The caller must fence afterwards.
     template <Object T>
     loan borrow(const T* object) noexcept
     {
-        if (shared_rows_in_use_.load(relaxed) == 0) [[unlikely]]
-            size_shared_rows();
+        size_shared_rows();
         const u32 self = thread_id();
         return probe(self, object, [&](shared_slot& slot) {
             // Acquire pairs with end_loan().
@@ -120,7 +137,7 @@ public:
     /// For the child of a fork().
     void forget_other_threads() noexcept
     {
-        for (u32 index = 0; index < own_rows_in_use_.load(relaxed) * own_columns; ++index) {
+        for (u32 index = 0; index < own_rows_in_use() * own_columns; ++index) {
             if (index / own_columns != thread_number_if_known() && own_[index].object.load(relaxed) != 0)
                 own_[index].name(0);
         }
@@ -163,6 +180,12 @@ private:
         atomic<u32> borrower;
     };
 
+    static u32 own_rows_in_use() noexcept
+    {
+        const u32 numbers = thread_numbers_used();
+        return numbers < own_rows ? numbers : own_rows;
+    }
+
     template <Object T>
     static std::uintptr_t key_of(const T* object) noexcept
     {
@@ -204,12 +227,8 @@ private:
     [[gnu::noinline]] bool enter_without_row(const T* lock, F is_open) noexcept
     {
         give_thread_a_number();
-        if (const u32 thread = thread_number_if_known(); thread < own_rows) {
-            // A row has no lease yet, so its first entry fences, and that publishes this as well.
-            for (u32 rows = own_rows_in_use_.load(relaxed);
-                 rows <= thread && !own_rows_in_use_.compare_exchange_strong(rows, thread + 1, relaxed);) {}
+        if (const u32 thread = thread_number_if_known(); thread < own_rows)
             return enter_by(own_slot_of(thread, lock), lock, is_open);
-        }
         if (borrow(lock) == no_loan)
             return false;
         fence(seq_cst); // pairs with the writer's: it sees our slot, or we see the lock closed
@@ -230,14 +249,6 @@ private:
         return true;
     }
 
-    /// Once and for all, since a thread must find its slot again even if CPUs come and go.
-    [[gnu::cold]] void size_shared_rows() noexcept
-    {
-        const u32 wanted = std::bit_ceil(4 * usable_cpus());
-        u32 none = 0;
-        shared_rows_in_use_.compare_exchange_strong(none, wanted < most_shared_rows ? wanted : most_shared_rows, relaxed);
-    }
-
     /// The first that `fits`, of the shared slots that this thread may use for this object.
     template <Object T, std::predicate<shared_slot&> F>
     loan probe(u32 thread, const T* object, F fits) noexcept
@@ -256,7 +267,7 @@ private:
     template <Object T, std::predicate<any_slot&> F>
     bool any_in_column(const T* object, F holds) noexcept
     {
-        for (u32 thread = 0, end = own_rows_in_use_.load(relaxed); thread < end; ++thread) {
+        for (u32 thread = 0, end = own_rows_in_use(); thread < end; ++thread) {
             if (holds(own_slot_of(thread, object)))
                 return true;
         }
@@ -267,7 +278,6 @@ private:
         return false;
     }
 
-    atomic<u32> own_rows_in_use_;
     /// 0, or a power of two.
     atomic<u32> shared_rows_in_use_;
     alignas(cache_line) own_slot own_[own_rows != 0 ? own_rows * own_columns : 1];

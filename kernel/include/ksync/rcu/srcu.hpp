@@ -19,6 +19,13 @@ public:
     /// Names the counter or the slot that a reader came by, so that it leaves by the same one even after migrating.
     enum class token : u32 {};
 
+    constexpr srcu_detector() noexcept
+    {
+        // Or the first readers would all contend to do it.
+        if (!std::is_constant_evaluated() && usable_cpus() > stripe_count)
+            table().size_shared_rows();
+    }
+
     token read_lock() noexcept
     {
         const u32 cpu = current_cpu();

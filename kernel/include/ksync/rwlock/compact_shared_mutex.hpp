@@ -9,8 +9,8 @@ namespace ksync {
 /// A small reader-writer lock that adapts to how often it is written, with upgrade and downgrade.
 ///
 /// Readers count themselves in its word. After a run of reads with no write, they move to slots of their own in a table
-/// that all locks share, where they scale, and in a program soon need no fence. The next writer scans that table, and
-/// brings them back to the word. One thread may hold it for upgrade: beside readers, but not beside a writer, so what it
+/// that all locks share, where they scale, and in a program soon need no fence. Writers then scan that table, and
+/// now and then bring them back to the word. One thread may hold it for upgrade: beside readers, but not beside a writer, so what it
 /// has read still holds when it has upgraded. The thread that locked it must be the one to unlock it.
 /// Fairness: a writer turns new readers away. Barging is allowed until a waiter has queued on the turnstile and lost
 /// again; it then reserves the lock, so nobody starves.
@@ -221,7 +221,7 @@ private:
     bool poll(detail::deadline limit, F attempt) noexcept
     {
         state_.give_back_lease();
-        return state_.is_spread() ? detail::poll_before_parking({}, limit.remaining(), attempt)
+        return state_.is_spread() ? detail::poll_before_parking(detail::reader_table::outlast_scan(), limit.remaining(), attempt)
                                   : detail::poll_lock_before_parking(limit.remaining(), attempt);
     }
 

@@ -15,7 +15,8 @@ struct compact_repair;
 ///     reserved    a thread has waited long, so no other may set `closed` or `upgradable` anew
 ///     spread      readers may be in the reader table. Only a writer that has seen them all leave clears it
 ///     readers     how many are counted here, with those that are about to back out
-///     streak      counted reads since the last write, which set `spread` when they are many. It wraps
+///     streak      counted reads since the last write, which set `spread` when they are many. From then on it counts writes
+///                 too, which clear `spread` when they are many, to find out whether it still pays. It wraps
 ///
 /// Each change is a read-modify-write, so an acquire pairs with every release before it.
 class compact_state {
@@ -74,7 +75,7 @@ public:
             must_scan = must_scan && table().has_reader(readers_key());
             for (u32 seen = word_.load(relaxed); !must_scan && (seen & readers) == 0;) {
                 // Acquire pairs with end_counted_read().
-                if (word_.compare_exchange_strong(seen, seen | written, acquire, relaxed))
+                if (word_.compare_exchange_strong(seen, written_after(seen), acquire, relaxed))
                     return true;
             }
             return false;
@@ -89,7 +90,7 @@ public:
 
     [[gnu::always_inline]] void end_write() noexcept
     {
-        word_.fetch_and(readers | reserved | upgradable, release); // pairs with each way in
+        word_.fetch_and(~(closed | written), release); // pairs with each way in
         wake_waiters_after_rmw(this);
     }
 
@@ -135,9 +136,16 @@ private:
     static constexpr u32 streak = ~(one_in_streak - 1);
     /// So many counted reads cost about as much as the scan that they bring upon the next writer.
     static constexpr u32 reads_to_spread = threshold(32);
+    static constexpr u32 writes_to_gather = threshold(28);
 
     static reader_table& table() noexcept { return the_one<reader_table>(); }
     static constexpr bool admits_to_table(u32 word) noexcept { return (word & (spread | closed)) == spread; }
+
+    static constexpr u32 written_after(u32 drained) noexcept
+    {
+        const bool stays_spread = (drained & spread) != 0 && drained / one_in_streak <= writes_to_gather;
+        return (stays_spread ? drained + one_in_streak : drained & ~(spread | streak)) | written;
+    }
 
     /// A writer waits for readers under this address, and everybody else for a writer under the object's own.
     [[nodiscard]] const std::byte* readers_key() const noexcept { return reinterpret_cast<const std::byte*>(this) + 1; }
