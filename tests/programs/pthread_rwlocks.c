@@ -146,7 +146,10 @@ static void many_at_once(void)
 	}
 }
 
-enum in_child { unlocks, initializes };
+enum in_child {
+	unlocks,
+	initializes
+};
 
 /* As fork handlers do: it holds the lock across the fork, while others wait for it. */
 static void forking(int (*lock)(pthread_rwlock_t *), enum in_child action)

@@ -99,7 +99,8 @@ subcommand run_command()
     return {"run",
             "Run a program with ksync's locks in place of its pthread locks, and show the most contended",
             {"PROGRAM", "And its arguments, after --"},
-            {{"lock", "NAME", "The lock for mutexes (default: mutex)"}, {"top", "N", "How many locks to show (default: 10)"}},
+            {{"lock", "NAME", "The lock for mutexes (default: mutex)"},
+             {"top", "N", "How many locks to show (default: 10)"}},
             run_program};
 }
 

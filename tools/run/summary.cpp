@@ -84,7 +84,8 @@ std::string summary_of(const detail::preload::ledger& noted, std::string_view lo
         return "ksync: nothing was replaced: a static or set-user-ID program takes no preloaded library\n";
     const std::vector<contended_lock> ranked = ranked_locks(noted);
     const auto contended = [&](bool is_rwlock) {
-        const auto count = std::ranges::count(ranked, is_rwlock, [](const waiting& each) { return each.site->is_rwlock; });
+        const auto count =
+            std::ranges::count(ranked, is_rwlock, [](const waiting& each) { return each.site->is_rwlock; });
         return counted(static_cast<u64>(count), "was", "were");
     };
     std::string text = fmt::format("ksync: {} stood in for {} in {}; {} contended\n", lock_name,
@@ -108,7 +109,7 @@ std::string summary_of(const detail::preload::ledger& noted, std::string_view lo
     for (const contended_lock& each : std::span(ranked).first(std::min(most, ranked.size()))) {
         const std::string variable = names.variable_at(each.site->lock);
         text += each.row((variable.empty() ? fmt::format("{:#x}", each.site->address) : variable) +
- (each.site->is_rwlock ? " (reader-writer)" : "") +
+                         (each.site->is_rwlock ? " (reader-writer)" : "") +
                          (processes > 1 ? fmt::format(" in process {}", each.site->process) : ""));
         for (const waiting& from : each.sites)
             text += from.row("  " + names.call_site_in(from.site->frames));

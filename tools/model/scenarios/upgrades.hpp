@@ -7,9 +7,10 @@
 
 namespace ksync::detail::model {
 
-/// Each letter moves the thread to another kind of hold, from whichever it has: r to reading, u to upgrade, w to writing
-/// and - to none. U and W wait only a while, and t only tries to write; if one fails, the hold stays as it was.
-/// e tries an eager read, and n does so inside a read. k waits until the last thread has ended. f frees the lock, if no other thread is left.
+/// Each letter moves the thread to another kind of hold, from whichever it has: r to reading, u to upgrade, w to
+/// writing and - to none. U and W wait only a while, and t only tries to write; if one fails, the hold stays as it was.
+/// e tries an eager read, and n does so inside a read. k waits until the last thread has ended. f frees the lock, if no
+/// other thread is left.
 template <Upgradable Lock>
 class upgrade_worker {
 public:

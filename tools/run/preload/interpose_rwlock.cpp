@@ -14,8 +14,10 @@ using namespace ksync::detail::preload;
 // them noexcept.
 #define KSYNC_DEFINE_MODE(mode, rd_or_wr) \
     int mode##_lock(pthread_rwlock_t* rwlock) asm("pthread_rwlock_" #rd_or_wr "lock"); \
-    int mode##_lock_until(pthread_rwlock_t* rwlock, const timespec* limit) asm("pthread_rwlock_timed" #rd_or_wr "lock"); \
-    int mode##_lock_by_clock(pthread_rwlock_t* rwlock, clockid_t clock, const timespec* limit) asm("pthread_rwlock_clock" #rd_or_wr "lock"); \
+    int mode##_lock_until(pthread_rwlock_t* rwlock, \
+                          const timespec* limit) asm("pthread_rwlock_timed" #rd_or_wr "lock"); \
+    int mode##_lock_by_clock(pthread_rwlock_t* rwlock, clockid_t clock, \
+                             const timespec* limit) asm("pthread_rwlock_clock" #rd_or_wr "lock"); \
 \
     int mode##_lock(pthread_rwlock_t* rwlock) { KSYNC_FORWARD(lock(rw_mode::mode), pthread_rwlock_##rd_or_wr##lock); } \
     int pthread_rwlock_try##rd_or_wr##lock(pthread_rwlock_t* rwlock) noexcept \

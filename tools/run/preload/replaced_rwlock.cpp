@@ -15,7 +15,8 @@ struct compact_repair {
         atomic<u32>& word = lock.state_.word_;
         const u32 seen = word.load(relaxed);
         // Beside a writer, any counted reader was about to back out.
-        word.store(seen & ~(state::reserved | ((seen & state::written) != 0 ? state::readers : state::closed)), relaxed);
+        word.store(seen & ~(state::reserved | ((seen & state::written) != 0 ? state::readers : state::closed)),
+                   relaxed);
     }
 
     /// Programs initialize a lock again while it is held, above all in a child, and glibc lets them.

@@ -9,8 +9,8 @@ namespace ksync::detail::preload {
 enum class rw_mode : u8 { read, write };
 
 /// POSIX's rules for a reader-writer lock, and glibc's preference for readers, around a compact_shared_mutex in its
-/// first bytes. glibc still initializes and destroys it, so __shared and __flags keep their meaning. __cur_writer serves
-/// as it does there, and __pad3 is the generation stamp.
+/// first bytes. glibc still initializes and destroys it, so __shared and __flags keep their meaning. __cur_writer
+/// serves as it does there, and __pad3 is the generation stamp.
 class replaced_rwlock {
 public:
     replaced_rwlock(pthread_rwlock_t& rwlock, std::uintptr_t caller) noexcept
@@ -25,7 +25,10 @@ public:
     /// False for one that is shared between processes.
     explicit operator bool() const noexcept { return is_replaced_; }
 
-    [[gnu::always_inline]] int lock(rw_mode mode) { return take(mode) ? enter(mode) : wait(mode, CLOCK_MONOTONIC, nullptr); }
+    [[gnu::always_inline]] int lock(rw_mode mode)
+    {
+        return take(mode) ? enter(mode) : wait(mode, CLOCK_MONOTONIC, nullptr);
+    }
     int try_lock(rw_mode mode) noexcept { return take(mode) ? enter(mode) : EBUSY; }
 
     int lock_until(rw_mode mode, clockid_t clock, const timespec& limit)

@@ -20,9 +20,8 @@ public:
     template <Condition F>
     [[gnu::always_inline]] bool admits(std::uintptr_t lock, F is_open) noexcept
     {
-        light_fence(); // pairs with the heavy fence in recall()
-        // In this order, so that a lock that has opened again shows the lease as recalled.
-        return (is_open() && is_for(lock)) || admits_after_fence(lock, is_open);
+        light_fence(); // pairs with ~lease_recall(): the writer sees our entry, or we see the lease revoked
+        return (is_for(lock) && is_open()) || admits_after_fence(lock, is_open);
     }
 
     /// For the thread.
@@ -34,19 +33,9 @@ public:
             change_to(0);
     }
 
-    /// For a writer that has closed the lock and fenced. Afterwards it sees each entry that the lease covered.
-    /// `has_fenced` starts false, and lets one heavy fence serve for all the leases.
-    void recall(std::uintptr_t lock, bool& has_fenced) noexcept
-    {
-        const auto is_back = [&] { return lock_.load(acquire) != lock; }; // pairs with change_to()
-        if (spin_briefly(has_fenced ? 0 : brief_spin_ns, is_back))
-            return;
-        if (!std::exchange(has_fenced, true))
-            heavy_fence(); // pairs with the light fence in admits()
-        lock_.compare_exchange_strong(lock, 0, relaxed);
-    }
-
 private:
+    friend class lease_recall;
+
     static constexpr u32 reads_to_earn = threshold(512);
     /// For one that came back by itself, and so has cost no heavy fence.
     static constexpr u32 reads_to_earn_again = threshold(32);
@@ -55,7 +44,7 @@ private:
 
     void change_to(std::uintptr_t lock) noexcept
     {
-        lock_.store(lock, release); // pairs with recall()
+        lock_.store(lock, release); // pairs with lease_recall::add()
     }
 
     template <Condition F>
@@ -76,6 +65,30 @@ private:
     atomic<std::uintptr_t> lock_;
     std::uintptr_t streak_lock_ = 0;
     u32 streak_ = 0;
+};
+
+/// For a writer that has closed a lock and fenced. Once this is destroyed, it sees each entry that the leases covered.
+class lease_recall : non_movable {
+public:
+    lease_recall() noexcept = default;
+
+    ~lease_recall()
+    {
+        if (has_revoked_)
+            heavy_fence(); // pairs with the light fence in admits()
+    }
+
+    void add(read_lease& lease, std::uintptr_t lock) noexcept
+    {
+        const auto is_back = [&] { return lease.lock_.load(acquire) != lock; }; // pairs with change_to()
+        if (spin_briefly(has_revoked_ ? 0 : brief_spin_ns, is_back))
+            return;
+        lease.lock_.compare_exchange_strong(lock, 0, relaxed);
+        has_revoked_ = true;
+    }
+
+private:
+    bool has_revoked_ = false;
 };
 
 } // namespace ksync::detail

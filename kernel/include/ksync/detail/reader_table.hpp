@@ -57,13 +57,13 @@ public:
             own_slot_of(thread, lock).lease.give_back(key_of(lock));
     }
 
-    /// For a writer that has closed the lock and fenced. Afterwards has_reader() misses nobody.
+    /// Once the recall has ended, has_reader() misses nobody.
     template <Object T>
-    void recall_leases(const T* lock, bool has_fenced = false) noexcept
+    void recall_leases(const T* lock, lease_recall& recall) noexcept
     {
         give_back_lease(lock);
         for (u32 thread = 0, end = own_rows_in_use(); thread < end; ++thread)
-            own_slot_of(thread, lock).lease.recall(key_of(lock), has_fenced);
+            recall.add(own_slot_of(thread, lock).lease, key_of(lock));
     }
 
     template <Object T>
@@ -87,7 +87,8 @@ public:
     {
         if (u32 rows = shared_rows_in_use_.load(relaxed); rows == 0) [[unlikely]] {
             const u32 wanted = std::bit_ceil(4 * usable_cpus());
-            shared_rows_in_use_.compare_exchange_strong(rows, wanted < most_shared_rows ? wanted : most_shared_rows, relaxed);
+            shared_rows_in_use_.compare_exchange_strong(rows, wanted < most_shared_rows ? wanted : most_shared_rows,
+                                                        relaxed);
         }
     }
 

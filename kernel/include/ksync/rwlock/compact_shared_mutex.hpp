@@ -10,11 +10,10 @@ namespace ksync {
 ///
 /// Readers count themselves in its word. After a run of reads with no write, they move to slots of their own in a table
 /// that all locks share, where they scale, and in a program soon need no fence. Writers then scan that table, and
-/// now and then bring them back to the word. One thread may hold it for upgrade: beside readers, but not beside a writer, so what it
-/// has read still holds when it has upgraded. The thread that locked it must be the one to unlock it.
-/// Fairness: a writer turns new readers away. Barging is allowed until a waiter has queued on the turnstile and lost
-/// again; it then reserves the lock, so nobody starves.
-/// Size: 8 bytes. Limit: 4,194,303 readers.
+/// now and then bring them back to the word. One thread may hold it for upgrade: beside readers, but not beside a
+/// writer, so what it has read still holds when it has upgraded. The thread that locked it must be the one to unlock
+/// it. Fairness: a writer turns new readers away. Barging is allowed until a waiter has queued on the turnstile and
+/// lost again; it then reserves the lock, so nobody starves. Size: 8 bytes. Limit: 4,194,303 readers.
 ///
 /// Source: folly's SharedMutex.h (readers in a shared table, and the names of the upgrade members).
 class KSYNC_CAPABILITY compact_shared_mutex : public detail::shared_timed_forms<compact_shared_mutex> {
@@ -54,9 +53,13 @@ public:
     }
 
     /// Fails only if there is a writer.
-    [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true) { return tried_read(state_.try_read()); }
+    [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
+    {
+        return tried_read(state_.try_read());
+    }
 
-    /// Passes a writer that still waits for readers, and may so starve it. Never fails for a thread that is one of them.
+    /// Passes a writer that still waits for readers, and may so starve it. Never fails for a thread that is one of
+    /// them.
     [[nodiscard]] bool try_lock_shared_eagerly() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
         return tried_read(state_.try_read() || state_.try_read_eagerly());
@@ -167,7 +170,8 @@ private:
 
     bool lock_upgrade_within(detail::deadline limit) noexcept
     {
-        return detail::lock_checks::tried(this, claim(limit, [this](turn whose) { return state_.try_upgrade_hold(whose); }));
+        return detail::lock_checks::tried(this,
+                                          claim(limit, [this](turn whose) { return state_.try_upgrade_hold(whose); }));
     }
 
     [[gnu::noinline]] bool lock_contended(detail::deadline limit) noexcept
@@ -221,8 +225,9 @@ private:
     bool poll(detail::deadline limit, F attempt) noexcept
     {
         state_.give_back_lease();
-        return state_.is_spread() ? detail::poll_before_parking(detail::reader_table::outlast_scan(), limit.remaining(), attempt)
-                                  : detail::poll_lock_before_parking(limit.remaining(), attempt);
+        return state_.is_spread()
+                   ? detail::poll_before_parking(detail::reader_table::outlast_scan(), limit.remaining(), attempt)
+                   : detail::poll_lock_before_parking(limit.remaining(), attempt);
     }
 
     template <detail::Condition F>

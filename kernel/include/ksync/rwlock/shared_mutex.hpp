@@ -125,7 +125,8 @@ private:
 
     [[gnu::noinline]] bool lock_shared_contended(detail::deadline limit) noexcept
     {
-        return detail::poll_before_parking(detail::reader_table::outlast_scan(), limit.remaining(), [this] { return try_to_enter(); }) ||
+        return detail::poll_before_parking(detail::reader_table::outlast_scan(), limit.remaining(),
+                                           [this] { return try_to_enter(); }) ||
                in_turn(limit, [this] { readers_.enter_unopposed(); });
     }
 

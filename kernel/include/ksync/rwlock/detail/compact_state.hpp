@@ -15,7 +15,8 @@ struct compact_repair;
 ///     reserved    a thread has waited long, so no other may set `closed` or `upgradable` anew
 ///     spread      readers may be in the reader table. Only a writer that has seen them all leave clears it
 ///     readers     how many are counted here, with those that are about to back out
-///     streak      counted reads since the last write, which set `spread` when they are many. From then on it counts writes
+///     streak      counted reads since the last write, which set `spread` when they are many. From then on it counts
+///     writes
 ///                 too, which clear `spread` when they are many, to find out whether it still pays. It wraps
 ///
 /// Each change is a read-modify-write, so an acquire pairs with every release before it.
@@ -68,7 +69,8 @@ public:
         const bool was_spread = is_spread();
         if (was_spread) {
             fence(seq_cst); // pairs with the fence of each entry in the table that has no lease
-            table().recall_leases(readers_key());
+            lease_recall recall;
+            table().recall_leases(readers_key(), recall);
         }
         bool must_scan = was_spread;
         const auto begin_write = [&] {
@@ -181,7 +183,7 @@ private:
 
     void flip(u32 bits) noexcept
     {
-        word_.fetch_xor(bits, release); // pairs with try_read(), which must see that its lease was recalled
+        word_.fetch_xor(bits, relaxed);
         wake_waiters_after_rmw(this);
     }
 

@@ -56,10 +56,10 @@ public:
         fence(seq_cst); // pairs with the fence of each entry that has no lease
         if (const u32 self = thread_number_if_known(); self < numbered_threads)
             own_lines_[self].lease.give_back(key());
-        bool has_fenced = false;
+        lease_recall recall;
         for (own_line& line : own_lines_)
-            line.lease.recall(key(), has_fenced);
-        table().recall_leases(&own_lines_, has_fenced);
+            recall.add(line.lease, key());
+        table().recall_leases(&own_lines_, recall);
     }
 
     void open() noexcept
