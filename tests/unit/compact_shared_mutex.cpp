@@ -159,7 +159,7 @@ Test(compact_shared_mutex, a_late_destructor_of_the_thread_may_unlock)
         lock.lock_shared();
         pthread_setspecific(key, &lock);
     });
-    cr_expect(open_modes(lock) == "ruw");
+    cr_expect(std::unique_lock(lock, std::try_to_lock).owns_lock());
 }
 
 Test(compact_shared_mutex, a_child_may_construct_again_what_another_thread_was_reading)
