@@ -8,6 +8,7 @@ KSYNC_EXPORT_OBJECT(ksync_wait_table);
 KSYNC_EXPORT_OBJECT(ksync_wait_policy);
 KSYNC_EXPORT_OBJECT(ksync_pause_length);
 KSYNC_EXPORT_OBJECT(ksync_reader_epoch);
+KSYNC_EXPORT_OBJECT(ksync_reader_table);
 KSYNC_EXPORT_OBJECT(ksync_hazard_domain);
 EXPORT_SYMBOL_GPL(ksync_owners_before_lock);
 EXPORT_SYMBOL_GPL(ksync_owners_acquired);

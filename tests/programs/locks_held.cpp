@@ -121,6 +121,19 @@ void use_standard_forms()
         const shared_guard reading(table.lock);
         [[maybe_unused]] const int seen = table.count;
     }
+    counter<compact_shared_mutex> cache;
+    if (cache.lock.try_lock_for(1s)) {
+        cache.lock.unlock_and_lock_upgrade();
+        const int seen = cache.count;
+        cache.lock.unlock_upgrade_and_lock();
+        cache.count = seen + 1;
+        cache.lock.unlock_and_lock_shared();
+        cache.lock.unlock_shared();
+    }
+    if (cache.lock.try_lock_upgrade_for(1s)) {
+        cache.lock.unlock_upgrade_and_lock_shared();
+        cache.lock.unlock_shared();
+    }
     counter<mutex> jobs;
     {
         const std::scoped_lock both(table.lock, jobs.lock);

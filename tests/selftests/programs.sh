@@ -61,7 +61,16 @@ passes_on_one_cpu_that_is_not_the_first() {
 	holds out ".where | .cpus == 1 and .cpu_set == \"$last\""
 }
 
-run_tests survives_fork survives_threads_signals_dlclose_and_exit memory_follows_the_live_threads \
+# Readers take other paths past 32 threads and 32 CPUs.
+passes_on_cpus_with_high_numbers() {
+	echo 'int gettid(void); int sched_getcpu(void) { return 31 + gettid() % 8; }' | gcc -shared -fPIC -x c - -o cpus.so
+	expect_status 0 env LD_PRELOAD=./cpus.so ksync torture srcu shared_mutex --subtests stress --seconds 0.5 --threads 48
+	need_checkout
+	export LD_PRELOAD="$PWD/cpus.so"
+	each_case_passes "$built/forking"
+}
+
+run_tests passes_on_cpus_with_high_numbers survives_fork survives_threads_signals_dlclose_and_exit memory_follows_the_live_threads \
 	ends_as_a_process_should survives_cancellation_clocks_and_fibers \
 	waiters_suit_the_machines_load uncontended_locks_never_widen_an_access \
 	falls_back_to_fences_without_membarrier passes_on_one_cpu_that_is_not_the_first

@@ -82,6 +82,12 @@ handoffs_stay_cheap_on_256_cores() {
 	beats_mcs_lock combining_lock 3
 }
 
+readers_scale_to_256_cores() {
+	sim shared_mutex compact_shared_mutex srcu --threads 32,256 --writes 0 --steps 2000000
+	holds out '.results | group_by(.name) | length == 3 and all(.[1].ops_per_second > 5 * .[0].ops_per_second)'
+	holds out 'all(.results[]; .remote_refs_per_op < 0.01)'
+}
+
 a_reversed_backoff_shows() {
 	sim ticket_lock busted_backoff --threads 8
 	holds out '.results | .[0].ops_per_second > 1000 * .[1].ops_per_second'
@@ -116,5 +122,5 @@ wrong_input_is_refused() {
 }
 
 run_tests the_paper_is_reproduced everything_runs_on_each_machine a_result_depends_on_its_case_alone the_costs_add_up \
-	caches_and_sockets_count handoffs_stay_cheap_on_256_cores \
+	caches_and_sockets_count handoffs_stay_cheap_on_256_cores readers_scale_to_256_cores \
 	a_reversed_backoff_shows each_figure_is_labelled wrong_input_is_refused

@@ -215,6 +215,15 @@ struct combines_twice : combining_lock {
     }
 };
 
+struct lets_go_to_upgrade : compact_shared_mutex {
+    void unlock_upgrade_and_lock() noexcept
+    {
+        unlock_upgrade();
+        yield_cpu();
+        lock();
+    }
+};
+
 /// Newcomers are not counted.
 struct forgetful_phaser : phaser {
     using phaser::phaser;
@@ -284,6 +293,10 @@ Test(torture_catches, a_deadlock_taken_for_a_timeout)
 Test(torture_catches, a_function_that_runs_twice)
 {
     expect_caught<combines_twice, kind::lock>("did not run exactly once", "combine");
+}
+Test(torture_catches, an_upgrade_with_a_gap)
+{
+    expect_caught<lets_go_to_upgrade, kind::rwlock, may_sleep>("during a change of mode", "upgrade");
 }
 Test(torture_catches, stale_reads) { expect_caught<stale_value, kind::seq>("a read was stale"); }
 Test(torture_catches, a_hasty_poll) { expect_caught<hasty_poll, kind::rcu>("a reader holds an object"); }

@@ -20,7 +20,7 @@ packages_of() {
 		echo gnuplot-nox libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
 		echo libnsync-dev libnsync-cpp1 libconcurrentqueue-dev libreaderwriterqueue-dev libatomic-queue-dev libcuckoo-dev
 		;;
-	test) echo libcriterion-dev git jq python3 python3-kconfiglib zstd ;;
+	test) echo libcriterion-dev git jq kyotocabinet-utils python3 python3-kconfiglib zstd ;;
 	quick) ;;
 	ci) echo clang libclang-rt-dev ;;
 	full)

@@ -14,9 +14,9 @@ struct thread_counts {
     [[nodiscard]] u32 size() const noexcept { return writers + readers; }
 };
 
-inline constexpr const char* subtest_names[] = {"stress",       "relay",     "duel",        "fifo",       "c_interface",
-                                                "history",      "as_lock",   "as_barrier",  "membership", "heavy_fence",
-                                                "fwd_progress", "stall_cpu", "object_debug"};
+inline constexpr const char* subtest_names[] = {
+    "stress",     "relay",      "duel",    "fifo",        "c_interface",  "history",   "as_lock",
+    "as_barrier", "membership", "upgrade", "heavy_fence", "fwd_progress", "stall_cpu", "object_debug"};
 
 struct settings {
 #define KSYNC_OPTIONS <tools/torture/options.def>

@@ -22,6 +22,7 @@
 #include "run.hpp"
 #include "seq_stress.hpp"
 #include "stm_stress.hpp"
+#include "upgrade_stress.hpp"
 #include <tools/harness/barrier_from.hpp>
 
 // Which subtests a primitive gets, based only on its kind and its guarantees.
@@ -115,6 +116,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
         made.add({"as_lock", &run_workload<lock_stress<lock_from<T, Family>>>, 3, 0});
     if constexpr (blocks(Family))
         made.add({"as_barrier", &run_workload<barrier_stress<barrier_from<T, Family>>>, 3, 0});
+    if constexpr (Upgradable<T>)
+        made.add({"upgrade", &run_workload<upgrade_stress<T>>, 4, 0});
     if constexpr (JoinableBarrier<T>)
         made.add({"membership", &run_workload<phaser_stress<T>>, 6, 0});
     if constexpr (requires { typename c_interface<T>::type; })

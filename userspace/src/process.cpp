@@ -3,6 +3,7 @@
 #include "blocked_signals.hpp"
 #include "internal.hpp"
 #include <bit>
+#include <ksync/detail/reader_table.hpp>
 #include <ksync/lock/mutex.hpp>
 #include <pthread.h>
 #include <unistd.h>
@@ -26,6 +27,7 @@ void repair_child() noexcept
 {
     keep_thread_id();
     forget_other_records();
+    the_one<reader_table>().forget_other_threads();
     forget_jobs();
     forget_helpers();
     forget_others_callbacks();

@@ -8,7 +8,7 @@
 
 #include <climits>
 #include <cstdlib>
-#include <ksync/platform.hpp>
+#include <ksync/detail/reader_table.hpp>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -16,6 +16,7 @@
 namespace ksync::detail {
 
 constinit __thread thread_state ksync_thread_state;
+constinit atomic<u32> ksync_thread_numbers_used;
 
 thread_state* ksync_find_thread_state() noexcept
 {
@@ -82,8 +83,11 @@ thread_record& claim_record() noexcept
             const auto place = static_cast<u32>(std::countr_one(used));
             // Acquire pairs with release_record().
             if (candidates.in_use.compare_exchange_weak(used, used | u64{1} << place, acquire, relaxed)) {
-                fence_after_rmw(); // pairs with the fence before a walk: it sees us, or we see the update
-                candidates.records[place].index = number * records_per_chunk + place;
+                const u32 index = number * records_per_chunk + place;
+                for (u32 end = thread_numbers_used();
+                     end <= index && !ksync_thread_numbers_used.compare_exchange_weak(end, index + 1, relaxed);) {}
+                fence(seq_cst); // pairs with the fence before a walk: it sees us, or we see the update
+                candidates.records[place].index = index;
                 return candidates.records[place];
             }
         }
@@ -109,7 +113,9 @@ void on_thread_exit(void* record) noexcept
     // Another key's destructor may yet end the critical section that this thread is in.
     [[gnu::tls_model("initial-exec")]] static __thread u32 rounds_waited;
     const bool is_reading = static_cast<u16>(slot_of(own_state().reader)->load(relaxed)) != 0;
-    if (is_reading && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1) {
+    // A lock that it still holds for reading stays held, so then its number is never reused.
+    if (the_one<reader_table>().is_own_row_occupied() ||
+        (is_reading && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1)) {
         pthread_setspecific(exit_hook, record);
         return;
     }

@@ -25,6 +25,7 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<combining_lock, kind::lock>("combining_lock", "its holder runs the waiters' critical sections"));
     visit(entry<mutex, kind::lock, may_sleep>("mutex", "spins briefly, then sleeps; bounded bypass"));
     visit(entry<shared_mutex, kind::rwlock, may_sleep>("shared_mutex", "readers write no shared line"));
+    visit(entry<compact_shared_mutex, kind::rwlock, may_sleep>("compact_shared_mutex", "8 bytes; readers scale while writes are rare"));
     visit(entry<barrier, kind::barrier, may_sleep>("barrier", "spins, yields or sleeps as the load demands"));
     visit(entry<seqcount, kind::seq>("seqcount", "bare sequence counter"));
     visit(entry<of_payload<seqlock>, kind::seq>("seqlock", "typed value with a writer lock and upgrade"));

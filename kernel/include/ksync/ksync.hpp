@@ -68,6 +68,7 @@
 #include <ksync/rcu/rcu_tree.hpp>
 #include <ksync/rcu/srcu.hpp>
 #include <ksync/register/atomic_register.hpp>
+#include <ksync/rwlock/compact_shared_mutex.hpp>
 #include <ksync/rwlock/fair_rwlock.hpp>
 #include <ksync/rwlock/queued_rwlock.hpp>
 #include <ksync/rwlock/reader_pref_rwlock.hpp>

@@ -3,6 +3,7 @@
 
 #include "scenario_list.hpp"
 #include <ksync/rcu/rcu_ptr.hpp>
+#include <ksync/rcu/srcu.hpp>
 #include <optional>
 #include <tools/harness/rcu_thread.hpp>
 
@@ -133,6 +134,8 @@ constexpr void add_rcu_scenarios(scenario_list& list) noexcept
     list.add<worker>("nested_sections", "NR|S");
     list.add<worker>("shared_grace_period", "RR|S|S");
     list.add<worker>("two_readers", "R|R|S");
+    if constexpr (std::derived_from<Domain, srcu>)
+        list.add<worker>("readers_share_a_slot", "RRR|S|R");
     list.add<worker>("polled", "RR|P");
     list.add<worker>("two_pollers", "R|P|P");
     list.add<worker>("poll_joins_a_request", "|P|SP");

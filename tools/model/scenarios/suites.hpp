@@ -18,6 +18,7 @@
 #include "stopping.hpp"
 #include "timed_rwlocks.hpp"
 #include "transactions.hpp"
+#include "upgrades.hpp"
 #include <ksync/catalog.hpp>
 #include <tools/harness/barrier_from.hpp>
 
@@ -85,6 +86,7 @@ constexpr auto adder_to(scenario_list& list) noexcept
             add_promises<T, Traits>(list);
             add_timed_rwlock_scenarios<T>(list);
             add_special_lock_scenarios<T>(list);
+            add_upgrade_scenarios<T>(list);
         } else if constexpr (Family == kind::seq) {
             add_seq_scenarios<T>(list);
         } else if constexpr (Family == kind::rcu) {

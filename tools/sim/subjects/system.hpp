@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/lock_owners.h>
+#include <ksync/detail/reader_table.hpp>
 #include <ksync/detail/wait_table.hpp>
 #include <ksync/lockfree/detail/hazard_domain.hpp>
 #include <tools/bench/worker.hpp>
@@ -11,6 +12,7 @@
 namespace ksync::detail {
 
 constinit wait_table ksync_wait_table;
+constinit reader_table ksync_reader_table;
 constinit epoch_line ksync_reader_epoch;
 constinit hazard_domain ksync_hazard_domain;
 

@@ -18,6 +18,7 @@ namespace ksync::detail {
 extern "C" {
 /// Set once membarrier is known to work, and never cleared.
 extern atomic<bool> ksync_writers_pay_for_fences;
+extern atomic<u32> ksync_thread_numbers_used;
 
 [[gnu::cold, gnu::returns_nonnull]] ksync_os_reader* ksync_register_thread() noexcept;
 [[gnu::cold]] void ksync_reader_pays_for_fence() noexcept;
@@ -41,6 +42,8 @@ inline bool may_sleep_here() noexcept { return true; }
 /// No two living threads have the same number, and numbers are as small as can be. This many get per-thread slots.
 inline constexpr u32 numbered_threads = 32;
 [[gnu::always_inline]] inline u32 thread_number_if_known() noexcept { return own_state().number; }
+/// Above every number so far. After a full fence, this misses only threads that will see what came before the fence.
+inline u32 thread_numbers_used() noexcept { return ksync_thread_numbers_used.load(relaxed); }
 
 /// Never 0, and no two living threads have the same. Cheaper than thread_id().
 [[gnu::always_inline]] inline std::uintptr_t thread_key() noexcept

@@ -27,6 +27,7 @@ inline bool may_sleep_here() noexcept { return ksync_kernel_may_sleep(); }
 /// A module has nowhere to keep a number for each task.
 inline constexpr u32 numbered_threads = 0;
 inline u32 thread_number_if_known() noexcept { return ~u32{0}; }
+inline u32 thread_numbers_used() noexcept { return 0; }
 inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 

@@ -156,6 +156,7 @@ inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 /// Threads 0 and 1 share a node.
 inline u32 current_node() noexcept { return model::this_thread() / 2; }
 inline u32 thread_number_if_known() noexcept { return model::this_thread(); }
+inline u32 thread_numbers_used() noexcept { return model::thread_count(); }
 inline void give_thread_a_number() noexcept {}
 inline u32 usable_cpus() noexcept { return model::most_threads; }
 /// Threads migrate at every call.

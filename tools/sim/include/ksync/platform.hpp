@@ -24,6 +24,7 @@ inline void light_fence() noexcept {}
 inline void throw_out_of_memory() noexcept {}
 
 inline u32 thread_number_if_known() noexcept { return sim::this_core(); }
+inline u32 thread_numbers_used() noexcept { return sim::core_count(); }
 inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 inline queue_position this_queue_position() noexcept { return {sim::this_core(), 0}; }
