@@ -24,6 +24,14 @@ T& object_in(Word& word) noexcept
     return reinterpret_cast<T&>(word);
 }
 
+/// Likewise, for one that takes several.
+template <Object T, std::size_t Count>
+T& object_in(u64 (&words)[Count]) noexcept
+{
+    static_assert(sizeof(T) <= sizeof(words) && alignof(T) <= alignof(std::uintptr_t));
+    return reinterpret_cast<T&>(words);
+}
+
 } // namespace ksync::detail
 
 #define KSYNC_DEFINE_RAW_LOCK(name, Lock) \
@@ -34,4 +42,20 @@ T& object_in(Word& word) noexcept
     extern "C" bool KSYNC_RAW(name##_trylock)(name##_t * lock) \
     { \
         return ksync::detail::object_in<Lock>(lock->word).try_lock(); \
+    }
+
+#define KSYNC_DEFINE_RAW_RWLOCK(name, Lock) \
+    KSYNC_DEFINE_RAW_LOCK(name, Lock) \
+    KSYNC_DEFINE_RAW_TRYLOCK(name, Lock) \
+    extern "C" void KSYNC_RAW(name##_lock_shared)(name##_t * lock) \
+    { \
+        ksync::detail::object_in<Lock>(lock->word).lock_shared(); \
+    } \
+    extern "C" bool KSYNC_RAW(name##_trylock_shared)(name##_t * lock) \
+    { \
+        return ksync::detail::object_in<Lock>(lock->word).try_lock_shared(); \
+    } \
+    extern "C" void KSYNC_RAW(name##_unlock_shared)(name##_t * lock) \
+    { \
+        ksync::detail::object_in<Lock>(lock->word).unlock_shared(); \
     }

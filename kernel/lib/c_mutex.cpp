@@ -6,6 +6,11 @@ KSYNC_DEFINE_RAW_LOCK(ksync_mutex, ksync::mutex)
 KSYNC_DEFINE_RAW_TRYLOCK(ksync_mutex, ksync::mutex)
 #endif
 
+#if KSYNC_CONFIG_PI_MUTEX && !defined(KSYNC_WITHOUT_RT_MUTEX)
+KSYNC_DEFINE_RAW_LOCK(ksync_pi_mutex, ksync::pi_mutex)
+KSYNC_DEFINE_RAW_TRYLOCK(ksync_pi_mutex, ksync::pi_mutex)
+#endif
+
 #if KSYNC_CONFIG_SHARED_MUTEX
 namespace {
 

@@ -29,3 +29,7 @@ extern "C" void KSYNC_RAW(ksync_resilient_qspinlock_unlock)(ksync_resilient_qspi
 
 KSYNC_DEFINE_RAW_TRYLOCK(ksync_resilient_qspinlock, ksync::resilient_qspinlock)
 #endif
+
+#if KSYNC_CONFIG_QRWLOCK
+KSYNC_DEFINE_RAW_RWLOCK(ksync_qrwlock, ksync::qrwlock)
+#endif

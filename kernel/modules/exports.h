@@ -11,6 +11,8 @@
 #include <ksync/config.h>
 #include <ksync/ksync.h>
 
+#define ksync_lock_untraced(take, try, lock, flags) take(lock)
+
 /* While perf lock or ftrace listens, a lock is tried first, so that only a real wait is traced. */
 #ifdef KSYNC_TRACES_CONTENTION
 #include <trace/events/lock.h>
@@ -26,7 +28,7 @@
 		} \
 	} while (0)
 #else
-#define ksync_lock_traced(take, try, lock, flags) take(lock)
+#define ksync_lock_traced ksync_lock_untraced
 #endif
 
 /* A C++ object, whose type C need not know. */
@@ -34,112 +36,126 @@
 	extern char name[]; \
 	EXPORT_SYMBOL_GPL(name)
 
-#define KSYNC_EXPORT_LOCK(name) \
-	void name##_lock_raw(name##_t *lock); \
-	bool name##_trylock_raw(name##_t *lock); \
-	void name##_unlock_raw(name##_t *lock); \
+/* @form is empty or _shared. @acquire tells lockdep, and @kind the contention tracepoints. */
+#define KSYNC_EXPORT_LOCK_FORM(name, form, acquire, kind) \
+	void name##_lock##form##_raw(name##_t *lock); \
+	bool name##_trylock##form##_raw(name##_t *lock); \
+	void name##_unlock##form##_raw(name##_t *lock); \
 \
-	static __always_inline void name##_take(name##_t *lock) \
+	static __always_inline void name##_take##form(name##_t *lock) \
 	{ \
 		preempt_disable(); \
-		spin_acquire(&lock->dep_map, 0, 0, _RET_IP_); \
-		ksync_lock_traced(name##_lock_raw, name##_trylock_raw, lock, LCB_F_SPIN); \
+		acquire(&lock->dep_map, 0, 0, _RET_IP_); \
+		ksync_lock_traced(name##_lock##form##_raw, name##_trylock##form##_raw, lock, \
+				  kind); \
 	} \
 \
-	static __always_inline void name##_give(name##_t *lock) \
+	static __always_inline void name##_give##form(name##_t *lock) \
 	{ \
-		spin_release(&lock->dep_map, _RET_IP_); \
-		name##_unlock_raw(lock); \
+		lock_release(&lock->dep_map, _RET_IP_); \
+		name##_unlock##form##_raw(lock); \
 	} \
 \
-	void name##_lock(name##_t *lock) \
+	void name##_lock##form(name##_t *lock) \
 	{ \
-		name##_take(lock); \
+		name##_take##form(lock); \
 	} \
 \
-	void name##_lock_bh(name##_t *lock) \
+	void name##_lock##form##_bh(name##_t *lock) \
 	{ \
 		local_bh_disable(); \
-		name##_take(lock); \
+		name##_take##form(lock); \
 	} \
 \
-	unsigned long name##_lock_irqsave(name##_t *lock) \
+	unsigned long name##_lock##form##_irqsave(name##_t *lock) \
 	{ \
 		unsigned long flags; \
 \
 		local_irq_save(flags); \
-		name##_take(lock); \
+		name##_take##form(lock); \
 		return flags; \
 	} \
 \
-	void name##_unlock(name##_t *lock) \
+	void name##_unlock##form(name##_t *lock) \
 	{ \
-		name##_give(lock); \
+		name##_give##form(lock); \
 		preempt_enable(); \
 	} \
 \
-	void name##_unlock_bh(name##_t *lock) \
+	void name##_unlock##form##_bh(name##_t *lock) \
 	{ \
-		name##_give(lock); \
+		name##_give##form(lock); \
 		preempt_enable(); \
 		local_bh_enable(); \
 	} \
 \
-	void name##_unlock_irqrestore(name##_t *lock, unsigned long flags) \
+	void name##_unlock##form##_irqrestore(name##_t *lock, unsigned long flags) \
 	{ \
-		name##_give(lock); \
+		name##_give##form(lock); \
 		local_irq_restore(flags); \
 		preempt_enable(); \
 	} \
 \
-	EXPORT_SYMBOL_GPL(name##_lock); \
-	EXPORT_SYMBOL_GPL(name##_lock_bh); \
-	EXPORT_SYMBOL_GPL(name##_lock_irqsave); \
-	EXPORT_SYMBOL_GPL(name##_unlock); \
-	EXPORT_SYMBOL_GPL(name##_unlock_bh); \
-	EXPORT_SYMBOL_GPL(name##_unlock_irqrestore)
+	EXPORT_SYMBOL_GPL(name##_lock##form); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_bh); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_irqsave); \
+	EXPORT_SYMBOL_GPL(name##_unlock##form); \
+	EXPORT_SYMBOL_GPL(name##_unlock##form##_bh); \
+	EXPORT_SYMBOL_GPL(name##_unlock##form##_irqrestore)
 
 /* Evaluates @attempt with preemption off, and leaves it off if it took @lock. */
-#define ksync_try(lock, attempt) \
+#define ksync_try_as(acquire, lock, attempt) \
 	({ \
 		bool taken; \
 \
 		preempt_disable(); \
 		taken = (attempt); \
 		if (taken) \
-			spin_acquire(&(lock)->dep_map, 0, 1, _RET_IP_); \
+			acquire(&(lock)->dep_map, 0, 1, _RET_IP_); \
 		else \
 			preempt_enable(); \
 		taken; \
 	})
 
-#define KSYNC_EXPORT_TRYLOCK(name) \
-	bool name##_trylock(name##_t *lock) \
+#define ksync_try(lock, attempt) ksync_try_as(spin_acquire, lock, attempt)
+
+#define KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire) \
+	bool name##_trylock##form(name##_t *lock) \
 	{ \
-		return ksync_try(lock, name##_trylock_raw(lock)); \
+		return ksync_try_as(acquire, lock, name##_trylock##form##_raw(lock)); \
 	} \
 \
-	bool name##_trylock_bh(name##_t *lock) \
+	bool name##_trylock##form##_bh(name##_t *lock) \
 	{ \
 		local_bh_disable(); \
-		if (name##_trylock(lock)) \
+		if (name##_trylock##form(lock)) \
 			return true; \
 		local_bh_enable(); \
 		return false; \
 	} \
 \
-	bool name##_trylock_irqsave(name##_t *lock, unsigned long *flags) \
+	bool name##_trylock##form##_irqsave(name##_t *lock, unsigned long *flags) \
 	{ \
 		local_irq_save(*flags); \
-		if (name##_trylock(lock)) \
+		if (name##_trylock##form(lock)) \
 			return true; \
 		local_irq_restore(*flags); \
 		return false; \
 	} \
 \
-	EXPORT_SYMBOL_GPL(name##_trylock); \
-	EXPORT_SYMBOL_GPL(name##_trylock_bh); \
-	EXPORT_SYMBOL_GPL(name##_trylock_irqsave)
+	EXPORT_SYMBOL_GPL(name##_trylock##form); \
+	EXPORT_SYMBOL_GPL(name##_trylock##form##_bh); \
+	EXPORT_SYMBOL_GPL(name##_trylock##form##_irqsave)
+
+#define KSYNC_EXPORT_LOCK(name) KSYNC_EXPORT_LOCK_FORM(name, , spin_acquire, LCB_F_SPIN)
+#define KSYNC_EXPORT_TRYLOCK(name) KSYNC_EXPORT_TRYLOCK_FORM(name, , spin_acquire)
+
+/* @acquire_read tells lockdep whether a reader can be held up by a writer that only waits. */
+#define KSYNC_EXPORT_RWLOCK(name, acquire_read) \
+	KSYNC_EXPORT_LOCK_FORM(name, , rwlock_acquire, LCB_F_SPIN | LCB_F_WRITE); \
+	KSYNC_EXPORT_TRYLOCK_FORM(name, , rwlock_acquire); \
+	KSYNC_EXPORT_LOCK_FORM(name, _shared, acquire_read, LCB_F_SPIN | LCB_F_READ); \
+	KSYNC_EXPORT_TRYLOCK_FORM(name, _shared, acquire_read)
 
 /* The functions that every RCU variant has. */
 #define KSYNC_EXPORT_RCU(name) \

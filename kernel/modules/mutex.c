@@ -14,6 +14,9 @@ static struct lockdep_map *as_sleeping(struct lockdep_map *map)
 
 /* @form is empty or _shared. @acquire tells lockdep, and @flags the contention tracepoints. */
 #define KSYNC_EXPORT_SLEEPING_LOCK(name, form, acquire, flags) \
+	KSYNC_EXPORT_SLEEPING_LOCK_BY(ksync_lock_traced, name, form, acquire, flags)
+
+#define KSYNC_EXPORT_SLEEPING_LOCK_BY(take, name, form, acquire, flags) \
 	void name##_lock##form##_raw(name##_t *lock); \
 	bool name##_trylock##form##_raw(name##_t *lock); \
 	void name##_unlock##form##_raw(name##_t *lock); \
@@ -22,8 +25,7 @@ static struct lockdep_map *as_sleeping(struct lockdep_map *map)
 	{ \
 		might_sleep(); \
 		acquire(as_sleeping(&lock->dep_map), 0, 0, _RET_IP_); \
-		ksync_lock_traced(name##_lock##form##_raw, name##_trylock##form##_raw, lock, \
-				  flags); \
+		take(name##_lock##form##_raw, name##_trylock##form##_raw, lock, flags); \
 	} \
 \
 	bool name##_trylock##form(name##_t *lock) \
@@ -46,6 +48,11 @@ static struct lockdep_map *as_sleeping(struct lockdep_map *map)
 
 #if KSYNC_CONFIG_MUTEX
 KSYNC_EXPORT_SLEEPING_LOCK(ksync_mutex, , mutex_acquire, LCB_F_MUTEX);
+#endif
+
+#if KSYNC_CONFIG_PI_MUTEX && defined(CONFIG_RT_MUTEXES)
+/* Its rt_mutex fires the tracepoints. */
+KSYNC_EXPORT_SLEEPING_LOCK_BY(ksync_lock_untraced, ksync_pi_mutex, , mutex_acquire, 0);
 #endif
 
 #if KSYNC_CONFIG_SHARED_MUTEX

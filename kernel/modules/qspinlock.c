@@ -16,5 +16,13 @@ KSYNC_EXPORT_LOCK(ksync_shuffle_qspinlock);
 KSYNC_EXPORT_TRYLOCK(ksync_shuffle_qspinlock);
 #endif
 
-MODULE_DESCRIPTION("ksync: queued spinlock");
+#if KSYNC_CONFIG_QRWLOCK
+/* Not rwlock_acquire_read(), which describes whichever rwlock_t this kernel has. */
+#define qrwlock_acquire_read(map, subclass, try, ip) \
+	lock_acquire(map, subclass, try, in_interrupt() ? 2 : 1, 1, NULL, ip)
+
+KSYNC_EXPORT_RWLOCK(ksync_qrwlock, qrwlock_acquire_read);
+#endif
+
+MODULE_DESCRIPTION("ksync: queued spinlocks");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -63,6 +63,12 @@ uint32_t ksync_kernel_context_level(void)
 }
 EXPORT_SYMBOL_GPL(ksync_kernel_context_level);
 
+bool ksync_kernel_in_interrupt(void)
+{
+	return in_interrupt();
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_in_interrupt);
+
 void ksync_kernel_allow_rescheduling(void)
 {
 	cond_resched();

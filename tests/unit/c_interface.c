@@ -38,6 +38,44 @@ Test(c_interface, a_mutex_excludes)
 }
 #endif
 
+#if KSYNC_CONFIG_PI_MUTEX
+Test(c_interface, a_pi_mutex_excludes)
+{
+	ksync_pi_mutex_t lock;
+
+	memset(&lock, 0x55, sizeof(lock));
+	ksync_lock_init(&lock);
+	ksync_pi_mutex_lock(&lock);
+	cr_expect_not(ksync_pi_mutex_trylock(&lock));
+	ksync_pi_mutex_unlock(&lock);
+	cr_assert(ksync_pi_mutex_trylock(&lock));
+	ksync_pi_mutex_unlock(&lock);
+}
+#endif
+
+#define EXPECT_ONLY_READERS_TO_SHARE(name) \
+	do { \
+		static name##_t lock = KSYNC_LOCK_INIT(lock); \
+\
+		name##_lock_shared(&lock); \
+		cr_expect_not(name##_trylock(&lock)); \
+		cr_assert(name##_trylock_shared(&lock)); \
+		name##_unlock_shared(&lock); \
+		name##_unlock_shared(&lock); \
+		name##_lock(&lock); \
+		cr_expect_not(name##_trylock_shared(&lock)); \
+		name##_unlock(&lock); \
+		cr_expect(name##_trylock(&lock)); \
+	} while (0)
+
+#if KSYNC_CONFIG_QRWLOCK && KSYNC_CONFIG_PHASE_FAIR_RWLOCK
+Test(c_interface, only_readers_share_a_spinning_lock)
+{
+	EXPECT_ONLY_READERS_TO_SHARE(ksync_qrwlock);
+	EXPECT_ONLY_READERS_TO_SHARE(ksync_phase_fair_rwlock);
+}
+#endif
+
 #if KSYNC_CONFIG_SHARED_MUTEX
 Test(c_interface, a_shared_mutex_needs_no_special_alignment)
 {

@@ -58,6 +58,16 @@ struct readers_walk_in : mutex {
     void unlock_shared() noexcept {}
 };
 
+/// Claims the bound of a phase-fair lock.
+struct readers_yield_to_all : writer_pref_rwlock {
+    template <std::invocable F>
+    void lock_shared_observed(F arrived) noexcept
+    {
+        arrived();
+        lock_shared();
+    }
+};
+
 /// Every read is whole, but most are old.
 struct stale_value {
     [[nodiscard]] torture::versioned load() const noexcept { return shown.load(); }
@@ -278,6 +288,12 @@ void expect_register_caught(const char* complaint, const char* subtest = "stress
 KSYNC_SUITE(torture_catches);
 
 Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>("out of turn", "fifo"); }
+Test(torture_catches, a_reader_behind_two_writers)
+{
+    expect_caught<fair_rwlock, kind::rwlock, phase_fair>("a second writer", "phases");
+    expect_caught<readers_yield_to_all, kind::rwlock>("a second writer");
+}
+
 Test(torture_catches, a_useless_try_lock)
 {
     expect_caught<try_never_works, kind::lock>("keeps failing", "stress", "0.05");

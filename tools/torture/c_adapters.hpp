@@ -37,29 +37,59 @@ protected:
     Raw raw_{};
 };
 
+// `form` is empty or _shared.
 #ifdef KSYNC_PLATFORM_KERNEL
-#define KSYNC_ADAPT_TRYLOCK_FORMS(name) \
-    bool try_lock_at(context level, saved_context& saved) noexcept \
+#define KSYNC_ADAPT_TRYLOCK_FORMS(name, form) \
+    bool try_lock##form##_at(context level, saved_context& saved) noexcept \
     { \
         unsigned long flags = 0; \
         if (level != context::hardirq) \
-            return level == context::softirq ? name##_trylock_bh(&raw_) : name##_trylock(&raw_); \
-        const bool won = name##_trylock_irqsave(&raw_, &flags); \
+            return level == context::softirq ? name##_trylock##form##_bh(&raw_) : name##_trylock##form(&raw_); \
+        const bool won = name##_trylock##form##_irqsave(&raw_, &flags); \
         saved = saved_context{flags}; \
         return won; \
     }
+#define KSYNC_ADAPT_READER_FORMS(name) \
+    saved_context lock_shared_at(context level) noexcept \
+    { \
+        if (level == context::hardirq) \
+            return saved_context{name##_lock_shared_irqsave(&raw_)}; \
+        level == context::softirq ? name##_lock_shared_bh(&raw_) : lock_shared(); \
+        return {}; \
+    } \
+    void unlock_shared_at(context level, saved_context saved) noexcept \
+    { \
+        if (level == context::hardirq) \
+            name##_unlock_shared_irqrestore(&raw_, static_cast<unsigned long>(saved)); \
+        else \
+            level == context::softirq ? name##_unlock_shared_bh(&raw_) : unlock_shared(); \
+    }
 #else
-#define KSYNC_ADAPT_TRYLOCK_FORMS(name)
+#define KSYNC_ADAPT_TRYLOCK_FORMS(name, form)
+#define KSYNC_ADAPT_READER_FORMS(name)
 #endif
+
+#define KSYNC_ADAPT_FORM(name, form) \
+    void lock##form() noexcept { name##_lock##form(&raw_); } \
+    bool try_lock##form() noexcept { return name##_trylock##form(&raw_); } \
+    void unlock##form() noexcept { name##_unlock##form(&raw_); } \
+    KSYNC_ADAPT_TRYLOCK_FORMS(name, form)
 
 #define KSYNC_ADAPT_LOCK(Primitive, name) \
     template <> \
     struct c_interface<Primitive> { \
         struct type : c_lock_base<name##_t> { \
-            void lock() noexcept { name##_lock(&raw_); } \
-            bool try_lock() noexcept { return name##_trylock(&raw_); } \
-            void unlock() noexcept { name##_unlock(&raw_); } \
-            KSYNC_ADAPT_TRYLOCK_FORMS(name) \
+            KSYNC_ADAPT_FORM(name, ) \
+        }; \
+    }
+
+#define KSYNC_ADAPT_RWLOCK(Primitive, name) \
+    template <> \
+    struct c_interface<Primitive> { \
+        struct type : c_lock_base<name##_t> { \
+            KSYNC_ADAPT_FORM(name, ) \
+            KSYNC_ADAPT_FORM(name, _shared) \
+            KSYNC_ADAPT_READER_FORMS(name) \
         }; \
     }
 
@@ -132,7 +162,15 @@ struct c_interface<resilient_qspinlock> {
 };
 #endif
 
-// Only C can give a sleeping lock a lockdep class, so with lockdep the guest's probe module tests these two.
+#if KSYNC_CONFIG_QRWLOCK
+KSYNC_ADAPT_RWLOCK(qrwlock, ksync_qrwlock);
+#endif
+
+#if KSYNC_CONFIG_PHASE_FAIR_RWLOCK
+KSYNC_ADAPT_RWLOCK(phase_fair_rwlock, ksync_phase_fair_rwlock);
+#endif
+
+// Only C can give a sleeping lock a lockdep class, so with lockdep the guest's probe module tests these.
 #if KSYNC_CONFIG_MUTEX && !defined(CONFIG_DEBUG_LOCK_ALLOC)
 template <>
 struct c_interface<mutex> {
@@ -142,6 +180,19 @@ struct c_interface<mutex> {
         void unlock() noexcept { ksync_mutex_unlock(&raw); }
 
         ksync_mutex_t raw{};
+    };
+};
+#endif
+
+#if KSYNC_CONFIG_PI_MUTEX && !defined(CONFIG_DEBUG_LOCK_ALLOC) && !defined(KSYNC_WITHOUT_RT_MUTEX)
+template <>
+struct c_interface<pi_mutex> {
+    struct type : non_movable {
+        void lock() noexcept { ksync_pi_mutex_lock(&raw); }
+        bool try_lock() noexcept { return ksync_pi_mutex_trylock(&raw); }
+        void unlock() noexcept { ksync_pi_mutex_unlock(&raw); }
+
+        ksync_pi_mutex_t raw{};
     };
 };
 #endif

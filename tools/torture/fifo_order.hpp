@@ -7,11 +7,14 @@
 
 namespace ksync::detail::torture {
 
+/// In a phase-fair lock, a reader that queues behind all the writers enters before them.
+enum class last_waiter : u8 { writes, reads };
+
 /// Queues waiters behind a held lock, one at a time, and checks that they enter in that order.
 ///
 /// A waiter has its place once it has changed the lock's bytes, so no timing is assumed. A lock
 /// whose waiters write to it before or after that says which change counts, by queue_tail().
-template <AnyLockable Lock>
+template <AnyLockable Lock, last_waiter Last = last_waiter::writes>
 class fifo_order final : public workload {
 public:
     static constexpr u32 most_waiters = 4;
@@ -32,7 +35,9 @@ public:
     [[nodiscard]] event contention() const noexcept override { return event::round; }
 
 private:
-    enum order : u32 { stand_by, queue_up, go_home };
+    static constexpr bool ends_with_reader = Last == last_waiter::reads;
+
+    enum order : u32 { stand_by, queue_up, queue_to_read, go_home };
 
     void direct(worker& self) noexcept
     {
@@ -53,15 +58,18 @@ private:
         entered_ = 0;
         for (u32 place = 0; place < waiters_; ++place) {
             const u64 before = fingerprint();
-            tell((first + place) % waiters_, queue_up);
+            tell((first + place) % waiters_, ends_with_reader && place + 1 == waiters_ ? queue_to_read : queue_up);
             sleep_until([&] { return fingerprint() != before; }, forever);
         }
         own.unlock();
         self.enter(phase::idle);
         sleep_until([this] { return left_.load(acquire) == waiters_; }, forever); // pairs with queue_when_told()
         left_.store(0, relaxed);
+        const u32 first_in = ends_with_reader ? (first + waiters_ - 1) % waiters_ : first;
+        if (ends_with_reader)
+            self.run().expect_equal("a reader waited for a second writer", first_in, entries_[0]);
         for (u32 place = 0; place < waiters_; ++place)
-            self.run().expect_equal("a waiter entered out of turn", (first + place) % waiters_, entries_[place]);
+            self.run().expect_equal("a waiter entered out of turn", (first_in + place) % waiters_, entries_[place]);
         self.count(event::round);
     }
 
@@ -81,15 +89,30 @@ private:
                 return;
             if (told == stand_by)
                 continue;
-            user_of<Lock> own = use_as(self.index(), lock_);
             self.enter(phase::waiting);
-            own.lock();
-            entries_[entered_++ % most_waiters] = self.index();
-            own.unlock();
+            pass_through(self.index(), told);
             self.count(event::operation);
             left_.fetch_add(1, release); // pairs with run_round()
         }
     }
+
+    void pass_through(u32 waiter, [[maybe_unused]] u32 told) noexcept
+    {
+        user_of<Lock> own = use_as(waiter, lock_);
+        if constexpr (ends_with_reader) {
+            if (told == queue_to_read) {
+                own.lock_shared();
+                note_entry(waiter); // as the only reader
+                own.unlock_shared();
+                return;
+            }
+        }
+        own.lock();
+        note_entry(waiter);
+        own.unlock();
+    }
+
+    void note_entry(u32 waiter) noexcept { entries_[entered_++ % most_waiters] = waiter; }
 
     [[nodiscard]] u64 fingerprint() const noexcept
     {

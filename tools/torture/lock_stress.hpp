@@ -22,6 +22,13 @@ concept HasPaths = requires
     typename L::template observed_by<path_counter>;
 };
 
+/// A reader waits for at most one writer, from the call of its argument on.
+template <typename L>
+concept BoundsReaders = requires(L& lock, void (*arrived)())
+{
+    lock.lock_shared_observed(arrived);
+};
+
 template <AnyLockable Lock>
 struct observed {
     using type = Lock;
@@ -79,16 +86,19 @@ private:
 ///
 /// Each context has a chain of locks. Threads take those of any context, and an interrupt those
 /// of its own, so that it may strike a thread that is queued for another lock.
+///
+/// A lock whose interrupts' readers go first has one more, the open lock, whose readers mask nothing.
 template <AnyLockable Tested>
 class lock_stress final : public workload {
 public:
     explicit lock_stress(const plan& what) noexcept
         : writers_(what.threads.writers), nesting_(static_cast<u32>(what.options.nested_locks.value)),
           may_sleep_(what.subject.has(may_sleep)), reenters_(what.subject.has(reentrant)),
-          in_interrupts_(!what.subject.has(threads_only) && !may_sleep_ && !NumberedLockable<Lock>)
+          in_interrupts_(!what.subject.has(threads_only) && !may_sleep_ && !NumberedLockable<Lock>),
+          has_open_lock_(in_kernel && what.subject.has(interrupts_read_first))
     {
         for (u8 level = 0; level < levels; ++level) {
-            for (u32 depth = 0; depth < chain_length; ++depth) {
+            for (u32 depth = 0; depth <= open_depth; ++depth) {
                 size_for(what.threads.size(), chains_[level][depth].lock);
                 set_lock_class(chains_[level][depth].lock, context{level}, depth);
             }
@@ -101,7 +111,9 @@ public:
     {
         do {
             if (self.index() >= writers_ && !self.random.one_in(64))
-                read(self);
+                read_somewhere(self, choose_level(self));
+            else if (chooses_open_lock(self))
+                write(self, context::hardirq, open_depth, true);
             else
                 write(self, choose_level(self), choose_depth(self), true);
             self.delay_randomly();
@@ -110,7 +122,11 @@ public:
 
     void interrupt(worker& self) noexcept override
     {
-        if (in_interrupts_)
+        if (!in_interrupts_)
+            return;
+        if (BasicSharedLockable<user> && self.random.one_in(2))
+            read_somewhere(self, self.level());
+        else
             write(self, self.level(), 0, true);
     }
 
@@ -151,6 +167,8 @@ private:
     /// An interrupt has no thread number, so a lock that needs one runs only at task level.
     static constexpr u8 levels = NumberedLockable<Lock> ? 1 : 3;
     static constexpr u32 chain_length = 9;
+    /// Past the end of a chain, where nothing nests.
+    static constexpr u32 open_depth = chain_length;
 
     struct alignas(cache_line) link {
         Lock lock;
@@ -162,7 +180,15 @@ private:
 
         /// Whether a writer held the lock at `arrival`, or has got in since.
         [[nodiscard]] bool was_busy_since(u32 arrival) const noexcept { return (arrival & ~1U) != turn.load(relaxed); }
+
+        /// For a holder: how many writers have left since `arrival`.
+        [[nodiscard]] u32 writers_since(u32 arrival) const noexcept
+        {
+            return (turn.load(relaxed) - (arrival & ~1U)) / 2;
+        }
     };
+
+    bool chooses_open_lock(worker& self) const noexcept { return has_open_lock_ && self.random.one_in(2); }
 
     context choose_level(worker& self) const noexcept
     {
@@ -233,36 +259,56 @@ private:
         return try_lock_at(level, lock, saved);
     }
 
-    void read(worker& self) noexcept
+    void read_somewhere(worker& self, context level) noexcept
+    {
+        if (!chooses_open_lock(self))
+            return read(self, chains_[static_cast<u8>(level)][0], level, level);
+        // Its writers spin with interrupts off, so its readers must keep their CPU.
+        disable_preemption();
+        read(self, chains_[levels - 1][open_depth], context::task, context::hardirq);
+        enable_preemption();
+    }
+
+    /// `level` is that of the lock's writers.
+    void read(worker& self, link& target, context to_mask, context level) noexcept
     {
         if constexpr (BasicSharedLockable<user>) {
-            link& target = chains_[0][0];
             user own = use_as(self.index(), target.lock);
+            saved_context saved{};
             self.enter(phase::waiting);
             const u32 arrival = target.turn.load(relaxed);
-            if (!take_shared(self, own))
+            if (!take_shared(self, target, own, to_mask, saved))
                 return;
             if (target.was_busy_since(arrival))
                 self.count(event::contended);
             self.enter(phase::reading);
             self.count(event::shared);
             const u64 before = target.data.read(self);
-            self.delay_or_long_hold(context::task, may_sleep_);
+            self.delay_or_long_hold(level, may_sleep_);
             self.run().expect_equal("a writer got in beside a reader", before, target.data.read(self));
-            own.unlock_shared();
+            unlock_shared_at(to_mask, own, saved);
         }
     }
 
-    static bool take_shared(worker& self, user& lock) noexcept
+    static bool take_shared(worker& self, const link& target, user& lock, context level, saved_context& saved) noexcept
     {
         if constexpr (SharedLockable<user>) {
             if (self.random.one_in(8)) {
-                const bool won = lock.try_lock_shared();
+                const bool won = try_lock_shared_at(level, lock, saved);
                 self.count(won ? event::try_won : event::try_lost);
                 return won;
             }
         }
-        lock.lock_shared();
+        if constexpr (BoundsReaders<Lock>) {
+            saved = mask(level);
+            // The count starts only once the reader has arrived, so preemption can shorten it but never lengthen it.
+            u32 arrival = 0;
+            lock.lock_shared_observed([&] { arrival = target.turn.load(relaxed); });
+            if (const u32 writers = target.writers_since(arrival); writers > 1)
+                self.run().fail("a reader waited for a second writer", 1, writers);
+        } else {
+            saved = lock_shared_at(level, lock);
+        }
         return true;
     }
 
@@ -286,7 +332,8 @@ private:
     const bool may_sleep_;
     const bool reenters_;
     const bool in_interrupts_;
-    link chains_[levels][chain_length]{};
+    const bool has_open_lock_;
+    link chains_[levels][open_depth + 1]{};
 };
 
 } // namespace ksync::detail::torture

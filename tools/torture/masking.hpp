@@ -64,6 +64,43 @@ void unlock_at(context level, Lock& lock, saved_context saved) noexcept
     }
 }
 
+template <BasicSharedLockable Lock>
+saved_context lock_shared_at(context level, Lock& lock) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        return lock.lock_shared_at(level);
+    } else {
+        const saved_context saved = mask(level);
+        lock.lock_shared();
+        return saved;
+    }
+}
+
+template <SharedLockable Lock>
+bool try_lock_shared_at(context level, Lock& lock, saved_context& saved) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        return lock.try_lock_shared_at(level, saved);
+    } else {
+        saved = mask(level);
+        if (lock.try_lock_shared())
+            return true;
+        unmask(level, saved);
+        return false;
+    }
+}
+
+template <BasicSharedLockable Lock>
+void unlock_shared_at(context level, Lock& lock, saved_context saved) noexcept
+{
+    if constexpr (MasksItself<Lock>) {
+        lock.unlock_shared_at(level, saved);
+    } else {
+        lock.unlock_shared();
+        unmask(level, saved);
+    }
+}
+
 /// Locks of one level and depth share a lockdep class, in every workload.
 template <Object Lock>
 void set_lock_class(Lock& lock, context level, u32 depth) noexcept

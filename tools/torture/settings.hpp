@@ -14,9 +14,10 @@ struct thread_counts {
     [[nodiscard]] u32 size() const noexcept { return writers + readers; }
 };
 
-inline constexpr const char* subtest_names[] = {
-    "stress",     "relay",      "duel",    "fifo",        "c_interface",  "history",   "as_lock",
-    "as_barrier", "membership", "upgrade", "heavy_fence", "fwd_progress", "stall_cpu", "object_debug"};
+inline constexpr const char* subtest_names[] = {"stress",      "relay",        "duel",      "fifo",        "phases",
+                                                "upgrade",     "hangs",        "combine",   "c_interface", "history",
+                                                "resize",      "in_place",     "as_lock",   "as_barrier",  "membership",
+                                                "heavy_fence", "fwd_progress", "stall_cpu", "object_debug"};
 
 struct settings {
 #define KSYNC_OPTIONS <tools/torture/options.def>
@@ -81,7 +82,7 @@ struct settings {
 
     [[nodiscard]] bool boosts(const description& subject) const noexcept
     {
-        return rt_boost.value == 2 || (rt_boost.value == 1 && same_text(subject.name, "linux_rt_mutex"));
+        return rt_boost.value == 2 || (rt_boost.value == 1 && subject.has(inherits_priority));
     }
 
     [[nodiscard]] u64 duration_ns_for(const description& subject) const noexcept

@@ -14,6 +14,7 @@ void forget_jobs() noexcept;
 void forget_helpers() noexcept;
 void forget_others_callbacks() noexcept;
 void keep_thread_id() noexcept;
+void keep_held_futexes() noexcept;
 
 /// Waits, at most that long, until no background job is scheduled or running.
 void await_jobs(u64 timeout_ns) noexcept;

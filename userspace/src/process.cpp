@@ -26,6 +26,7 @@ constinit watcher* watchers = nullptr;
 void repair_child() noexcept
 {
     keep_thread_id();
+    keep_held_futexes();
     forget_other_records();
     the_one<reader_table>().forget_other_threads();
     forget_jobs();

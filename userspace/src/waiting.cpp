@@ -3,6 +3,7 @@
 
 #include "internal.hpp"
 #include "saved_errno.hpp"
+#include "timed_calls.hpp"
 
 #include <ctime>
 #include <ksync/platform.hpp>
@@ -22,19 +23,6 @@ struct class_lookup {
 };
 
 [[gnu::tls_model("initial-exec")]] __thread class_lookup known_class;
-
-// A 32-bit kernel has a second form of each call that takes a time, for a time_t of 64 bits.
-#if defined(SYS_futex_time64) && defined(SYS_futex)
-constexpr bool has_wide_time = sizeof(time_t) > sizeof(long);
-constexpr long futex_call = has_wide_time ? SYS_futex_time64 : SYS_futex;
-constexpr long sleep_call = has_wide_time ? SYS_clock_nanosleep_time64 : SYS_clock_nanosleep;
-#elif defined(SYS_futex_time64)
-constexpr long futex_call = SYS_futex_time64;
-constexpr long sleep_call = SYS_clock_nanosleep_time64;
-#else
-constexpr long futex_call = SYS_futex;
-constexpr long sleep_call = SYS_clock_nanosleep;
-#endif
 
 timespec to_timespec(u64 ns) noexcept
 {

@@ -76,6 +76,30 @@ void ksync_resilient_qspinlock_unlock_irqrestore(ksync_resilient_qspinlock_t *lo
 #endif
 
 /*
+ * Spinning reader-writer locks. Each has a spinlock's functions for writers, and for readers
+ * NAME_lock_shared(), NAME_trylock_shared() and NAME_unlock_shared(), in the same forms:
+ *
+ *	unsigned long flags = ksync_qrwlock_lock_shared_irqsave(&lock);
+ *	ksync_qrwlock_unlock_shared_irqrestore(&lock, flags);
+ *
+ * A reader must not take one again. But in the kernel an interrupt may read a qrwlock whose reader
+ * it has interrupted, so only that lock's writers need to mask the interrupts that read.
+ */
+
+typedef struct {
+	ksync_c_word word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_qrwlock_t;
+
+typedef struct {
+	ksync_c_word word;
+	KSYNC_LOCKDEP_MEMBER
+} ksync_phase_fair_rwlock_t;
+
+KSYNC_DECLARE_RWLOCK(ksync_qrwlock);
+KSYNC_DECLARE_RWLOCK(ksync_phase_fair_rwlock);
+
+/*
  * Locks whose waiters sleep, initialized as the spinlocks are. In the kernel they are for tasks
  * only, leave preemption on, and tell lockdep.
  */
@@ -88,6 +112,19 @@ typedef struct {
 void ksync_mutex_lock(ksync_mutex_t *lock);
 bool ksync_mutex_trylock(ksync_mutex_t *lock);
 void ksync_mutex_unlock(ksync_mutex_t *lock);
+
+/*
+ * Its holder inherits the priority of its waiters, and must unlock it before it ends or frees the
+ * lock. A kernel has it only with CONFIG_RT_MUTEXES.
+ */
+typedef struct {
+	uint64_t word[KSYNC_PI_MUTEX_WORDS];
+	KSYNC_LOCKDEP_MEMBER
+} ksync_pi_mutex_t;
+
+void ksync_pi_mutex_lock(ksync_pi_mutex_t *lock);
+bool ksync_pi_mutex_trylock(ksync_pi_mutex_t *lock);
+void ksync_pi_mutex_unlock(ksync_pi_mutex_t *lock);
 
 /* About 4 KiB, and half of that in the kernel. A reader must not take it again. */
 typedef struct {

@@ -4,9 +4,11 @@
 #include <asm/nmi.h>
 #include <linux/cpu.h>
 #include <linux/delay.h>
+#include <linux/irq_work.h>
 #include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <uapi/linux/sched/types.h>
 
 #include <ksync/detail/kernel.h>
 #include <ksync/ksync.h>
@@ -15,6 +17,12 @@ static char *scenario = "";
 module_param(scenario, charp, 0444);
 
 #define EXPECT(condition) WARN(!(condition), "ksync_contexts: not so: %s\n", #condition)
+
+static void wait_to_be_stopped(void)
+{
+	while (!kthread_should_stop())
+		msleep(10);
+}
 
 static int on_cpu_change(unsigned int cpu)
 {
@@ -85,8 +93,7 @@ static int read_among_many(void *unused)
 	while (atomic_read(&readers_let_go) < place)
 		cpu_relax();
 	ksync_rcu_read_unlock();
-	while (!kthread_should_stop())
-		msleep(10);
+	wait_to_be_stopped();
 	return 0;
 }
 
@@ -254,8 +261,7 @@ static int stall(void *unused)
 	for (limit = jiffies + 3 * HZ; time_before(jiffies, limit);)
 		cpu_relax();
 	ksync_rcu_sched_read_unlock();
-	while (!kthread_should_stop())
-		msleep(10);
+	wait_to_be_stopped();
 	return 0;
 }
 
@@ -269,6 +275,137 @@ static void outlast_a_stall(void)
 	kthread_stop(reader);
 }
 
+static ksync_qrwlock_t table = KSYNC_LOCK_INIT(table);
+static int table_writes, writes_seen_in_interrupt = -1;
+
+static int write_table(void *unused)
+{
+	unsigned long flags = ksync_qrwlock_lock_irqsave(&table);
+
+	table_writes++;
+	ksync_qrwlock_unlock_irqrestore(&table, flags);
+	wait_to_be_stopped();
+	return 0;
+}
+
+static void read_table(struct irq_work *unused)
+{
+	EXPECT(in_hardirq());
+	ksync_qrwlock_lock_shared(&table);
+	WRITE_ONCE(writes_seen_in_interrupt, table_writes);
+	ksync_qrwlock_unlock_shared(&table);
+}
+
+/* If the interrupt's reader queued behind the writer, which waits for this task, all would hang. */
+static void interrupt_a_reader(void)
+{
+	struct task_struct *writer = kthread_create_on_cpu(write_table, NULL, 1, "ksync_writer/%u");
+	struct irq_work interrupt = IRQ_WORK_INIT_HARD(read_table);
+	int refusals = 0;
+
+	ksync_qrwlock_lock_shared(&table);
+	wake_up_process(writer);
+	/* One refusal may be the writer's first attempt, before it has queued. */
+	while (refusals < 1000) {
+		if (ksync_qrwlock_trylock_shared(&table))
+			ksync_qrwlock_unlock_shared(&table);
+		else
+			refusals++;
+		udelay(1);
+	}
+	irq_work_queue(&interrupt);
+	while (READ_ONCE(writes_seen_in_interrupt) < 0)
+		cpu_relax();
+	ksync_qrwlock_unlock_shared(&table);
+	irq_work_sync(&interrupt);
+	kthread_stop(writer);
+	EXPECT(writes_seen_in_interrupt == 0 && table_writes == 1);
+}
+
+#ifdef CONFIG_RT_MUTEXES
+/*
+ * Three real-time tasks share CPU 0. Low holds a lock, and high makes medium runnable and then asks
+ * for that lock. So the scheduler chooses between low and medium, and no time matters.
+ */
+enum {
+	LOW = 1,
+	MEDIUM,
+	HIGH
+};
+
+static ksync_mutex_t plain_lock = KSYNC_LOCK_INIT(plain_lock);
+static ksync_pi_mutex_t inheriting_lock = KSYNC_LOCK_INIT(inheriting_lock);
+static bool inherits, high_asks;
+static struct task_struct *tasks[HIGH + 1];
+static atomic_t first_done;
+static DECLARE_COMPLETION(one_is_done);
+
+static void take_contested(void)
+{
+	inherits ? ksync_pi_mutex_lock(&inheriting_lock) : ksync_mutex_lock(&plain_lock);
+}
+
+static void release_contested(void)
+{
+	inherits ? ksync_pi_mutex_unlock(&inheriting_lock) : ksync_mutex_unlock(&plain_lock);
+}
+
+static int run_at_priority(void *argument)
+{
+	const int priority = (long)argument;
+
+	if (priority == LOW) {
+		take_contested();
+		wake_up_process(tasks[HIGH]);
+		while (!READ_ONCE(high_asks))
+			schedule();
+		release_contested();
+	} else if (priority == HIGH) {
+		wake_up_process(tasks[MEDIUM]);
+		WRITE_ONCE(high_asks, true);
+		take_contested();
+		release_contested();
+	}
+	if (priority != LOW)
+		atomic_cmpxchg(&first_done, 0, priority);
+	complete(&one_is_done);
+	wait_to_be_stopped();
+	return 0;
+}
+
+/* Returns whichever of medium and high ends first. */
+static int contest(bool with_inheritance)
+{
+	long priority;
+
+	inherits = with_inheritance;
+	for (priority = LOW; priority <= HIGH; priority++) {
+		struct sched_attr policy = { .sched_policy = SCHED_FIFO,
+					     .sched_priority = priority };
+
+		tasks[priority] = kthread_create_on_cpu(run_at_priority, (void *)priority, 0,
+							"ksync_priority/%u");
+		EXPECT(!sched_setattr_nocheck(tasks[priority], &policy));
+	}
+	wake_up_process(tasks[LOW]);
+	for (priority = LOW; priority <= HIGH; priority++)
+		wait_for_completion(&one_is_done);
+	for (priority = LOW; priority <= HIGH; priority++)
+		kthread_stop(tasks[priority]);
+	return atomic_read(&first_done);
+}
+
+static void invert_priorities(void)
+{
+	EXPECT(contest(false) == MEDIUM);
+}
+
+static void inherit_a_priority(void)
+{
+	EXPECT(contest(true) == HIGH);
+}
+#endif
+
 static const struct {
 	const char *name;
 	void (*run)(void);
@@ -281,6 +418,11 @@ static const struct {
 	{ "grace_periods", pass_grace_periods },
 	{ "nmi", read_in_nmis },
 	{ "stall", outlast_a_stall },
+	{ "interrupted_reader", interrupt_a_reader },
+#ifdef CONFIG_RT_MUTEXES
+	{ "inversion", invert_priorities },
+	{ "inheritance", inherit_a_priority },
+#endif
 };
 
 static int __init contexts_init(void)

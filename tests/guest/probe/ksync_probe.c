@@ -98,6 +98,77 @@ static void lock_sleeping_abba(void)
 	ksync_shared_mutex_unlock(&shared);
 }
 
+static ksync_qrwlock_t queued = KSYNC_LOCK_INIT(queued);
+static ksync_phase_fair_rwlock_t phased;
+
+static void check_reader_contexts(void)
+{
+	unsigned long flags;
+
+	ksync_qrwlock_lock_shared(&queued);
+	EXPECT(!preemptible() && !irqs_disabled() && !in_softirq());
+	EXPECT(!ksync_qrwlock_trylock_bh(&queued) && !in_softirq());
+	lockdep_assert_held_read(&queued);
+	ksync_qrwlock_unlock_shared(&queued);
+
+	ksync_phase_fair_rwlock_lock_shared_bh(&phased);
+	EXPECT(in_softirq() && !irqs_disabled());
+	lockdep_assert_held_read(&phased);
+	ksync_phase_fair_rwlock_unlock_shared_bh(&phased);
+
+	flags = ksync_qrwlock_lock_shared_irqsave(&queued);
+	EXPECT(irqs_disabled());
+	ksync_qrwlock_unlock_shared_irqrestore(&queued, flags);
+
+	ksync_phase_fair_rwlock_lock(&phased);
+	EXPECT(!ksync_phase_fair_rwlock_trylock_shared_irqsave(&phased, &flags) &&
+	       !irqs_disabled());
+	lockdep_assert_held_write(&phased);
+	ksync_phase_fair_rwlock_unlock(&phased);
+	EXPECT(preemptible());
+}
+
+/* A writer that came between the two would deadlock them. */
+static void read_qrwlock_twice(void)
+{
+	ksync_qrwlock_lock_shared(&queued);
+	ksync_qrwlock_lock_shared(&queued);
+	ksync_qrwlock_unlock_shared(&queued);
+	ksync_qrwlock_unlock_shared(&queued);
+}
+
+/* Likewise, even where a qrwlock's second reader would pass. */
+static void read_phase_fair_twice(void)
+{
+	ksync_phase_fair_rwlock_lock_shared_bh(&phased);
+	ksync_phase_fair_rwlock_lock_shared(&phased);
+	ksync_phase_fair_rwlock_unlock_shared(&phased);
+	ksync_phase_fair_rwlock_unlock_shared_bh(&phased);
+}
+
+/* Right in one order, though their rt_mutexes were initialized by the same line. */
+static void nest_pi_mutexes(bool in_both_orders)
+{
+#ifdef CONFIG_RT_MUTEXES
+	static ksync_pi_mutex_t outer = KSYNC_LOCK_INIT(outer), inner;
+
+	ksync_lock_init(&inner);
+	ksync_pi_mutex_lock(&outer);
+	ksync_pi_mutex_lock(&inner);
+	EXPECT(preemptible() && !ksync_pi_mutex_trylock(&outer));
+	mutex_lock(&linux_mutex);
+	mutex_unlock(&linux_mutex);
+	ksync_pi_mutex_unlock(&outer);
+	lockdep_assert_held_write(&inner);
+	lockdep_assert_not_held(&outer);
+	if (in_both_orders) {
+		ksync_pi_mutex_lock(&outer);
+		ksync_pi_mutex_unlock(&outer);
+	}
+	ksync_pi_mutex_unlock(&inner);
+#endif
+}
+
 struct large {
 	char before[1000];
 	struct ksync_rcu_head head;
@@ -283,6 +354,7 @@ static int __init probe_init(void)
 {
 	ksync_lock_init(&second);
 	ksync_lock_init(&shared);
+	ksync_lock_init(&phased);
 	if (!strcmp(scenario, "contexts"))
 		check_contexts();
 	else if (!strcmp(scenario, "abba"))
@@ -291,6 +363,16 @@ static int __init probe_init(void)
 		check_sleeping_locks();
 	else if (!strcmp(scenario, "sleeping_abba"))
 		lock_sleeping_abba();
+	else if (!strcmp(scenario, "readers"))
+		check_reader_contexts();
+	else if (!strcmp(scenario, "qrwlock_twice"))
+		read_qrwlock_twice();
+	else if (!strcmp(scenario, "phase_fair_twice"))
+		read_phase_fair_twice();
+	else if (!strcmp(scenario, "pi_nesting"))
+		nest_pi_mutexes(false);
+	else if (!strcmp(scenario, "pi_abba"))
+		nest_pi_mutexes(true);
 	else if (!strcmp(scenario, "free"))
 		return free_after_grace_period();
 	else if (!strcmp(scenario, "callbacks"))

@@ -42,15 +42,17 @@ wrong_parameters_get_einval() {
 
 the_c_interface_sets_each_context() {
 	load_primitives
-	load probe scenario=contexts
-	rmmod ksync_probe
+	for scenario in contexts readers; do
+		load probe scenario=$scenario
+		rmmod ksync_probe
+	done
 	take_log
 	lacks log 'not so'
 }
 
 sleeping_locks_and_freeing_work_from_c() {
 	load_primitives
-	for scenario in sleeping_locks free; do
+	for scenario in sleeping_locks pi_nesting free; do
 		load probe scenario=$scenario
 		rmmod ksync_probe
 	done

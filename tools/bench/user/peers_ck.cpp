@@ -128,7 +128,7 @@ private:
     ck_tflock_ticket_t lock_{};
 };
 
-class phase_fair {
+class by_phases {
 public:
     void lock() noexcept { ck_pflock_write_lock(&lock_); }
     void unlock() noexcept { ck_pflock_write_unlock(&lock_); }
@@ -209,7 +209,7 @@ const peer_registration registration{
     twin<cohort, kind::lock>("cohort_lock", "ck_cohort", "Concurrency Kit's cohort of ticket locks"),
     twin<writers_first, kind::rwlock>("writer_pref_rwlock", "ck_rwlock", "Concurrency Kit's lock that prefers writers"),
     twin<task_fair, kind::rwlock>("fair_rwlock", "ck_tflock", "Concurrency Kit's task-fair ticket lock"),
-    peer<phase_fair, kind::rwlock>("ck_pflock", "Concurrency Kit's phase-fair lock"),
+    twin<by_phases, kind::rwlock, no_traits>("phase_fair_rwlock", "ck_pflock", "Concurrency Kit's phase-fair lock"),
     peer<big_reader, kind::rwlock>("ck_brlock", "Concurrency Kit's lock with a counter for each reader"),
     peer<of_payload<sequence>, kind::seq>("ck_sequence", "Concurrency Kit's sequence counter"),
 };

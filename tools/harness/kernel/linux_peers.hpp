@@ -120,7 +120,7 @@ constexpr void walk_linux_peers(Visitor&& visit)
     visit(entry<linux_spinlock, kind::lock>("linux_spinlock", "the kernel's raw_spinlock_t"));
     visit(entry<linux_mutex, kind::lock, may_sleep | threads_only>("linux_mutex", "the kernel's mutex"));
 #ifndef KSYNC_WITHOUT_RT_MUTEX
-    visit(entry<linux_rt_mutex, kind::lock, may_sleep | threads_only>("linux_rt_mutex", "the kernel's rt_mutex, which inherits priority"));
+    visit(entry<linux_rt_mutex, kind::lock, may_sleep | threads_only | inherits_priority>("linux_rt_mutex", "the kernel's rt_mutex, which inherits priority"));
 #endif
     visit(entry<linux_rwlock, kind::rwlock, threads_only>("linux_rwlock", "the kernel's rwlock_t"));
     visit(entry<linux_rwsem, kind::rwlock, may_sleep | threads_only>("linux_rwsem", "the kernel's rw_semaphore"));

@@ -29,6 +29,8 @@ extern atomic<u32> ksync_thread_numbers_used;
 /// Whether retire() may run callbacks that are due.
 inline constexpr bool callers_may_run_callbacks = true;
 inline bool may_sleep_here() noexcept { return true; }
+/// A signal handler cannot be told from its thread.
+inline bool in_interrupt() noexcept { return false; }
 
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept

@@ -17,6 +17,15 @@
 #define KSYNC_SHARED_MUTEX_WORDS 536
 #endif
 
+/* Room for a pi_mutex. In the kernel that is an rt_mutex, which has two lockdep maps of its own. */
+#if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC)
+#define KSYNC_PI_MUTEX_WORDS (8 + 2 * KSYNC_LOCKDEP_WORDS)
+#elif defined(__KERNEL__)
+#define KSYNC_PI_MUTEX_WORDS 8
+#else
+#define KSYNC_PI_MUTEX_WORDS 2
+#endif
+
 #if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC) && !defined(__cplusplus)
 #include <linux/lockdep.h>
 
@@ -50,23 +59,32 @@
 #define ksync_lock_init(lock) ((void)__builtin_memset(lock, 0, sizeof(*(lock))))
 #endif
 
+/* @form is empty or _shared. */
 #ifdef __KERNEL__
-#define KSYNC_DECLARE_LOCK(name) \
-	void name##_lock(name##_t *lock); \
-	void name##_lock_bh(name##_t *lock); \
-	unsigned long name##_lock_irqsave(name##_t *lock); \
-	void name##_unlock(name##_t *lock); \
-	void name##_unlock_bh(name##_t *lock); \
-	void name##_unlock_irqrestore(name##_t *lock, unsigned long flags)
-#define KSYNC_DECLARE_TRYLOCK(name) \
-	bool name##_trylock(name##_t *lock); \
-	bool name##_trylock_bh(name##_t *lock); \
-	bool name##_trylock_irqsave(name##_t *lock, unsigned long *flags)
+#define KSYNC_DECLARE_LOCK_FORM(name, form) \
+	void name##_lock##form(name##_t *lock); \
+	void name##_lock##form##_bh(name##_t *lock); \
+	unsigned long name##_lock##form##_irqsave(name##_t *lock); \
+	void name##_unlock##form(name##_t *lock); \
+	void name##_unlock##form##_bh(name##_t *lock); \
+	void name##_unlock##form##_irqrestore(name##_t *lock, unsigned long flags)
+#define KSYNC_DECLARE_TRYLOCK_FORM(name, form) \
+	bool name##_trylock##form(name##_t *lock); \
+	bool name##_trylock##form##_bh(name##_t *lock); \
+	bool name##_trylock##form##_irqsave(name##_t *lock, unsigned long *flags)
 #else
-#define KSYNC_DECLARE_LOCK(name) \
-	void name##_lock(name##_t *lock); \
-	void name##_unlock(name##_t *lock)
-#define KSYNC_DECLARE_TRYLOCK(name) bool name##_trylock(name##_t *lock)
+#define KSYNC_DECLARE_LOCK_FORM(name, form) \
+	void name##_lock##form(name##_t *lock); \
+	void name##_unlock##form(name##_t *lock)
+#define KSYNC_DECLARE_TRYLOCK_FORM(name, form) bool name##_trylock##form(name##_t *lock)
 #endif
+
+#define KSYNC_DECLARE_LOCK(name) KSYNC_DECLARE_LOCK_FORM(name, )
+#define KSYNC_DECLARE_TRYLOCK(name) KSYNC_DECLARE_TRYLOCK_FORM(name, )
+#define KSYNC_DECLARE_RWLOCK(name) \
+	KSYNC_DECLARE_LOCK(name); \
+	KSYNC_DECLARE_TRYLOCK(name); \
+	KSYNC_DECLARE_LOCK_FORM(name, _shared); \
+	KSYNC_DECLARE_TRYLOCK_FORM(name, _shared)
 
 #endif

@@ -59,6 +59,8 @@ KSYNC_LOCK_IN_CONTEXT(ksync_ticket)
 KSYNC_LOCK_IN_CONTEXT(ksync_qspinlock)
 KSYNC_LOCK_IN_CONTEXT(ksync_stealing_qspinlock)
 KSYNC_LOCK_IN_CONTEXT(ksync_shuffle_qspinlock)
+KSYNC_LOCK_IN_CONTEXT(ksync_qrwlock)
+KSYNC_LOCK_IN_CONTEXT(ksync_phase_fair_rwlock)
 KSYNC_LOCK_IN_CONTEXT(ksync_seqlock)
 #undef KSYNC_LOCK_IN_CONTEXT
 

@@ -20,6 +20,8 @@ namespace ksync::detail {
 /// retire() may be called where nothing may sleep, and callbacks may sleep.
 inline constexpr bool callers_may_run_callbacks = false;
 inline bool may_sleep_here() noexcept { return ksync_kernel_may_sleep(); }
+/// As the kernel's, it also holds while softirqs are off.
+inline bool in_interrupt() noexcept { return ksync_kernel_in_interrupt(); }
 
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept { compiler_fence(); }

@@ -151,6 +151,7 @@ template <Object T>
 void keep_near(const T&, u32) noexcept
 {}
 
+inline bool in_interrupt() noexcept { return own_storage().is_in_interrupt; }
 inline u32 thread_id() noexcept { return model::this_thread() + 1; }
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 /// Threads 0 and 1 share a node.

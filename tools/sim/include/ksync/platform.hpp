@@ -20,6 +20,7 @@ inline constexpr bool callers_may_run_callbacks = true;
 inline constexpr u32 numbered_threads = 32;
 
 inline bool may_sleep_here() noexcept { return true; }
+inline bool in_interrupt() noexcept { return false; }
 inline void light_fence() noexcept {}
 inline void throw_out_of_memory() noexcept {}
 

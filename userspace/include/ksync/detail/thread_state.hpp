@@ -15,6 +15,8 @@ struct raised_counters {
     atomic<u32>* counters[capacity];
 };
 
+struct linux_futex_system;
+
 /// All that inline code knows of the calling thread.
 struct thread_state {
     /// Null until the thread first needs it.
@@ -23,7 +25,11 @@ struct thread_state {
     ksync_os_reader* unfenced_reader = nullptr;
     /// Its record's index, or all ones.
     u32 number = ~u32{0};
+    /// 0 until the thread first needs it. Unlike thread_id(), it changes in the child of a fork().
+    u32 linux_id = 0;
     raised_counters raised{};
+    /// Heads the list of the PI futexes that it holds.
+    linux_futex_system* newest_futex = nullptr;
 };
 
 static_assert(offsetof(thread_state, unfenced_reader) == sizeof(ksync_os_reader*), "inline C loads it, and `reader`");

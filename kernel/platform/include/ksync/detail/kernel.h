@@ -4,6 +4,7 @@
 
 /* What C++, which sees no kernel header, needs of the kernel besides <ksync/detail/native/os.h>. */
 
+#include <ksync/detail/c_lock.h>
 #include <ksync/detail/c_platform.h>
 #include <ksync/detail/native/os.h>
 
@@ -30,6 +31,16 @@ void ksync_kernel_run_on_each_cpu_in_turn(uint32_t stall_seconds);
 
 /* 0 in a task, 1 in a softirq, 2 in a hardirq and 3 in an NMI. */
 uint32_t ksync_kernel_context_level(void);
+bool ksync_kernel_in_interrupt(void);
+
+/* Starts as zeros. These functions exist only with CONFIG_RT_MUTEXES. */
+struct ksync_kernel_rt_mutex {
+	uint64_t room[KSYNC_PI_MUTEX_WORDS];
+};
+
+void ksync_kernel_rt_mutex_lock(struct ksync_kernel_rt_mutex *lock);
+bool ksync_kernel_rt_mutex_trylock(struct ksync_kernel_rt_mutex *lock);
+void ksync_kernel_rt_mutex_unlock(struct ksync_kernel_rt_mutex *lock);
 
 /* For the readers whom ksync_kernel_enter_reader() could give no slot. */
 bool ksync_kernel_has_slotless_readers(void);

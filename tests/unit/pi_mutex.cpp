@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// What is special about a PI futex. tests/programs/inversion.cpp shows the inheritance itself.
+#include "helpers.hpp"
+#include <csignal>
+#include <linux/futex.h>
+#include <mutex>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+using ksync::pi_mutex;
+
+static_assert(sizeof(pi_mutex) <= 16);
+
+namespace {
+
+void await_a_sleeper(const pi_mutex& lock)
+{
+    const auto& word = reinterpret_cast<const ksync::atomic<std::uint32_t>&>(lock);
+    eventually([&] { return (word.load(ksync::relaxed) & FUTEX_WAITERS) != 0; });
+}
+
+/// Unlocks through the kernel, to a thread that sleeps there.
+void hand_off(pi_mutex& lock) KSYNC_NO_THREAD_SAFETY_ANALYSIS
+{
+    const std::jthread heir([&] { const std::lock_guard held(lock); });
+    await_a_sleeper(lock);
+    lock.unlock();
+}
+
+struct ending {
+    int status;
+    std::string complaint;
+};
+
+template <std::invocable F>
+ending run_in_child(F body)
+{
+    int ends[2];
+    cr_assert_eq(pipe(ends), 0);
+    const pid_t child = fork();
+    if (child == 0) {
+        const rlimit no_core{};
+        setrlimit(RLIMIT_CORE, &no_core);
+        dup2(ends[1], STDERR_FILENO);
+        alarm(60);
+        body();
+        std::_Exit(0);
+    }
+    close(ends[1]);
+    ending ended{1, std::string(200, '\0')};
+    waitpid(child, &ended.status, 0);
+    ended.complaint.resize(static_cast<std::size_t>(read(ends[0], ended.complaint.data(), ended.complaint.size())));
+    close(ends[0]);
+    return ended;
+}
+
+template <std::invocable F>
+void expect_abort(const char* cause, F mistake)
+{
+    const ending ended = run_in_child(mistake);
+    cr_expect(WIFSIGNALED(ended.status) && WTERMSIG(ended.status) == SIGABRT, "%s", cause);
+    cr_expect(ended.complaint.find(cause) != std::string::npos, "%s", ended.complaint.c_str());
+}
+
+} // namespace
+
+KSYNC_SUITE(pi_mutex);
+
+Test(pi_mutex, a_child_holds_what_the_forking_thread_held)
+{
+    pi_mutex locks[3];
+    for (pi_mutex& lock : locks)
+        lock.lock();
+    locks[1].unlock(); // out of order
+    const std::jthread left_behind([&] { const std::lock_guard held(locks[0]); });
+    await_a_sleeper(locks[0]);
+    const auto use_all = [&] {
+        hand_off(locks[0]);
+        hand_off(locks[2]);
+        locks[1].lock();
+        hand_off(locks[1]);
+    };
+    const ending ended = run_in_child([&] {
+        // As a daemon does.
+        if (int status = 1; fork() != 0 && (wait(&status) < 0 || status != 0))
+            std::_Exit(1);
+        alarm(60);
+        use_all();
+    });
+    cr_expect_eq(ended.status, 0, "%s", ended.complaint.c_str());
+    locks[0].unlock();
+    locks[2].unlock();
+}
+
+Test(pi_mutex, a_mistake_ends_the_program_with_its_cause)
+{
+    static pi_mutex lock;
+    expect_abort("that it holds", [] {
+        lock.lock();
+        lock.lock();
+    });
+    expect_abort("releases a", [] {
+        lock.lock();
+        in_threads(1, [](unsigned) { lock.unlock(); });
+    });
+    expect_abort("holder has ended", [] {
+        pid_t holder = 0;
+        in_threads(1, [&](unsigned) {
+            lock.lock();
+            holder = gettid();
+        });
+        eventually([&] { return tgkill(getpid(), holder, 0) != 0; });
+        lock.lock();
+    });
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Futexes with priority inheritance.
+
+#include "internal.hpp"
+#include "saved_errno.hpp"
+#include "timed_calls.hpp"
+
+#include <ksync/detail/inheriting_lock.hpp>
+#include <ksync/detail/text.hpp>
+#include <linux/futex.h>
+#include <unistd.h>
+
+namespace ksync::detail {
+
+namespace {
+
+/// Returns 0 or the error.
+int call(atomic<u32>& word, int operation) noexcept
+{
+    const saved_errno keep;
+    return syscall(futex_call, &word, operation, 0, nullptr) == 0 ? 0 : errno;
+}
+
+/// To go on would break exclusion, or lose the inheritance unnoticed.
+void give_up(const char* operation, int error) noexcept
+{
+    if (error == EDEADLK)
+        report_misuse("a thread waits for a pi_mutex that it holds, or whose holder waits for it");
+    else if (error == ESRCH)
+        report_misuse("a thread waits for a pi_mutex whose holder has ended");
+    else if (error == ENOSYS)
+        report_misuse("pi_mutex needs PI futexes, which this kernel or sandbox lacks");
+    else
+        report_misuse((text() << "pi_mutex: " << operation << " fails with errno " << static_cast<u32>(error)).c_str());
+}
+
+} // namespace
+
+u32 ksync_learn_linux_id() noexcept { return own_state().linux_id = static_cast<u32>(syscall(SYS_gettid)); }
+
+void ksync_futex_lock_pi(atomic<u32>& word) noexcept
+{
+    while (const int error = call(word, FUTEX_LOCK_PI_PRIVATE)) {
+        if (error == ENOMEM)
+            sleep_ns(millisecond); // the caller cannot fail, and the shortage may pass
+        else if (error != EAGAIN && error != EINTR)
+            give_up("FUTEX_LOCK_PI", error);
+    }
+    word.load(acquire); // pairs with either unlock, for ThreadSanitizer, which cannot see the kernel's ordering
+}
+
+void ksync_futex_unlock_pi(atomic<u32>& word) noexcept
+{
+    word.fetch_or(0, release); // pairs with the next owner's acquire, likewise
+    while (const int error = call(word, FUTEX_UNLOCK_PI_PRIVATE)) {
+        if (error != EAGAIN && error != EINTR)
+            give_up("FUTEX_UNLOCK_PI", error);
+    }
+}
+
+void ksync_unlink_held_futex(linux_futex_system& released) noexcept
+{
+    for (linux_futex_system** link = &own_state().newest_futex; *link; link = &(*link)->older) {
+        if (*link == &released) {
+            *link = released.older;
+            return;
+        }
+    }
+    report_misuse("a thread releases a pi_mutex that it does not hold");
+}
+
+void keep_held_futexes() noexcept
+{
+    own_state().linux_id = 0;
+    // Their waiters stayed in the parent.
+    for (linux_futex_system* held = own_state().newest_futex; held; held = held->older)
+        held->word.store(linux_futex_system::own_id(), relaxed);
+}
+
+} // namespace ksync::detail
