@@ -81,19 +81,18 @@ private:
     static constexpr detail::u16 writer_waits = 1;
     static constexpr detail::u16 one_reader = 2;
 
-    // In these three, each seq_cst access pairs with the other side's: a reader and a writer cannot both miss each
-    // other.
+    // Each seq_cst access pairs with the other side's: a reader and a writer cannot both miss each other.
 
     detail::u16 add_claim() noexcept { return claims_.fetch_add(one_reader, seq_cst); }
     [[nodiscard]] bool is_locked() const noexcept { return locked_.load(seq_cst); }
 
     bool take(detail::u16 own_claim) noexcept
     {
-        if (locked_.exchange(true, seq_cst))
-            return false;
-        if (claims_.load(seq_cst) == own_claim) [[likely]]
+        const bool was_locked = locked_.exchange(true, seq_cst);
+        if ((unsigned{was_locked} | (unsigned{claims_.load(seq_cst)} ^ own_claim)) == 0) [[likely]] // one branch
             return true;
-        locked_.store(false, release); // pairs as unlock() does, for the last writer's sake
+        if (!was_locked)
+            locked_.store(false, release); // pairs as unlock() does, for the last writer's sake
         return false;
     }
 
@@ -103,7 +102,11 @@ private:
     }
 
     /// Leaves the claim there even if it fails.
-    bool take_shared() noexcept { return (add_claim() & writer_waits) == 0 && !is_locked(); }
+    bool take_shared() noexcept
+    {
+        const unsigned waiting = add_claim() & writer_waits;
+        return (waiting | unsigned{is_locked()}) == 0; // one branch
+    }
 
     void withdraw_claim() noexcept { claims_.fetch_sub(one_reader, relaxed); }
 
