@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/concepts.hpp>
 #include <ksync/detail/pi_futex.hpp>
-#include <ksync/detail/simple_lock.hpp>
 
 // For a platform whose threads all have one priority.
 namespace ksync::detail {
 
 /// The system's half of a pi_futex. It hands off in order of arrival, as Linux does among equal real-time threads.
+template <BasicLockable QueueLock>
 class fifo_futex_system {
 public:
     static u32 own_id() noexcept { return thread_id(); }
@@ -62,11 +63,9 @@ private:
         return seen == 0;
     }
 
-    simple_lock queue_lock_;
+    QueueLock queue_lock_;
     plain<waiter*> oldest_ = nullptr;
     plain<waiter*> newest_ = nullptr;
 };
-
-using inheriting_lock = pi_futex<fifo_futex_system>;
 
 } // namespace ksync::detail
