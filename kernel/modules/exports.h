@@ -36,44 +36,14 @@
 	extern char name[]; \
 	EXPORT_SYMBOL_GPL(name)
 
-/* @form is empty or _shared. @acquire tells lockdep, and @kind the contention tracepoints. */
-#define KSYNC_EXPORT_LOCK_FORM(name, form, acquire, kind) \
-	void name##_lock##form##_raw(name##_t *lock); \
-	bool name##_trylock##form##_raw(name##_t *lock); \
+/* @form is empty or _shared. */
+#define KSYNC_EXPORT_UNLOCK_FORM(name, form) \
 	void name##_unlock##form##_raw(name##_t *lock); \
-\
-	static __always_inline void name##_take##form(name##_t *lock) \
-	{ \
-		preempt_disable(); \
-		acquire(&lock->dep_map, 0, 0, _RET_IP_); \
-		ksync_lock_traced(name##_lock##form##_raw, name##_trylock##form##_raw, lock, \
-				  kind); \
-	} \
 \
 	static __always_inline void name##_give##form(name##_t *lock) \
 	{ \
 		lock_release(&lock->dep_map, _RET_IP_); \
 		name##_unlock##form##_raw(lock); \
-	} \
-\
-	void name##_lock##form(name##_t *lock) \
-	{ \
-		name##_take##form(lock); \
-	} \
-\
-	void name##_lock##form##_bh(name##_t *lock) \
-	{ \
-		local_bh_disable(); \
-		name##_take##form(lock); \
-	} \
-\
-	unsigned long name##_lock##form##_irqsave(name##_t *lock) \
-	{ \
-		unsigned long flags; \
-\
-		local_irq_save(flags); \
-		name##_take##form(lock); \
-		return flags; \
 	} \
 \
 	void name##_unlock##form(name##_t *lock) \
@@ -96,12 +66,47 @@
 		preempt_enable(); \
 	} \
 \
-	EXPORT_SYMBOL_GPL(name##_lock##form); \
-	EXPORT_SYMBOL_GPL(name##_lock##form##_bh); \
-	EXPORT_SYMBOL_GPL(name##_lock##form##_irqsave); \
 	EXPORT_SYMBOL_GPL(name##_unlock##form); \
 	EXPORT_SYMBOL_GPL(name##_unlock##form##_bh); \
 	EXPORT_SYMBOL_GPL(name##_unlock##form##_irqrestore)
+
+/* @acquire tells lockdep, and @kind the contention tracepoints. */
+#define KSYNC_EXPORT_LOCK_FORM(name, form, acquire, kind) \
+	void name##_lock##form##_raw(name##_t *lock); \
+	bool name##_trylock##form##_raw(name##_t *lock); \
+\
+	static __always_inline void name##_take##form(name##_t *lock) \
+	{ \
+		preempt_disable(); \
+		acquire(&lock->dep_map, 0, 0, _RET_IP_); \
+		ksync_lock_traced(name##_lock##form##_raw, name##_trylock##form##_raw, lock, \
+				  kind); \
+	} \
+\
+	void name##_lock##form(name##_t *lock) \
+	{ \
+		name##_take##form(lock); \
+	} \
+\
+	void name##_lock##form##_bh(name##_t *lock) \
+	{ \
+		local_bh_disable(); \
+		name##_take##form(lock); \
+	} \
+\
+	unsigned long name##_lock##form##_irqsave(name##_t *lock) \
+	{ \
+		unsigned long flags; \
+\
+		local_irq_save(flags); \
+		name##_take##form(lock); \
+		return flags; \
+	} \
+\
+	EXPORT_SYMBOL_GPL(name##_lock##form); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_bh); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_irqsave); \
+	KSYNC_EXPORT_UNLOCK_FORM(name, form)
 
 /* Evaluates @attempt with preemption off, and leaves it off if it took @lock. */
 #define ksync_try_as(acquire, lock, attempt) \

@@ -4,7 +4,6 @@
 
 int ksync_resilient_qspinlock_lock_raw(ksync_resilient_qspinlock_t *lock);
 bool ksync_resilient_qspinlock_trylock_raw(ksync_resilient_qspinlock_t *lock);
-void ksync_resilient_qspinlock_unlock_raw(ksync_resilient_qspinlock_t *lock);
 
 static __always_inline int take(ksync_resilient_qspinlock_t *lock)
 {
@@ -56,29 +55,5 @@ int ksync_resilient_qspinlock_lock_irqsave(ksync_resilient_qspinlock_t *lock, un
 }
 EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_lock_irqsave);
 
-void ksync_resilient_qspinlock_unlock(ksync_resilient_qspinlock_t *lock)
-{
-	spin_release(&lock->dep_map, _RET_IP_);
-	ksync_resilient_qspinlock_unlock_raw(lock);
-	preempt_enable();
-}
-EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock);
-
-void ksync_resilient_qspinlock_unlock_bh(ksync_resilient_qspinlock_t *lock)
-{
-	ksync_resilient_qspinlock_unlock(lock);
-	local_bh_enable();
-}
-EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock_bh);
-
-void ksync_resilient_qspinlock_unlock_irqrestore(ksync_resilient_qspinlock_t *lock,
-						 unsigned long flags)
-{
-	preempt_disable();
-	ksync_resilient_qspinlock_unlock(lock);
-	local_irq_restore(flags);
-	preempt_enable();
-}
-EXPORT_SYMBOL_GPL(ksync_resilient_qspinlock_unlock_irqrestore);
-
+KSYNC_EXPORT_UNLOCK_FORM(ksync_resilient_qspinlock, );
 KSYNC_EXPORT_TRYLOCK(ksync_resilient_qspinlock);

@@ -281,6 +281,7 @@ void these_work_in_memory_that_processes_share()
     count_in_two_processes<ksync::ttas_lock>();
     count_in_two_processes<ksync::backoff_lock>();
     count_in_two_processes<ksync::fair_rwlock>();
+    count_in_two_processes<ksync::phase_fair_rwlock>();
     count_in_two_processes<ksync::writer_pref_rwlock>();
 }
 

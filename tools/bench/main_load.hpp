@@ -63,6 +63,8 @@ constexpr auto main_load() noexcept
 template <Object T, kind Family, u32 Traits>
 constexpr const char* peer_group_of(const entry<T, Family, Traits>& primitive) noexcept
 {
+    if (primitive.has(inherits_priority))
+        return "pi_mutex";
     if (Family == kind::lock)
         return primitive.has(may_sleep) ? "mutex" : "spinlock";
     if (Family == kind::rcu)

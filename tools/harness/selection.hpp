@@ -56,6 +56,8 @@ inline const char* why_absent(word name, platform_kind where) noexcept
             why = "cannot be simulated, since its grace periods are not ksync's own";
         else if (primitive.has(kernel_only) && where == platform_kind::user)
             why = "exists only in the kernel: add --in vm";
+        else if (primitive.has(inherits_priority) && where == platform_kind::kernel)
+            why = "needs a kernel with CONFIG_RT_MUTEXES";
         else if (primitive.has(user_only))
             why = where == platform_kind::kernel ? "exists only in userspace" : "needs liburcu, which this build lacks";
     });

@@ -20,6 +20,8 @@ constexpr const char* obstacle_of(const entry<T, Family, Traits>&) noexcept
         return "it has to know its threads";
     else if constexpr (FallibleLockable<T>)
         return "its lock() can fail";
+    else if constexpr ((Traits & inherits_priority) != 0)
+        return "only its holder may unlock it";
     else if constexpr (!Lockable<user_of<T>>)
         return "it has no try_lock()";
     else if constexpr ((Traits & lingers) != 0)

@@ -27,7 +27,14 @@ struct subject : description {
     template <Defined T, kind Family, u32 Traits>
     static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;
 
-    constexpr void add(const subtest& another) noexcept { subtests[subtest_count++] = another; }
+    constexpr void add(const subtest& another) noexcept
+    {
+        // The subjects are constants, so a name that the option `subtests` would refuse fails the build here.
+        const auto* known = subtest_names;
+        while (std::is_constant_evaluated() && !same_text(*known, another.name))
+            ++known;
+        subtests[subtest_count++] = another;
+    }
 };
 
 /// All that this build can torture.

@@ -98,6 +98,8 @@ constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin 
         add_lock_subtests<T, Traits>(made);
     if constexpr ((Traits & fifo) != 0 && !holds_items(Family))
         made.add({"fifo", &run_workload<fifo_order<T>>, 1, fifo_order<T>::most_waiters + 1});
+    if constexpr ((Traits & phase_fair) != 0)
+        made.add({"phases", &run_workload<fifo_order<T, last_waiter::reads>>, 1, fifo_order<T>::most_waiters + 1});
     if constexpr (holds_items(Family))
         made.add({"history", &run_workload<history_stress<recorded_container<small_container<T>>>>, 3,
                   (Traits & one_to_one) != 0 ? 2 : most_history_threads, true});

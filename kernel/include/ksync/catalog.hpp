@@ -6,6 +6,7 @@
 
 namespace ksync {
 
+class pi_mutex;
 class rcu_sched;
 class rcu_liburcu;
 
@@ -26,6 +27,9 @@ constexpr void walk_catalog(Visitor&& visit)
     visit(entry<mutex, kind::lock, may_sleep>("mutex", "spins briefly, then sleeps; bounded bypass"));
     visit(entry<shared_mutex, kind::rwlock, may_sleep>("shared_mutex", "readers write no shared line"));
     visit(entry<compact_shared_mutex, kind::rwlock, may_sleep>("compact_shared_mutex", "8 bytes; readers scale while writes are rare"));
+    visit(entry<pi_mutex, kind::lock, may_sleep | inherits_priority>("pi_mutex", "its holder inherits its waiters' priority"));
+    visit(entry<qrwlock, kind::rwlock, interrupts_read_first>("qrwlock", "readers and writers queue, but not an interrupt's readers"));
+    visit(entry<phase_fair_rwlock, kind::rwlock, phase_fair>("phase_fair_rwlock", "a reader waits for at most one writer", phase_fair_rwlock::max_threads));
     visit(entry<barrier, kind::barrier, may_sleep>("barrier", "spins, yields or sleeps as the load demands"));
     visit(entry<seqcount, kind::seq>("seqcount", "bare sequence counter"));
     visit(entry<of_payload<seqlock>, kind::seq>("seqlock", "typed value with a writer lock and upgrade"));

@@ -41,6 +41,7 @@
 #include <ksync/lock/once.hpp>
 #include <ksync/lock/one_bit_lock.hpp>
 #include <ksync/lock/peterson_lock.hpp>
+#include <ksync/lock/pi_mutex.hpp>
 #include <ksync/lock/plain_ticket_lock.hpp>
 #include <ksync/lock/qspinlock.hpp>
 #include <ksync/lock/recursive_lock.hpp>
@@ -70,6 +71,8 @@
 #include <ksync/register/atomic_register.hpp>
 #include <ksync/rwlock/compact_shared_mutex.hpp>
 #include <ksync/rwlock/fair_rwlock.hpp>
+#include <ksync/rwlock/phase_fair_rwlock.hpp>
+#include <ksync/rwlock/qrwlock.hpp>
 #include <ksync/rwlock/queued_rwlock.hpp>
 #include <ksync/rwlock/reader_pref_rwlock.hpp>
 #include <ksync/rwlock/shared_mutex.hpp>

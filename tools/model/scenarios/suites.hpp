@@ -12,6 +12,7 @@
 #include "maps.hpp"
 #include "once.hpp"
 #include "rcu.hpp"
+#include "reader_bounds.hpp"
 #include "registers.hpp"
 #include "sequences.hpp"
 #include "shuffling.hpp"
@@ -87,6 +88,7 @@ constexpr auto adder_to(scenario_list& list) noexcept
             add_timed_rwlock_scenarios<T>(list);
             add_special_lock_scenarios<T>(list);
             add_upgrade_scenarios<T>(list);
+            add_reader_bound_scenarios<T, Traits>(list);
         } else if constexpr (Family == kind::seq) {
             add_seq_scenarios<T>(list);
         } else if constexpr (Family == kind::rcu) {

@@ -81,6 +81,12 @@ enum trait : u32 {
     one_to_one = 1U << 11,
     /// In the kernel it masks interrupts while it holds a lock, so their handlers may use it too.
     masks_interrupts = 1U << 12,
+    /// The holder runs at the priority of its most urgent waiter.
+    inherits_priority = 1U << 13,
+    /// A reader waits for at most one writer.
+    phase_fair = 1U << 14,
+    /// In the kernel an interrupt's reader passes the writers that wait, so it may interrupt another reader.
+    interrupts_read_first = 1U << 15,
 };
 
 struct description {

@@ -10,48 +10,48 @@ namespace ksync {
 /// A reader in a kernel's interrupt never queues, and waits only for a writer that holds the lock. It may have
 /// interrupted a reader for whom the head waits. So readers need not mask the interrupts that read; writers must.
 /// No other reader may take the lock a second time.
-/// Fairness: FIFO among those that queue, but for interrupts' readers. Size: 8 bytes. Limit: 32,767 readers.
-/// Every reader writes the count.
+/// Fairness: FIFO among those that queue, but for interrupts' readers. Size: 8 bytes. Limit: none.
+/// Every reader writes the word.
 ///
-///     claims      the readers that are in or about to be, times 2, plus 1 while the head is a writer
-///     locked      a writer is in, or is about to find a claim and step back
+/// The word is (readers, waiting, locked), where only the head sets `waiting`, and * is anything:
 ///
-///     reader              writer
-///     adds its claim      sets `locked`
-///     reads `locked`      reads the claims
+///     reader    (n,*,*) -> (n+1,*,*)   and is in if both bits are clear. Else it takes that back and queues
+///       head    (n,0,*) -> (n+1,0,*) ... (*,0,0)
+///     writer    (0,0,0) -> (0,0,1)
+///       head    (*,0,*) -> (*,1,*) ... (0,1,0) -> (0,0,1)
 ///
-/// Linux has both in one word, and so reads 32 bits after the byte that unlocks. On some CPUs that stalls.
+/// Linux unlocks a writer by storing one byte, behind which the next access to the word stalls on some CPUs. Here
+/// that is a subtraction from the whole word.
 ///
 /// Source: Linux's kernel/locking/qrwlock.c (Long, 2014).
 class alignas(8) KSYNC_CAPABILITY qrwlock {
 public:
     static constexpr auto annotated_as = detail::capability::tracked;
-    static constexpr unsigned max_threads = 32767;
 
     void lock() noexcept KSYNC_ACQUIRE()
     {
         detail::lock_checks::before_lock_or_read(this);
-        if (!take(no_claims)) [[unlikely]]
+        if (!take(unused)) [[unlikely]]
             lock_queued();
         detail::lock_checks::acquired(this);
     }
 
     [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
     {
-        return detail::lock_checks::tried(this, take_if_free(no_claims));
+        return detail::lock_checks::tried(this, take_if_free(unused));
     }
 
     void unlock() noexcept KSYNC_RELEASE()
     {
         detail::lock_checks::before_unlock(this);
-        locked_.store(false, release); // pairs with take() and is_locked()
+        word_.fetch_sub(locked, release); // pairs with every way in
     }
 
     void lock_shared() noexcept KSYNC_ACQUIRE_SHARED()
     {
         if (checks_reader())
             detail::lock_checks::before_lock_or_read(this);
-        if (!take_shared()) [[unlikely]]
+        if (has_writer(word_.fetch_add(one_reader, acquire))) [[unlikely]] // pairs with unlock()
             lock_shared_contended();
         count_reads(1);
     }
@@ -59,70 +59,50 @@ public:
     /// Fails while a writer waits, even in an interrupt.
     [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
-        // Or pollers' claims could keep a waiting writer out.
-        if (locked_.load(relaxed) || (claims_.load(relaxed) & writer_waits) != 0)
-            return false;
-        if (!take_shared()) {
-            withdraw_claim();
-            return false;
+        for (detail::u32 seen = word_.load(relaxed); !has_writer(seen);) {
+            if (word_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) { // pairs with unlock()
+                count_reads(1);
+                return true;
+            }
         }
-        count_reads(1);
-        return true;
+        return false;
     }
 
     void unlock_shared() noexcept KSYNC_RELEASE_SHARED()
     {
         count_reads(-1);
-        claims_.fetch_sub(one_reader, release); // pairs with take()
+        word_.fetch_sub(one_reader, release); // pairs with take()
     }
 
 private:
-    static constexpr detail::u16 no_claims = 0;
-    static constexpr detail::u16 writer_waits = 1;
-    static constexpr detail::u16 one_reader = 2;
+    static constexpr detail::u32 unused = 0;
+    static constexpr detail::u32 locked = 1;
+    static constexpr detail::u32 waiting = 2;
+    static constexpr detail::u32 one_reader = 4;
 
-    // Each seq_cst access pairs with the other side's: a reader and a writer cannot both miss each other.
+    static constexpr bool has_writer(detail::u32 word) noexcept { return (word & (locked | waiting)) != 0; }
 
-    detail::u16 add_claim() noexcept { return claims_.fetch_add(one_reader, seq_cst); }
-    [[nodiscard]] bool is_locked() const noexcept { return locked_.load(seq_cst); }
-
-    bool take(detail::u16 own_claim) noexcept
+    bool take(detail::u32 expected) noexcept
     {
-        const bool was_locked = locked_.exchange(true, seq_cst);
-        if ((unsigned{was_locked} | (unsigned{claims_.load(seq_cst)} ^ own_claim)) == 0) [[likely]] // one branch
-            return true;
-        if (!was_locked)
-            locked_.store(false, release); // pairs as unlock() does, for the last writer's sake
-        return false;
+        // Acquire pairs with both unlocks. On the poll it would miss an interrupt's reader that came and went since.
+        return word_.compare_exchange_strong(expected, locked, acquire, relaxed);
     }
 
-    bool take_if_free(detail::u16 own_claim) noexcept
-    {
-        return claims_.load(relaxed) == own_claim && !locked_.load(relaxed) && take(own_claim);
-    }
+    bool take_if_free(detail::u32 expected) noexcept { return word_.load(relaxed) == expected && take(expected); }
 
-    /// Leaves the claim there even if it fails.
-    bool take_shared() noexcept
-    {
-        const unsigned waiting = add_claim() & writer_waits;
-        return (waiting | unsigned{is_locked()}) == 0; // one branch
-    }
-
-    void withdraw_claim() noexcept { claims_.fetch_sub(one_reader, relaxed); }
-
-    /// The caller's claim keeps any further writer out.
+    /// The caller is counted, which keeps any further writer out.
     void outwait_writer() noexcept
     {
-        spin_until([this] { return !is_locked(); });
+        spin_until([this] { return (word_.load(acquire) & locked) == 0; }); // pairs with unlock()
     }
 
     [[gnu::noinline]] void lock_shared_contended() noexcept
     {
         if (detail::in_interrupt())
             return outwait_writer();
-        withdraw_claim();
+        word_.fetch_sub(one_reader, relaxed);
         queue_.lock();
-        add_claim();
+        word_.fetch_add(one_reader, relaxed);
         outwait_writer();
         queue_.unlock();
     }
@@ -130,10 +110,9 @@ private:
     [[gnu::noinline]] void lock_queued() noexcept
     {
         queue_.lock();
-        if (!take_if_free(no_claims)) {
-            claims_.fetch_add(writer_waits, relaxed);
-            spin_until([this] { return take_if_free(writer_waits); });
-            claims_.fetch_sub(writer_waits, relaxed);
+        if (!take_if_free(unused)) {
+            word_.fetch_add(waiting, relaxed);
+            spin_until([this] { return take_if_free(waiting); });
         }
         queue_.unlock();
     }
@@ -147,8 +126,7 @@ private:
             detail::lock_checks::count_reads(this, change);
     }
 
-    atomic<detail::u16> claims_;
-    atomic<bool> locked_;
+    atomic<detail::u32> word_;
     qspinlock queue_;
 };
 
