@@ -135,7 +135,7 @@ struct c_interface<resilient_qspinlock> {
         }
         bool try_lock() noexcept { return ksync_resilient_qspinlock_trylock(&raw_); }
         void unlock() noexcept { ksync_resilient_qspinlock_unlock(&raw_); }
-        KSYNC_ADAPT_TRYLOCK_FORMS(ksync_resilient_qspinlock)
+        KSYNC_ADAPT_TRYLOCK_FORMS(ksync_resilient_qspinlock, )
 
 #ifdef KSYNC_PLATFORM_KERNEL
         saved_context lock_at(context level) noexcept
