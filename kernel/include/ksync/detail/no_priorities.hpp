@@ -30,7 +30,7 @@ public:
         waiter* const heir = oldest_;
         waiter* const behind = heir->next;
         oldest_ = behind;
-        word.store(heir->id | (behind ? has_waiters : 0), relaxed);
+        word.store(heir->id | (behind ? futex_waiters : 0), relaxed);
         queue_lock_.unlock();
         atomic<u32>* const is_owner = &heir->is_owner;
         is_owner->store(1, release); // pairs with lock()
@@ -40,8 +40,6 @@ public:
     atomic<u32> word;
 
 private:
-    static constexpr u32 has_waiters = 1U << 31;
-
     struct waiter {
         const u32 id = own_id();
         plain<waiter*> next = nullptr;
@@ -53,7 +51,7 @@ private:
         queue_lock_.lock();
         u32 seen = 0;
         // Acquire pairs with pi_futex::unlock().
-        while (!word.compare_exchange_strong(seen, seen == 0 ? self.id : seen | has_waiters, acquire, relaxed)) {}
+        while (!word.compare_exchange_strong(seen, seen == 0 ? self.id : seen | futex_waiters, acquire, relaxed)) {}
         if (seen != 0) {
             plain<waiter*>& end = static_cast<waiter*>(oldest_) ? newest_->next : oldest_;
             end = &self;

@@ -5,6 +5,8 @@
 
 namespace ksync::detail {
 
+inline constexpr u32 futex_waiters = 1U << 31;
+
 /// A futex's word, and what a platform keeps beside it. lock() and unlock() are FUTEX_LOCK_PI and FUTEX_UNLOCK_PI.
 template <typename S>
 concept PiFutexSystem = std::same_as<decltype(S::word), atomic<u32>> && requires(S& system)
@@ -64,8 +66,15 @@ private:
     /// The holder inherits nothing until the system knows of us, so this spins only briefly, and never yields.
     [[gnu::noinline]] void lock_contended() noexcept
     {
-        const auto take_if_free = [this] { return system_.word.load(relaxed) == 0 && take(); };
-        if (!poll_at_intervals(brief_spin_ns / lock_poll_interval_ns, lock_poll_interval_ns, take_if_free))
+        bool is_taken = false;
+        const auto is_decided = [&] {
+            const u32 seen = system_.word.load(relaxed);
+            return (seen & futex_waiters) != 0 || (is_taken = seen == 0 && take());
+        };
+        // Behind a waiter, a spin cannot win.
+        if ((system_.word.load(relaxed) & futex_waiters) == 0)
+            poll_at_intervals(brief_spin_ns / lock_poll_interval_ns, lock_poll_interval_ns, is_decided);
+        if (!is_taken)
             system_.lock();
     }
 
