@@ -72,7 +72,7 @@ caches_and_sockets_count() {
 beats_mcs_lock() {
 	name=$1 ratio=$2
 	shift 2
-	sim "$name" mcs_lock --threads 256 "$@"
+	sim "$name" mcs_lock --threads 256 --steps 1000000 "$@"
 	holds out ".results | .[0].name == \"$name\" and .[0].fairness > 0.9 and .[0].ops_per_second > $ratio * .[1].ops_per_second"
 }
 

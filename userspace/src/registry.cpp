@@ -33,15 +33,14 @@ constexpr u32 most_chunks = 65536; // Linux runs no more threads than these hold
 struct thread_record {
     alignas(cache_line) ksync_os_reader reader;
     u32 index;
-    queue_row row;
 };
-
-static_assert(offsetof(thread_record, row) == cache_line, "own_queue_row() finds it there");
 
 /// Never unmapped: a grace period or a queue's neighbour may access a record after its thread ends.
 struct chunk {
     atomic<u64> in_use;
     thread_record records[records_per_chunk];
+    /// Apart, so that a grace period walks few pages, and a thread that only reads touches none of these.
+    queue_row rows[records_per_chunk];
 };
 
 constinit atomic<chunk*> chunks[most_chunks];
@@ -101,8 +100,10 @@ void release_record(thread_record& record) noexcept
     // A thread may end inside a read-side critical section. Release pairs with the grace period's loads.
     slot_of(&record.reader)->store(0, release);
     // It may end with a lock held, too, for which the record's next thread must not be blamed.
-    for (atomic<std::uintptr_t>& slot : record.row.held.slots)
-        slot.store(0, relaxed);
+    for (atomic<std::uintptr_t>& slot : queue_row_at(index).held.slots) {
+        if (slot.load(relaxed) != 0)
+            slot.store(0, relaxed);
+    }
     // Release pairs with claim_record() and ksync_os_next_reader().
     chunk_at(index / records_per_chunk).in_use.fetch_and(~(u64{1} << index % records_per_chunk), release);
 }
@@ -121,6 +122,7 @@ void on_thread_exit(void* record) noexcept
     }
     const blocked_signals quiet;
     own_state().reader = nullptr;
+    own_state().row = nullptr;
     own_state().unfenced_reader = nullptr;
     own_state().number = ~u32{0};
     release_record(*static_cast<thread_record*>(record));
@@ -145,7 +147,7 @@ void forget_other_records() noexcept
             continue;
         auto& record = reinterpret_cast<thread_record&>(*reader);
         record.index = cursor - 1; // its thread may not have got that far
-        new (&record.row) queue_row{};
+        new (&queue_row_at(record.index)) queue_row{};
         release_record(record);
     }
 }
@@ -159,6 +161,7 @@ ksync_os_reader* ksync_register_thread() noexcept
         thread_record& record = claim_record();
         __atomic_store_n(&record.reader.thread, thread_id(), __ATOMIC_RELAXED);
         pthread_setspecific(exit_hook, &record);
+        own_state().row = &queue_row_at(record.index);
         own_state().reader = &record.reader;
         if (ksync_writers_pay_for_fences.load(relaxed))
             own_state().unfenced_reader = &record.reader;
@@ -172,10 +175,7 @@ ksync_os_reader* ksync_register_thread() noexcept
 using namespace ksync;
 using namespace ksync::detail;
 
-void* ksync_os_queue_row(uint32_t row)
-{
-    return &chunk_at(row / records_per_chunk).records[row % records_per_chunk].row;
-}
+void* ksync_os_queue_row(uint32_t row) { return &chunk_at(row / records_per_chunk).rows[row % records_per_chunk]; }
 
 void* ksync_os_next_queue_row(uint32_t* cursor)
 {

@@ -301,17 +301,13 @@ static void interrupt_a_reader(void)
 {
 	struct task_struct *writer = kthread_create_on_cpu(write_table, NULL, 1, "ksync_writer/%u");
 	struct irq_work interrupt = IRQ_WORK_INIT_HARD(read_table);
-	int refusals = 0;
 
 	ksync_qrwlock_lock_shared(&table);
 	wake_up_process(writer);
-	/* One refusal may be the writer's first attempt, before it has queued. */
-	while (refusals < 1000) {
-		if (ksync_qrwlock_trylock_shared(&table))
-			ksync_qrwlock_unlock_shared(&table);
-		else
-			refusals++;
-		udelay(1);
+	/* This fails once the writer waits at the head of the queue. */
+	while (ksync_qrwlock_trylock_shared(&table)) {
+		ksync_qrwlock_unlock_shared(&table);
+		udelay(10);
 	}
 	irq_work_queue(&interrupt);
 	while (READ_ONCE(writes_seen_in_interrupt) < 0)

@@ -59,6 +59,27 @@ static void lock_abba(void)
 	ksync_qspinlock_unlock(&second);
 }
 
+static ksync_resilient_qspinlock_t resilient = KSYNC_LOCK_INIT(resilient);
+
+/* Lockdep must know that it is held, and must not object to what only fails. */
+static void check_resilient_lock(void)
+{
+	unsigned long flags;
+
+	EXPECT(!ksync_resilient_qspinlock_lock(&resilient) && !preemptible());
+	lockdep_assert_held(&resilient);
+	EXPECT(ksync_resilient_qspinlock_lock(&resilient) == -EDEADLK);
+	EXPECT(ksync_resilient_qspinlock_lock_irqsave(&resilient, &flags) == -EDEADLK);
+	EXPECT(!irqs_disabled());
+	ksync_resilient_qspinlock_unlock(&resilient);
+	lockdep_assert_not_held(&resilient);
+
+	EXPECT(!ksync_resilient_qspinlock_lock_bh(&resilient));
+	EXPECT(ksync_resilient_qspinlock_lock_bh(&resilient) == -EDEADLK && in_softirq());
+	ksync_resilient_qspinlock_unlock_bh(&resilient);
+	EXPECT(preemptible() && !in_softirq());
+}
+
 static ksync_mutex_t sleeping = KSYNC_LOCK_INIT(sleeping);
 static ksync_shared_mutex_t shared;
 static DEFINE_MUTEX(linux_mutex);
@@ -357,6 +378,8 @@ static int __init probe_init(void)
 	ksync_lock_init(&phased);
 	if (!strcmp(scenario, "contexts"))
 		check_contexts();
+	else if (!strcmp(scenario, "resilient"))
+		check_resilient_lock();
 	else if (!strcmp(scenario, "abba"))
 		lock_abba();
 	else if (!strcmp(scenario, "sleeping_locks"))

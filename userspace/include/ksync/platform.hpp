@@ -73,10 +73,11 @@ inline queue_position this_queue_position() noexcept
     return {thread_number_if_known(), 0};
 }
 
-/// It follows the reader slot's cache line in the thread's record.
 [[gnu::always_inline]] inline queue_row& own_queue_row() noexcept
 {
-    return *reinterpret_cast<queue_row*>(reinterpret_cast<std::byte*>(&enter_reader_slot()) + cache_line);
+    if (!own_state().row) [[unlikely]]
+        ksync_register_thread();
+    return *own_state().row;
 }
 
 inline void throw_out_of_memory() { ksync_throw_out_of_memory(); }

@@ -16,6 +16,7 @@ struct raised_counters {
 };
 
 struct linux_futex_system;
+struct queue_row;
 
 /// All that inline code knows of the calling thread.
 struct thread_state {
@@ -27,6 +28,8 @@ struct thread_state {
     u32 number = ~u32{0};
     /// 0 until the thread first needs it. Unlike thread_id(), it changes in the child of a fork().
     u32 linux_id = 0;
+    /// Set and cleared with `reader`.
+    queue_row* row = nullptr;
     raised_counters raised{};
     /// Heads the list of the PI futexes that it holds.
     linux_futex_system* newest_futex = nullptr;

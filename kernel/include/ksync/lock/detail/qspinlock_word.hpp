@@ -65,7 +65,7 @@ private:
     static constexpr u32 is_locked = 1;
     static constexpr u32 is_pending = 1U << 8;
     static constexpr u32 handoff_ns = 320;
-    /// Polls that come faster take the cache line from the holder before its stores have landed.
+    /// Loads that come faster take the cache line from the holder before its stores have landed.
     static constexpr u32 poll_interval_ns = 40;
 
     static constexpr bool has_waiters(u32 word) noexcept { return (word & ~locked.mask) != 0; }
@@ -91,7 +91,7 @@ private:
         Observer::took(qspinlock_path::pending, word_);
         u32 seen = 0;
         do {
-            if (!poll_until(limit, [&] { return locked.of(seen = word_.load(relaxed)) == 0; })) {
+            if (!poll_until(limit, poll_interval_ns, [&] { return locked.of(seen = word_.load(relaxed)) == 0; })) {
                 word_.store_part(pending, 0, relaxed); // (*,1,*) -> (*,0,*)
                 return false;
             }
@@ -109,12 +109,12 @@ private:
         if (!waiter.has_node()) {
             // Still exclusive, but out of turn: this waits for a moment with no waiters.
             Observer::took(qspinlock_path::no_node, word_);
-            return poll_until(limit, [this] { return take_if_free(); });
+            return poll_until(limit, poll_interval_ns, [this] { return take_if_free(); });
         }
         // (*,*,*) -> (n,*,*)
         Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head, word_);
         u32 seen = 0;
-        const bool is_taken = poll_until(limit, [&] {
+        const bool is_taken = poll_until(limit, shortest_pause_ns, [&] {
             waiter.while_at_head();
             return claim_as_head(waiter, seen);
         });
@@ -150,10 +150,10 @@ private:
     }
 
     template <WaitLimit Limit, Condition F>
-    [[gnu::always_inline]] static bool poll_until(Limit& limit, F done) noexcept
+    [[gnu::always_inline]] static bool poll_until(Limit& limit, u32 interval_ns, F done) noexcept
     {
         bool is_done = false;
-        spin_with_backoff([&] { return (is_done = done()) || limit.is_reached() ? 0 : poll_interval_ns; });
+        spin_with_backoff([&] { return (is_done = done()) || limit.is_reached() ? 0 : interval_ns; });
         return is_done;
     }
 
