@@ -75,6 +75,11 @@ lockdep_knows_who_may_read_twice() {
 	in_debug_guest 0 --cpus 2 job
 }
 
+lockdep_lets_a_resilient_lock_fail() {
+	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=resilient' unload_all >job
+	in_debug_guest 0 --cpus 1 job
+}
+
 lockdep_knows_pi_mutex() {
 	is_reported pi_abba 'possible circular locking dependency'
 	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=pi_nesting' 'load contexts scenario=inheritance' \
@@ -92,6 +97,7 @@ run_kselftest_sh_runs_the_programs() {
 }
 
 run_tests torture_passes lockdep_reports_abba lockdep_knows_the_sleeping_locks \
-	lockdep_knows_who_may_read_twice lockdep_knows_pi_mutex kmemleak_reports_a_leak kasan_sees_into_the_cpp \
+	lockdep_knows_who_may_read_twice lockdep_knows_pi_mutex lockdep_lets_a_resilient_lock_fail \
+	kmemleak_reports_a_leak kasan_sees_into_the_cpp \
 	loading_and_unloading_leak_nothing a_failed_load_unwinds times_to_catch_a_planted_fault kunit_py_reads_the_output \
 	run_kselftest_sh_runs_the_programs
