@@ -42,7 +42,7 @@ wrong_parameters_get_einval() {
 
 the_c_interface_sets_each_context() {
 	load_primitives
-	for scenario in contexts readers; do
+	for scenario in contexts readers resilient; do
 		load probe scenario=$scenario
 		rmmod ksync_probe
 	done
