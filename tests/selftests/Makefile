@@ -4,9 +4,9 @@
 TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh litmus.sh
 TEST_PROGS += model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
 # Too long for every run. CI adds the first of these lists.
-more := annotations.sh urcu.sh try_styles.sh try_linux.sh guests.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh
+more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh
 TEST_PROGS_EXTENDED := $(more) ports.sh model_weakening.sh model_deep.sh debug_kernel.sh kernel_matrix.sh
-TEST_PROGS_EXTENDED += try_modules.sh urcu_xfsprogs.sh other_kernels.sh kernel_install.sh fresh_machine.sh
+TEST_PROGS_EXTENDED += guests.sh try_styles.sh try_linux.sh try_modules.sh urcu_xfsprogs.sh other_kernels.sh kernel_install.sh fresh_machine.sh
 TEST_FILES := ksft.sh common.sh candidates.sh urcu_common.sh guest
 
 # As in a kernel's tools/testing/selftests/.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# The newest kernel that Debian offers, one that Clang built with kCFI and ThinLTO, and arm64.
+# Debian's 6.12, the newest kernel that Debian offers, one that Clang built with kCFI and ThinLTO, and arm64.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -12,6 +12,19 @@ passes_with() {
 	has out '^ok [0-9]+ linux_rcu$'
 	lacks err 'warning|WARNING'
 	note "$(sed -n 's/^ksync: booting //p' err)"
+}
+
+linux_6_12_passes() {
+	need_kernel 6.12
+	passes_with --kernel 6.12
+	all_passed kernel
+}
+
+the_c_locks_fire_the_contention_tracepoints() {
+	need_kernel 6.12
+	need_checkout
+	grep -q __tracepoint_contention_begin "$(ksync kernel 6.12)/Module.symvers" || skip "this kernel does not export them"
+	expect_status 0 ksync-guest --kernel 6.12 --cpus 2 --file "$here/ksft.sh" --file "$here/guest/common.sh" "$here/guest/tracepoints.sh"
 }
 
 the_latest_passes() {
@@ -42,4 +55,5 @@ arm64_passes_without_lse() {
 	passes_with --arch arm64 --accel tcg qspinlock ticket_lock mutex srcu ms_queue linux_rcu
 }
 
-run_tests the_latest_passes kcfi_and_thin_lto_pass arm64_passes arm64_passes_without_lse
+run_tests linux_6_12_passes the_c_locks_fire_the_contention_tracepoints \
+	the_latest_passes kcfi_and_thin_lto_pass arm64_passes arm64_passes_without_lse

@@ -1,20 +1,15 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Torture on Debian's other kernels.
+# Debian's PREEMPT_RT kernel, and the stall warning.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
-passes_on() {
-	need_kernel "$1"
-	[ "$(ksync kernel "$1" | xargs realpath | xargs basename)" != "$(ksync kernel | xargs realpath | xargs basename)" ] ||
-		skip "that is the default kernel"
-	expect_status 0 ksync torture --in vm --seconds 0.5 --kernel "$1"
+preempt_rt() {
+	need_kernel rt
+	expect_status 0 ksync torture --in vm --seconds 0.5 --kernel rt
 	all_passed kernel
 	lacks err 'warning|WARNING'
 }
-
-linux_6_12() { passes_on 6.12; }
-preempt_rt() { passes_on rt; }
 
 a_real_time_reader_shares_a_cpu_with_the_writer() {
 	need_qemu
@@ -27,20 +22,14 @@ a_real_time_reader_shares_a_cpu_with_the_writer() {
 each_context_works_on_preempt_rt() {
 	need_qemu
 	need_checkout
-	expect_status 0 ksync-guest --kernel rt --cpus 2 --file "$here/ksft.sh" --file "$here/guest/common.sh" "$here/guest/contexts.sh"
+	expect_status 0 ksync-guest --kernel rt --cpus 2 --file "$here/ksft.sh" --file "$here/guest/common.sh" \
+		--file "$source/build/tests/inversion" "$here/guest/contexts.sh"
 }
 
 preempt_rt_refuses_other_modes() {
 	need_qemu
 	expect_status 2 ksync torture ticket_lock --in vm --cpus 1 --kernel rt --preempt none
 	has err 'lacks the mode none'
-}
-
-the_c_locks_fire_the_contention_tracepoints() {
-	need_kernel 6.12
-	need_checkout
-	grep -q __tracepoint_contention_begin "$(ksync kernel 6.12)/Module.symvers" || skip "this kernel does not export them"
-	expect_status 0 ksync-guest --kernel 6.12 --cpus 2 --file "$here/ksft.sh" --file "$here/guest/common.sh" "$here/guest/tracepoints.sh"
 }
 
 # Both worlds at once, since each mostly waits.
@@ -56,5 +45,5 @@ a_stalled_reader_is_reported() {
 	done
 }
 
-run_tests each_context_works_on_preempt_rt linux_6_12 preempt_rt a_real_time_reader_shares_a_cpu_with_the_writer \
-	preempt_rt_refuses_other_modes the_c_locks_fire_the_contention_tracepoints a_stalled_reader_is_reported
+run_tests each_context_works_on_preempt_rt preempt_rt a_real_time_reader_shares_a_cpu_with_the_writer \
+	preempt_rt_refuses_other_modes a_stalled_reader_is_reported
