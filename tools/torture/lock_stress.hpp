@@ -286,15 +286,17 @@ private:
             const u64 before = target.data.read(self);
             self.delay_or_long_hold(level, may_sleep_);
             self.run().expect_equal("a writer got in beside a reader", before, target.data.read(self));
-            unlock_shared_at(to_mask, own, saved);
+            shared_side reader(own);
+            unlock_at(to_mask, reader, saved);
         }
     }
 
     static bool take_shared(worker& self, const link& target, user& lock, context level, saved_context& saved) noexcept
     {
+        shared_side reader(lock);
         if constexpr (SharedLockable<user>) {
             if (self.random.one_in(8)) {
-                const bool won = try_lock_shared_at(level, lock, saved);
+                const bool won = try_lock_at(level, reader, saved);
                 self.count(won ? event::try_won : event::try_lost);
                 return won;
             }
@@ -307,7 +309,7 @@ private:
             if (const u32 writers = target.writers_since(arrival); writers > 1)
                 self.run().fail("a reader waited for a second writer", 1, writers);
         } else {
-            saved = lock_shared_at(level, lock);
+            saved = lock_at(level, reader);
         }
         return true;
     }

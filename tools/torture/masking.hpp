@@ -64,42 +64,31 @@ void unlock_at(context level, Lock& lock, saved_context saved) noexcept
     }
 }
 
+/// Shows a lock's shared side as a lock of its own, for the functions above.
 template <BasicSharedLockable Lock>
-saved_context lock_shared_at(context level, Lock& lock) noexcept
-{
-    if constexpr (MasksItself<Lock>) {
-        return lock.lock_shared_at(level);
-    } else {
-        const saved_context saved = mask(level);
-        lock.lock_shared();
-        return saved;
-    }
-}
+class shared_side {
+public:
+    explicit shared_side(Lock& whole) noexcept : whole_(whole) {}
 
-template <SharedLockable Lock>
-bool try_lock_shared_at(context level, Lock& lock, saved_context& saved) noexcept
-{
-    if constexpr (MasksItself<Lock>) {
-        return lock.try_lock_shared_at(level, saved);
-    } else {
-        saved = mask(level);
-        if (lock.try_lock_shared())
-            return true;
-        unmask(level, saved);
-        return false;
-    }
-}
+    void lock() noexcept { whole_.lock_shared(); }
+    bool try_lock() noexcept requires SharedLockable<Lock> { return whole_.try_lock_shared(); }
+    void unlock() noexcept { whole_.unlock_shared(); }
 
-template <BasicSharedLockable Lock>
-void unlock_shared_at(context level, Lock& lock, saved_context saved) noexcept
-{
-    if constexpr (MasksItself<Lock>) {
-        lock.unlock_shared_at(level, saved);
-    } else {
-        lock.unlock_shared();
-        unmask(level, saved);
+    saved_context lock_at(context level) noexcept requires MasksItself<Lock> { return whole_.lock_shared_at(level); }
+
+    bool try_lock_at(context level, saved_context& saved) noexcept requires MasksItself<Lock>
+    {
+        return whole_.try_lock_shared_at(level, saved);
     }
-}
+
+    void unlock_at(context level, saved_context saved) noexcept requires MasksItself<Lock>
+    {
+        whole_.unlock_shared_at(level, saved);
+    }
+
+private:
+    Lock& whole_;
+};
 
 /// Locks of one level and depth share a lockdep class, in every workload.
 template <Object Lock>
