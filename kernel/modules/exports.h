@@ -13,23 +13,28 @@
 
 #define ksync_lock_untraced(take, try, lock, flags) take(lock)
 
-/* While perf lock or ftrace listens, a lock is tried first, so that only a real wait is traced. */
+/*
+ * While perf lock or ftrace listens, a lock is tried first, so that only a real wait is traced.
+ * @error is evaluated after @wait.
+ */
 #ifdef KSYNC_TRACES_CONTENTION
 #include <trace/events/lock.h>
 
-#define ksync_lock_traced(take, try, lock, flags) \
+#define ksync_trace_wait(wait, try, lock, flags, error) \
 	do { \
 		if (!trace_contention_begin_enabled()) { \
-			take(lock); \
+			wait; \
 		} else if (!try(lock)) { \
 			trace_contention_begin(lock, flags); \
-			take(lock); \
-			trace_contention_end(lock, 0); \
+			wait; \
+			trace_contention_end(lock, error); \
 		} \
 	} while (0)
 #else
-#define ksync_lock_traced ksync_lock_untraced
+#define ksync_trace_wait(wait, try, lock, flags, error) (wait)
 #endif
+
+#define ksync_lock_traced(take, try, lock, flags) ksync_trace_wait(take(lock), try, lock, flags, 0)
 
 /* A C++ object, whose type C need not know. */
 #define KSYNC_EXPORT_OBJECT(name) \

@@ -7,19 +7,11 @@ bool ksync_resilient_qspinlock_trylock_raw(ksync_resilient_qspinlock_t *lock);
 
 static __always_inline int take(ksync_resilient_qspinlock_t *lock)
 {
-#ifdef KSYNC_TRACES_CONTENTION
-	if (trace_contention_begin_enabled()) {
-		int error = 0;
+	int error = 0;
 
-		if (!ksync_resilient_qspinlock_trylock_raw(lock)) {
-			trace_contention_begin(lock, LCB_F_SPIN);
-			error = ksync_resilient_qspinlock_lock_raw(lock);
-			trace_contention_end(lock, error);
-		}
-		return error;
-	}
-#endif
-	return ksync_resilient_qspinlock_lock_raw(lock);
+	ksync_trace_wait(error = ksync_resilient_qspinlock_lock_raw(lock),
+			 ksync_resilient_qspinlock_trylock_raw, lock, LCB_F_SPIN, error);
+	return error;
 }
 
 int ksync_resilient_qspinlock_lock(ksync_resilient_qspinlock_t *lock)
