@@ -250,6 +250,43 @@ static void read_in_nmis(void)
 	EXPECT(atomic_read(&wrong_reads) == 0);
 }
 
+static ksync_resilient_qspinlock_t wanted_in_nmi = KSYNC_LOCK_INIT(wanted_in_nmi);
+static int error_in_nmi;
+
+static int lock_in_nmi(unsigned int type, struct pt_regs *registers)
+{
+	error_in_nmi = ksync_resilient_qspinlock_lock(&wanted_in_nmi);
+	if (!error_in_nmi)
+		ksync_resilient_qspinlock_unlock(&wanted_in_nmi);
+	atomic_inc_return_release(&nmis); /* pairs with error_in_nmi_on() */
+	return NMI_HANDLED;
+}
+
+static int error_in_nmi_on(int cpu)
+{
+	const int before = atomic_read(&nmis);
+
+	apic->send_IPI_mask(cpumask_of(cpu), NMI_VECTOR);
+	atomic_cond_read_acquire(&nmis, VAL != before);
+	return error_in_nmi;
+}
+
+static void lock_resiliently_in_nmis(void)
+{
+	int self;
+
+	EXPECT(!register_nmi_handler(NMI_LOCAL, lock_in_nmi, 0, "ksync"));
+	self = get_cpu();
+	EXPECT(!ksync_resilient_qspinlock_lock(&wanted_in_nmi));
+	EXPECT(error_in_nmi_on(self) == -EDEADLK);
+	EXPECT(error_in_nmi_on(!self) == -ETIMEDOUT);
+	ksync_resilient_qspinlock_unlock(&wanted_in_nmi);
+	EXPECT(error_in_nmi_on(self) == 0);
+	EXPECT(error_in_nmi_on(!self) == 0);
+	put_cpu();
+	unregister_nmi_handler(NMI_LOCAL, "ksync");
+}
+
 static DECLARE_COMPLETION(is_stalling);
 
 static int stall(void *unused)
@@ -413,6 +450,7 @@ static const struct {
 	{ "flood", flood_with_callbacks },
 	{ "grace_periods", pass_grace_periods },
 	{ "nmi", read_in_nmis },
+	{ "resilient_nmi", lock_resiliently_in_nmis },
 	{ "stall", outlast_a_stall },
 	{ "interrupted_reader", interrupt_a_reader },
 #ifdef CONFIG_RT_MUTEXES

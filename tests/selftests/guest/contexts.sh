@@ -16,6 +16,7 @@ a_seqcounts_writer_is_not_preempted() { works_in seqcount; }
 a_softirqs_reader_stays_preemptible() { works_in softirq; }
 so_do_more_readers_than_slots() { works_in many_readers; }
 an_nmi_may_read_and_try() { works_in nmi; }
+an_nmi_gets_a_resilient_lock_or_an_error() { works_in resilient_nmi; }
 an_interrupts_reader_passes_a_waiting_writer() { works_in interrupted_reader; }
 mutex_suffers_inversion() { works_in inversion; }
 pi_mutex_does_not() { works_in inheritance; }
@@ -85,4 +86,4 @@ run_tests a_parents_quota_shows_under_cgroup_v1 \
 	a_hotplug_callback_may_wait a_seqcounts_writer_is_not_preempted a_softirqs_reader_stays_preemptible \
 	so_do_more_readers_than_slots an_nmi_may_read_and_try callbacks_let_others_run an_idle_cpu_is_left_alone \
 	an_interrupts_reader_passes_a_waiting_writer mutex_suffers_inversion pi_mutex_does_not the_same_holds_in_a_program \
-	rcu_sched_warns_of_a_stall a_mutexs_sleeper_shows_to_the_hung_task_detector
+	an_nmi_gets_a_resilient_lock_or_an_error rcu_sched_warns_of_a_stall a_mutexs_sleeper_shows_to_the_hung_task_detector
