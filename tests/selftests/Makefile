@@ -5,16 +5,17 @@ TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh 
 TEST_PROGS += model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
 # Too long for every run. CI adds the first of these lists.
 more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh
-TEST_PROGS_EXTENDED := $(more) ports.sh model_weakening.sh model_deep.sh debug_kernel.sh kernel_matrix.sh
-TEST_PROGS_EXTENDED += guests.sh try_styles.sh try_linux.sh try_modules.sh urcu_xfsprogs.sh other_kernels.sh kernel_install.sh fresh_machine.sh
+TEST_PROGS_EXTENDED := $(more) debug_kernel.sh kernel_matrix.sh other_kernels.sh kernel_install.sh
+TEST_PROGS_EXTENDED += try_modules.sh urcu_xfsprogs.sh guests.sh try_styles.sh try_linux.sh ports.sh
+TEST_PROGS_EXTENDED += fresh_machine.sh model_weakening.sh model_deep.sh
 TEST_FILES := ksft.sh common.sh candidates.sh urcu_common.sh guest
 
 # As in a kernel's tools/testing/selftests/.
 -include ../lib.mk
 
-# These keep one core busy for long, so tests/run.sh starts them early, beside the programs before them.
+# These take long and seldom use every core, so tests/run.sh starts them early, beside the programs before them.
 list-early:
-	@echo model.sh try.sh
+	@echo model.sh try.sh fresh_machine.sh model_weakening.sh model_deep.sh
 list-quick:
 	@echo $(TEST_PROGS)
 list-ci:
