@@ -28,10 +28,14 @@ struct named_case {
     void (*run)();
 };
 
-/// Runs the case that the argument names, or else lists them. The alarm only turns a hang into a failure.
+/// Restarts the alarm, which only turns a hang into a failure. A case that contends for a FIFO lock must call this as
+/// it goes: beside busy threads each handoff can take a time slice, so its total time says nothing.
+inline void note_progress() { alarm(120); }
+
+/// Runs the case that the argument names, or else lists them.
 inline int run_case(int count, char** words, std::initializer_list<named_case> cases)
 {
-    alarm(120);
+    note_progress();
     for (const named_case& each : cases) {
         if (count < 2) {
             std::puts(each.name.data());

@@ -27,8 +27,10 @@ void count_under(unsigned threads = 4)
         auto&& own = ksync::detail::use_as(self, lock);
         for (int round = 0; round < rounds; ++round) {
             const std::lock_guard held(own);
-            if (++count % 64 == 0)
+            if (++count % 64 == 0) {
+                note_progress();
                 std::this_thread::yield();
+            }
         }
     });
     expect(count == threads * rounds);

@@ -9,14 +9,24 @@ static pthread_mutex_t checked = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static long count;
 
+/* Restarts the alarm, which only turns a hang into a failure. */
+static void note_progress(void)
+{
+	alarm(100);
+}
+
 static void *count_up(void *unused)
 {
 	for (int round = 0; round < 2000; round++) {
 		pthread_mutex_lock(&hot_lock);
 		long seen = count;
 
-		if (round % 200 == 0)
+		if (round % 200 == 0) {
+			/* Beside busy threads, each handoff of a FIFO lock can take a time slice.
+			 */
+			note_progress();
 			usleep(100);
+		}
 		count = seen + 1;
 		pthread_mutex_unlock(&hot_lock);
 	}
@@ -250,8 +260,7 @@ static void shared_and_robust(void)
 
 int main(int words, char **word)
 {
-	/* It only turns a hang into a failure. */
-	alarm(100);
+	note_progress();
 	exclusion();
 	if (words > 1 && strcmp(word[1], "crash") == 0)
 		abort();
