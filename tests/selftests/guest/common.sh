@@ -6,6 +6,12 @@
 
 reports=/sys/kernel/debug/ksync
 
+# A test's output is held back until it ends, and the host takes a long silence for a hang. So a long loop says this.
+exec 7>&1
+note_progress() {
+	echo "# $*" >&7
+}
+
 load() {
 	module=$1
 	shift

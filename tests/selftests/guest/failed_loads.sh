@@ -11,6 +11,7 @@ load_failing() {
 	# After a failure, busybox tries once more.
 	sh -c "echo $2 >/proc/self/fail-nth; exec insmod /modules/ksync_$1.ko $parameters" 2>/dev/null || true
 	[ ! -d "/sys/module/ksync_$1" ] || rmmod "ksync_$1"
+	note_progress "ksync_$1, allocation $2"
 	take_log
 	lacks log 'WARNING|BUG:'
 	if grep -q "\[ksync_$1\]" log; then

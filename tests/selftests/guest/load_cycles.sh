@@ -12,6 +12,7 @@ a_hundred_cycles_in_mid_run() {
 		load probe scenario=callbacks callbacks=$((cycle % 10 == 0 ? 10000 : 200))
 		load torture torture_type="$1" seconds=1000 threads=4
 		rmmod ksync_torture ksync_probe ksync_rcu ksync_seqlock ksync_qspinlock ksync_ticket ksync_core
+		note_progress "cycle $cycle"
 		set -- "$@" "$1"
 		shift
 	done
