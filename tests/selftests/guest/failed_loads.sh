@@ -25,8 +25,11 @@ failed_allocations_unwind() {
 	# Each failure prints a stack, which the host would take for a warning.
 	dmesg -n 1
 	for module in core torture; do
-		# A module's own allocations are the last of its load.
-		low=1 high=4096 failures=0
+		# A module's own allocations are the last of its load, after several for each of its sections.
+		low=1 high=1024 failures=0
+		while load_failing $module $high; do
+			low=$high high=$((high * 4))
+		done
 		while [ $((high - low)) -gt 2 ]; do
 			middle=$(((low + high) / 2))
 			if load_failing $module $middle; then low=$middle; else high=$middle; fi
