@@ -4,24 +4,28 @@
 # shellcheck source=tests/selftests/guest/common.sh
 . /common.sh
 
+failslab=/sys/kernel/debug/failslab
+
 # Loads module $1 while the $2nd allocation of insmod fails, and unloads it. Says whether there was such an allocation.
 load_failing() {
 	parameters=
 	[ "$1" != torture ] || parameters='torture_type=srcu seconds=1000 threads=2'
+	echo 1 >$failslab/times
 	# After a failure, busybox tries once more.
 	sh -c "echo $2 >/proc/self/fail-nth; exec insmod /modules/ksync_$1.ko $parameters" 2>/dev/null || true
 	[ ! -d "/sys/module/ksync_$1" ] || rmmod "ksync_$1"
-	note_progress "ksync_$1, allocation $2"
 	take_log
+	note_progress "ksync_$1, allocation $2"
 	lacks log 'WARNING|BUG:'
 	if grep -q "\[ksync_$1\]" log; then
 		failures=$((failures + 1))
 	fi
-	grep -q FAULT_INJECTION log
+	# The log cannot tell, since an allocation with __GFP_NOWARN fails in silence.
+	[ "$(cat $failslab/times)" -eq 0 ]
 }
 
 failed_allocations_unwind() {
-	echo N >/sys/kernel/debug/failslab/ignore-gfp-wait
+	echo N >$failslab/ignore-gfp-wait
 	# Each failure prints a stack, which the host would take for a warning.
 	dmesg -n 1
 	for module in core torture; do
