@@ -10,8 +10,10 @@ a_hundred_cycles_in_mid_run() {
 		load_primitives
 		# The full count takes seconds here.
 		load probe scenario=callbacks callbacks=$((cycle % 10 == 0 ? 10000 : 200))
+		# It reads until it is unloaded, so the torture's slow load must not come between: that is a stall.
+		rmmod ksync_probe
 		load torture torture_type="$1" seconds=1000 threads=4
-		rmmod ksync_torture ksync_probe ksync_rcu ksync_seqlock ksync_qspinlock ksync_ticket ksync_core
+		rmmod ksync_torture ksync_rcu ksync_seqlock ksync_qspinlock ksync_ticket ksync_core
 		note_progress "cycle $cycle"
 		set -- "$@" "$1"
 		shift
