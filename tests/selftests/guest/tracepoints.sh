@@ -12,7 +12,7 @@ is_traced() {
 	load_primitives
 	: >$tracing/trace
 	echo 1 >$tracing/events/lock/enable
-	torture_passes "torture_type=$1" subtests=c_interface seconds=0.5
+	torture_passes "torture_type=$1" subtests=c_interface seconds=0.5 ${3:+"$3"}
 	echo 0 >$tracing/events/lock/enable
 	for event in 'begin: .*SPIN' 'end: .*ret=0'; do
 		grep -A3 "contention_$event" $tracing/trace | grep -q "=> $2" || fail "no contention_$event from $2"
@@ -21,6 +21,7 @@ is_traced() {
 
 ticket_lock() { is_traced ticket_lock ksync_ticket_lock; }
 qspinlock() { is_traced qspinlock ksync_qspinlock_lock; }
-seqlock() { is_traced seqlock ksync_seqlock_lock; }
+# Only writers wait, and with preemption off only for another CPU. The default of two may never meet.
+seqlock() { is_traced seqlock ksync_seqlock_lock nwriters_stress=16; }
 
 run_tests ticket_lock qspinlock seqlock
