@@ -59,4 +59,10 @@ static inline void expect_success_of(pid_t child)
 	EXPECT(waitpid(child, &status, 0) == child && status == 0);
 }
 
+/* Restarts the alarm, which only turns a hang into a failure. */
+static inline void note_progress(void)
+{
+	alarm(100);
+}
+
 #endif

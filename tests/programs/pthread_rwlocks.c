@@ -163,7 +163,7 @@ static void forking(int (*lock)(pthread_rwlock_t *), enum in_child action)
 		waiters[index] = start_waiter(write_once, &table_lock);
 	child = fork();
 	if (child == 0) {
-		alarm(100);
+		note_progress();
 		EXPECT(pthread_rwlock_trywrlock(&table_lock) == EBUSY);
 		if (action == unlocks)
 			pthread_rwlock_unlock(&table_lock);
@@ -192,7 +192,7 @@ static void shared_between_processes(void)
 	pthread_rwlock_wrlock(shared);
 	child = fork();
 	if (child == 0) {
-		alarm(100);
+		note_progress();
 		_exit(pthread_rwlock_rdlock(shared));
 	}
 	usleep(30000);
@@ -203,8 +203,7 @@ static void shared_between_processes(void)
 
 int main(void)
 {
-	/* It only turns a hang into a failure. */
-	alarm(100);
+	note_progress();
 	exclusion();
 	readers_pass_a_waiting_writer();
 	read_often(&table_lock);

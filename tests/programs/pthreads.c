@@ -9,12 +9,6 @@ static pthread_mutex_t checked = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static long count;
 
-/* Restarts the alarm, which only turns a hang into a failure. */
-static void note_progress(void)
-{
-	alarm(100);
-}
-
 static void *count_up(void *unused)
 {
 	for (int round = 0; round < 2000; round++) {
@@ -22,8 +16,7 @@ static void *count_up(void *unused)
 		long seen = count;
 
 		if (round % 200 == 0) {
-			/* Beside busy threads, each handoff of a FIFO lock can take a time slice.
-			 */
+			/* Beside busy threads, a FIFO handoff can take a time slice. */
 			note_progress();
 			usleep(100);
 		}
@@ -226,7 +219,7 @@ static void forking(void)
 	usleep(20000);
 	child = fork();
 	if (child == 0) {
-		alarm(100);
+		note_progress();
 		EXPECT(pthread_mutex_trylock(&hot_lock) == EBUSY);
 		pthread_mutex_unlock(&hot_lock);
 		exclusion();
