@@ -14,6 +14,15 @@ insmod_returns_and_results_wait() {
 	has log 'ksync_torture: verdict: pass'
 }
 
+inline_functions_share_a_section() {
+	load_primitives
+	load torture torture_type=ticket_lock seconds=0.1
+	ls -A /sys/module/ksync_torture/sections >out
+	rmmod ksync_torture
+	has out '^\.text$'
+	lacks out '\._Z'
+}
+
 rmmod_stops_a_run_and_its_reader() {
 	load_primitives
 	load torture torture_type=busted_lock,busted_wakeup seconds=1000 threads=1 irq_interval=0
@@ -181,8 +190,8 @@ the_example_module_works() {
 }
 
 run_tests the_example_module_works insmod_returns_and_results_wait rmmod_stops_a_run_and_its_reader wrong_parameters_get_einval \
-	the_c_interface_sets_each_context pending_callbacks_each_run_once the_bench_module_writes_a_result_file \
-	sleeping_locks_and_freeing_work_from_c loads_with_a_cpu_off_line a_busy_reader_lets_its_cpu_go_off_line \
-	the_shell_answers_without_preemption a_quota_shows_in_the_results \
+	inline_functions_share_a_section the_c_interface_sets_each_context pending_callbacks_each_run_once \
+	the_bench_module_writes_a_result_file sleeping_locks_and_freeing_work_from_c loads_with_a_cpu_off_line \
+	a_busy_reader_lets_its_cpu_go_off_line the_shell_answers_without_preemption a_quota_shows_in_the_results \
 	in_host_loads_runs_and_unloads in_host_cleans_up_when_interrupted in_host_names_cause_and_cure \
 	in_host_explains_secure_boot
