@@ -10,6 +10,12 @@ add_executable(ksync-model ${sources})
 target_link_libraries(ksync-model PRIVATE ksync_loading CLI11::CLI11 PkgConfig::libdw)
 # Relacy's fibers jump between stacks, which a fortified longjmp() forbids.
 target_compile_options(ksync-model PRIVATE -U_FORTIFY_SOURCE)
+# Each operation of a scenario passes through all three, in many small calls.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  set_source_files_properties(checker/execution.cpp checker/operations.cpp checker/relacy.cpp
+    PROPERTIES COMPILE_OPTIONS "-O3;-flto")
+  target_link_options(ksync-model PRIVATE -flto=auto)
+endif()
 set_source_files_properties(checker/advice.cpp checker/main.cpp checker/source_map.cpp checker/weakening.cpp
   PROPERTIES COMPILE_OPTIONS -O1)
 set_target_properties(ksync-model PROPERTIES ENABLE_EXPORTS ON RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec"

@@ -307,7 +307,7 @@ void execution::note_change(u32 cell, u64 before, u64 value)
     }
 }
 
-void execution::wait_again(std::size_t mark)
+[[gnu::noinline]] void execution::wait_again(std::size_t mark)
 {
     thread_state& self = own();
     self.pass_start = mark;
@@ -365,7 +365,7 @@ void execution::record(event happened)
         trace_.push_back(happened);
 }
 
-void execution::fail_as_hang(const char* kind)
+[[gnu::noinline]] void execution::fail_as_hang(const char* kind)
 {
     std::string waiting;
     for (u32 thread = 0; thread < played_.threads; ++thread) {
@@ -375,13 +375,13 @@ void execution::fail_as_hang(const char* kind)
     fail(fmt::format("{}: these threads never end:{}", kind, waiting.empty() ? " the job or the last check" : waiting));
 }
 
-std::string execution::name_of_cell(u32 cell) const
+[[gnu::noinline]] std::string execution::name_of_cell(u32 cell) const
 {
     const std::string name = name_of({const_cast<std::byte*>(addresses[cell]), 0});
     return name.empty() ? fmt::format("#{}", cell) : name;
 }
 
-void execution::fail(const std::string& what)
+[[gnu::noinline]] void execution::fail(const std::string& what)
 {
     std::map<const std::byte*, std::size_t> unnamed;
     const auto name_of_variable = [&](const event& step) {

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <tools/model/include/ksync/model/engine.hpp>
-#include <utility>
 #include <vector>
 
 namespace ksync::detail::model {
@@ -22,26 +23,31 @@ public:
     void clear()
     {
         blocks_.clear();
-        used_ = 0;
+        block_of_line_.clear();
     }
 
     /// Returns null once it is full.
     std::byte* allocate(std::size_t size)
     {
         const std::size_t lines = size / sizeof(line) + 1;
-        if (lines > capacity - used_)
+        const std::size_t used = block_of_line_.size();
+        if (lines > capacity - used)
             return nullptr;
-        std::byte* const start = memory_[std::exchange(used_, used_ + lines)].bytes;
+        std::byte* const start = memory_[used].bytes;
+        block_of_line_.resize(used + lines, blocks_.size());
         blocks_.push_back({{start, size}});
         return start;
     }
 
     [[nodiscard]] block* block_at(const std::byte* address)
     {
-        const auto found = std::ranges::find_if(blocks_, [address](const block& each) {
-            return address >= each.bytes.data() && address < each.bytes.data() + each.bytes.size();
-        });
-        return found != blocks_.end() ? &*found : nullptr;
+        // An address below the heap wraps around, to a line beyond it.
+        const std::size_t index =
+            (std::bit_cast<std::uintptr_t>(address) - std::bit_cast<std::uintptr_t>(memory_.get())) / sizeof(line);
+        if (index >= block_of_line_.size())
+            return nullptr;
+        block& around = blocks_[block_of_line_[index]];
+        return address < around.bytes.data() + around.bytes.size() ? &around : nullptr;
     }
 
     [[nodiscard]] bool all_is_freed() const { return std::ranges::all_of(blocks_, &block::is_freed); }
@@ -55,7 +61,7 @@ private:
 
     const std::unique_ptr<line[]> memory_ = std::make_unique_for_overwrite<line[]>(capacity);
     std::vector<block> blocks_;
-    std::size_t used_ = 0;
+    std::vector<std::size_t> block_of_line_;
 };
 
 } // namespace ksync::detail::model

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What the model's platform calls. Before an execution's threads start, memory is used as it is.
+// The frequent operations are flattened, since most of a search would go into the small calls that they make.
 #include "execution.hpp"
 #include <algorithm>
+#include <bit>
 #include <fmt/core.h>
 #include <ksync/detail/lock_owners.h>
 
@@ -9,15 +11,29 @@ namespace ksync::detail::model {
 
 namespace {
 
-u32 cell_at(execution& run, const std::byte* address, u64 first_value = 0)
+/// Which cell an address had when it was last looked up. Others share the slot, so it is only a guess.
+u32& likely_cell_at(const std::byte* address)
 {
-    run.check_not_freed(address);
-    const auto known = std::ranges::find(run.addresses, address);
-    if (known != run.addresses.end())
-        return static_cast<u32>(known - run.addresses.begin());
-    run.addresses.push_back(address);
-    return relacy::add_cell(first_value);
+    static std::array<u32, 4093> guesses;
+    return guesses[std::bit_cast<std::uintptr_t>(address) % guesses.size()];
 }
+
+/// A new cell starts with what is in memory.
+u32 cell_at(execution& run, place where)
+{
+    run.check_not_freed(where.address);
+    u32& cell = likely_cell_at(where.address);
+    if (cell < run.addresses.size() && run.addresses[cell] == where.address)
+        return cell;
+    cell = static_cast<u32>(std::ranges::find(run.addresses, where.address) - run.addresses.begin());
+    if (cell < run.addresses.size())
+        return cell;
+    run.addresses.push_back(where.address);
+    return relacy::add_cell(in_memory(where));
+}
+
+/// For a cell whose value does not matter.
+u32 cell_at(execution& run, const std::byte* address) { return cell_at(run, {const_cast<std::byte*>(address), 0}); }
 
 void access_plainly(execution& run, action what, u32 cell, site at)
 {
@@ -30,7 +46,7 @@ void access_plainly(execution& run, action what, u32 cell, site at)
 /// An atomic access must still come after the atomic's construction, and before its memory is freed.
 u32 atomic_cell(execution& run, place where, action what, site at)
 {
-    const u32 cell = cell_at(run, where.address, in_memory(where));
+    const u32 cell = cell_at(run, where);
     if (!relacy::read(cell)) {
         run.record({run.running(), what, at, relaxed, cell});
         run.fail(fmt::format("nothing orders this last access to {} after another thread constructed or freed it",
@@ -51,7 +67,7 @@ void construct(place where) noexcept
     }
 }
 
-u64 load(place where, memory_order order, site at) noexcept
+[[gnu::flatten]] u64 load(place where, memory_order order, site at) noexcept
 {
     execution* run = execution::under_way();
     if (!run)
@@ -65,7 +81,7 @@ u64 load(place where, memory_order order, site at) noexcept
     return value;
 }
 
-void store(place where, u64 value, memory_order order, site at) noexcept
+[[gnu::flatten]] void store(place where, u64 value, memory_order order, site at) noexcept
 {
     execution* run = execution::under_way();
     if (!run)
@@ -80,16 +96,16 @@ void store(place where, u64 value, memory_order order, site at) noexcept
         run->note_change(cell, before, value);
 }
 
-u64 latest(place where) noexcept
+[[gnu::flatten]] u64 latest(place where) noexcept
 {
     execution* run = execution::under_way();
     if (!run)
         return in_memory(where);
     run->step();
-    return relacy::latest(cell_at(*run, where.address, in_memory(where)));
+    return relacy::latest(cell_at(*run, where));
 }
 
-void modify(place where, u64 value, memory_order order, site at) noexcept
+[[gnu::flatten]] void modify(place where, u64 value, memory_order order, site at) noexcept
 {
     execution* run = execution::under_way();
     if (!run)
@@ -116,7 +132,7 @@ void decline(place where, memory_order order, site at) noexcept
 }
 
 /// A light and a heavy fence order each other as two full ones would. Two light ones do nothing.
-void fence(reach kind, memory_order order, site at) noexcept
+[[gnu::flatten]] void fence(reach kind, memory_order order, site at) noexcept
 {
     execution* run = execution::under_way();
     if (!run)
@@ -140,13 +156,13 @@ void fence(reach kind, memory_order order, site at) noexcept
         run->heavy_fences.give();
 }
 
-void read(const std::byte* address, site at) noexcept
+[[gnu::flatten]] void read(const std::byte* address, site at) noexcept
 {
     if (execution* run = execution::under_way())
         access_plainly(*run, action::read, cell_at(*run, address), at);
 }
 
-void write(const std::byte* address, site at) noexcept
+[[gnu::flatten]] void write(const std::byte* address, site at) noexcept
 {
     if (execution* run = execution::under_way())
         access_plainly(*run, action::write, cell_at(*run, address), at);
