@@ -40,29 +40,40 @@ is_among() {
 	case " $2 " in *" $1 "*) ;; *) return 1 ;; esac
 }
 
-# Runs those programs one by one, and keeps their output for later.
+# Runs the programs after $1 one by one, with that niceness, and keeps their output for later.
 run_early() {
+	niceness=$1
+	shift
 	trap 'kill "$running"; exit' TERM
 	for program; do
 		start=$(date +%s)
-		"tests/selftests/$program" >"build/test-logs/$program.early" 2>&1 &
+		nice -n "$niceness" "tests/selftests/$program" >"build/test-logs/$program.early" 2>&1 &
 		running=$!
 		wait "$running"
 		echo $? $(($(date +%s) - start)) >"build/test-logs/$program.ended"
 	done
 }
 
-report_early() {
-	while [ ! -s "build/test-logs/$1.ended" ] && kill -0 "$early_id" 2>/dev/null; do
-		sleep 1
+# Starts the suite's programs that are in list $1, with niceness $2.
+start_early() {
+	chosen=
+	for program in $(programs_in "$1"); do
+		! is_among "$program" "$programs" || chosen="$chosen $program"
 	done
+	[ -n "$chosen" ] || return 0
+	# shellcheck disable=SC2086 # a word for each program
+	run_early "$2" $chosen &
+	early="$early$chosen" early_ids="$early_ids $!"
+}
+
+report_early() {
 	read -r early_status seconds <"build/test-logs/$1.ended" || early_status=1 seconds=0
 	echo "== $1 ran early, for $seconds s"
 	cat "build/test-logs/$1.early"
 	return "$early_status"
 }
 
-programs="unit.sh $(programs_in "$suite")" early='' early_id=''
+programs="unit.sh $(programs_in "$suite")" early='' early_ids=''
 if [ $# -gt 0 ]; then
 	known="unit.sh $(programs_in full)" programs=
 	for name in $(echo "$*" | tr , ' '); do
@@ -73,26 +84,27 @@ if [ $# -gt 0 ]; then
 		programs="$programs ${name%.sh}.sh"
 	done
 else
-	for program in $(programs_in early); do
-		! is_among "$program" "$programs" || early="$early $program"
-	done
 	rm -f build/test-logs/*.ended
-	# shellcheck disable=SC2086 # a word for each program
-	run_early $early &
-	early_id=$!
+	start_early early 0
+	start_early spare-time 10
 fi
-trap '[ -z "$early_id" ] || kill "$early_id" 2>/dev/null' EXIT
+trap '[ -z "$early_ids" ] || kill $early_ids 2>/dev/null' EXIT
 trap 'exit 130' INT TERM
 
 # Otherwise one at a time, since each starts threads of its own.
 for program in $programs; do
 	if [ "$program" = unit.sh ]; then
 		run unit build/tests/unit --tap --jobs 1
-	elif is_among "$program" "$early"; then
-		run "${program%.sh}" report_early "$program"
-	else
+	elif ! is_among "$program" "$early"; then
 		run "${program%.sh}" "tests/selftests/$program"
 	fi
+done
+
+[ -z "$early" ] || echo "== waiting for the programs that started early"
+wait
+early_ids=
+for program in $early; do
+	run "${program%.sh}" report_early "$program"
 done
 
 echo "$passed passed, $failed failed, $skipped skipped"

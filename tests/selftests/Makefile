@@ -13,9 +13,12 @@ TEST_FILES := ksft.sh common.sh candidates.sh urcu_common.sh guest
 # As in a kernel's tools/testing/selftests/.
 -include ../lib.mk
 
-# These take long and seldom use every core, so tests/run.sh starts them early, beside the programs before them.
+# These take long and seldom use every core, so tests/run.sh starts them early, beside the other programs.
 list-early:
-	@echo model.sh try.sh fresh_machine.sh model_weakening.sh model_deep.sh
+	@echo model.sh try.sh fresh_machine.sh
+# These only compute, and count CPU time, so they also start early but give way to the rest.
+list-spare-time:
+	@echo model_weakening.sh model_deep.sh
 list-quick:
 	@echo $(TEST_PROGS)
 list-ci:
