@@ -45,6 +45,13 @@ arm64_passes() {
 	passes_with --arch arm64
 }
 
+# Debian's arm64 kernel lacks CONFIG_PREEMPT_COUNT. There, whoever spins for a sleeping thread on its CPU does so for ever.
+nobody_spins_for_a_sleeper() {
+	command -v qemu-system-aarch64 >/dev/null || skip "QEMU for arm64 is not installed"
+	expect_status 0 ksync torture "$(primitives kernel .may_sleep | paste -sd,)" --in vm --arch arm64 --cpus 1 --seconds 1
+	has out '^ok [0-9]+ biased_lock$'
+}
+
 # Puts a QEMU on the PATH whose CPU is older than LSE.
 arm64_passes_without_lse() {
 	real=$(command -v qemu-system-aarch64) || skip "QEMU for arm64 is not installed"
@@ -56,4 +63,4 @@ arm64_passes_without_lse() {
 }
 
 run_tests linux_6_12_passes the_c_locks_fire_the_contention_tracepoints \
-	the_latest_passes kcfi_and_thin_lto_pass arm64_passes arm64_passes_without_lse
+	the_latest_passes kcfi_and_thin_lto_pass arm64_passes nobody_spins_for_a_sleeper arm64_passes_without_lse

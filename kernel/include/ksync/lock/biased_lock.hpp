@@ -54,8 +54,10 @@ private:
         if (favourite_.load(relaxed) == detail::thread_key())
             return;
         other_is_in_.store(true, relaxed);
-        detail::heavy_fence();                                          // pairs with the light fence in lock()
-        spin_until([this] { return !favourite_is_in_.load(acquire); }); // pairs with step_out()
+        detail::heavy_fence(); // pairs with the light fence in lock()
+        // The favourite may be asleep inside, and a kernel without preemption would never let it back on this CPU.
+        const auto has_left = [this] { return !favourite_is_in_.load(acquire); }; // pairs with step_out()
+        detail::sleep_until(has_left, detail::forever);
     }
 
     atomic<std::uintptr_t> favourite_;
