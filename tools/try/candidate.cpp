@@ -84,7 +84,9 @@ void candidate::find_c_shape()
 {
     // GCC lists the declarations, static ones too.
     const fs::path listing = scratch_ / "declarations";
-    refuse_on_error(compile(0, "userspace", {"-fsyntax-only", "-aux-info", listing}));
+    // From GCC 14 on, a call of a missing function is an error, which would come before our plainer one.
+    refuse_on_error(
+        compile(0, "userspace", {"-fsyntax-only", "-Wno-error=implicit-function-declaration", "-aux-info", listing}));
     const std::string declarations = read_file(listing);
     // An implicit declaration is marked ":IC" and has no parameters.
     const auto has = [&](const char* name) {
