@@ -60,7 +60,8 @@ they_build_inside_a_kernel_tree() {
 	unset MAKEFLAGS
 	make -s -C linux tinyconfig
 	cat "$source/tools/vm/guest.config" >>linux/.config
-	printf 'CONFIG_KSYNC=m\n# CONFIG_KSYNC_TICKET_LOCK is not set\n' >>linux/.config
+	printf '%s\n' CONFIG_KSYNC=m '# CONFIG_KSYNC_TICKET_LOCK is not set' '# CONFIG_KSYNC_PHASE_FAIR_RWLOCK is not set' \
+		>>linux/.config
 	make -s -C linux olddefconfig
 	make -s -C linux -j"$(nproc)" bzImage modules
 	[ ! -f linux/lib/ksync/ksync_ticket.ko ] || fail "the kernel's configuration was ignored"
