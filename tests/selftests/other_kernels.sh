@@ -4,6 +4,10 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
+need_arm64_qemu() {
+	command -v qemu-system-aarch64 >/dev/null || skip "QEMU for arm64 is not installed"
+}
+
 passes_with() {
 	need_qemu
 	expect_status 0 ksync torture --in vm --seconds 0.5 "$@"
@@ -41,20 +45,21 @@ kcfi_and_thin_lto_pass() {
 }
 
 arm64_passes() {
-	command -v qemu-system-aarch64 >/dev/null || skip "QEMU for arm64 is not installed"
+	need_arm64_qemu
 	passes_with --arch arm64
 }
 
 # Debian's arm64 kernel lacks CONFIG_PREEMPT_COUNT. There, whoever spins for a sleeping thread on its CPU does so for ever.
 nobody_spins_for_a_sleeper() {
-	command -v qemu-system-aarch64 >/dev/null || skip "QEMU for arm64 is not installed"
+	need_arm64_qemu
 	expect_status 0 ksync torture "$(primitives kernel .may_sleep | paste -sd,)" --in vm --arch arm64 --cpus 1 --seconds 1
 	has out '^ok [0-9]+ biased_lock$'
 }
 
 # Puts a QEMU on the PATH whose CPU is older than LSE.
 arm64_passes_without_lse() {
-	real=$(command -v qemu-system-aarch64) || skip "QEMU for arm64 is not installed"
+	need_arm64_qemu
+	real=$(command -v qemu-system-aarch64)
 	mkdir bin
 	printf '#!/bin/sh\nexec "%s" "$@" -cpu cortex-a57\n' "$real" >bin/qemu-system-aarch64
 	chmod +x bin/qemu-system-aarch64

@@ -10,7 +10,7 @@ a_hundred_cycles_in_mid_run() {
 		load_primitives
 		# The full count takes seconds here.
 		load probe scenario=callbacks callbacks=$((cycle % 10 == 0 ? 10000 : 200))
-		# It reads until it is unloaded, so the torture's slow load must not come between: that is a stall.
+		# It reads until it is unloaded, so it goes first: loading the torture beside it can end in a stall.
 		rmmod ksync_probe
 		load torture torture_type="$1" seconds=1000 threads=4
 		rmmod ksync_torture ksync_rcu ksync_seqlock ksync_qspinlock ksync_ticket ksync_core

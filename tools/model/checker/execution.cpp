@@ -307,6 +307,7 @@ void execution::note_change(u32 cell, u64 before, u64 value)
     }
 }
 
+// Rare paths are noinline here, or each flattened operation would hold a copy of them.
 [[gnu::noinline]] void execution::wait_again(std::size_t mark)
 {
     thread_state& self = own();
