@@ -38,6 +38,31 @@ subtle_faults_fail() {
 	has out '^# Totals: pass:0 fail:3 skip:0'
 }
 
+# A busy host can leave two of a guest's CPUs on one core for seconds. This QEMU keeps them there: 0 with 1, and 2 with 3.
+a_duel_leaves_cpus_that_share_a_core() {
+	need_qemu
+	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
+	mkdir bin
+	cat >bin/qemu-system-x86_64 <<-'EOF'
+		#!/bin/sh
+		for cpu in 0 1 2 3; do
+			core=$(echo "$CORES" | sed -n "$((cpu / 2 + 1))p")
+			until name=$(grep -ls "^CPU $cpu/" /proc/$$/task/*/comm); do
+				kill -0 $$ || exit
+				sleep 0.1
+			done
+			taskset -cp "$core" "$(basename "$(dirname "$name")")"
+		done >"$PINNED" 2>&1 &
+		exec "$QEMU" "$@" -name debug-threads=on
+	EOF
+	chmod +x bin/qemu-system-x86_64
+	cores=$(taskset -cp $$ | sed 's/.* //' | tr , '\n' | awk -F- '{ for (n = $1; n <= $NF; n++) print n }')
+	expect_status 1 env CORES="$cores" PINNED="$PWD/pinned" QEMU="$(command -v qemu-system-x86_64)" PATH="$PWD/bin:$PATH" \
+		ksync torture busted_pending --in vm --cpus 4 --subtests duel --seconds 10
+	has out 'duel: FAILED'
+	[ "$(grep -c 'new affinity' pinned)" -eq 4 ] || fail "the CPUs were not pinned: $(cat pinned)"
+}
+
 a_hang_is_a_timeout() {
 	need_qemu
 	expect_status 1 ksync torture busted_wakeup --in vm --timeout 0.5
@@ -109,7 +134,7 @@ a_failed_download_leaves_no_cache() {
 	[ -z "$(find cache -mindepth 3 ! -name '*.lock')" ] || fail "left behind: $(find cache)"
 }
 
-run_tests the_core_and_the_controls_pass the_classics_pass planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
-	a_panic_fails a_warning_fails \
+run_tests the_core_and_the_controls_pass the_classics_pass planted_faults_fail subtle_faults_fail \
+	a_duel_leaves_cpus_that_share_a_core a_hang_is_a_timeout a_panic_fails a_warning_fails \
 	a_frozen_guest_fails an_early_end_fails results_cut_short_fail an_interruption_leaves_nothing \
 	a_failed_download_leaves_no_cache

@@ -45,6 +45,34 @@ struct paired<Lock, pairing::duel> {
     using type = typename Lock::template observed_by<hesitation>;
 };
 
+/// Takes a duel's second thread to another CPU when handoffs are rare. A busy host may run two of a guest's CPUs on one
+/// core for seconds. The lock then changes hands once a time slice, and the threads never race.
+class cpu_seeker {
+public:
+    void after_turn(bool was_contended) noexcept
+    {
+        handoffs_ += was_contended ? 1 : 0;
+        if (++turns_ % turns_between_looks != 0 || now_ns() - since_ < window_ns)
+            return;
+        // CPU 0 is the first thread's.
+        if (const u32 others = ksync_host_cpu_count() - 1; others > 1 && handoffs_ < least_handoffs)
+            ksync_host_move(thread_id(), 1 + ++moves_ % others);
+        handoffs_ = 0;
+        since_ = now_ns();
+    }
+
+private:
+    static constexpr u32 turns_between_looks = 16;
+    static constexpr u64 window_ns = 50 * millisecond;
+    /// Time slices make about 10 in a window, and emulated CPUs that run at once make thousands.
+    static constexpr u32 least_handoffs = 128;
+
+    u64 since_ = now_ns();
+    u32 turns_ = 0;
+    u32 handoffs_ = 0;
+    u32 moves_ = 0;
+};
+
 /// Two threads, each on a CPU of its own, and one lock.
 template <AnyLockable Tested, pairing How>
 class pair_stress final : public workload {
@@ -56,11 +84,15 @@ public:
         ksync_host_move(thread_id(), self.index());
         user own = use_as(self.index(), lock_);
         u64 last_turn = 0;
+        cpu_seeker seeker;
         do {
             self.enter(phase::waiting);
             const u64 turn = How == pairing::relay ? relay(self, own) : duel(self, own);
-            if (std::exchange(last_turn, turn) + 1 != turn)
+            const bool was_contended = std::exchange(last_turn, turn) + 1 != turn;
+            if (was_contended)
                 self.count(event::contended);
+            if (How == pairing::duel && self.index() == 1)
+                seeker.after_turn(was_contended);
         } while (self.finish_operation());
     }
 
