@@ -27,30 +27,43 @@ choose_toolchain "$kdir"
 exec 9>"$out/obj/.lock"
 flock 9
 
-sources() {
-	(cd "$source" && find -H kernel tools/harness tools/torture tools/bench tools/litmus tools/try/parts -type f)
-}
+# Prints a line for each file under those paths of folder $1, which ends with its name.
+checksums() (
+	cd "$1" && shift && find -H "$@" -type f -exec cksum {} + | LC_ALL=C sort
+)
+
+sources='kernel tools/harness tools/torture tools/bench tools/litmus tools/try/parts'
 
 # Kbuild takes seconds to find that it has nothing to do.
 inputs=$({
 	echo "$kdir $*"
 	describe_toolchain
-	cat "$config/ksync/config.h" "$kdir/Module.symvers" "$kdir/include/generated/autoconf.h"
-	sources | (cd "$source" && xargs cksum)
+	cat "$kdir/Module.symvers" "$kdir/include/generated/autoconf.h"
+	checksums "$config" .
+	# shellcheck disable=SC2086 # a word for each
+	checksums "$source" $sources
 } | cksum)
 [ "$inputs $(cksum "$out"/*.ko 2>&1)" != "$(cat "$out/obj/.inputs" 2>&1)" ] || exit 0
 
-# Leaves unchanged files alone, so that make has nothing to do for them.
+# These two leave unchanged files alone, so that make has nothing to do for them.
 copy() {
 	cmp -s "$1" "$2" || install -D -m 644 "$1" "$2"
 }
 
-sources | while read -r file; do
-	copy "$source/$file" "$out/obj/$file"
-done
+# Copies those paths of folder $1 into folder $2.
+copy_tree() {
+	from=$1 to=$2
+	shift 2
+	mkdir -p "$to"
+	checksums "$to" "$@" >"$out/obj/.copied" 2>/dev/null
+	checksums "$from" "$@" | LC_ALL=C comm -23 - "$out/obj/.copied" | cut -d ' ' -f 3- |
+		(cd "$from" && xargs -r -d '\n' cp --parents --no-preserve=mode -t "$to")
+}
+
+# shellcheck disable=SC2086 # a word for each
+copy_tree "$source" "$out/obj" $sources
+copy_tree "$config" "$out/obj/config" .
 copy "$source/kernel/Kbuild" "$out/obj/Kbuild"
-copy "$config/config.mk" "$out/obj/config/config.mk"
-copy "$config/ksync/config.h" "$out/obj/config/ksync/config.h"
 
 # BTF would need the kernel's vmlinux, which most header packages lack.
 kbuild -s -j"$(nproc)" -C "$kdir" M="$out/obj" CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <ksync/blocking/bounded_buffer.hpp>
-#include <ksync/blocking/future.hpp>
+#include <ksync/classic/future.hpp>
 #include <ksync/detail/catalog_entry.hpp>
 #include <tools/harness/container_user.hpp>
 

@@ -15,6 +15,7 @@ mkdir -p lib/ksync/config/ksync tools/testing/selftests/ksync
 tar -C "$source" -c kernel tools/harness tools/torture tools/bench tools/litmus | tar -C lib/ksync -x --no-same-owner
 cp -R "$source/tests/selftests/." tools/testing/selftests/ksync
 cp "$source/kernel/Kbuild" lib/ksync/Kbuild
+sh "$source/kernel/generate-headers.sh" lib/ksync/config
 
 {
 	printf 'menuconfig KSYNC\n\ttristate "ksync: synchronization primitives, with their torture"\n'

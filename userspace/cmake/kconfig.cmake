@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Turns Kconfig's defaults and a .config into OUT/ksync/config.h and OUT/config.mk:
+# Turns Kconfig's defaults and a .config into OUT/ksync/config.h and OUT/config.mk, beside the generated headers:
 #
 #   cmake -DKCONFIG=Kconfig -DDOT_CONFIG=.config -DOUT=dir -P kconfig.cmake
 #
@@ -92,3 +92,4 @@ string(APPEND header "#define KSYNC_CONFIG_DISABLED ${disabled}\n")
 # These leave a file alone if it would not change.
 file(CONFIGURE OUTPUT "${OUT}/ksync/config.h" CONTENT "${header}" @ONLY)
 file(CONFIGURE OUTPUT "${OUT}/config.mk" CONTENT "${makefile}" @ONLY)
+execute_process(COMMAND sh "${CMAKE_CURRENT_LIST_DIR}/../../kernel/generate-headers.sh" "${OUT}" COMMAND_ERROR_IS_FATAL ANY)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "recording.hpp"
-#include <ksync/blocking/future.hpp>
+#include <ksync/classic/future.hpp>
 
 namespace ksync::detail::model {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/register/atomic_register.hpp>
+#include <ksync/classic/atomic_register.hpp>
 
 // Registers that do all that their specification allows, for a construction to be checked on.
 namespace ksync::detail::model {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <bit>
-#include <ksync/lock/peterson_lock.hpp>
+#include <ksync/classic/peterson_lock.hpp>
 #include <ksync/thread_safety.hpp>
 
 namespace ksync {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/register/regular_register.hpp>
+#include <ksync/classic/regular_register.hpp>
 
 // Atomic registers are linearizable. Each step is wait-free, and takes the one below as a template argument:
 //

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/classic/detail/mcs_list.hpp>
 #include <ksync/detail/capability.hpp>
-#include <ksync/lock/detail/mcs_list.hpp>
 
 namespace ksync {
 

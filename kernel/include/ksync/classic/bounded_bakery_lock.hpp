@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/lock/detail/bounded_timestamp.hpp>
-#include <ksync/lock/tournament_lock.hpp>
+#include <ksync/classic/detail/bounded_timestamp.hpp>
+#include <ksync/classic/tournament_lock.hpp>
 
 namespace ksync {
 

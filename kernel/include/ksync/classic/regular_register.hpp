@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/register/safe_register.hpp>
+#include <ksync/classic/safe_register.hpp>
 
 // Regular registers have one writer. A read returns the last value written before it, or that of a write that it
 // overlaps. So of two reads during one write, the first may see the new value and the second the old.

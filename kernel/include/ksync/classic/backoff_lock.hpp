@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/classic/detail/flag_lock.hpp>
 #include <ksync/detail/backoff.hpp>
-#include <ksync/lock/detail/flag_lock.hpp>
 
 namespace ksync {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/barrier/detail/arrival_tree.hpp>
+#include <ksync/classic/detail/arrival_tree.hpp>
 
 namespace ksync {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/barrier/detail/episodes.hpp>
+#include <ksync/classic/detail/episodes.hpp>
 
 namespace ksync {
 

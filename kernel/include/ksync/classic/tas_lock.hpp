@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/lock/detail/flag_lock.hpp>
+#include <ksync/classic/detail/flag_lock.hpp>
 
 namespace ksync {
 

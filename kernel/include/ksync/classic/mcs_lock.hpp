@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/lock/detail/mcs_list.hpp>
+#include <ksync/classic/detail/mcs_list.hpp>
 #include <ksync/thread_safety.hpp>
 
 namespace ksync {
