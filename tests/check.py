@@ -20,17 +20,23 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(ROOT / "tools/lint"))
 from includes import LIBRARY, included_by  # noqa: E402
 
-# Its grace periods are not ksync's own, so the model lacks it.
-UNMODELLED = {"rcu_sched", "rcu_liburcu"}
-KERNEL_ONLY = {"rcu_sched"}
 # They test the harnesses, and link all of the tools.
 NO_PRIMITIVES_UNITS = {"harness.cpp", "torture_checks.cpp"}
 
 
+def catalog_lines() -> list[tuple[str, str, str]]:
+    """Each primitive's kind, traits and name."""
+    text = "".join(path.read_text() for path in sorted((ROOT / LIBRARY / "catalog").glob("*.hpp")))
+    return re.findall(r'kind::(\w+)(.*?)>\("(\w+)"', text)
+
+
 def catalog() -> dict[str, str]:
     """Each primitive's kind."""
-    entries = re.findall(r'kind::(\w+).*?>\("(\w+)"', (ROOT / LIBRARY / "catalog.hpp").read_text())
-    return {name: kind for kind, name in entries}
+    return {name: kind for kind, _, name in catalog_lines()}
+
+
+def having(trait: str) -> set[str]:
+    return {name for _, traits, name in catalog_lines() if trait in re.findall(r"\w+", traits)}
 
 
 def headers_of(name: str) -> set[Path]:
@@ -96,7 +102,8 @@ def tests_pass(kinds: dict[str, str], changed: set[Path]) -> bool:
     steps = {"torture": ["build/tests/check-torture", "classic_seconds=0.5"]}
     if units:
         steps[f"unit tests of {', '.join(units)}"] = ["build/tests/check-unit", "--jobs", "1"]
-    if set(kinds) - UNMODELLED:
+    # The model has only what both the kernel and userspace have.
+    if set(kinds) - having("user_only"):
         steps["model check"] = ["build/libexec/ksync-model", "build/tests/check-scenarios.so", "--executions", "20000"]
     return all([passes(step, command) for step, command in steps.items()])
 
@@ -117,9 +124,10 @@ def main() -> int:
     if not files:
         print("ksync: nothing has changed; name a primitive with NAME=")
         return 0
-    for name in KERNEL_ONLY.intersection(names):
+    kernel_only = having("kernel_only")
+    for name in kernel_only.intersection(names):
         print(f"{name} runs only in a guest: ksync torture {name} --in vm")
-    kinds = {name: known[name] for name in names if name not in KERNEL_ONLY}
+    kinds = {name: known[name] for name in names if name not in kernel_only}
     print(f"checking {' '.join(kinds)}" if kinds else "no primitive to run, so only lint; make test runs the rest", flush=True)
     verdicts = [not kinds or tests_pass(kinds, changed)]
     verdicts += [passes(step, command) for step, command in lint_steps(files).items()]

@@ -38,6 +38,8 @@ constexpr const char* name_of(kind family) noexcept
     return names[static_cast<u8>(family)];
 }
 
+constexpr bool is_lock(kind family) noexcept { return family == kind::lock || family == kind::rwlock; }
+
 constexpr bool holds_items(kind family) noexcept
 {
     return family == kind::stack || family == kind::queue || family == kind::buffer;
@@ -87,6 +89,12 @@ enum trait : u32 {
     phase_fair = 1U << 14,
     /// In the kernel an interrupt's reader passes the writers that wait, so it may interrupt another reader.
     interrupts_read_first = 1U << 15,
+    /// The ticket lock, the qspinlock, the sequence locks and RCU, which torture takes first.
+    central = 1U << 16,
+    /// Its readers have only light fences, so its grace periods rest on the heavy one.
+    light_readers = 1U << 17,
+    /// A waiter reorders those behind it.
+    shuffles_queue = 1U << 18,
 };
 
 struct description {
@@ -132,6 +140,30 @@ concept Defined = requires
 /// Takes an entry of any type.
 template <typename V>
 concept CatalogVisitor = std::invocable<V&, entry<struct never_defined, kind::lock>>;
+
+// The catalog's families, which catalog/ defines. A harness compiles each apart, so that a changed header rebuilds
+// little.
+struct lock_catalog;
+struct read_mostly_catalog;
+struct blocking_catalog;
+struct structure_catalog;
+struct classic_catalog;
+
+/// A build for `make check` defines KSYNC_ONLY as a list of names, and compiles harnesses for no others.
+template <Object Catalog, Object T>
+consteval bool is_built_from() noexcept
+{
+#ifdef KSYNC_ONLY
+    bool is_named = false;
+    Catalog::walk([&]<Object Listed, kind Family, u32 Traits>(const entry<Listed, Family, Traits>& primitive) {
+        for (const char* name : {KSYNC_ONLY})
+            is_named = is_named || (std::same_as<Listed, T> && same_text(name, primitive.name));
+    });
+    return is_named;
+#else
+    return true;
+#endif
+}
 
 /// Stands in the catalog for a template over a payload, which each harness chooses.
 template <template <TriviallyCopyable> class Holder>
