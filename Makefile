@@ -7,13 +7,15 @@ SUITE ?= quick
 # From the command line only: some systems have a NAME in the environment.
 NAME :=
 ONLY :=
+# The last release, for bench-release.
+RELEASE := 45edaf9
 JOBS ?= $(shell nproc)
 
 ksync := build/bin/ksync
 packages := tools/packaging/install-packages.sh
 build = cmake --build build/cmake -j $(JOBS)
 
-.PHONY: all configure packages torture litmus check test test-full bench lint modules modules_install install deb menuconfig clean help
+.PHONY: all configure packages torture litmus check test test-full bench bench-release lint modules modules_install install deb menuconfig clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -57,6 +59,11 @@ test-full: ## Run the long tests too, which build the debug kernel; ONLY works h
 bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
 	$(ksync) bench --json build/bench.json
 	$(ksync) report build/bench.json -o build/bench.html
+
+bench-release: ## List the benchmark's cases that are slower than in the last release, or in RELEASE
+	@$(packages) build test
+	@$(MAKE) configure
+	@python3 -B tools/bench/release/measure.py "$(RELEASE)" $(JOBS)
 
 lint: ## Check the format, and run the linters and both compilers
 	@$(packages) build run test lint

@@ -2,7 +2,7 @@
 # kselftest's description of this directory. tests/run.sh reads these lists, too.
 
 TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh litmus.sh
-TEST_PROGS += model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
+TEST_PROGS += bench_release.sh model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
 # Too long for every run. CI adds the first of these lists.
 more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh
 TEST_PROGS_EXTENDED := $(more) debug_kernel.sh kernel_matrix.sh other_kernels.sh kernel_install.sh

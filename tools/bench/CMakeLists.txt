@@ -74,3 +74,7 @@ if(TARGET peer_urcu_structures AND TARGET peer_tbb AND TARGET peer_cuckoo)
   target_link_libraries(map_sizes PRIVATE ksync_harness PkgConfig::urcu_cds TBB::tbb)
   target_compile_options(map_sizes PRIVATE -DNDEBUG)
 endif()
+
+# For make lint: make bench-release compiles it itself, against each library.
+add_executable(beside_sleepers EXCLUDE_FROM_ALL release/beside_sleepers.cpp)
+target_link_libraries(beside_sleepers PRIVATE ksync)
