@@ -41,10 +41,12 @@ a_failed_load_unwinds() {
 	sed -n 's/^# \([0-9]* of\)/note: \1/p' out
 }
 
-# A measurement, which only requires that each harness catches its fault.
-times_to_catch_a_planted_fault() {
-	in_debug_guest 0 --tolerate-warnings "$here/guest/time_to_catch.sh"
-	sed 's/^/note: /' out
+planted_faults_fail() {
+	need_qemu
+	expect_status 1 ksync torture busted_lock busted_rcu --in vm --kernel debug --seconds 5
+	has out '^not ok 1 busted_lock$'
+	has out '^not ok 2 busted_rcu$'
+	has out 'FAILED.*a reader holds an object'
 }
 
 kunit_py_reads_the_output() {
@@ -99,5 +101,5 @@ run_kselftest_sh_runs_the_programs() {
 run_tests torture_passes lockdep_reports_abba lockdep_knows_the_sleeping_locks \
 	lockdep_knows_who_may_read_twice lockdep_knows_pi_mutex lockdep_lets_a_resilient_lock_fail \
 	kmemleak_reports_a_leak kasan_sees_into_the_cpp \
-	loading_and_unloading_leak_nothing a_failed_load_unwinds times_to_catch_a_planted_fault kunit_py_reads_the_output \
+	loading_and_unloading_leak_nothing a_failed_load_unwinds planted_faults_fail kunit_py_reads_the_output \
 	run_kselftest_sh_runs_the_programs

@@ -54,7 +54,7 @@ it_links_statically_and_from_cpp() {
 	compile urcu_flavor qsbr static -D_LGPL_SOURCE -static $(pkg-config --cflags --libs --static ksync-urcu)
 	expect_status 0 ./static callbacks_wait
 	# shellcheck disable=SC2086 # likewise
-	g++ -std=c++11 -D_LGPL_SOURCE -DFLAVOR='"urcu.h"' -xc++ "$source/tests/programs/urcu_speed.c" -o cpp $cflags $libs
+	g++ -std=c++11 -D_LGPL_SOURCE -DFLAVOR='"urcu.h"' -xc++ "$source/tests/programs/urcu_reader.c" -o cpp $cflags $libs
 	runs_on_ksync cpp
 	expect_status 0 ./cpp
 }
@@ -86,16 +86,11 @@ liburcus_examples_print_the_same() {
 	note "$count examples, of which $on_ksync call a flavour"
 }
 
-# A measurement, which only requires that the readers read.
-inline_readers_beside_liburcus() {
+optimized_inline_readers_read() {
 	install_urcu
 	for flavor in memb bp qsbr; do
-		set -- -O2 -D_LGPL_SOURCE
-		build urcu_speed $flavor ours "$@"
-		compile urcu_speed $flavor stock "$@" -lurcu-$flavor -lurcu-common
-		./ours >ours.ns
-		./stock >stock.ns
-		note "$flavor, ns a read without and with a quiescent state: ksync $(cat ours.ns), liburcu $(cat stock.ns)"
+		build urcu_reader $flavor reader -O2 -D_LGPL_SOURCE
+		expect_status 0 ./reader
 	done
 }
 
@@ -110,4 +105,4 @@ a_stall_names_its_reader() {
 }
 
 run_tests each_flavour_works_out_of_line each_flavour_works_inline a_missing_read_lock_is_caught \
-	it_links_statically_and_from_cpp liburcus_examples_print_the_same inline_readers_beside_liburcus a_stall_names_its_reader
+	it_links_statically_and_from_cpp liburcus_examples_print_the_same optimized_inline_readers_read a_stall_names_its_reader

@@ -1,19 +1,19 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # How long each harness takes from the first line that it logs to the first that reports its planted fault.
-# shellcheck source=tests/selftests/guest/common.sh
-. /common.sh
+# It runs in a guest on the debug kernel, which has locktorture and rcutorture.
 
 dmesg -n 1
-load_primitives
-insmod /modules/torture.ko
+for module in ksync_core ksync_ticket ksync_qspinlock ksync_seqlock ksync_rcu torture; do
+	insmod /modules/$module.ko || exit
+done
 
 # Arguments: the expressions for the first line and for the report, and then insmod's.
 measure() {
 	first=$1 report=$2 module=$3
 	shift 3
 	for _ in 1 2 3 4 5 6 7 8 9 10; do
-		take_log
+		dmesg -c >/dev/null
 		insmod "/modules/$module.ko" "$@" || exit
 		tries=0
 		until dmesg | grep -Eq "$report"; do
@@ -23,7 +23,7 @@ measure() {
 		dmesg | tr -d '[]' | awk "/$first/ && !start { start = \$1 } /$report/ { print int((\$1 - start) * 1000); exit }"
 		rmmod "$module"
 	done | sort -n | xargs >took
-	[ "$(wc -w <took)" -eq 10 ] || fail "$module $* missed its fault"
+	[ "$(wc -w <took)" -eq 10 ] || { echo "$module $* missed its fault" && exit 1; }
 	echo "$module $1, in ms: $(cat took)"
 }
 
