@@ -16,7 +16,17 @@ endif()
 pkg_check_modules(criterion QUIET IMPORTED_TARGET criterion)
 if(criterion_FOUND)
   file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp unit/*.c)
-  add_executable(unit ${sources})
+  # These hunt for races in tight loops, so they are optimized as a program is. They come first, since the linker
+  # keeps the first copy of an inline function. The others stage each step, and compile in far less time.
+  set(racing backlog classics locks mpmc_queue rcu_hash_map seqlock sleeping timed_shared_mutex torture_checks)
+  list(TRANSFORM racing REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/unit/\\0.cpp")
+  list(REMOVE_ITEM sources ${racing})
+  add_executable(unit ${racing} ${sources})
+  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -Og)
+  # Parsing these takes longer than most of the files do.
+  set(common algorithm array atomic chrono criterion/criterion.h deque fstream functional memory mutex shared_mutex thread)
+  list(TRANSFORM common REPLACE ".+" "$<$<COMPILE_LANGUAGE:CXX>:<\\0$<ANGLE-R>>")
+  target_precompile_headers(unit PRIVATE ${common})
   target_link_libraries(unit PRIVATE ksync_tools ksync_torture ksync_bench ksync_litmus PkgConfig::criterion)
   # Criterion's macros are not clean under these.
   target_compile_options(unit PRIVATE -Wno-conversion -Wno-sign-conversion -Wno-shadow)

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "helpers.hpp"
+#include <ksync/lock/mutex.hpp>
+#include <ksync/rcu/rcu_domain.hpp>
+#include <ksync/rcu/rcu_ptr.hpp>
+#include <ksync/rcu/rcu_qsbr.hpp>
+#include <ksync/rcu/srcu.hpp>
 #include <mutex>
 
 using namespace std::chrono_literals;
@@ -91,13 +96,14 @@ Test(backlog, nobody_waits_for_their_own_section)
 Test(backlog, a_callback_does_not_wait)
 {
     ksync::rcu_default_domain().set_backlog_limit(1);
-    ksync::rcu_retire(&alive, [](std::atomic<long>*) {
-        for (unsigned round = 0; round < 10000; ++round)
+    unsigned retired = 0;
+    ksync::rcu_retire(&retired, [](unsigned* count) {
+        for (; *count < 10000; ++*count)
             retire_one(ksync::rcu_default_domain());
     });
     ksync::rcu_barrier();
     ksync::rcu_barrier();
-    cr_expect_eq(alive, 0);
+    cr_expect(retired == 10000 && alive == 0);
 }
 
 Test(backlog, holding_a_lock_that_a_reader_needs_is_no_deadlock)

@@ -1,9 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // event, semaphore, condition_variable, monitor, bounded_buffer and phaser.
 #include "helpers.hpp"
+#include "in_child.hpp"
 #include <condition_variable>
-#include <csignal>
 #include <deque>
+#include <ksync/blocking/bounded_buffer.hpp>
+#include <ksync/blocking/condition_variable.hpp>
+#include <ksync/blocking/event.hpp>
+#include <ksync/blocking/monitor.hpp>
+#include <ksync/blocking/phaser.hpp>
+#include <ksync/blocking/semaphore.hpp>
+#include <ksync/lock/mutex.hpp>
+#include <ksync/stm/stm.hpp>
 #include <memory>
 #include <mutex>
 
@@ -162,4 +170,7 @@ Test(blocking, a_phaser_counts_who_joins_and_leaves)
     cr_expect_not(ksync::phaser(ksync::phaser::max()).join().has_value());
 }
 
-Test(blocking, an_arrival_without_parties_is_named, .signal = SIGABRT) { ksync::phaser().arrive(); }
+Test(blocking, an_arrival_without_parties_is_named)
+{
+    expect_abort("a phaser that has no parties", [] { ksync::phaser().arrive(); });
+}

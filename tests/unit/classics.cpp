@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What the classics promise beyond exclusion.
 
+#include "each_primitive.hpp"
 #include "helpers.hpp"
+#include "in_child.hpp"
 
-#include <csignal>
 #include <mutex>
 #include <set>
 #include <shared_mutex>
@@ -282,7 +283,10 @@ Test(classics, bounded_timestamps_keep_their_order_and_their_bound)
     }
 }
 
-Test(classics, a_bounded_bakery_refuses_a_crowd, .signal = SIGABRT) { const bounded_bakery_lock lock(9); }
+Test(classics, a_bounded_bakery_refuses_a_crowd)
+{
+    expect_abort("takes 1 to 8 threads, not 9", [] { const bounded_bakery_lock lock(9); });
+}
 
 Test(classics, a_register_starts_as_the_default_and_holds_any_width)
 {
@@ -301,7 +305,10 @@ Test(classics, a_register_starts_as_the_default_and_holds_any_width)
     }
 }
 
-Test(classics, a_unary_register_refuses_a_large_value, .signal = SIGABRT) { unary_register<4>().write(4); }
+Test(classics, a_unary_register_refuses_a_large_value)
+{
+    expect_abort("a value beyond its range", [] { unary_register<4>().write(4); });
+}
 
 Test(classics, the_three_kinds_of_register_differ)
 {

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Closing a bounded_buffer.
 #include "helpers.hpp"
-#include <csignal>
+#include "in_child.hpp"
 #include <deque>
+#include <ksync/blocking/bounded_buffer.hpp>
 #include <memory>
 
 using namespace std::chrono_literals;
@@ -74,16 +75,20 @@ Test(closing, each_accepted_item_comes_out_once)
     cr_expect_eq(balance.load(), 0);
 }
 
-Test(closing, a_push_that_cannot_fail_is_named, .signal = SIGABRT)
+Test(closing, a_push_that_cannot_fail_is_named)
 {
-    ksync::bounded_buffer<int, 1> items;
-    items.close();
-    items.push(1);
+    expect_abort("push() on a closed", [] {
+        ksync::bounded_buffer<int, 1> items;
+        items.close();
+        items.push(1);
+    });
 }
 
-Test(closing, a_pop_that_cannot_fail_is_named, .signal = SIGABRT)
+Test(closing, a_pop_that_cannot_fail_is_named)
 {
-    ksync::bounded_buffer<int, 1> items;
-    items.close();
-    items.pop();
+    expect_abort("pop() on a closed and drained", [] {
+        ksync::bounded_buffer<int, 1> items;
+        items.close();
+        items.pop();
+    });
 }

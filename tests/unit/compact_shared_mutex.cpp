@@ -3,6 +3,9 @@
 #include "helpers.hpp"
 #include <array>
 #include <bit>
+#include <ksync/barrier/barrier.hpp>
+#include <ksync/blocking/event.hpp>
+#include <ksync/rwlock/compact_shared_mutex.hpp>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>

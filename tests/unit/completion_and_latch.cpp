@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // barrier's relatives: completion_barrier and latch.
 #include "helpers.hpp"
+#include "in_child.hpp"
 #include <array>
-#include <csignal>
 #include <deque>
+#include <ksync/barrier/barrier.hpp>
+#include <ksync/barrier/completion_barrier.hpp>
+#include <ksync/blocking/latch.hpp>
 #include <memory>
 
 static_assert(sizeof(ksync::barrier) == 8 && sizeof(ksync::latch) == 4);
@@ -91,5 +94,11 @@ Test(latch, the_last_count_wakes_all_sleepers)
     ready.count_down();
 }
 
-Test(latch, a_negative_count_is_named, .signal = SIGABRT) { ksync::latch(1).count_down(-1); }
-Test(latch, a_count_below_zero_is_named, .signal = SIGABRT) { ksync::latch(1).count_down(2); }
+Test(latch, a_negative_count_is_named)
+{
+    expect_abort("a latch takes a count of 0 to", [] { ksync::latch(1).count_down(-1); });
+}
+Test(latch, a_count_below_zero_is_named)
+{
+    expect_abort("counted down below zero", [] { ksync::latch(1).count_down(2); });
+}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What the stack, the queues and the buffer do with their items and their memory.
+#include "each_primitive.hpp"
 #include "helpers.hpp"
 #include "scarce_memory.hpp"
 #include <memory>

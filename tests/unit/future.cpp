@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "helpers.hpp"
+#include "in_child.hpp"
 #include "scarce_memory.hpp"
+#include <ksync/classic/future.hpp>
 
-#include <csignal>
 #include <memory>
 
 using namespace ksync;
@@ -135,9 +136,11 @@ Test(future, the_last_end_frees_an_untaken_value)
     }
 }
 
-Test(future, a_second_future_is_refused, .signal = SIGABRT)
+Test(future, a_second_future_is_refused)
 {
-    promise<int> sender;
-    const future<int> first = sender.get_future();
-    const future<int> second = sender.get_future();
+    expect_abort("its future twice", [] {
+        promise<int> sender;
+        const future<int> first = sender.get_future();
+        const future<int> second = sender.get_future();
+    });
 }

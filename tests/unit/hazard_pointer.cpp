@@ -2,6 +2,7 @@
 #include "helpers.hpp"
 #include "scarce_memory.hpp"
 #include <functional>
+#include <ksync/lockfree/hazard_pointer.hpp>
 
 namespace {
 

@@ -6,30 +6,14 @@
 #include <atomic>
 #include <criterion/criterion.h>
 #include <fstream>
-#include <ksync/catalog.hpp>
 #include <string>
+#include <unistd.h>
 
 // The limit only turns a hang into a failure.
 #define KSYNC_SUITE(name) TestSuite(name, .timeout = 120)
 
 /// Time for something that must not happen to happen. A slow machine can hide a fault, but never cause one.
 inline void leave_time_for_a_fault() { std::this_thread::sleep_for(std::chrono::milliseconds(30)); }
-
-/// Calls `test<T>(name)` for each primitive of that kind that a program has without further libraries,
-/// if `test` takes its type, and it has none of the traits `unless`.
-template <ksync::detail::kind Wanted, std::move_constructible F>
-void for_each_primitive(F test, ksync::detail::trait unless = {})
-{
-    using namespace ksync::detail;
-    walk_catalog([&]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
-        if constexpr (Family == Wanted && Defined<T> && is_built<T>()) {
-            if constexpr (requires { test.template operator()<T>(""); }) {
-                if (!primitive.has(unless))
-                    test.template operator()<T>(primitive.name);
-            }
-        }
-    });
-}
 
 /// A field of a thread's status in /proc, such as "State".
 inline std::string thread_status(unsigned thread, const std::string& field)
@@ -48,7 +32,7 @@ public:
     template <std::invocable F>
     explicit sleeper(F body)
         : thread_([this, body] {
-              id_ = ksync::detail::thread_id();
+              id_ = gettid();
               body();
               is_done_ = true;
           })

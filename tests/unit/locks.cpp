@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "each_primitive.hpp"
 #include "helpers.hpp"
 #include <mutex>
 #include <sys/mman.h>

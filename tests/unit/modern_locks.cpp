@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "helpers.hpp"
+#include <ksync/barrier/barrier.hpp>
+#include <ksync/detail/catalog_entry.hpp>
+#include <ksync/lock/combining_lock.hpp>
+#include <ksync/lock/resilient_qspinlock.hpp>
+#include <ksync/lock/shuffle_qspinlock.hpp>
 
 #include <cerrno>
 #include <deque>

@@ -4,6 +4,8 @@
 #include "scarce_memory.hpp"
 #include <array>
 #include <deque>
+#include <ksync/blocking/event.hpp>
+#include <ksync/lockfree/mpmc_queue.hpp>
 #include <memory>
 #include <random>
 

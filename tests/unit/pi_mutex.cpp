@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What is special about a PI futex. tests/programs/inversion.cpp shows the inheritance itself.
 #include "helpers.hpp"
+#include "in_child.hpp"
 #include <csignal>
+#include <ksync/lock/pi_mutex.hpp>
 #include <linux/futex.h>
 #include <mutex>
-#include <sys/resource.h>
 #include <sys/wait.h>
 
 using ksync::pi_mutex;
@@ -25,41 +26,6 @@ void hand_off(pi_mutex& lock) KSYNC_NO_THREAD_SAFETY_ANALYSIS
     const std::jthread heir([&] { const std::lock_guard held(lock); });
     await_a_sleeper(lock);
     lock.unlock();
-}
-
-struct ending {
-    int status;
-    std::string complaint;
-};
-
-template <std::invocable F>
-ending run_in_child(F body)
-{
-    int ends[2];
-    cr_assert_eq(pipe(ends), 0);
-    const pid_t child = fork();
-    if (child == 0) {
-        const rlimit no_core{};
-        setrlimit(RLIMIT_CORE, &no_core);
-        dup2(ends[1], STDERR_FILENO);
-        alarm(60);
-        body();
-        std::_Exit(0);
-    }
-    close(ends[1]);
-    ending ended{1, std::string(200, '\0')};
-    waitpid(child, &ended.status, 0);
-    ended.complaint.resize(static_cast<std::size_t>(read(ends[0], ended.complaint.data(), ended.complaint.size())));
-    close(ends[0]);
-    return ended;
-}
-
-template <std::invocable F>
-void expect_abort(const char* cause, F mistake)
-{
-    const ending ended = run_in_child(mistake);
-    cr_expect(WIFSIGNALED(ended.status) && WTERMSIG(ended.status) == SIGABRT, "%s", cause);
-    cr_expect(ended.complaint.find(cause) != std::string::npos, "%s", ended.complaint.c_str());
 }
 
 } // namespace

@@ -2,6 +2,8 @@
 #include "helpers.hpp"
 #include <csignal>
 #include <deque>
+#include <ksync/lock/qspinlock.hpp>
+#include <ksync/lock/stealing_qspinlock.hpp>
 #include <mutex>
 
 using namespace ksync::detail;

@@ -3,6 +3,7 @@
 #include <ksync/rcu/rcu_liburcu.hpp>
 #endif
 
+#include "each_primitive.hpp"
 #include "helpers.hpp"
 #include <deque>
 #include <mutex>

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "helpers.hpp"
 #include "scarce_memory.hpp"
+#include <ksync/blocking/event.hpp>
+#include <ksync/rcu/rcu_hash_map.hpp>
+#include <ksync/rcu/srcu.hpp>
 #include <map>
 #include <random>
 #include <tools/harness/map_user.hpp>
@@ -80,6 +83,7 @@ void update_with_scarce_memory(unsigned keys, unsigned checked_one_in)
             cr_assert((step < 3 && round % checked_one_in != 0) || holds_the_same(ours, theirs));
             const scarce_memory limit(step);
             done = ours.insert_or_assign(key, round);
+            cr_assert(step > 0 || done == update_result::no_memory, "an entry needs memory");
         }
         cr_assert(done == (was_there ? update_result::assigned : update_result::inserted));
         theirs[key] = round;

@@ -2,6 +2,9 @@
 // rcu_list and rcu_tree, beside the standard's containers.
 #include "helpers.hpp"
 #include "scarce_memory.hpp"
+#include <ksync/rcu/rcu_list.hpp>
+#include <ksync/rcu/rcu_tree.hpp>
+#include <ksync/rcu/srcu.hpp>
 #include <list>
 #include <map>
 #include <memory>
@@ -47,6 +50,7 @@ void update_despite(F disrupt)
 {
     std::minstd_rand random;
     std::map<int, int> theirs;
+    long failures = 0;
     {
         tree ours;
         for (int round = 0; round < 3000; ++round) {
@@ -55,7 +59,7 @@ void update_despite(F disrupt)
             const bool was_there = theirs.contains(key);
             update_result done{};
             const auto update = [&] { return done = erases ? ours.erase(key) : ours.insert_or_assign(key, round); };
-            for (long step = 0; !disrupt(update, step); ++step)
+            for (long step = 0; !disrupt(update, step); ++step, ++failures)
                 cr_assert(holds_the_same(ours, theirs));
             erases ? void(theirs.erase(key)) : void(theirs[key] = round);
             const update_result if_absent = erases ? update_result::unchanged : update_result::inserted;
@@ -65,6 +69,7 @@ void update_despite(F disrupt)
     }
     ksync::rcu_barrier();
     cr_expect_eq(fragile::living, 0);
+    cr_expect_gt(failures, 1000, "the updates were hardly disrupted");
 }
 
 } // namespace

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <ksync/seq/seqcount.hpp>
+#include <ksync/seq/seqlatch.hpp>
+#include <ksync/seq/seqlock.hpp>
 
 namespace {
 
@@ -13,7 +16,12 @@ void expect_whole_copies()
     Holder<payload> value;
     std::atomic<bool> writing = true;
     std::atomic<unsigned> torn = 0;
+    std::atomic<unsigned> started = 0;
     in_threads(3, [&](unsigned index) {
+        // Small writes are over sooner than a thread starts.
+        ++started;
+        while (started < 3)
+            std::this_thread::yield();
         for (unsigned round = 1; index == 0 && round <= 20001; ++round)
             value.update([](payload& bytes) { bytes.fill(bytes[0] + 1); });
         if (index == 0)

@@ -3,6 +3,9 @@
 #include "helpers.hpp"
 #include <condition_variable>
 #include <deque>
+#include <ksync/barrier/barrier.hpp>
+#include <ksync/lock/mutex.hpp>
+#include <ksync/rwlock/shared_mutex.hpp>
 #include <mutex>
 #include <shared_mutex>
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "helpers.hpp"
 #include "scarce_memory.hpp"
+#include <ksync/stm/stm.hpp>
 
 using ksync::stm;
 

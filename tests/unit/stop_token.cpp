@@ -2,6 +2,8 @@
 // condition_variable's waits with a stop token.
 #include "helpers.hpp"
 #include <deque>
+#include <ksync/blocking/condition_variable.hpp>
+#include <ksync/lock/mutex.hpp>
 #include <mutex>
 #include <stop_token>
 

@@ -2,6 +2,9 @@
 // The timed forms of shared_mutex and compact_shared_mutex.
 #include "helpers.hpp"
 #include <deque>
+#include <ksync/lock/mutex.hpp>
+#include <ksync/rwlock/compact_shared_mutex.hpp>
+#include <ksync/rwlock/shared_mutex.hpp>
 #include <mutex>
 #include <shared_mutex>
 

@@ -8,6 +8,7 @@ usage: tidy.py CHECKOUT KDIR MODULE_OBJECTS [PART_OF_A_PATH...]
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -45,7 +46,8 @@ def userspace_units(root: Path) -> Iterator[Unit]:
     seen = set()
     for entry in json.loads((root / "build/cmake/compile_commands.json").read_text()):
         source = Path(entry["file"])
-        words = shlex.split(entry["command"])
+        # Clang cannot read GCC's precompiled header.
+        words = shlex.split(re.sub(r"-include \S*cmake_pch\S*", "", entry["command"]))
         if source not in seen:
             seen.add(source)
             warnings = [word for word in words if word.startswith("-W") and "error" not in word]
