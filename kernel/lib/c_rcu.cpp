@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "c_binding.hpp"
 
+#include <ksync/rcu/rcu_domain.hpp>
+#include <ksync/rcu/rcu_qsbr.hpp>
+#include <ksync/rcu/rcu_sched.hpp>
+#include <ksync/rcu/srcu.hpp>
+
 using namespace ksync;
 using namespace ksync::detail;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "c_binding.hpp"
 
+#include <ksync/detail/family/seq.hpp>
+
 using namespace ksync;
 using namespace ksync::detail;
 
@@ -57,7 +59,12 @@ void ksync_seqcount_write_end(ksync_seqcount_t* count) { object_in<seqcount>(cou
 #endif
 
 #if KSYNC_CONFIG_SEQLOCK
-KSYNC_DEFINE_RAW_LOCK(ksync_seqlock, sequence_lock)
+extern "C" void KSYNC_RAW(ksync_seqlock_lock)(ksync_seqlock_t* lock) { object_in<sequence_lock>(lock->word).lock(); }
+
+extern "C" void KSYNC_RAW(ksync_seqlock_unlock)(ksync_seqlock_t* lock)
+{
+    object_in<sequence_lock>(lock->word).unlock();
+}
 
 #ifdef KSYNC_PLATFORM_KERNEL
 // Only for the contention tracepoints. The word is even while no writer holds the lock.

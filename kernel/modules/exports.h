@@ -127,8 +127,6 @@
 		taken; \
 	})
 
-#define ksync_try(lock, attempt) ksync_try_as(spin_acquire, lock, attempt)
-
 #define KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire) \
 	bool name##_trylock##form(name##_t *lock) \
 	{ \
@@ -157,15 +155,127 @@
 	EXPORT_SYMBOL_GPL(name##_trylock##form##_bh); \
 	EXPORT_SYMBOL_GPL(name##_trylock##form##_irqsave)
 
-#define KSYNC_EXPORT_LOCK(name) KSYNC_EXPORT_LOCK_FORM(name, , spin_acquire, LCB_F_SPIN)
-#define KSYNC_EXPORT_TRYLOCK(name) KSYNC_EXPORT_TRYLOCK_FORM(name, , spin_acquire)
+/* One for each way to wait. @side is 0 for a lock without readers, or LCB_F_READ or LCB_F_WRITE. */
+#define KSYNC_EXPORT_SPINS(name, form, acquire, side) \
+	KSYNC_EXPORT_LOCK_FORM(name, form, acquire, LCB_F_SPIN | (side)); \
+	KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire)
 
-/* @acquire_read tells lockdep whether a reader can be held up by a writer that only waits. */
-#define KSYNC_EXPORT_RWLOCK(name, acquire_read) \
-	KSYNC_EXPORT_LOCK_FORM(name, , rwlock_acquire, LCB_F_SPIN | LCB_F_WRITE); \
-	KSYNC_EXPORT_TRYLOCK_FORM(name, , rwlock_acquire); \
-	KSYNC_EXPORT_LOCK_FORM(name, _shared, acquire_read, LCB_F_SPIN | LCB_F_READ); \
-	KSYNC_EXPORT_TRYLOCK_FORM(name, _shared, acquire_read)
+#define KSYNC_EXPORT_MAY_FAIL(name, form, acquire, side) \
+	int name##_lock##form##_raw(name##_t *lock); \
+	bool name##_trylock##form##_raw(name##_t *lock); \
+\
+	static __always_inline int name##_take##form(name##_t *lock) \
+	{ \
+		int error = 0; \
+\
+		ksync_trace_wait(error = name##_lock##form##_raw(lock), \
+				 name##_trylock##form##_raw, lock, LCB_F_SPIN | (side), error); \
+		return error; \
+	} \
+\
+	int name##_lock##form(name##_t *lock) \
+	{ \
+		int error; \
+\
+		ksync_try_as(acquire, lock, !(error = name##_take##form(lock))); \
+		return error; \
+	} \
+\
+	int name##_lock##form##_bh(name##_t *lock) \
+	{ \
+		int error; \
+\
+		local_bh_disable(); \
+		error = name##_lock##form(lock); \
+		if (error) \
+			local_bh_enable(); \
+		return error; \
+	} \
+\
+	int name##_lock##form##_irqsave(name##_t *lock, unsigned long *flags) \
+	{ \
+		int error; \
+\
+		local_irq_save(*flags); \
+		error = name##_lock##form(lock); \
+		if (error) \
+			local_irq_restore(*flags); \
+		return error; \
+	} \
+\
+	EXPORT_SYMBOL_GPL(name##_lock##form); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_bh); \
+	EXPORT_SYMBOL_GPL(name##_lock##form##_irqsave); \
+	KSYNC_EXPORT_UNLOCK_FORM(name, form); \
+	KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire)
+
+#ifdef CONFIG_DEBUG_LOCK_ALLOC
+/* The initializers serve every lock and say "spins". A class takes its type from its first use. */
+static inline struct lockdep_map *ksync_as_sleeping(struct lockdep_map *map)
+{
+	if (READ_ONCE(map->wait_type_inner) != LD_WAIT_SLEEP)
+		WRITE_ONCE(map->wait_type_inner, LD_WAIT_SLEEP);
+	return map;
+}
+#endif
+
+#define KSYNC_EXPORT_SLEEPING_FORM(take, name, form, acquire, kind) \
+	void name##_lock##form##_raw(name##_t *lock); \
+	bool name##_trylock##form##_raw(name##_t *lock); \
+	void name##_unlock##form##_raw(name##_t *lock); \
+\
+	void name##_lock##form(name##_t *lock) \
+	{ \
+		might_sleep(); \
+		acquire(ksync_as_sleeping(&lock->dep_map), 0, 0, _RET_IP_); \
+		take(name##_lock##form##_raw, name##_trylock##form##_raw, lock, kind); \
+	} \
+\
+	bool name##_trylock##form(name##_t *lock) \
+	{ \
+		if (!name##_trylock##form##_raw(lock)) \
+			return false; \
+		acquire(ksync_as_sleeping(&lock->dep_map), 0, 1, _RET_IP_); \
+		return true; \
+	} \
+\
+	void name##_unlock##form(name##_t *lock) \
+	{ \
+		lock_release(&lock->dep_map, _RET_IP_); \
+		name##_unlock##form##_raw(lock); \
+	} \
+\
+	EXPORT_SYMBOL_GPL(name##_lock##form); \
+	EXPORT_SYMBOL_GPL(name##_trylock##form); \
+	EXPORT_SYMBOL_GPL(name##_unlock##form)
+
+#define KSYNC_EXPORT_SLEEPS(name, form, acquire, side) \
+	KSYNC_EXPORT_SLEEPING_FORM(ksync_lock_traced, name, form, acquire, (side) ?: LCB_F_MUTEX)
+
+/* Its rt_mutex fires the tracepoints. */
+#define KSYNC_EXPORT_INHERITS(name, form, acquire, side) \
+	KSYNC_EXPORT_SLEEPING_FORM(ksync_lock_untraced, name, form, acquire, 0)
+
+/* Not rwlock_acquire_read(), which describes whichever rwlock_t this kernel has. */
+#define ksync_acquire_irq_read(map, subclass, try, ip) \
+	lock_acquire(map, subclass, try, in_interrupt() ? 2 : 1, 1, NULL, ip)
+
+/*
+ * And one for each kind of readers. To lockdep all exclusive acquisitions are alike, but it must
+ * know whether a writer that only waits stops every new reader, as an rwsem's does.
+ */
+#define KSYNC_EXPORT_NO_READERS(export, name) export(name, , spin_acquire, 0);
+#define KSYNC_EXPORT_READERS(export, name) \
+	export(name, , spin_acquire, LCB_F_WRITE); \
+	export(name, _shared, rwsem_acquire_read, LCB_F_READ);
+#define KSYNC_EXPORT_IRQ_READERS(export, name) \
+	export(name, , spin_acquire, LCB_F_WRITE); \
+	export(name, _shared, ksync_acquire_irq_read, LCB_F_READ);
+
+/* For KSYNC_C_LOCKS. Kbuild defines KSYNC_IN_MODULE_ as 1 for this module, and 0 for the others. */
+#define KSYNC_EXPORT_C_LOCK(name, waiter, readers, Class, symbol, module, storage) \
+	KSYNC_IF(KSYNC_IN_MODULE_##module, KSYNC_IF_BUILT(waiter, symbol, KSYNC_EXPORT_##readers)) \
+	(KSYNC_EXPORT_##waiter, name)
 
 /* The functions that every RCU variant has. */
 #define KSYNC_EXPORT_RCU(name) \

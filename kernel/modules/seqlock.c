@@ -12,7 +12,7 @@ EXPORT_SYMBOL_GPL(ksync_seqcount_write_end);
 #endif
 
 #if KSYNC_CONFIG_SEQLOCK
-KSYNC_EXPORT_LOCK(ksync_seqlock);
+KSYNC_EXPORT_LOCK_FORM(ksync_seqlock, , spin_acquire, LCB_F_SPIN);
 EXPORT_SYMBOL_GPL(ksync_seqlock_read_retry);
 
 uint64_t ksync_seqlock_read_begin_raw(const ksync_seqlock_t *lock);
@@ -36,7 +36,7 @@ EXPORT_SYMBOL_GPL(ksync_seqlock_read_begin);
 
 bool ksync_seqlock_try_upgrade(ksync_seqlock_t *lock, uint64_t begun)
 {
-	return ksync_try(lock, ksync_seqlock_try_upgrade_raw(lock, begun));
+	return ksync_try_as(spin_acquire, lock, ksync_seqlock_try_upgrade_raw(lock, begun));
 }
 EXPORT_SYMBOL_GPL(ksync_seqlock_try_upgrade);
 #endif

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "barrier_stress.hpp"
-#include "c_adapters.hpp"
+#include "c_locks.hpp"
+#include "c_rcu.hpp"
+#include "c_sequences.hpp"
 #include "combining_stress.hpp"
 #include "container_stress.hpp"
 #include "fence_litmus.hpp"

@@ -15,129 +15,62 @@
 KSYNC_C_BEGIN
 
 /*
- * Spinlocks. Each has NAME_lock(), NAME_trylock() and NAME_unlock(). In the kernel these turn
- * preemption off and tell lockdep, and each has a _bh form and an _irqsave or _irqrestore form:
+ * Locks. Each line of this table is a type NAME_t and its functions, which the second and third
+ * columns choose. docs/primitives.md compares the locks, and docs/adding.md says how to add one.
  *
  *	static ksync_ticket_t lock = KSYNC_LOCK_INIT(lock);	or ksync_lock_init(&lock)
+ */
+
+/* clang-format off */
+#define KSYNC_C_LOCKS(LOCK) \
+/*	     NAME                       a waiter  readers      C++ class            CONFIG_KSYNC_        module     storage */ \
+	LOCK(ksync_ticket,              SPINS,    NO_READERS,  ticket_lock,         TICKET_LOCK,         ticket,    uint32_t word) \
+	LOCK(ksync_qspinlock,           SPINS,    NO_READERS,  qspinlock,           QSPINLOCK,           qspinlock, uint32_t word) \
+	LOCK(ksync_stealing_qspinlock,  SPINS,    NO_READERS,  stealing_qspinlock,  STEALING_QSPINLOCK,  qspinlock, uint32_t word) \
+	LOCK(ksync_shuffle_qspinlock,   SPINS,    NO_READERS,  shuffle_qspinlock,   SHUFFLE_QSPINLOCK,   qspinlock, uint32_t word) \
+	LOCK(ksync_resilient_qspinlock, MAY_FAIL, NO_READERS,  resilient_qspinlock, RESILIENT_QSPINLOCK, qspinlock, uint32_t word) \
+	LOCK(ksync_qrwlock,             SPINS,    IRQ_READERS, qrwlock,             QRWLOCK,             qspinlock, ksync_c_word word) \
+	LOCK(ksync_phase_fair_rwlock,   SPINS,    READERS,     phase_fair_rwlock,   PHASE_FAIR_RWLOCK,   ticket,    ksync_c_word word) \
+	LOCK(ksync_mutex,               SLEEPS,   NO_READERS,  mutex,               MUTEX,               core,      uint32_t word) \
+	LOCK(ksync_pi_mutex,            INHERITS, NO_READERS,  pi_mutex,            PI_MUTEX,            core,      uint64_t word[KSYNC_PI_MUTEX_WORDS]) \
+	LOCK(ksync_shared_mutex,        SLEEPS,   READERS,     shared_mutex,        SHARED_MUTEX,        core,      uint64_t room[KSYNC_SHARED_MUTEX_WORDS]) \
+/* clang-format on */
+
+/*
+ * SPINS	void NAME_lock(NAME_t *lock);
+ *		bool NAME_trylock(NAME_t *lock);
+ *		void NAME_unlock(NAME_t *lock);
  *
- *	unsigned long flags = ksync_ticket_lock_irqsave(&lock);
- *	ksync_ticket_unlock_irqrestore(&lock, flags);
- */
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_ticket_t;
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_qspinlock_t;
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_stealing_qspinlock_t;
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_shuffle_qspinlock_t;
-
-KSYNC_DECLARE_LOCK(ksync_ticket);
-KSYNC_DECLARE_TRYLOCK(ksync_ticket);
-KSYNC_DECLARE_LOCK(ksync_qspinlock);
-KSYNC_DECLARE_TRYLOCK(ksync_qspinlock);
-KSYNC_DECLARE_LOCK(ksync_stealing_qspinlock);
-KSYNC_DECLARE_TRYLOCK(ksync_stealing_qspinlock);
-KSYNC_DECLARE_LOCK(ksync_shuffle_qspinlock);
-KSYNC_DECLARE_TRYLOCK(ksync_shuffle_qspinlock);
-
-/*
- * A spinlock that can fail. Each form of _lock() returns 0, or else -EDEADLK or -ETIMEDOUT with
- * the context as it was. Lockdep takes them for try-locks, since they cannot hang.
- */
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_resilient_qspinlock_t;
-
-KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock(ksync_resilient_qspinlock_t *lock);
-KSYNC_DECLARE_TRYLOCK(ksync_resilient_qspinlock);
-void ksync_resilient_qspinlock_unlock(ksync_resilient_qspinlock_t *lock);
-#ifdef __KERNEL__
-KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock_bh(ksync_resilient_qspinlock_t *lock);
-KSYNC_MUST_CHECK int ksync_resilient_qspinlock_lock_irqsave(ksync_resilient_qspinlock_t *lock,
-							    unsigned long *flags);
-void ksync_resilient_qspinlock_unlock_bh(ksync_resilient_qspinlock_t *lock);
-void ksync_resilient_qspinlock_unlock_irqrestore(ksync_resilient_qspinlock_t *lock,
-						 unsigned long flags);
-#endif
-
-/*
- * Spinning reader-writer locks. Each has a spinlock's functions for writers, and for readers
- * NAME_lock_shared(), NAME_trylock_shared() and NAME_unlock_shared(), in the same forms:
+ *	In the kernel these turn preemption off and tell lockdep. There each also has a _bh form,
+ *	such as NAME_lock_bh(), and one that masks interrupts:
  *
- *	unsigned long flags = ksync_qrwlock_lock_shared_irqsave(&lock);
- *	ksync_qrwlock_unlock_shared_irqrestore(&lock, flags);
+ *		unsigned long NAME_lock_irqsave(NAME_t *lock);
+ *		bool NAME_trylock_irqsave(NAME_t *lock, unsigned long *flags);
+ *		void NAME_unlock_irqrestore(NAME_t *lock, unsigned long flags);
  *
- * A reader must not take one again. But in the kernel an interrupt may read a qrwlock whose reader
- * it has interrupted, so only that lock's writers need to mask the interrupts that read.
+ * MAY_FAIL	As SPINS, but each form of _lock() returns 0, or else -EDEADLK or -ETIMEDOUT with
+ *		the context as it was. Lockdep takes them for try-locks, since they cannot hang.
+ *
+ *		int NAME_lock(NAME_t *lock);
+ *		int NAME_lock_bh(NAME_t *lock);
+ *		int NAME_lock_irqsave(NAME_t *lock, unsigned long *flags);
+ *
+ * SLEEPS	Only NAME_lock(), NAME_trylock() and NAME_unlock(). In the kernel they are for
+ *		tasks only, leave preemption on, and tell lockdep.
+ *
+ * INHERITS	As SLEEPS. The holder inherits the priority of its waiters, and must unlock before
+ *		it ends or frees the lock. A kernel has it only with CONFIG_RT_MUTEXES.
+ *
+ * READERS	The functions above are the writers'. Readers have NAME_lock_shared(),
+ *		NAME_trylock_shared() and NAME_unlock_shared(), in the same forms, such as
+ *		NAME_lock_shared_irqsave(). A reader must not take the lock again.
+ *
+ * IRQ_READERS	As READERS. But in the kernel an interrupt may read a lock whose reader it has
+ *		interrupted, so only the writers need to mask the interrupts that read.
+ *
+ * A ksync_shared_mutex_t takes about 4 KiB, and half of that in the kernel.
  */
-
-typedef struct {
-	ksync_c_word word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_qrwlock_t;
-
-typedef struct {
-	ksync_c_word word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_phase_fair_rwlock_t;
-
-KSYNC_DECLARE_RWLOCK(ksync_qrwlock);
-KSYNC_DECLARE_RWLOCK(ksync_phase_fair_rwlock);
-
-/*
- * Locks whose waiters sleep, initialized as the spinlocks are. In the kernel they are for tasks
- * only, leave preemption on, and tell lockdep.
- */
-
-typedef struct {
-	uint32_t word;
-	KSYNC_LOCKDEP_MEMBER
-} ksync_mutex_t;
-
-void ksync_mutex_lock(ksync_mutex_t *lock);
-bool ksync_mutex_trylock(ksync_mutex_t *lock);
-void ksync_mutex_unlock(ksync_mutex_t *lock);
-
-/*
- * Its holder inherits the priority of its waiters, and must unlock it before it ends or frees the
- * lock. A kernel has it only with CONFIG_RT_MUTEXES.
- */
-typedef struct {
-	uint64_t word[KSYNC_PI_MUTEX_WORDS];
-	KSYNC_LOCKDEP_MEMBER
-} ksync_pi_mutex_t;
-
-void ksync_pi_mutex_lock(ksync_pi_mutex_t *lock);
-bool ksync_pi_mutex_trylock(ksync_pi_mutex_t *lock);
-void ksync_pi_mutex_unlock(ksync_pi_mutex_t *lock);
-
-/* About 4 KiB, and half of that in the kernel. A reader must not take it again. */
-typedef struct {
-	uint64_t room[KSYNC_SHARED_MUTEX_WORDS];
-	KSYNC_LOCKDEP_MEMBER
-} ksync_shared_mutex_t;
-
-void ksync_shared_mutex_lock(ksync_shared_mutex_t *lock);
-bool ksync_shared_mutex_trylock(ksync_shared_mutex_t *lock);
-void ksync_shared_mutex_unlock(ksync_shared_mutex_t *lock);
-void ksync_shared_mutex_lock_shared(ksync_shared_mutex_t *lock);
-bool ksync_shared_mutex_trylock_shared(ksync_shared_mutex_t *lock);
-void ksync_shared_mutex_unlock_shared(ksync_shared_mutex_t *lock);
+KSYNC_C_LOCKS(KSYNC_DECLARE_C_LOCK)
 
 /* Sequence counters. Access the protected data with these, which avoid data races. */
 

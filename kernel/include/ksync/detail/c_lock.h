@@ -59,32 +59,85 @@
 #define ksync_lock_init(lock) ((void)__builtin_memset(lock, 0, sizeof(*(lock))))
 #endif
 
-/* @form is empty or _shared. */
+/* clang-format off */
 #ifdef __KERNEL__
-#define KSYNC_DECLARE_LOCK_FORM(name, form) \
-	void name##_lock##form(name##_t *lock); \
-	void name##_lock##form##_bh(name##_t *lock); \
-	unsigned long name##_lock##form##_irqsave(name##_t *lock); \
-	void name##_unlock##form(name##_t *lock); \
-	void name##_unlock##form##_bh(name##_t *lock); \
-	void name##_unlock##form##_irqrestore(name##_t *lock, unsigned long flags)
-#define KSYNC_DECLARE_TRYLOCK_FORM(name, form) \
-	bool name##_trylock##form(name##_t *lock); \
-	bool name##_trylock##form##_bh(name##_t *lock); \
-	bool name##_trylock##form##_irqsave(name##_t *lock, unsigned long *flags)
+#define KSYNC_IN_KERNEL(...) __VA_ARGS__
 #else
+#define KSYNC_IN_KERNEL(...)
+#endif
+
+/* @form is empty or _shared. */
 #define KSYNC_DECLARE_LOCK_FORM(name, form) \
+	KSYNC_IN_KERNEL( \
+		void name##_lock##form##_bh(name##_t *lock); \
+		unsigned long name##_lock##form##_irqsave(name##_t *lock); \
+		void name##_unlock##form##_bh(name##_t *lock); \
+		void name##_unlock##form##_irqrestore(name##_t *lock, unsigned long flags);) \
 	void name##_lock##form(name##_t *lock); \
 	void name##_unlock##form(name##_t *lock)
-#define KSYNC_DECLARE_TRYLOCK_FORM(name, form) bool name##_trylock##form(name##_t *lock)
-#endif
+#define KSYNC_DECLARE_TRYLOCK_FORM(name, form) \
+	KSYNC_IN_KERNEL( \
+		bool name##_trylock##form##_bh(name##_t *lock); \
+		bool name##_trylock##form##_irqsave(name##_t *lock, unsigned long *flags);) \
+	bool name##_trylock##form(name##_t *lock)
 
 #define KSYNC_DECLARE_LOCK(name) KSYNC_DECLARE_LOCK_FORM(name, )
 #define KSYNC_DECLARE_TRYLOCK(name) KSYNC_DECLARE_TRYLOCK_FORM(name, )
 #define KSYNC_DECLARE_RWLOCK(name) \
-	KSYNC_DECLARE_LOCK(name); \
-	KSYNC_DECLARE_TRYLOCK(name); \
+	KSYNC_DECLARE_SPINS(name, ) \
 	KSYNC_DECLARE_LOCK_FORM(name, _shared); \
 	KSYNC_DECLARE_TRYLOCK_FORM(name, _shared)
+
+/* Whoever expands KSYNC_C_LOCKS has a macro for each way to wait, as these are. */
+#define KSYNC_DECLARE_SPINS(name, form) \
+	KSYNC_DECLARE_LOCK_FORM(name, form); \
+	KSYNC_DECLARE_TRYLOCK_FORM(name, form);
+#define KSYNC_DECLARE_MAY_FAIL(name, form) \
+	KSYNC_MUST_CHECK int name##_lock##form(name##_t *lock); \
+	void name##_unlock##form(name##_t *lock); \
+	KSYNC_DECLARE_TRYLOCK_FORM(name, form); \
+	KSYNC_IN_KERNEL( \
+		KSYNC_MUST_CHECK int name##_lock##form##_bh(name##_t *lock); \
+		KSYNC_MUST_CHECK int name##_lock##form##_irqsave(name##_t *lock, unsigned long *flags); \
+		void name##_unlock##form##_bh(name##_t *lock); \
+		void name##_unlock##form##_irqrestore(name##_t *lock, unsigned long flags);)
+#define KSYNC_DECLARE_SLEEPS(name, form) \
+	void name##_lock##form(name##_t *lock); \
+	bool name##_trylock##form(name##_t *lock); \
+	void name##_unlock##form(name##_t *lock);
+#define KSYNC_DECLARE_INHERITS KSYNC_DECLARE_SLEEPS
+
+/* Expand @each for each form that a lock has. */
+#define KSYNC_FORMS_NO_READERS(each, name) each(name, )
+#define KSYNC_FORMS_READERS(each, name) each(name, ) each(name, _shared)
+#define KSYNC_FORMS_IRQ_READERS KSYNC_FORMS_READERS
+
+/* Whatever Kconfig says, since a module of the user's has no <ksync/config.h>. */
+#define KSYNC_DECLARE_C_LOCK(name, waiter, readers, Class, symbol, module, storage) \
+	typedef struct { \
+		storage; \
+		KSYNC_LOCKDEP_MEMBER \
+	} name##_t; \
+	KSYNC_FORMS_##readers(KSYNC_DECLARE_##waiter, name)
+/* clang-format on */
+
+/* Is @macro if @flag expands to 1, and one that expands to nothing if to 0. */
+#define KSYNC_IF(flag, macro) KSYNC_IF_EXPANDED(flag, macro)
+#define KSYNC_IF_EXPANDED(flag, macro) KSYNC_IF_##flag(macro)
+#define KSYNC_IF_1(macro) macro
+#define KSYNC_IF_0(macro) KSYNC_NOTHING
+#define KSYNC_NOTHING(...)
+
+/* Likewise, if a line's lock is switched on and can exist here. */
+#define KSYNC_IF_BUILT(waiter, symbol, macro) \
+	KSYNC_IF(KSYNC_CONFIG_##symbol, KSYNC_IF(KSYNC_HAS_##waiter, macro))
+#define KSYNC_HAS_SPINS 1
+#define KSYNC_HAS_MAY_FAIL 1
+#define KSYNC_HAS_SLEEPS 1
+#ifdef KSYNC_WITHOUT_RT_MUTEX
+#define KSYNC_HAS_INHERITS 0
+#else
+#define KSYNC_HAS_INHERITS 1
+#endif
 
 #endif

@@ -39,30 +39,32 @@ void unlock_in(context level, Lock& lock, saved_context saved) noexcept KSYNC_NO
     let_in(level, saved);
 }
 
-#define KSYNC_LOCK_IN_CONTEXT(name) \
-    inline saved_context lock_in(context level, name##_t& lock) noexcept \
+#define KSYNC_GUARD_SPINS(name, form) \
+    inline saved_context lock##form##_in(context level, name##_t& lock) noexcept \
     { \
         if (level == context::hardirq) \
-            return saved_context{name##_lock_irqsave(&lock)}; \
-        level == context::softirq ? name##_lock_bh(&lock) : name##_lock(&lock); \
+            return saved_context{name##_lock##form##_irqsave(&lock)}; \
+        level == context::softirq ? name##_lock##form##_bh(&lock) : name##_lock##form(&lock); \
         return {}; \
     } \
-    inline void unlock_in(context level, name##_t& lock, saved_context saved) noexcept \
+    KSYNC_GUARD_MAY_FAIL(name, form)
+
+// No lock_in(), since a guard would drop the error.
+#define KSYNC_GUARD_MAY_FAIL(name, form) \
+    inline void unlock##form##_in(context level, name##_t& lock, saved_context saved) noexcept \
     { \
         if (level == context::hardirq) \
-            name##_unlock_irqrestore(&lock, static_cast<unsigned long>(saved)); \
+            name##_unlock##form##_irqrestore(&lock, static_cast<unsigned long>(saved)); \
         else \
-            level == context::softirq ? name##_unlock_bh(&lock) : name##_unlock(&lock); \
+            level == context::softirq ? name##_unlock##form##_bh(&lock) : name##_unlock##form(&lock); \
     }
 
-KSYNC_LOCK_IN_CONTEXT(ksync_ticket)
-KSYNC_LOCK_IN_CONTEXT(ksync_qspinlock)
-KSYNC_LOCK_IN_CONTEXT(ksync_stealing_qspinlock)
-KSYNC_LOCK_IN_CONTEXT(ksync_shuffle_qspinlock)
-KSYNC_LOCK_IN_CONTEXT(ksync_qrwlock)
-KSYNC_LOCK_IN_CONTEXT(ksync_phase_fair_rwlock)
-KSYNC_LOCK_IN_CONTEXT(ksync_seqlock)
-#undef KSYNC_LOCK_IN_CONTEXT
+#define KSYNC_GUARD_SLEEPS KSYNC_NOTHING
+#define KSYNC_GUARD_INHERITS KSYNC_NOTHING
+#define KSYNC_GUARD_C_LOCK(name, waiter, readers, ...) KSYNC_FORMS_##readers(KSYNC_GUARD_##waiter, name)
+
+KSYNC_C_LOCKS(KSYNC_GUARD_C_LOCK)
+KSYNC_GUARD_SPINS(ksync_seqlock, )
 
 template <typename L>
 concept Guardable = requires(L& lock)

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// The functions of each line of KSYNC_C_LOCKS. Kbuild compiles this once for each module that holds locks.
+#include "c_binding.hpp"
+
+#include <ksync/detail/family/lock.hpp>
+#include <ksync/detail/family/rwlock.hpp>
+
+namespace {
+
+using ksync::detail::Object;
+
+/// The lock lies at the first address that suits it, so that a C struct which holds one may come from malloc().
+template <Object Lock, Object Storage, Object Raw>
+Lock& lock_within(Raw* raw) noexcept
+{
+    constexpr std::size_t most_padding = alignof(Lock) > alignof(Storage) ? alignof(Lock) - alignof(Storage) : 0;
+    static_assert(sizeof(Lock) + most_padding <= sizeof(Storage), "its storage in KSYNC_C_LOCKS is too small");
+    const std::size_t padding = most_padding == 0 ? 0 : -reinterpret_cast<std::uintptr_t>(raw) % alignof(Lock);
+    return *reinterpret_cast<Lock*>(reinterpret_cast<std::byte*>(raw) + padding);
+}
+
+} // namespace
+
+// Where lock() returns another type than the line's second column says, this conflicts with the declaration.
+#define KSYNC_DEFINE_FUNCTION(name, function, member) \
+    extern "C" auto KSYNC_RAW(name##_##function)(name##_t * raw)->decltype(lock_of(raw).member()) \
+    { \
+        return lock_of(raw).member(); \
+    }
+
+#define KSYNC_DEFINE_FORM(name, form) \
+    KSYNC_DEFINE_FUNCTION(name, lock##form, lock##form) \
+    KSYNC_DEFINE_FUNCTION(name, trylock##form, try_lock##form) \
+    KSYNC_DEFINE_FUNCTION(name, unlock##form, unlock##form)
+
+#define KSYNC_DEFINE_LOCK(name, readers, Class, storage) \
+    static ksync::Class& lock_of(name##_t* raw) noexcept \
+    { \
+        struct members { \
+            storage; \
+        }; \
+        return lock_within<ksync::Class, members>(raw); \
+    } \
+    KSYNC_FORMS_##readers(KSYNC_DEFINE_FORM, name)
+
+#ifdef KSYNC_PLATFORM_KERNEL
+#define KSYNC_IS_HERE(module) KSYNC_IN_MODULE_##module
+#else
+#define KSYNC_IS_HERE(module) 1
+#endif
+
+#define KSYNC_DEFINE_C_LOCK(name, waiter, readers, Class, symbol, module, storage) \
+    KSYNC_IF(KSYNC_IS_HERE(module), KSYNC_IF_BUILT(waiter, symbol, KSYNC_DEFINE_LOCK))(name, readers, Class, storage)
+
+KSYNC_C_LOCKS(KSYNC_DEFINE_C_LOCK)

@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "exports.h"
+
+KSYNC_C_LOCKS(KSYNC_EXPORT_C_LOCK)
+
+MODULE_DESCRIPTION("ksync: queued spinlocks");
+MODULE_LICENSE("Dual MIT/GPL");
