@@ -29,4 +29,15 @@ a_module_cannot_have_thread_locals() {
 	has out '^ok 1 kernel # SKIP .*(thread-local|as a module)'
 }
 
-run_tests linux_locks_run_in_a_guest_and_beside_ours c11_atomics_run_in_a_guest a_module_cannot_have_thread_locals
+# They share Kbuild's folder, and whichever comes second finds the first one's build there.
+two_runs_at_once_each_get_their_own_lock() {
+	need_qemu
+	variant "$example" 's/held.store(false/held.store(true/'
+	ksync try "$example" --stages kernel --seconds 1 >correct &
+	caught_by kernel TIMEOUT
+	wait $!
+	has correct '^ok 1 kernel$'
+}
+
+run_tests two_runs_at_once_each_get_their_own_lock \
+	linux_locks_run_in_a_guest_and_beside_ours c11_atomics_run_in_a_guest a_module_cannot_have_thread_locals

@@ -93,16 +93,13 @@ candidate_builds::product candidate_builds::for_fibers(const fiber_tool& tool) c
     if (!built.obstacle.empty())
         return built;
     const fs::path library = scratch_.path() / fmt::format("{}.so", tool.name);
+    const fs::path part = scratch_.path() / fmt::format("{}-part.o", tool.name);
+    if (const auto error = compile_part(tool.part, tool.platform, lock_.shape() + word_list{"-O1"}, part))
+        return unbuilt(tool.name, *error);
     // The user's object comes first, so that the instrumented copy of an inline function is the one that stays.
-    const word_list flags{built.path,
-                          part_named(tool.part),
-                          "-DKSYNC_TRIED_APART",
-                          "-O1",
-                          "-shared",
-                          "-o",
-                          library,
-                          "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit"};
-    if (const auto error = error_of(compiler_for(false, tool.platform) + lock_.shape() + flags))
+    const word_list link{built.path, part,    "-shared",
+                         "-o",       library, "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit"};
+    if (const auto error = error_of(compiler_for(false, tool.platform) + link))
         return unbuilt(tool.name, *error);
     return {library};
 }
@@ -120,10 +117,14 @@ fs::path candidate_builds::for_userspace() const
                 error_of(lock_.compile(index, "userspace", optimized + word_list{"-c", "-o", link.back()})))
             lock_.refuse_because("does not compile: " + *error, index);
     }
-    const word_list part = lock_.is_c() ? compiler_for(false, "userspace") + lock_.shape() + optimized +
-                                              word_list{"-DKSYNC_TRIED_APART", part_named("userspace.cpp")}
-                                        : lock_.compile(0, "userspace", optimized, "userspace.cpp");
-    if (const auto error = error_of(part + link + word_list{"-Wl,--as-needed", "-latomic"}))
+    if (lock_.is_c()) {
+        link.push_back(scratch_.path() / "userspace-part.o");
+        if (const auto error = compile_part("userspace.cpp", "userspace", lock_.shape() + optimized, link.back()))
+            lock_.refuse_because("does not compile: " + *error);
+    }
+    const word_list compiler =
+        lock_.is_c() ? compiler_for(false, "userspace") : lock_.compile(0, "userspace", optimized, "userspace.cpp");
+    if (const auto error = error_of(compiler + link + word_list{"-Wl,--as-needed", "-latomic"}))
         lock_.refuse_because("does not compile: " + *error);
     return library;
 }

@@ -25,4 +25,12 @@ word_list compiler_for(bool c, const char* platform);
 /// One of the files that are compiled around the user's.
 fs::path part_named(const char* name);
 
+/// Compiles a part that includes nothing of the user's into `object`, or takes that from the cache.
+/// Returns the first error.
+std::optional<std::string> compile_part(const char* name, const char* platform, const word_list& flags,
+                                        const fs::path& object);
+
+/// Tells whether what a cached build was made from has changed.
+std::string fingerprint(const std::string& inputs);
+
 } // namespace ksync::tool

@@ -34,13 +34,52 @@ std::string obstacle_in(const word_list& objects)
     return obstacle;
 }
 
+/// Kbuild's folder for one kernel. Each run borrows it, and so compiles only the user's lock and what has changed.
+class shared_build {
+public:
+    explicit shared_build(const kernel& target)
+        : path_(cache_directory() / "modules" / ("try-" + target.release)),
+          // Kbuild goes by the age of a header, but a package's files may be older than our objects.
+          inputs_(fingerprint(source_directory().native() + target.headers.native() +
+                              read_file(target.headers / "Module.symvers") + read_file(target.headers / ".config")))
+    {
+        fs::create_directories(path_.parent_path());
+        lock_ = lock_file(path_.native() + ".lock");
+        if (!fs::exists(stamp()) || read_file(stamp()) != inputs_)
+            fs::remove_all(path_);
+        // Only hand_over() puts it back, so an interrupted build is never trusted.
+        fs::remove(stamp());
+    }
+
+    [[nodiscard]] const fs::path& path() const noexcept { return path_; }
+
+    /// Moves the modules to `folder`. Without them, build-modules.sh cannot take the next run's for up to date.
+    void hand_over(const fs::path& folder) const
+    {
+        fs::create_directories(folder);
+        for (const fs::path& file : fs::directory_iterator(path_)) {
+            if (file.extension() == ".ko") {
+                fs::copy_file(file, folder / file.filename(), fs::copy_options::overwrite_existing);
+                fs::remove(file);
+            }
+        }
+        write_file(stamp(), inputs_);
+    }
+
+private:
+    [[nodiscard]] fs::path stamp() const { return path_ / "inputs"; }
+
+    fs::path path_;
+    std::string inputs_;
+    descriptor lock_;
+};
+
 } // namespace
 
 candidate_builds::product candidate_builds::for_kernel(const kernel& target) const
 {
-    const fs::path out = scratch_.path() / "modules";
-    const fs::path tried = out / "obj/tried";
-    fs::create_directories(tried);
+    const shared_build shared(target);
+    const scratch_directory tried(shared.path() / "obj/tried");
     const candidate_files& files = lock_.files();
 
     // Kbuild cannot take the user's own paths or definitions, which may hold anything.
@@ -59,13 +98,13 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
     // For <stdatomic.h>.
     if (!lock_.is_kernel_code())
         flags.insert(flags.end(), {"-ffreestanding", "-iwithprefix", "include"});
-    write_file(tried / "flags", response_file_of(flags));
+    write_file(tried.path() / "flags", response_file_of(flags));
 
     word_list objects;
     const auto add_unit = [&](const char* extension, const std::string& text) {
         const std::string name = fmt::format("unit{}", objects.size());
-        write_file(tried / (name + extension), text);
-        objects.push_back(tried / (name + ".o"));
+        write_file(tried.path() / (name + extension), text);
+        objects.push_back(tried.path() / (name + ".o"));
     };
     for (const fs::path& source : files.sources) {
         const char* const part = !objects.empty() ? nullptr : is_c(source) ? "c_unit.c" : "kernel.cpp";
@@ -76,16 +115,18 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
         add_unit(".cpp", "#define KSYNC_TRIED_APART\n#include <tools/try/parts/kernel.cpp>\n");
 
     const fs::path sources = source_directory();
-    const word_list build{
-        "sh", sources / "kernel/build-modules.sh", sources, sources / "config", target.headers, out, "KSYNC_TRY=y"};
+    const word_list build = word_list{"sh", sources / "kernel/build-modules.sh", sources, sources / "config"} +
+                            word_list{target.headers, shared.path(), "KSYNC_TRY=y"};
     std::optional<std::string> error = error_of(build);
     // In the other stages, <linux/atomic.h> alone declares all of these.
     if (error && lock_.is_kernel_code()) {
-        write_file(tried / "unit0.c",
+        write_file(tried.path() / "unit0.c",
                    "#include <linux/hardirq.h>\n#include <linux/percpu.h>\n#include <linux/processor.h>\n" +
-                       read_file(tried / "unit0.c"));
+                       read_file(tried.path() / "unit0.c"));
         error = error_of(build);
     }
+    const fs::path out = scratch_.path() / "modules";
+    shared.hand_over(out);
     if (error)
         return {{}, "it does not build as a module: " + *error};
     return {out, obstacle_in(objects)};
