@@ -49,7 +49,9 @@ Lock& lock_within(Raw* raw) noexcept
 #define KSYNC_IS_HERE(module) 1
 #endif
 
+// The assertion is there to name a switch or a module that does not exist.
 #define KSYNC_DEFINE_C_LOCK(name, waiter, readers, Class, symbol, module, storage) \
+    static_assert(KSYNC_CONFIG_##symbol + KSYNC_IS_HERE(module) >= 0); \
     KSYNC_IF(KSYNC_IS_HERE(module), KSYNC_IF_BUILT(waiter, symbol, KSYNC_DEFINE_LOCK))(name, readers, Class, storage)
 
 KSYNC_C_LOCKS(KSYNC_DEFINE_C_LOCK)

@@ -127,33 +127,42 @@
 		taken; \
 	})
 
+/* Exports @attempt, which returns @success if it took the lock, and its masking forms. */
+#define KSYNC_EXPORT_ATTEMPT(name, type, attempt, success) \
+	type attempt##_bh(name##_t *lock) \
+	{ \
+		type result; \
+\
+		local_bh_disable(); \
+		result = attempt(lock); \
+		if (result == (success)) \
+			return success; \
+		local_bh_enable(); \
+		return result; \
+	} \
+\
+	type attempt##_irqsave(name##_t *lock, unsigned long *flags) \
+	{ \
+		type result; \
+\
+		local_irq_save(*flags); \
+		result = attempt(lock); \
+		if (result == (success)) \
+			return success; \
+		local_irq_restore(*flags); \
+		return result; \
+	} \
+\
+	EXPORT_SYMBOL_GPL(attempt); \
+	EXPORT_SYMBOL_GPL(attempt##_bh); \
+	EXPORT_SYMBOL_GPL(attempt##_irqsave)
+
 #define KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire) \
 	bool name##_trylock##form(name##_t *lock) \
 	{ \
 		return ksync_try_as(acquire, lock, name##_trylock##form##_raw(lock)); \
 	} \
-\
-	bool name##_trylock##form##_bh(name##_t *lock) \
-	{ \
-		local_bh_disable(); \
-		if (name##_trylock##form(lock)) \
-			return true; \
-		local_bh_enable(); \
-		return false; \
-	} \
-\
-	bool name##_trylock##form##_irqsave(name##_t *lock, unsigned long *flags) \
-	{ \
-		local_irq_save(*flags); \
-		if (name##_trylock##form(lock)) \
-			return true; \
-		local_irq_restore(*flags); \
-		return false; \
-	} \
-\
-	EXPORT_SYMBOL_GPL(name##_trylock##form); \
-	EXPORT_SYMBOL_GPL(name##_trylock##form##_bh); \
-	EXPORT_SYMBOL_GPL(name##_trylock##form##_irqsave)
+	KSYNC_EXPORT_ATTEMPT(name, bool, name##_trylock##form, true)
 
 /* One for each way to wait. @side is 0 for a lock without readers, or LCB_F_READ or LCB_F_WRITE. */
 #define KSYNC_EXPORT_SPINS(name, form, acquire, side) \
@@ -181,31 +190,7 @@
 		return error; \
 	} \
 \
-	int name##_lock##form##_bh(name##_t *lock) \
-	{ \
-		int error; \
-\
-		local_bh_disable(); \
-		error = name##_lock##form(lock); \
-		if (error) \
-			local_bh_enable(); \
-		return error; \
-	} \
-\
-	int name##_lock##form##_irqsave(name##_t *lock, unsigned long *flags) \
-	{ \
-		int error; \
-\
-		local_irq_save(*flags); \
-		error = name##_lock##form(lock); \
-		if (error) \
-			local_irq_restore(*flags); \
-		return error; \
-	} \
-\
-	EXPORT_SYMBOL_GPL(name##_lock##form); \
-	EXPORT_SYMBOL_GPL(name##_lock##form##_bh); \
-	EXPORT_SYMBOL_GPL(name##_lock##form##_irqsave); \
+	KSYNC_EXPORT_ATTEMPT(name, int, name##_lock##form, 0); \
 	KSYNC_EXPORT_UNLOCK_FORM(name, form); \
 	KSYNC_EXPORT_TRYLOCK_FORM(name, form, acquire)
 
