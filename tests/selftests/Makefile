@@ -4,7 +4,7 @@
 TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh litmus.sh
 TEST_PROGS += bench_release.sh model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
 # Too long for every run. CI adds the first of these lists.
-more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh
+more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh new_lock.sh
 TEST_PROGS_EXTENDED := $(more) debug_kernel.sh kernel_matrix.sh other_kernels.sh kernel_install.sh
 TEST_PROGS_EXTENDED += try_modules.sh urcu_xfsprogs.sh guests.sh try_styles.sh try_linux.sh ports.sh
 TEST_PROGS_EXTENDED += fresh_machine.sh model_weakening.sh model_deep.sh
