@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/capability.hpp>
-#include <ksync/lock/detail/ticket_dispenser.hpp>
+#include <ksync/lock/ticket_lock.hpp>
 
 namespace ksync {
 
@@ -23,9 +22,9 @@ public:
     void lock_from(unsigned cluster) noexcept KSYNC_ACQUIRE()
     {
         cohort& own = cohorts_[cluster % cohort_count];
-        own.tickets.begin_turn();
+        own.tickets.await_turn(own.tickets.draw_ticket());
         if (own.handoffs == 0) {
-            global_.begin_turn();
+            global_.await_turn(global_.draw_ticket());
             // It is written only when it changes, so that its cache line can stay in the cohort's caches.
             if (holders_ != &own)
                 holders_ = &own;
@@ -43,18 +42,17 @@ public:
     }
 
 private:
-    using dispenser = detail::ticket_dispenser<detail::ticket_wait::proportional>;
-
     static constexpr detail::u32 cohort_count = 8;
     static constexpr detail::u32 most_handoffs = detail::threshold(64);
 
     struct alignas(detail::cache_line) cohort {
-        dispenser tickets;
+        ticket_lock tickets;
         /// Handoffs since this cohort took the global lock. Nonzero means that the cohort still holds it.
         detail::plain<detail::u32> handoffs{};
     };
 
-    dispenser global_;
+    /// One thread may begin its turn and another end it, which lock() and unlock() would report as misuse.
+    ticket_lock global_;
     alignas(detail::cache_line) detail::plain<cohort*> holders_{};
     cohort cohorts_[cohort_count];
 };

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/backoff.hpp>
 #include <ksync/detail/capability.hpp>
-#include <ksync/lock/detail/ticket_dispenser.hpp>
+#include <ksync/detail/lock_checks.hpp>
 
 namespace ksync {
 
 /// Ticket lock with proportional backoff.
 ///
-/// A thread draws a ticket, and the further that is from being served, the more rarely it polls.
+/// A thread draws the `next` ticket, and waits until `serving` reaches it. The further away that is, the more rarely it
+/// polls. Both counters wrap freely. No access spans both, since on some CPUs that stalls behind unlock().
 /// Fairness: FIFO. Size: 4 bytes. Limit: 65,535 threads holding or waiting.
 ///
 /// Source: Fischer, Lynch, Burns and Borodin, "Resource Allocation with Immunity to Limited Process Failure",
@@ -19,12 +21,84 @@ class KSYNC_CAPABILITY ticket_lock {
 public:
     static constexpr auto annotated_as = detail::capability::tracked;
 
-    void lock() noexcept KSYNC_ACQUIRE() { lock_.lock(); }
-    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true) { return lock_.try_lock(); }
-    void unlock() noexcept KSYNC_RELEASE() { lock_.unlock(); }
+    void lock() noexcept KSYNC_ACQUIRE()
+    {
+        detail::lock_checks::before_lock(this);
+        await_turn(draw_ticket());
+        detail::lock_checks::acquired(this);
+    }
+
+    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
+    {
+        const u16 ticket = word_.load_part(serving, relaxed);
+        if (word_.load_part(next, relaxed) != ticket ||
+            !word_.compare_exchange_part(next, ticket, static_cast<u16>(ticket + 1), relaxed))
+            return false;
+        // This waits only if exactly 65,536 tickets were drawn between the load and the exchange.
+        await_turn(ticket);
+        detail::lock_checks::acquired(this);
+        return true;
+    }
+
+    void unlock() noexcept KSYNC_RELEASE()
+    {
+        detail::lock_checks::before_unlock(this);
+        end_turn();
+    }
 
 private:
-    detail::basic_ticket_lock<detail::ticket_wait::proportional> lock_;
+    // They are built of the same steps.
+    friend class cohort_lock;
+    friend class plain_ticket_lock;
+
+    using u16 = detail::u16;
+
+    static constexpr detail::word_part<u16, 0> serving{};
+    static constexpr detail::word_part<u16, 16> next{};
+
+    u16 draw_ticket() noexcept { return word_.fetch_add_part(next, 1, relaxed); }
+
+    void await_turn(u16 ticket) noexcept
+    {
+        if (const u16 ahead = turns_before(ticket); ahead != 0) [[unlikely]]
+            wait_for_turn(ticket, ahead);
+    }
+
+    // Acquire pairs with end_turn(): without it, the last holder's writes may be missed.
+    u16 turns_before(u16 ticket) noexcept { return static_cast<u16>(ticket - word_.load_part(serving, acquire)); }
+
+    // The next waiter has a loop of its own. One that works out its pause from each poll loses a third of a contended
+    // lock's throughput.
+    [[gnu::noinline]] void wait_for_turn(u16 ticket, u16 ahead) noexcept
+    {
+        if (ahead > 1 && back_off_until_next(ticket, ahead) == 0)
+            return;
+        detail::pause(); // the counter has just been read
+        spin_until([this, ticket] { return turns_before(ticket) == 0; });
+    }
+
+    /// Returns how many are still ahead.
+    [[gnu::noinline]] detail::u32 back_off_until_next(u16 ticket, detail::u32 ahead) noexcept
+    {
+        detail::spin_with_backoff([&] {
+            ahead = turns_before(ticket);
+            return ahead > 1 ? detail::proportional_backoff_ns(ahead) : 0;
+        });
+        return ahead;
+    }
+
+    void end_turn() noexcept
+    {
+        word_.increment_part(serving, release); // pairs with turns_before()
+    }
+
+    /// For the holder. It may miss a waiter, but never reports a false one.
+    [[nodiscard]] bool has_waiters() noexcept
+    {
+        return static_cast<u16>(word_.load_part(next, relaxed) - word_.load_part(serving, relaxed)) > 1;
+    }
+
+    detail::split_word word_;
 };
 
 } // namespace ksync
