@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # The library alone. It needs nothing but a C++20 compiler.
 cmake_minimum_required(VERSION 3.20)
-project(ksync VERSION 0.2.0 LANGUAGES C CXX)
+project(ksync VERSION 0.3.0 LANGUAGES C CXX)
 
 include(CheckIncludeFileCXX)
 include(CMakePackageConfigHelpers)
@@ -42,7 +42,7 @@ target_link_libraries(ksync PUBLIC ksync_headers PRIVATE ${CMAKE_DL_LIBS})
 # Its threads and its exit hook outlive a dlclose(), and signal handlers must not meet lazy binding.
 target_link_options(ksync PRIVATE LINKER:-z,nodelete LINKER:-z,now)
 # Programs inline code that knows the library's tables, so a change to those raises the soname.
-set_target_properties(ksync PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
+set_target_properties(ksync PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 2)
 
 add_library(ksync_static STATIC $<TARGET_OBJECTS:ksync_objects>)
 add_library(ksync::static ALIAS ksync_static)

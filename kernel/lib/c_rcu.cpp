@@ -21,10 +21,6 @@ using namespace ksync::detail;
     void name##_set_backlog_limit(uint64_t callbacks) { (domain).set_backlog_limit(callbacks); } \
     void name##_barrier() { (domain).barrier(); }
 
-#ifndef KSYNC_PLATFORM_KERNEL
-void ksync_c_read_lock_slowly() { memb_detector::read_lock(); }
-#endif
-
 #if KSYNC_CONFIG_RCU_MEMB
 constinit immortal<rcu_domain> ksync::detail::ksync_default_rcu_domain;
 

@@ -58,61 +58,63 @@ static void on_visit(struct work_struct *work)
 {
 	struct visit *visit = container_of(work, struct visit, work);
 
-	smp_mb(); /* separates the read-side critical sections before and after this visit */
+	smp_mb(); /* separates what ran here before this visit from what runs after */
 	WRITE_ONCE(visit->is_done, 1);
 	ksync_os_wake(&visit->is_done, 1);
 }
 
 /* On an hrtimer: the timer wheel, which completions use, ends a wait of 21 s up to 2 s late. */
-static bool is_done_within(struct visit *visit, uint32_t seconds)
+static bool is_done_within(struct visit *visit, u64 timeout_ns)
 {
-	u64 now = ksync_os_now_ns(), end = now + (u64)seconds * NSEC_PER_SEC;
+	u64 start = ksync_os_now_ns(), waited = 0;
 
-	while (!READ_ONCE(visit->is_done) && (!seconds || now < end)) {
-		ksync_kernel_park_for_lock(&visit->is_done, 0, seconds ? end - now : U64_MAX);
-		now = ksync_os_now_ns();
+	while (!READ_ONCE(visit->is_done) && waited < timeout_ns) {
+		ksync_kernel_park_for_lock(&visit->is_done, 0, timeout_ns - waited);
+		if (timeout_ns != U64_MAX)
+			waited = max_t(s64, ksync_os_now_ns() - start, 0);
 	}
 	return READ_ONCE(visit->is_done);
 }
 
-static void visit_cpu(int cpu, uint32_t stall_seconds)
+void ksync_kernel_visit_cpu(uint32_t cpu, uint64_t timeout_ns, void (*overdue)(uint32_t, uint32_t))
 {
 	struct visit visit = { .is_done = 0 };
-	unsigned int waited = 0;
+	uint32_t timeouts = 0;
 
 	INIT_WORK_ONSTACK(&visit.work, on_visit);
 	queue_work_on(cpu, visit_queue, &visit.work);
-	while (!is_done_within(&visit, stall_seconds)) {
-		char line[80];
-
-		waited += stall_seconds;
-		snprintf(line, sizeof(line),
-			 "rcu_sched stall: a grace period has waited %u s for CPU %d", waited, cpu);
-		ksync_os_log(line);
-	}
+	while (!is_done_within(&visit, timeout_ns))
+		overdue(cpu, ++timeouts);
 	/* Also orders the visit before the caller's later accesses. */
 	flush_work(&visit.work);
 	destroy_work_on_stack(&visit.work);
 }
+EXPORT_SYMBOL_GPL(ksync_kernel_visit_cpu);
 
-void ksync_kernel_run_on_each_cpu_in_turn(uint32_t stall_seconds)
+bool ksync_kernel_find_cpu_in_kernel(uint32_t *cpu)
 {
-	int cpu;
+	for (; *cpu < nr_cpu_ids; ++*cpu) {
+		if (cpu_online(*cpu) && runs_kernel_code(*cpu, NULL))
+			return true;
+	}
+	return false;
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_find_cpu_in_kernel);
 
-	/*
-	 * A hotplug callback may be the caller, or wait for it. Linux's own grace period works
-	 * there, and covers all code that runs with preemption off.
-	 */
-	if (!cpus_read_trylock()) {
-		synchronize_rcu();
-		return;
-	}
-	smp_mb(); /* as in ksync_os_heavy_fence() */
-	for_each_online_cpu(cpu) {
-		if (runs_kernel_code(cpu, NULL))
-			visit_cpu(cpu, stall_seconds);
-	}
-	smp_mb(); /* likewise */
+bool ksync_kernel_cpus_read_trylock(void)
+{
+	return cpus_read_trylock();
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_cpus_read_trylock);
+
+void ksync_kernel_cpus_read_unlock(void)
+{
 	cpus_read_unlock();
 }
-EXPORT_SYMBOL_GPL(ksync_kernel_run_on_each_cpu_in_turn);
+EXPORT_SYMBOL_GPL(ksync_kernel_cpus_read_unlock);
+
+void ksync_kernel_synchronize_rcu(void)
+{
+	synchronize_rcu();
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_synchronize_rcu);

@@ -1,198 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/*
- * Each CPU's queue nodes and reader slots.
- *
- * A module cannot add a field to task_struct, so a reading task borrows a slot of its CPU and
- * stays there, preemptible, until it leaves. Interrupts share one more slot, and read with
- * preemption off. A task that finds every slot taken reads under Linux's own RCU instead.
- */
+/* Finds the copies of a per-CPU variable that C++ has defined. */
 
 #include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/percpu.h>
-#include <linux/rcupdate.h>
-#include <linux/sched.h>
 
 #include <ksync/detail/kernel.h>
 
-#define SLOTS 16
-
-struct slot {
-	struct ksync_os_reader reader;
-	struct task_struct *owner;
-	unsigned int depth;
-};
-
-struct slots {
-	/* The first is the shared one. */
-	struct slot slot[SLOTS];
-	/* Never less than the number that tasks own. It spares most readers the search. */
-	unsigned int owned;
-};
-
-struct queue_row {
-	u8 room[KSYNC_OS_QUEUE_ROW_BYTES];
-} __aligned(64);
-
-static DEFINE_PER_CPU_ALIGNED(struct slots, slots);
-static DEFINE_PER_CPU_ALIGNED(struct queue_row, queue_row);
-
-void *ksync_os_queue_row(uint32_t row)
+void *ksync_kernel_this_cpu_ptr(void *variable)
 {
-	return per_cpu_ptr(&queue_row, row);
+	return raw_cpu_ptr((char __percpu *)(unsigned long)variable);
 }
-EXPORT_SYMBOL_GPL(ksync_os_queue_row);
+EXPORT_SYMBOL_GPL(ksync_kernel_this_cpu_ptr);
 
-void *ksync_os_next_queue_row(uint32_t *cursor)
+void *ksync_kernel_per_cpu_ptr(void *variable, uint32_t cpu)
 {
-	unsigned int cpu = cpumask_next((int)*cursor - 1, cpu_possible_mask);
-
-	if (cpu >= nr_cpu_ids)
-		return NULL;
-	*cursor = cpu + 1;
-	return ksync_os_queue_row(cpu);
+	return per_cpu_ptr((char __percpu *)(unsigned long)variable, cpu);
 }
-EXPORT_SYMBOL_GPL(ksync_os_next_queue_row);
+EXPORT_SYMBOL_GPL(ksync_kernel_per_cpu_ptr);
 
-static struct slot *slot_owned_by(struct slot *shared, const struct task_struct *owner)
+bool ksync_kernel_find_possible_cpu(uint32_t *cpu)
 {
-	struct slot *slot;
-
-	for (slot = shared + 1; slot < shared + SLOTS; slot++) {
-		if (READ_ONCE(slot->owner) == owner)
-			return slot;
-	}
-	return NULL;
+	*cpu = cpumask_next((int)*cpu - 1, cpu_possible_mask);
+	return *cpu < nr_cpu_ids;
 }
-
-/* What a reader without a slot writes to. Grace periods never read it. */
-static struct slot no_slot;
-static atomic_t slotless_readers;
-
-/* On PREEMPT_RT a softirq is a task's, which may take a sleeping lock inside. */
-static bool is_preemptible_context(void)
-{
-	return IS_ENABLED(CONFIG_PREEMPT_RT) ? !in_hardirq() && !in_nmi() : in_task();
-}
-
-static noinline struct ksync_os_reader *enter_without_slot(void)
-{
-	rcu_read_lock();
-	atomic_inc(&slotless_readers);
-	smp_mb__after_atomic(); /* pairs with the updater's fence before it reads the count */
-	return &no_slot.reader;
-}
-
-bool ksync_kernel_has_slotless_readers(void)
-{
-	return atomic_read_acquire(&slotless_readers); /* pairs with ksync_kernel_leave_reader() */
-}
-EXPORT_SYMBOL_GPL(ksync_kernel_has_slotless_readers);
-
-void ksync_kernel_await_slotless_readers(void)
-{
-	synchronize_rcu();
-}
-EXPORT_SYMBOL_GPL(ksync_kernel_await_slotless_readers);
-
-struct ksync_os_reader *ksync_kernel_enter_reader(void)
-{
-	struct slot *shared, *slot = NULL;
-
-	preempt_disable();
-	shared = this_cpu_ptr(&slots)->slot;
-	if (is_preemptible_context() && !shared->depth) {
-		if (likely(!__this_cpu_read(slots.owned)))
-			slot = shared + 1;
-		else
-			slot = slot_owned_by(shared, current) ?: slot_owned_by(shared, NULL);
-		if (unlikely(!slot)) {
-			preempt_enable();
-			return enter_without_slot();
-		}
-	}
-	if (!slot) {
-		/* An interrupt in the middle of this leaves the depth as it found it. */
-		WRITE_ONCE(shared->depth, shared->depth + 1);
-		WRITE_ONCE(shared->reader.thread, current->pid);
-		return &shared->reader;
-	}
-	if (!slot->depth++) {
-		__this_cpu_inc(slots.owned);
-		WRITE_ONCE(slot->owner, current);
-		WRITE_ONCE(slot->reader.thread, current->pid);
-		migrate_disable();
-	}
-	preempt_enable();
-	return &slot->reader;
-}
-EXPORT_SYMBOL_GPL(ksync_kernel_enter_reader);
-
-/*
- * CPU hotplug moves a task off a dying CPU only when it enters the scheduler, and skips a reader,
- * which has migration disabled. As the CPU's only task, a busy one might never enter it again.
- */
-static noinline void leave_dying_cpu(void)
-{
-	preempt_disable();
-	/* In newer kernels set_tsk_need_resched() has a tracepoint that modules may lack. */
-	set_thread_flag(TIF_NEED_RESCHED);
-	set_preempt_need_resched();
-	preempt_enable();
-}
-
-void ksync_kernel_leave_reader(struct ksync_os_reader *reader)
-{
-	struct slot *slot = container_of(reader, struct slot, reader);
-
-	if (unlikely(slot == &no_slot)) {
-		atomic_dec_return_release(&slotless_readers); /* pairs with the acquire above */
-		rcu_read_unlock();
-		return;
-	}
-	WRITE_ONCE(slot->depth, slot->depth - 1);
-	if (!slot->owner) {
-		preempt_enable();
-	} else if (!slot->depth) {
-		barrier(); /* the next owner is on this CPU, and must find the slot idle */
-		WRITE_ONCE(slot->owner, NULL);
-		barrier(); /* a task that preempts us and finds no slot owned takes this one */
-		this_cpu_dec(slots.owned);
-		migrate_enable();
-		if (unlikely(!cpu_active(raw_smp_processor_id())))
-			leave_dying_cpu();
-	}
-}
-EXPORT_SYMBOL_GPL(ksync_kernel_leave_reader);
-
-struct ksync_os_reader *ksync_os_own_reader(void)
-{
-	struct slot *shared, *slot;
-
-	preempt_disable();
-	shared = this_cpu_ptr(&slots)->slot;
-	slot = shared->depth ? shared : slot_owned_by(shared, current);
-	preempt_enable();
-	return slot ? &slot->reader : NULL;
-}
-EXPORT_SYMBOL_GPL(ksync_os_own_reader);
-
-struct ksync_os_reader *ksync_kernel_entered_reader(void)
-{
-	return ksync_os_own_reader() ?: &no_slot.reader;
-}
-EXPORT_SYMBOL_GPL(ksync_kernel_entered_reader);
-
-/* Walks every possible CPU, so that hotplug needs no care. */
-struct ksync_os_reader *ksync_os_next_reader(uint32_t *cursor)
-{
-	unsigned int cpu = *cursor / SLOTS, index = *cursor % SLOTS;
-
-	if (index == 0)
-		cpu = cpumask_next((int)cpu - 1, cpu_possible_mask);
-	if (cpu >= nr_cpu_ids)
-		return NULL;
-	*cursor = cpu * SLOTS + index + 1;
-	return &per_cpu_ptr(&slots, cpu)->slot[index].reader;
-}
-EXPORT_SYMBOL_GPL(ksync_os_next_reader);
+EXPORT_SYMBOL_GPL(ksync_kernel_find_possible_cpu);

@@ -27,20 +27,11 @@ void ksync_os_free(void *memory)
 }
 EXPORT_SYMBOL_GPL(ksync_os_free);
 
-static atomic_t lines_logged;
-
 void ksync_os_log(const char *line)
 {
 	pr_warn("ksync: %s\n", line);
-	atomic_inc(&lines_logged);
 }
 EXPORT_SYMBOL_GPL(ksync_os_log);
-
-uint32_t ksync_os_lines_logged(void)
-{
-	return atomic_read(&lines_logged);
-}
-EXPORT_SYMBOL_GPL(ksync_os_lines_logged);
 
 void ksync_os_misuse(const char *what)
 {

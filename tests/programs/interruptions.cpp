@@ -143,7 +143,8 @@ void a_fiber_reads_as_the_thread_that_it_is_on()
         for (;;) {
             {
                 const std::scoped_lock reading(ksync::rcu_default_domain());
-                expect(ksync_os_own_reader() && ksync_os_own_reader()->state % 65536 == 1);
+                const auto* own = ksync::detail::reader_slots::own_if_any();
+                expect(own && own->state.load(ksync::relaxed) % 65536 == 1);
             }
             swapcontext(&fiber, &home);
         }

@@ -26,7 +26,7 @@ void read_once() { const std::scoped_lock reading(ksync::rcu_default_domain()); 
 unsigned registered_threads()
 {
     unsigned count = 0;
-    ksync::detail::all_reader_slots([&](const auto&) { return ++count; });
+    ksync::detail::reader_slots::all([&](const auto&) { return ++count; });
     return count;
 }
 

@@ -31,7 +31,7 @@ int main()
         }
         std::sort(times.begin(), times.end());
         std::set<std::uintptr_t> pages;
-        ksync::detail::all_reader_slots(
+        ksync::detail::reader_slots::all(
             [&](const auto& slot) { return pages.insert(reinterpret_cast<std::uintptr_t>(&slot) / 4096), true; });
         std::printf("%d threads: median grace period %lu ns, records in %zu KiB\n", count, times[1000],
                     4 * pages.size());

@@ -72,10 +72,10 @@ private:
     {
         sleep_until([this] { return stage_.load(relaxed) == stage::reading; }, forever);
         self.enter(phase::synchronizing);
-        const u32 earlier = ksync_os_lines_logged();
+        const u32 earlier = rcu_warnings::given();
         stage_.store(stage::waiting, relaxed);
         domain_.synchronize();
-        if (ksync_os_lines_logged() != earlier)
+        if (rcu_warnings::given() != earlier)
             self.count(event::stall_warning);
         else if (has_stalled_.load(relaxed))
             self.run().fail("a stalled grace period gave no warning");
@@ -103,7 +103,7 @@ public:
 
     void work(worker& self) noexcept override
     {
-        const u32 earlier = ksync_os_lines_logged();
+        const u32 earlier = rcu_warnings::given();
         {
             // No grace period can end between the two calls.
             const rcu_thread<Domain> registered(domain_);
@@ -118,7 +118,7 @@ public:
         domain_.call(&head_, &on_callback);
         domain_.barrier();
         self.run().expect_equal("a callback that had run could not be queued again", 2, head_.runs.load(relaxed));
-        if (domain_.double_calls() != 1 || ksync_os_lines_logged() == earlier)
+        if (domain_.double_calls() != 1 || rcu_warnings::given() == earlier)
             self.run().fail("a callback was queued twice without a warning");
         self.count(event::double_call);
         while (self.finish_operation())

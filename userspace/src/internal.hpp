@@ -9,12 +9,20 @@
 namespace ksync::detail {
 
 // Each of these runs in the child of a fork(), and forgets the threads that it does not have.
-void forget_other_records() noexcept;
+void forget_other_numbers() noexcept;
 void forget_jobs() noexcept;
 void forget_helpers() noexcept;
 void forget_others_callbacks() noexcept;
 void keep_thread_id() noexcept;
 void keep_held_futexes() noexcept;
+
+// What the platform tells the algorithms, in algorithm_state.cpp.
+/// In the child of a fork(), while the other threads' numbers still count as in use.
+void forget_other_threads_state() noexcept;
+/// Whether a thread that is ending must keep its number for another round of its key destructors.
+bool still_needs_number() noexcept;
+/// Leaves the caller's local storage fit for the next thread. Signals are blocked.
+void clear_own_state() noexcept;
 
 /// Waits, at most that long, until no background job is scheduled or running.
 void await_jobs(u64 timeout_ns) noexcept;

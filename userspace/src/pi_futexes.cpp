@@ -12,6 +12,8 @@
 
 namespace ksync::detail {
 
+KSYNC_DEFINE_THREAD_LOCAL(own_futexes);
+
 namespace {
 
 /// Returns 0 or the error.
@@ -36,7 +38,7 @@ void give_up(const char* operation, int error) noexcept
 
 } // namespace
 
-u32 ksync_learn_linux_id() noexcept { return own_state().linux_id = static_cast<u32>(syscall(SYS_gettid)); }
+u32 ksync_learn_linux_id() noexcept { return own_futexes().linux_id = static_cast<u32>(syscall(SYS_gettid)); }
 
 void ksync_futex_lock_pi(atomic<u32>& word) noexcept
 {
@@ -60,7 +62,7 @@ void ksync_futex_unlock_pi(atomic<u32>& word) noexcept
 
 void ksync_unlink_held_futex(linux_futex_system& released) noexcept
 {
-    for (linux_futex_system** link = &own_state().newest_futex; *link; link = &(*link)->older) {
+    for (linux_futex_system** link = &own_futexes().newest_futex; *link; link = &(*link)->older) {
         if (*link == &released) {
             *link = released.older;
             return;
@@ -71,9 +73,9 @@ void ksync_unlink_held_futex(linux_futex_system& released) noexcept
 
 void keep_held_futexes() noexcept
 {
-    own_state().linux_id = 0;
+    own_futexes().linux_id = 0;
     // Their waiters stayed in the parent.
-    for (linux_futex_system* held = own_state().newest_futex; held; held = held->older)
+    for (linux_futex_system* held = own_futexes().newest_futex; held; held = held->older)
         held->word.store(linux_futex_system::own_id(), relaxed);
 }
 

@@ -3,19 +3,12 @@
 #include "blocked_signals.hpp"
 #include "internal.hpp"
 #include <bit>
-#include <ksync/detail/reader_table.hpp>
-#include <ksync/lock/mutex.hpp>
+#include <ksync/detail/scoped_unlock.hpp>
+#include <ksync/detail/simple_lock.hpp>
 #include <pthread.h>
 #include <unistd.h>
 
 namespace ksync::detail {
-
-struct mutex_repair {
-    static void end_reservation(std::uintptr_t address) noexcept
-    {
-        reinterpret_cast<mutex*>(address)->reserved_.store(false, relaxed);
-    }
-};
 
 namespace {
 
@@ -26,13 +19,11 @@ constinit watcher* watchers = nullptr;
 void repair_child() noexcept
 {
     keep_thread_id();
-    keep_held_futexes();
-    forget_other_records();
-    the_one<reader_table>().forget_other_threads();
+    forget_other_threads_state();
+    forget_other_numbers();
     forget_jobs();
     forget_helpers();
     forget_others_callbacks();
-    the_one<wait_table>().forget_waiters(&mutex_repair::end_reservation);
     for (cpu_wait_history& cpu : ksync_wait_policy.cpus)
         cpu.forget_threads();
     list_lock.unlock();

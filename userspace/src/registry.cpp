@@ -1,49 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// A record for each thread that reads or queues. Claiming one takes no lock and no malloc(),
-// so a thread's first use of ksync may be in a signal handler.
+// Thread numbers, and the local storage that they index. Nothing here takes a lock or calls malloc().
 
 #include "blocked_signals.hpp"
 #include "internal.hpp"
 #include "saved_errno.hpp"
 
-#include <climits>
+#include <bit>
 #include <cstdlib>
-#include <ksync/detail/reader_table.hpp>
+#include <ksync/platform.hpp>
 #include <pthread.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 namespace ksync::detail {
 
-constinit __thread thread_state ksync_thread_state;
+KSYNC_DEFINE_THREAD_LOCAL(own_state);
 constinit atomic<u32> ksync_thread_numbers_used;
-
-thread_state* ksync_find_thread_state() noexcept
-{
-    thread_state* found = &ksync_thread_state;
-    asm volatile("" : "+r"(found)); // or link-time optimization would take this for constant, too
-    return found;
-}
 
 namespace {
 
-constexpr u32 records_per_chunk = 64;
-constexpr u32 most_chunks = 65536; // Linux runs no more threads than these hold
+constexpr u32 most_threads = storage_chunks::first_size << (storage_chunks::count - 1);
+constexpr u32 word_bits = storage_block::size;
 
-struct thread_record {
-    alignas(cache_line) ksync_os_reader reader;
-    u32 index;
-};
-
-/// Never unmapped: a grace period or a queue's neighbour may access a record after its thread ends.
-struct chunk {
-    atomic<u64> in_use;
-    thread_record records[records_per_chunk];
-    /// Apart, so that a grace period walks few pages, and a thread that only reads touches none of these.
-    queue_row rows[records_per_chunk];
-};
-
-constinit atomic<chunk*> chunks[most_chunks];
+/// A bit for each number.
+alignas(cache_line) constinit atomic<u64> in_use[most_threads / word_bits];
 pthread_key_t exit_hook;
 pthread_once_t exit_hook_made = PTHREAD_ONCE_INIT;
 
@@ -53,79 +32,41 @@ pthread_once_t exit_hook_made = PTHREAD_ONCE_INIT;
     std::abort();
 }
 
-chunk& chunk_at(u32 number) noexcept
-{
-    chunk* existing = chunks[number].load(acquire); // pairs with the exchange below
-    if (existing)
-        return *existing;
-    auto* fresh = static_cast<chunk*>(MAP_FAILED);
-    const auto is_mapped = [&] {
-        fresh = static_cast<chunk*>(
-            mmap(nullptr, sizeof(chunk), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-        return fresh != MAP_FAILED;
-    };
-    // The caller cannot fail, and the shortage may pass.
-    if (!sleep_until(is_mapped, 10 * second))
-        give_up("no memory is left for a thread's record");
-    if (chunks[number].compare_exchange_strong(existing, fresh, acq_rel))
-        return *fresh;
-    munmap(fresh, sizeof(chunk));
-    return *existing;
-}
+constexpr u64 bit_of(u32 number) noexcept { return u64{1} << number % word_bits; }
 
-/// Takes the lowest free record, which keeps the walk short and the queue codes small.
-thread_record& claim_record() noexcept
+/// Takes the lowest free number, which keeps walks short and queue codes small.
+u32 claim_number() noexcept
 {
-    for (u32 number = 0; number < most_chunks; ++number) {
-        chunk& candidates = chunk_at(number);
-        for (u64 used = candidates.in_use.load(relaxed); ~used != 0;) {
-            const auto place = static_cast<u32>(std::countr_one(used));
-            // Acquire pairs with release_record().
-            if (candidates.in_use.compare_exchange_weak(used, used | u64{1} << place, acquire, relaxed)) {
-                const u32 index = number * records_per_chunk + place;
+    for (u32 first = 0; first < most_threads; first += word_bits) {
+        atomic<u64>& word = in_use[first / word_bits];
+        for (u64 used = word.load(relaxed); ~used != 0;) {
+            const u32 number = first + static_cast<u32>(std::countr_one(used));
+            // Acquire pairs with on_thread_exit().
+            if (word.compare_exchange_weak(used, used | bit_of(number), acquire, relaxed)) {
                 for (u32 end = thread_numbers_used();
-                     end <= index && !ksync_thread_numbers_used.compare_exchange_weak(end, index + 1, relaxed);) {}
+                     end <= number && !ksync_thread_numbers_used.compare_exchange_weak(end, number + 1, relaxed);) {}
                 fence(seq_cst); // pairs with the fence before a walk: it sees us, or we see the update
-                candidates.records[place].index = index;
-                return candidates.records[place];
+                return number;
             }
         }
     }
     give_up("too many threads");
 }
 
-void release_record(thread_record& record) noexcept
-{
-    const u32 index = record.index;
-    // A thread may end inside a read-side critical section. Release pairs with the grace period's loads.
-    slot_of(&record.reader)->store(0, release);
-    // It may end with a lock held, too, for which the record's next thread must not be blamed.
-    for (atomic<std::uintptr_t>& slot : queue_row_at(index).held.slots) {
-        if (slot.load(relaxed) != 0)
-            slot.store(0, relaxed);
-    }
-    // Release pairs with claim_record() and ksync_os_next_reader().
-    chunk_at(index / records_per_chunk).in_use.fetch_and(~(u64{1} << index % records_per_chunk), release);
-}
-
 /// Runs after the thread's thread_local destructors. A later use registers again, and this runs again.
-void on_thread_exit(void* record) noexcept
+void on_thread_exit(void* mark) noexcept
 {
-    // Another key's destructor may yet end the critical section that this thread is in.
-    [[gnu::tls_model("initial-exec")]] static __thread u32 rounds_waited;
-    const bool is_reading = static_cast<u16>(slot_of(own_state().reader)->load(relaxed)) != 0;
-    // A lock that it still holds for reading stays held, so then its number is never reused.
-    if (the_one<reader_table>().is_own_row_occupied() ||
-        (is_reading && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1)) {
-        pthread_setspecific(exit_hook, record);
+    if (still_needs_number()) {
+        pthread_setspecific(exit_hook, mark);
         return;
     }
     const blocked_signals quiet;
-    own_state().reader = nullptr;
-    own_state().row = nullptr;
-    own_state().unfenced_reader = nullptr;
-    own_state().number = ~u32{0};
-    release_record(*static_cast<thread_record*>(record));
+    clear_own_state();
+    const thread_state last = std::exchange(own_state(), {});
+    for (storage_link* link = last.links; link; link = link->next)
+        link->element = nullptr;
+    // Release pairs with claim_number() and ksync_storage_block().
+    in_use[last.number / word_bits].fetch_and(~bit_of(last.number), release);
 }
 
 /// Early, since pthread_setspecific() allocates for all but a process's first keys.
@@ -137,66 +78,86 @@ void on_thread_exit(void* record) noexcept
     });
 }
 
-} // namespace
+/// Where a number's element lies.
+struct position {
+    explicit position(u32 number) noexcept
+        : chunk(static_cast<u32>(std::bit_width(number / storage_chunks::first_size))),
+          chunk_size(std::bit_floor(number | storage_chunks::first_size)), index(number & (chunk_size - 1))
+    {}
 
-void forget_other_records() noexcept
+    u32 chunk;
+    u32 chunk_size;
+    u32 index;
+};
+
+[[gnu::cold, gnu::noinline]] std::byte* map_chunk(atomic<std::byte*>& chunk, std::size_t bytes) noexcept
 {
-    u32 cursor = 0;
-    while (ksync_os_reader* reader = ksync_os_next_reader(&cursor)) {
-        if (reader == own_state().reader)
-            continue;
-        auto& record = reinterpret_cast<thread_record&>(*reader);
-        record.index = cursor - 1; // its thread may not have got that far
-        new (&queue_row_at(record.index)) queue_row{};
-        release_record(record);
-    }
+    const saved_errno keep;
+    auto* fresh = static_cast<std::byte*>(MAP_FAILED);
+    const auto is_mapped = [&] {
+        fresh =
+            static_cast<std::byte*>(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+        return fresh != MAP_FAILED;
+    };
+    // The caller cannot fail, and the shortage may pass.
+    if (!sleep_until(is_mapped, 10 * second))
+        give_up("no memory is left for a thread's record");
+    std::byte* existing = nullptr;
+    if (chunk.compare_exchange_strong(existing, fresh, acq_rel)) // pairs with each load of a chunk, and with itself
+        return fresh;
+    munmap(fresh, bytes);
+    return existing;
 }
 
-ksync_os_reader* ksync_register_thread() noexcept
+} // namespace
+
+void ksync_register_thread() noexcept
 {
     const saved_errno keep;
     const blocked_signals quiet;
-    if (!own_state().reader) {
+    if (own_state().number == ~u32{0}) {
         make_exit_hook();
-        thread_record& record = claim_record();
-        __atomic_store_n(&record.reader.thread, thread_id(), __ATOMIC_RELAXED);
-        pthread_setspecific(exit_hook, &record);
-        own_state().row = &queue_row_at(record.index);
-        own_state().reader = &record.reader;
-        if (ksync_writers_pay_for_fences.load(relaxed))
-            own_state().unfenced_reader = &record.reader;
-        own_state().number = record.index;
+        own_state().number = claim_number();
+        pthread_setspecific(exit_hook, &own_state());
     }
-    return own_state().reader;
+}
+
+void forget_other_numbers() noexcept
+{
+    const blocked_signals quiet; // a handler could claim one meanwhile
+    // A thread may have claimed a number, and not yet have raised the count.
+    for (u32 word = 0; word * word_bits < thread_numbers_used() || in_use[word].load(relaxed) != 0; ++word)
+        in_use[word].store(word == own_state().number / word_bits ? bit_of(own_state().number) : 0, relaxed);
+}
+
+std::byte* ksync_storage_at(storage_chunks& storage, std::size_t size, u32 number) noexcept
+{
+    const position at(number);
+    std::byte* chunk = storage.chunks[at.chunk].load(acquire); // pairs with map_chunk()
+    if (!chunk) [[unlikely]]
+        chunk = map_chunk(storage.chunks[at.chunk], at.chunk_size * size);
+    return chunk + at.index * size;
+}
+
+std::byte* ksync_link_storage(storage_chunks& storage, std::size_t size, storage_link& link) noexcept
+{
+    const blocked_signals quiet;
+    if (!link.element) {
+        link.element = ksync_storage_at(storage, size, local_number());
+        link.next = std::exchange(own_state().links, &link);
+        fence(seq_cst); // pairs with the fence before a walk: it sees our chunk, or we see the update
+    }
+    return link.element;
+}
+
+storage_block ksync_storage_block(storage_chunks& storage, std::size_t size, u32 first) noexcept
+{
+    const position at(first);
+    std::byte* const chunk = storage.chunks[at.chunk].load(acquire); // pairs with map_chunk()
+    if (!chunk)
+        return {};
+    // Acquire pairs with on_thread_exit(): the accesses of a thread that has gone are over.
+    return {chunk + at.index * size, in_use[first / word_bits].load(acquire)};
 }
 
 } // namespace ksync::detail
-
-using namespace ksync;
-using namespace ksync::detail;
-
-void* ksync_os_queue_row(uint32_t row) { return &chunk_at(row / records_per_chunk).rows[row % records_per_chunk]; }
-
-void* ksync_os_next_queue_row(uint32_t* cursor)
-{
-    return ksync_os_next_reader(cursor) ? ksync_os_queue_row(*cursor - 1) : nullptr;
-}
-
-ksync_os_reader* ksync_os_own_reader() { return own_state().reader; }
-
-ksync_os_reader* ksync_os_next_reader(uint32_t* cursor)
-{
-    for (u32 next = *cursor; next / records_per_chunk < most_chunks;) {
-        chunk* candidates = chunks[next / records_per_chunk].load(acquire); // pairs with chunk_at()
-        if (!candidates)
-            break;
-        // Acquire pairs with release_record(): the reads of a thread that has gone are over.
-        if (const u64 ahead = candidates->in_use.load(acquire) >> next % records_per_chunk) {
-            next += static_cast<u32>(std::countr_zero(ahead));
-            *cursor = next + 1;
-            return &candidates->records[next % records_per_chunk].reader;
-        }
-        next = (next / records_per_chunk + 1) * records_per_chunk;
-    }
-    return nullptr;
-}

@@ -46,17 +46,8 @@ void* ksync_os_allocate(size_t size, size_t alignment)
 
 void ksync_os_free(void* memory) { std::free(memory); }
 
-namespace {
-
-constinit ksync::atomic<u32> lines_logged;
-
-} // namespace
-
-uint32_t ksync_os_lines_logged() { return lines_logged.load(ksync::relaxed); }
-
 void ksync_os_log(const char* line)
 {
-    lines_logged.fetch_add(1, ksync::relaxed);
     const saved_errno keep;
     text whole;
     (whole << "ksync: " << line).end_line();

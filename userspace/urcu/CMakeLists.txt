@@ -14,7 +14,7 @@ target_link_libraries(ksync_urcu PRIVATE ksync)
 # As for libksync.
 target_link_options(ksync_urcu PRIVATE LINKER:-z,nodelete LINKER:-z,now)
 # A program that calls nothing of libksync itself does not name it, so the program's run path would not find it.
-set_target_properties(ksync_urcu PROPERTIES OUTPUT_NAME ksync-urcu VERSION ${PROJECT_VERSION} SOVERSION 1
+set_target_properties(ksync_urcu PROPERTIES OUTPUT_NAME ksync-urcu VERSION ${PROJECT_VERSION} SOVERSION 2
   INSTALL_RPATH "$ORIGIN")
 
 add_library(ksync_urcu_static STATIC $<TARGET_OBJECTS:ksync_urcu_objects>)

@@ -7,9 +7,11 @@
 #include <linux/irq_work.h>
 #include <linux/kthread.h>
 #include <linux/module.h>
+#include <linux/nmi.h>
 #include <linux/slab.h>
 #include <uapi/linux/sched/types.h>
 
+#include <ksync/config.h>
 #include <ksync/detail/kernel.h>
 #include <ksync/ksync.h>
 
@@ -288,6 +290,7 @@ static void lock_resiliently_in_nmis(void)
 }
 
 static DECLARE_COMPLETION(is_stalling);
+static bool is_awaited, has_stalled;
 
 static int stall(void *unused)
 {
@@ -295,20 +298,28 @@ static int stall(void *unused)
 
 	ksync_rcu_sched_read_lock();
 	complete(&is_stalling);
-	for (limit = jiffies + 3 * HZ; time_before(jiffies, limit);)
+	while (!READ_ONCE(is_awaited))
 		cpu_relax();
+	limit = jiffies + (KSYNC_CONFIG_RCU_STALL_SECONDS + 2) * HZ;
+	while (time_before(jiffies, limit)) {
+		touch_softlockup_watchdog();
+		/* Until the next tick, which spares the host's CPU. */
+		asm volatile("hlt");
+	}
+	WRITE_ONCE(has_stalled, true);
 	ksync_rcu_sched_read_unlock();
 	wait_to_be_stopped();
 	return 0;
 }
 
-/* As rcu_sched's grace period does, with a limit of one second. */
 static void outlast_a_stall(void)
 {
 	struct task_struct *reader = kthread_run_on_cpu(stall, NULL, 1, "ksync_reader/%u");
 
 	wait_for_completion(&is_stalling);
-	ksync_kernel_run_on_each_cpu_in_turn(1);
+	WRITE_ONCE(is_awaited, true);
+	ksync_rcu_sched_synchronize();
+	EXPECT(READ_ONCE(has_stalled));
 	kthread_stop(reader);
 }
 

@@ -49,11 +49,13 @@ an_idle_cpu_is_left_alone() {
 	[ $calls -lt 1000 ] || fail "$calls interrupts for 2,000 grace periods"
 }
 
-# The host takes a stall warning for a failure, so this one stays off the console.
+# The host takes a stall warning for a failure, so this one stays off the console. Linux's own RCU would warn too.
 rcu_sched_warns_of_a_stall() {
+	echo 1 >/sys/module/rcupdate/parameters/rcu_cpu_stall_suppress
 	dmesg -n 1
 	works_in stall
 	dmesg -n 6
+	echo 0 >/sys/module/rcupdate/parameters/rcu_cpu_stall_suppress
 	has log 'rcu_sched stall: .* for CPU 1'
 }
 

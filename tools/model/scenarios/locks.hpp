@@ -4,6 +4,7 @@
 #include "scenario_list.hpp"
 #include <ksync/detail/catalog_entry.hpp>
 #include <ksync/detail/deadline.hpp>
+#include <ksync/lock/detail/mcs_queue.hpp>
 #include <ksync/lock/qspinlock.hpp>
 #include <tools/harness/basics.hpp>
 #include <tools/harness/lock_user.hpp>
@@ -49,9 +50,9 @@ public:
         user own = use_as(thread, lock_);
         for (const char letter : letters) {
             if (letter == 'N')
-                own_storage().lacks_nodes = true;
+                own_storage().context_level = nodes_per_row;
             else if (letter == 'C')
-                own_storage().shares_nodes = true;
+                own_storage().shares_number = true;
             else if (letter == 'I')
                 own_storage().is_in_interrupt = true;
             else if (letter == 'R' || letter == 'S')

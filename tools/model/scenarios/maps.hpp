@@ -33,7 +33,7 @@ public:
 
     void act(u32 thread, std::span<const char> letters) noexcept
     {
-        own_storage().reads = true;
+        own_storage().is_registered = true;
         for (std::size_t next = 0; next < letters.size(); ++next) {
             if (const char letter = letters[next]; !set_the_scene(letter))
                 act_on(thread, letter, static_cast<u32>(letters[++next] - '0'));

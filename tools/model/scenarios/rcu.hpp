@@ -28,7 +28,7 @@ public:
     {
         std::optional<rcu_thread<Domain>> registered;
         for (const char letter : letters)
-            own_storage().reads = own_storage().reads || letter == 'R' || letter == 'N';
+            own_storage().is_registered |= letter == 'R' || letter == 'N';
         for (const char letter : letters) {
             if (letter == 'R' || letter == 'N') {
                 if (!registered)

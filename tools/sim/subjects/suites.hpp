@@ -39,8 +39,6 @@ public:
     static job* begin(const bench::bench_case& what, bool touches_data)
     {
         sections_touch_data = touches_data;
-        for (u32 core = 0; core < what.threads; ++core)
-            keep_near(all_core_storage[core], core);
         return create<job_of>(what);
     }
 

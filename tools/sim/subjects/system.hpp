@@ -5,6 +5,8 @@
 #include <ksync/detail/reader_table.hpp>
 #include <ksync/detail/wait_table.hpp>
 #include <ksync/lockfree/detail/hazard_domain.hpp>
+#include <ksync/rcu/detail/reader_slots.hpp>
+#include <ksync/rcu/detail/warnings.hpp>
 #include <tools/bench/worker.hpp>
 
 // The simulator's counterpart of libksync. Each library of subjects includes this once.
@@ -15,19 +17,9 @@ constinit wait_table ksync_wait_table;
 constinit reader_table ksync_reader_table;
 constinit epoch_line ksync_reader_epoch;
 constinit hazard_domain ksync_hazard_domain;
+constinit rcu_warnings ksync_rcu_warnings;
 
 void bench::multiply(u32 times) noexcept { sim::spend(sim::expense::multiplication, times); }
-
-namespace sim {
-
-struct core_storage {
-    queue_row row;
-    ksync_os_reader reader{};
-};
-
-constinit core_storage all_core_storage[most_cores];
-
-} // namespace sim
 
 extern "C" {
 
@@ -41,19 +33,6 @@ uint32_t ksync_os_thread_id() { return sim::this_core() + 1; }
 uint32_t ksync_os_current_cpu() { return sim::this_core(); }
 uint32_t ksync_os_current_node() { return sim::this_socket(); }
 uint32_t ksync_os_usable_cpus() { return sim::node_count(); }
-
-void* ksync_os_queue_row(uint32_t row) { return &sim::all_core_storage[row].row; }
-void* ksync_os_next_queue_row(uint32_t* cursor)
-{
-    return *cursor < sim::core_count() ? ksync_os_queue_row((*cursor)++) : nullptr;
-}
-
-ksync_os_reader* ksync_os_own_reader() { return &sim::all_core_storage[sim::this_core()].reader; }
-
-ksync_os_reader* ksync_os_next_reader(uint32_t* cursor)
-{
-    return *cursor < sim::core_count() ? &sim::all_core_storage[(*cursor)++].reader : nullptr;
-}
 
 // Only RCU's readers are simulated, so no thread is needed for callbacks.
 bool ksync_os_job_schedule(ksync_os_job*) { return false; }

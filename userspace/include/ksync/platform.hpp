@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/cancellation.hpp>
+#include <ksync/detail/exit.hpp>
+#include <ksync/detail/local_storage.hpp>
 #include <ksync/detail/native/placement.hpp>
 #include <ksync/detail/native/split_word.hpp>
-#include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
-#include <ksync/detail/process.hpp>
+#include <ksync/detail/process_watch.hpp>
 
 #include <ksync/detail/native/spin_timer.hpp>
 #include <ksync/detail/no_kernel.hpp>
@@ -18,19 +20,28 @@ namespace ksync::detail {
 extern "C" {
 /// Set once membarrier is known to work, and never cleared.
 extern atomic<bool> ksync_writers_pay_for_fences;
-extern atomic<u32> ksync_thread_numbers_used;
 
-[[gnu::cold, gnu::returns_nonnull]] ksync_os_reader* ksync_register_thread() noexcept;
+[[gnu::cold]] void ksync_register_thread() noexcept;
 [[gnu::cold]] void ksync_reader_pays_for_fence() noexcept;
 
 [[noreturn]] void ksync_throw_out_of_memory();
 }
 
+struct thread_state {
+    /// All ones until the thread first needs one.
+    u32 number = ~u32{0};
+    storage_link* links = nullptr;
+};
+
+KSYNC_DECLARE_THREAD_LOCAL(thread_state, own_state);
+
+inline constexpr bool can_fork = true;
 /// Whether retire() may run callbacks that are due.
 inline constexpr bool callers_may_run_callbacks = true;
 inline bool may_sleep_here() noexcept { return true; }
 /// A signal handler cannot be told from its thread.
 inline bool in_interrupt() noexcept { return false; }
+inline u32 context_level() noexcept { return 0; }
 
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept
@@ -53,31 +64,16 @@ inline u32 thread_numbers_used() noexcept { return ksync_thread_numbers_used.loa
     return reinterpret_cast<std::uintptr_t>(&own_state());
 }
 
-[[gnu::always_inline]] inline reader_slot& enter_reader_slot() noexcept
+inline void give_thread_a_number() noexcept
 {
-    ksync_os_reader* reader = own_state().reader;
-    if (!reader) [[unlikely]]
-        reader = ksync_register_thread();
-    return *slot_of(reader);
+    if (thread_number_if_known() == ~u32{0}) [[unlikely]]
+        ksync_register_thread();
 }
 
-[[gnu::always_inline]] inline reader_slot& entered_reader_slot() noexcept { return *slot_of(own_state().reader); }
-
-[[gnu::always_inline]] inline void leave_reader_slot(reader_slot&) noexcept {}
-
-inline void give_thread_a_number() noexcept { enter_reader_slot(); }
-
-inline queue_position this_queue_position() noexcept
+inline u32 local_number() noexcept
 {
     give_thread_a_number();
-    return {thread_number_if_known(), 0};
-}
-
-[[gnu::always_inline]] inline queue_row& own_queue_row() noexcept
-{
-    if (!own_state().row) [[unlikely]]
-        ksync_register_thread();
-    return *own_state().row;
+    return thread_number_if_known();
 }
 
 inline void throw_out_of_memory() { ksync_throw_out_of_memory(); }

@@ -21,5 +21,5 @@ void rcu_read_unlock() { domain().read_unlock({}); }
 int rcu_read_ongoing() { return ksync_c_read_depth(); }
 
 // This only spares the first read-side critical section the work.
-void rcu_register_thread() { ksync::detail::give_thread_a_number(); }
+void rcu_register_thread() { ksync::detail::reader_slots::enter(); }
 // NOLINTEND(misc-definitions-in-headers)

@@ -15,7 +15,7 @@
 /* Whoever needs more than this has no unfenced reader. */
 #define KSYNC_C_LIGHT_FENCE() __asm__ __volatile__("" ::: "memory")
 
-/* A reader's first member. */
+/* A slot's state. */
 #define KSYNC_C_SLOT(reader) ((ksync_c_word *)(reader))
 
 #pragma GCC diagnostic push
@@ -25,15 +25,43 @@
 
 KSYNC_C_BEGIN
 
+/* C++ gives it a type of its own, so C knows it by another name. */
 extern ksync_c_word ksync_c_reader_epoch __asm__("ksync_reader_epoch");
 
-#ifndef __KERNEL__
+#ifdef __KERNEL__
+#define ksync_c_unfenced_reader() ksync_memb_enter_slot()
+#define ksync_c_entered_reader() ksync_memb_entered_slot()
+#define ksync_c_leave_reader(reader) ksync_memb_leave_slot(reader)
+#else
+KSYNC_C_DECLARE_THREAD_LOCAL(memb_slots_link);
+KSYNC_C_DECLARE_THREAD_LOCAL(unfenced_slot);
+
+/* NULL until the thread first reads. */
+KSYNC_INLINE struct ksync_memb_slot *ksync_c_entered_reader(void)
+{
+	struct ksync_memb_slot *reader;
+
+	KSYNC_C_LOAD_THREAD_LOCAL(reader, memb_slots_link);
+	return reader;
+}
+
+/* The same, but also NULL if a light fence has to be a full one. So one test covers both. */
+KSYNC_INLINE struct ksync_memb_slot *ksync_c_unfenced_reader(void)
+{
+	struct ksync_memb_slot *reader;
+
+	KSYNC_C_LOAD_THREAD_LOCAL(reader, unfenced_slot);
+	return reader;
+}
+
+#define ksync_c_leave_reader(reader) ((void)(reader))
+
 /* The library's, which can register the thread and pay for a fence. */
 __attribute__((__cold__)) void ksync_c_read_lock_slowly(void);
 #endif
 
 /* @reader is the caller's ksync_c_unfenced_reader(). */
-KSYNC_INLINE void ksync_c_enter(struct ksync_os_reader *reader)
+KSYNC_INLINE void ksync_c_enter(struct ksync_memb_slot *reader)
 {
 #ifndef __KERNEL__
 	if (__builtin_expect(!reader, 0)) {
@@ -44,7 +72,7 @@ KSYNC_INLINE void ksync_c_enter(struct ksync_os_reader *reader)
 	KSYNC_MEMB_ENTER(KSYNC_C, KSYNC_C_SLOT(reader), &ksync_c_reader_epoch);
 }
 
-KSYNC_INLINE void ksync_c_leave(struct ksync_os_reader *reader)
+KSYNC_INLINE void ksync_c_leave(struct ksync_memb_slot *reader)
 {
 	KSYNC_MEMB_LEAVE(KSYNC_C, KSYNC_C_SLOT(reader));
 	ksync_c_leave_reader(reader);
@@ -64,7 +92,7 @@ KSYNC_INLINE void ksync_c_read_unlock(void)
 /* How many read-side critical sections the calling thread is in. */
 KSYNC_INLINE int ksync_c_read_depth(void)
 {
-	struct ksync_os_reader *reader = ksync_c_entered_reader();
+	struct ksync_memb_slot *reader = ksync_c_entered_reader();
 
 	return reader ? (int)KSYNC_MEMB_DEPTH(KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed)) : 0;
 }

@@ -10,6 +10,31 @@
  * @ops is the prefix of ops_LOAD(word, order), ops_STORE(word, value, order) and ops_LIGHT_FENCE().
  */
 
+#include <ksync/detail/c_types.h>
+
+KSYNC_C_BEGIN
+
+/* Where a reader publishes its state. Never freed. */
+struct ksync_memb_slot {
+	uint64_t state;
+	uint32_t thread;
+};
+
+#ifdef __KERNEL__
+/* The caller stays on its CPU from enter to leave. Calls nest. */
+struct ksync_memb_slot *ksync_memb_enter_slot(void);
+struct ksync_memb_slot *ksync_memb_entered_slot(void);
+void ksync_memb_leave_slot(struct ksync_memb_slot *slot);
+/* NULL if the caller has none just now. */
+struct ksync_memb_slot *ksync_memb_own_slot(void);
+/* *@cursor starts at 0, and NULL ends the walk. */
+struct ksync_memb_slot *ksync_memb_next_slot(uint32_t *cursor);
+/* Those who got no slot read under Linux's own RCU. */
+bool ksync_memb_has_slotless_readers(void);
+#endif
+
+KSYNC_C_END
+
 /* A slot's low bits count nested read-side critical sections. The rest is an epoch. */
 #define KSYNC_MEMB_DEPTH(state) (0xffff & (state))
 

@@ -21,8 +21,4 @@ inline void park_for_lock(const atomic<u32>& word, u32 expected, u64 timeout_ns)
     park(word, expected, timeout_ns);
 }
 
-/// Every reader has a slot.
-inline bool has_slotless_readers() noexcept { return false; }
-inline void await_slotless_readers() noexcept {}
-
 } // namespace ksync::detail

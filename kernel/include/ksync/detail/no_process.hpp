@@ -6,6 +6,11 @@
 // For a platform without fork(), dlclose(), exit() or thread cancellation. Include it after park().
 namespace ksync::detail {
 
+inline constexpr bool can_fork = false;
+
+/// Never defined, so only code under `if constexpr (can_fork)` may call it.
+#define KSYNC_DECLARE_THREAD_LOCAL(Type, name) Type& name() noexcept
+
 template <Object Owner>
 struct process_watch {
     constexpr explicit process_watch(Owner&) noexcept {}
@@ -25,23 +30,6 @@ inline void act_on_cancellation() noexcept {}
 inline void park_cancellably(const atomic<u32>& word, u32 expected, u64 timeout_ns) noexcept
 {
     park(word, expected, timeout_ns);
-}
-
-inline void note_raised(atomic<u32>&) noexcept {}
-inline void note_lowered(atomic<u32>&) noexcept {}
-inline void keep_own_share(atomic<u32>&) noexcept {}
-
-/// This platform does not track raised counters, so assume that it has.
-template <Object T>
-bool may_have_raised_one_in(const T&) noexcept
-{
-    return true;
-}
-
-template <Object T>
-bool has_raised_one_in(const T&) noexcept
-{
-    return false;
 }
 
 } // namespace ksync::detail

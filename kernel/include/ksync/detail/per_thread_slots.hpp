@@ -50,12 +50,8 @@ public:
     constexpr const T& operator[](u32 number) const noexcept { return lines_[number].value; }
 
 private:
-    struct alignas(cache_line) line {
-        T value{};
-    };
-
     u32 count_;
-    line lines_[max_thread_slots];
+    padded<T> lines_[max_thread_slots];
 };
 
 } // namespace ksync::detail

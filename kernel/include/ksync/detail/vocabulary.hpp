@@ -105,6 +105,12 @@ struct word_part {
     static constexpr u32 put_in(u32 word, Bits value) noexcept { return (word & ~mask) | u32{value} << Shift; }
 };
 
+/// A T in cache lines of its own.
+template <Object T>
+struct alignas(cache_line) padded {
+    T value{};
+};
+
 /// Base of the types whose address is their identity.
 struct non_movable {
     constexpr non_movable() = default;

@@ -9,6 +9,8 @@ namespace ksync::detail {
 
 class waiter;
 
+inline constexpr u32 wait_buckets = threshold(256, 1);
+
 /// The wait table, where every sleeping primitive keeps its waiters: a FIFO queue for each address, hashed into
 /// buckets.
 ///

@@ -86,7 +86,7 @@ private:
 
     [[gnu::always_inline]] static detail::held_locks own_locks() noexcept
     {
-        return detail::held_locks(detail::own_queue_row());
+        return detail::held_locks(detail::held_lock_tables::own());
     }
 
     [[nodiscard]] std::uintptr_t address() const noexcept { return reinterpret_cast<std::uintptr_t>(this); }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/memb_read_side.h>
 #include <ksync/rcu/detail/basic_rcu.hpp>
+#include <ksync/rcu/detail/reader_slots.hpp>
 
 // What the read side, which C shares, runs on here.
 #define KSYNC_PLATFORM_LOAD(word, order) (word).load(order)
@@ -21,42 +21,42 @@ public:
 
     [[gnu::always_inline]] static no_token read_lock() noexcept
     {
-        reader_slot& slot = enter_reader_slot();
-        KSYNC_MEMB_ENTER(KSYNC_PLATFORM, slot, reader_epoch());
+        reader_slot& slot = reader_slots::enter();
+        KSYNC_MEMB_ENTER(KSYNC_PLATFORM, slot.state, reader_epoch());
         return {};
     }
 
     [[gnu::always_inline]] static void read_unlock(no_token) noexcept
     {
-        reader_slot& slot = entered_reader_slot();
-        KSYNC_MEMB_LEAVE(KSYNC_PLATFORM, slot);
-        leave_reader_slot(slot);
+        reader_slot& slot = reader_slots::entered();
+        KSYNC_MEMB_LEAVE(KSYNC_PLATFORM, slot.state);
+        reader_slots::leave(slot);
     }
 
     static bool wait_for_readers(reader_wait how_long) noexcept
     {
         // The caller's fence makes this a release, which pairs with read_lock().
         const u64 target = reader_epoch().fetch_add(one_epoch, relaxed) + one_epoch;
-        if (has_slotless_readers()) [[unlikely]] {
+        if (reader_slots::has_slotless()) [[unlikely]] {
             if (!how_long.unlimited())
                 return false;
-            await_slotless_readers();
+            reader_slots::await_slotless();
         }
         if (all_have_seen(target))
             return true;
         heavy_fence(); // pairs with the light fence in read_lock()
-        return all_reader_slots([&](const reader_slot& slot) {
+        return reader_slots::all([&](const reader_slot& slot) {
             return how_long.wait([&] {
-                const u64 state = slot.load(acquire); // pairs with the reader's stores
-                return is_reading(state) && !reached(state, target) ? reader_slot_owner(slot) : no_reader;
+                const u64 state = slot.state.load(acquire); // pairs with the reader's stores
+                return is_reading(state) && !reached(state, target) ? slot.owner() : no_reader;
             });
         });
     }
 
     static bool may_be_reading() noexcept
     {
-        const reader_slot* own = own_reader_slot();
-        return own && is_reading(own->load(relaxed));
+        const reader_slot* own = reader_slots::own_if_any();
+        return own && is_reading(own->state.load(relaxed));
     }
 
     template <std::invocable Wait>
@@ -76,15 +76,15 @@ private:
     /// is ambiguous: its reader's entry may still be in a store buffer.
     static bool all_have_seen(u64 target) noexcept
     {
-        const reader_slot* own = own_reader_slot();
-        return all_reader_slots([&](const reader_slot& slot) {
+        const reader_slot* own = reader_slots::own_if_any();
+        return reader_slots::all([&](const reader_slot& slot) {
             if (&slot == own)
-                return !is_reading(slot.load(relaxed));
+                return !is_reading(slot.state.load(relaxed));
             // One that has not read since the last grace period is not busy.
-            if (!reached(slot.load(relaxed), target - one_epoch))
+            if (!reached(slot.state.load(relaxed), target - one_epoch))
                 return false;
             // Acquire pairs with the reader's stores.
-            return spin_briefly(brief_spin_ns, [&] { return slot.load(acquire) - target < one_epoch; });
+            return spin_briefly(brief_spin_ns, [&] { return slot.state.load(acquire) - target < one_epoch; });
         });
     }
 };

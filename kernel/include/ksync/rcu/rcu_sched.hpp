@@ -24,9 +24,21 @@ public:
 
     static bool wait_for_readers(reader_wait how_long) noexcept
     {
-        if (how_long.unlimited())
-            run_on_each_cpu_in_turn(KSYNC_CONFIG_RCU_STALL_SECONDS);
-        return how_long.unlimited();
+        if (!how_long.unlimited())
+            return false;
+        // A hotplug callback may be the caller, or wait for it. Linux's own grace period works there, and covers all
+        // code that runs with preemption off.
+        if (!ksync_kernel_cpus_read_trylock()) {
+            ksync_kernel_synchronize_rcu();
+            return true;
+        }
+        // Both fences pair with those by which a CPU that is passed over enters and leaves idle or userspace.
+        fence(seq_cst);
+        for (u32 cpu = 0; ksync_kernel_find_cpu_in_kernel(&cpu); ++cpu)
+            ksync_kernel_visit_cpu(cpu, reader_wait::stall_ns, &warn_of_stall);
+        fence(seq_cst);
+        ksync_kernel_cpus_read_unlock();
+        return true;
     }
 
     static bool may_be_reading() noexcept { return !may_sleep_here(); }
@@ -38,6 +50,9 @@ public:
             report_misuse("a grace period is awaited with preemption off");
         wait();
     }
+
+private:
+    static void warn_of_stall(u32 cpu, u32 stalls) noexcept { reader_wait::warn_of_stall(name, stalls, "CPU ", cpu); }
 };
 
 } // namespace detail

@@ -3,6 +3,7 @@
 
 #include <ksync/detail/reader_table.hpp>
 #include <ksync/rcu/detail/basic_rcu.hpp>
+#include <ksync/rcu/detail/raised_counters.hpp>
 
 namespace ksync {
 namespace detail {
@@ -38,7 +39,8 @@ public:
         counter(place).fetch_add(1, relaxed);
         // Pairs with the fence before wait_for_readers(): it sees us, or we see the update.
         fence_after_rmw();
-        note_raised(counter(place));
+        if constexpr (can_fork)
+            own_raised_counters().add(counter(place));
         return place;
     }
 
@@ -46,7 +48,8 @@ public:
     {
         if (static_cast<u32>(place) >= first_slot_token)
             return table().end_loan(static_cast<u32>(place) - first_slot_token);
-        note_lowered(counter(place));
+        if constexpr (can_fork)
+            own_raised_counters().remove(counter(place));
         counter(place).fetch_sub(1, release); // pairs with drain()
     }
 
@@ -60,14 +63,27 @@ public:
         return drain(current, how_long);
     }
 
-    [[nodiscard]] bool may_be_reading() const noexcept { return may_have_raised_one_in(stripes_) || has_slot(); }
-    [[nodiscard]] bool is_known_to_be_reading() const noexcept { return has_raised_one_in(stripes_) || has_slot(); }
+    [[nodiscard]] bool may_be_reading() const noexcept
+    {
+        if constexpr (can_fork)
+            return !own_raised_counters().is_complete() || is_known_to_be_reading();
+        return true;
+    }
 
+    [[nodiscard]] bool is_known_to_be_reading() const noexcept
+    {
+        if constexpr (can_fork)
+            return own_raised_counters().count_in(stripes_) != 0 || has_slot();
+        return has_slot();
+    }
+
+    /// Leaves in each counter only what this thread has added.
     void after_fork() noexcept
     {
-        for (stripe& counters : stripes_) {
-            for (atomic<u32>& readers : counters.readers)
-                keep_own_share(readers);
+        if constexpr (can_fork) {
+            const raised_counters& own = own_raised_counters();
+            for (u32 place = 0; place < first_slot_token && own.is_complete(); ++place)
+                counter(token{place}).store(own.count_in(counter(token{place})), relaxed);
         }
     }
 

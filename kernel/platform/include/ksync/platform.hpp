@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/kernel.h>
+#include <ksync/detail/local_storage.hpp>
 #include <ksync/detail/native/placement.hpp>
 #include <ksync/detail/native/split_word.hpp>
-#include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
 #include <ksync/detail/no_process.hpp>
@@ -33,19 +32,8 @@ inline u32 thread_numbers_used() noexcept { return 0; }
 inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
 
-inline queue_position this_queue_position() noexcept { return {current_cpu(), ksync_kernel_context_level()}; }
-
-/// With preemption off.
-inline queue_row& own_queue_row() noexcept { return queue_row_at(current_cpu()); }
-
-inline reader_slot& enter_reader_slot() noexcept { return *slot_of(ksync_kernel_enter_reader()); }
-
-inline reader_slot& entered_reader_slot() noexcept { return *slot_of(ksync_kernel_entered_reader()); }
-
-inline void leave_reader_slot(reader_slot& slot) noexcept
-{
-    ksync_kernel_leave_reader(reinterpret_cast<ksync_os_reader*>(&slot));
-}
+inline u32 local_number() noexcept { return current_cpu(); }
+inline u32 context_level() noexcept { return ksync_kernel_context_level(); }
 
 /// The kernel has no exceptions, so the caller's fallback runs.
 inline void throw_out_of_memory() noexcept {}
@@ -79,12 +67,5 @@ inline void park_for_lock(const atomic<u32>& word, u32 expected, u64 timeout_ns)
 {
     ksync_kernel_park_for_lock(reinterpret_cast<const u32*>(&word), expected, timeout_ns);
 }
-
-/// Readers of rcu_memb for whom their CPU had no slot left. Ask after a full fence.
-inline bool has_slotless_readers() noexcept { return ksync_kernel_has_slotless_readers(); }
-inline void await_slotless_readers() noexcept { ksync_kernel_await_slotless_readers(); }
-
-/// Switches tasks on each CPU that runs kernel code, which is a full fence there.
-inline void run_on_each_cpu_in_turn(u32 stall_seconds) noexcept { ksync_kernel_run_on_each_cpu_in_turn(stall_seconds); }
 
 } // namespace ksync::detail

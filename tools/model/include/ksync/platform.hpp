@@ -3,7 +3,6 @@
 
 #include <ksync/model/atomic.hpp>
 
-#include <ksync/detail/context_storage.hpp>
 #include <new>
 #include <utility>
 
@@ -30,7 +29,7 @@ inline void fence_after_rmw(site at = site()) noexcept { model::fence(model::rea
 inline void light_fence(site at = site()) noexcept { model::fence(model::reach::light, seq_cst, at); }
 inline void heavy_fence(site at = site()) noexcept { model::fence(model::reach::heavy, seq_cst, at); }
 
-constexpr u32 threshold(u32 tuned) noexcept { return tuned > 100 ? 2 : 1; }
+constexpr u32 threshold(u32 tuned, u32 tiny = 0) noexcept { return tiny != 0 ? tiny : tuned > 100 ? 2 : 1; }
 inline void pause() noexcept {}
 inline void spin_for(u32) noexcept {}
 inline void yield_cpu() noexcept {}
@@ -111,24 +110,22 @@ inline void wake_all(const atomic<u32>* word, site at = site()) noexcept
 }
 
 inline constexpr u32 reader_stripes = 2;
-inline constexpr u32 wait_buckets = 1;
-inline constexpr u32 tracked_locks = 2;
 inline constexpr u32 max_thread_slots = model::most_threads;
 /// So that a third thread gets no number.
 inline constexpr u32 numbered_threads = 2;
 inline constexpr bool callers_may_run_callbacks = true;
 
+/// What a scenario can arrange for a thread.
 struct thread_storage {
-    queue_row row;
-    reader_slot slot;
     u32 moves = 0;
-    bool lacks_nodes = false;
-    bool shares_nodes = false;
+    u32 context_level = 0;
+    /// Its local number is 0, as if it ran on that CPU.
+    bool shares_number = false;
     bool lacks_threads = false;
     bool may_lack_memory = false;
     bool is_in_interrupt = false;
-    /// Only threads that read have a per-thread slot, as in userspace.
-    bool reads = false;
+    /// A walk of local storage passes over the others, as in userspace.
+    bool is_registered = false;
 };
 
 inline constinit thread_storage all_thread_storage[model::most_threads];
@@ -163,45 +160,36 @@ inline u32 usable_cpus() noexcept { return model::most_threads; }
 /// Threads migrate at every call.
 inline u32 current_cpu() noexcept { return model::this_thread() + own_storage().moves++; }
 
-inline queue_row& queue_row_at(u32 row) noexcept { return all_thread_storage[row].row; }
-inline queue_row& own_queue_row() noexcept { return own_storage().row; }
+inline u32 local_number() noexcept { return own_storage().shares_number ? 0 : model::this_thread(); }
+inline u32 context_level() noexcept { return own_storage().context_level; }
 
-template <std::predicate<const queue_row&> F>
-bool any_queue_row(F holds) noexcept
-{
-    for (u32 thread = 0; thread < model::thread_count(); ++thread) {
-        if (holds(queue_row_at(thread)))
-            return true;
+template <Object T, typename Name>
+class local_storage {
+public:
+    static T& own() noexcept
+    {
+        own_storage().is_registered = true;
+        return at(model::this_thread());
     }
-    return false;
-}
 
-inline queue_position this_queue_position() noexcept
-{
-    return {own_storage().shares_nodes ? 0 : model::this_thread(), own_storage().lacks_nodes ? nodes_per_row : 0};
-}
+    static T* own_if_any() noexcept { return own_storage().is_registered ? &own() : nullptr; }
+    static T& at(u32 thread) noexcept { return elements_[thread]; }
 
-inline atomic<u64>& reader_epoch() noexcept
-{
-    static constinit atomic<u64> epoch{u64{1} << 16};
-    return epoch;
-}
-
-inline reader_slot& enter_reader_slot() noexcept { return own_storage().slot; }
-inline reader_slot& entered_reader_slot() noexcept { return own_storage().slot; }
-inline void leave_reader_slot(reader_slot&) noexcept {}
-inline reader_slot* own_reader_slot() noexcept { return &own_storage().slot; }
-inline u32 reader_slot_owner(const reader_slot&) noexcept { return 0; }
-
-template <std::predicate<const reader_slot&> F>
-bool all_reader_slots(F holds) noexcept
-{
-    for (u32 thread = 0; thread < model::thread_count(); ++thread) {
-        if (all_thread_storage[thread].reads && !holds(all_thread_storage[thread].slot))
-            return false;
+    template <std::predicate<T&> F>
+    static bool all(F holds) noexcept
+    {
+        for (u32 thread = 0; thread < model::thread_count(); ++thread) {
+            if (all_thread_storage[thread].is_registered && !holds(at(thread)))
+                return false;
+        }
+        return true;
     }
-    return true;
-}
+
+private:
+    static inline constinit T elements_[model::most_threads];
+};
+
+#define KSYNC_DECLARE_LOCAL(Type, name) using name = local_storage<Type, struct name##_tag>
 
 inline void log_line(const char*) noexcept {}
 inline void report_misuse(const char* what, site at = site()) noexcept { model::fail(what, at); }
@@ -265,3 +253,5 @@ private:
 
 #include <ksync/detail/no_kernel.hpp>
 #include <ksync/detail/no_process.hpp>
+
+#include <ksync/detail/platform_contract.hpp>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <ksync/detail/native/split_word.hpp>
-#include <ksync/detail/native/storage.hpp>
 #include <ksync/detail/native/system.hpp>
 #include <ksync/sim/placement.hpp>
 #include <ksync/sim/wait.hpp>
@@ -11,7 +10,7 @@
 #include <ksync/detail/no_kernel.hpp>
 #include <ksync/detail/no_process.hpp>
 
-// The simulator's platform: a program's atomics and storage, in simulated time. The system behind
+// The simulator's platform: a program's atomics, in simulated time. The system behind
 // it is in tools/sim/subjects/system.hpp.
 namespace ksync::detail {
 
@@ -28,11 +27,39 @@ inline u32 thread_number_if_known() noexcept { return sim::this_core(); }
 inline u32 thread_numbers_used() noexcept { return sim::core_count(); }
 inline void give_thread_a_number() noexcept {}
 inline std::uintptr_t thread_key() noexcept { return thread_id(); }
-inline queue_position this_queue_position() noexcept { return {sim::this_core(), 0}; }
-inline queue_row& own_queue_row() noexcept { return queue_row_at(sim::this_core()); }
+inline u32 local_number() noexcept { return sim::this_core(); }
+inline u32 context_level() noexcept { return 0; }
 
-inline reader_slot& enter_reader_slot() noexcept { return *own_reader_slot(); }
-inline reader_slot& entered_reader_slot() noexcept { return *own_reader_slot(); }
-inline void leave_reader_slot(reader_slot&) noexcept {}
+template <Object T, typename Name>
+class local_storage {
+public:
+    static T& own() noexcept { return at(local_number()); }
+    static T* own_if_any() noexcept { return &own(); }
+
+    static T& at(u32 core) noexcept
+    {
+        if (!std::exchange(is_placed_[core], true))
+            keep_near(elements_[core], core);
+        return elements_[core].value;
+    }
+
+    template <std::predicate<T&> F>
+    static bool all(F holds) noexcept
+    {
+        for (u32 core = 0; core < sim::core_count(); ++core) {
+            if (!holds(at(core)))
+                return false;
+        }
+        return true;
+    }
+
+private:
+    static inline constinit padded<T> elements_[sim::most_cores];
+    static inline constinit bool is_placed_[sim::most_cores];
+};
 
 } // namespace ksync::detail
+
+#define KSYNC_DECLARE_LOCAL(Type, name) using name = local_storage<Type, struct name##_tag>
+
+#include <ksync/detail/platform_contract.hpp>

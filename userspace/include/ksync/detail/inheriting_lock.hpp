@@ -6,6 +6,17 @@
 // A program's lock with priority inheritance.
 namespace ksync::detail {
 
+struct linux_futex_system;
+
+struct futex_owner {
+    /// 0 until the thread first needs it. Unlike thread_id(), it changes in the child of a fork().
+    u32 linux_id;
+    /// Heads the list of those that it holds.
+    linux_futex_system* newest_futex;
+};
+
+KSYNC_DECLARE_THREAD_LOCAL(futex_owner, own_futexes);
+
 extern "C" {
 /// Sets the calling thread's `linux_id`, and returns it.
 [[gnu::cold]] u32 ksync_learn_linux_id() noexcept;
@@ -22,7 +33,7 @@ void ksync_unlink_held_futex(linux_futex_system& released) noexcept;
 struct linux_futex_system {
     [[gnu::always_inline]] static u32 own_id() noexcept
     {
-        const u32 id = own_state().linux_id;
+        const u32 id = own_futexes().linux_id;
         if (id == 0) [[unlikely]]
             return ksync_learn_linux_id();
         return id;
@@ -31,11 +42,11 @@ struct linux_futex_system {
     void lock() noexcept { ksync_futex_lock_pi(word); }
     void unlock() noexcept { ksync_futex_unlock_pi(word); }
 
-    void note_held() noexcept { older = std::exchange(own_state().newest_futex, this); }
+    void note_held() noexcept { older = std::exchange(own_futexes().newest_futex, this); }
 
     void note_released() noexcept
     {
-        thread_state& own = own_state();
+        futex_owner& own = own_futexes();
         if (own.newest_futex == this) [[likely]]
             own.newest_futex = older;
         else

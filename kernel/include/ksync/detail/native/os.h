@@ -37,8 +37,6 @@ void *ksync_os_allocate(size_t size, size_t alignment);
 void ksync_os_free(void *memory);
 
 void ksync_os_log(const char *line);
-/* How often that was called, by which torture knows that a warning has fired. */
-uint32_t ksync_os_lines_logged(void);
 /* Aborts a program; warns in the kernel. */
 void ksync_os_misuse(const char *what);
 
@@ -49,23 +47,6 @@ uint32_t ksync_os_current_cpu(void);
 /* Hints as well: the caller's NUMA node, and how many CPUs there are to run on. */
 uint32_t ksync_os_current_node(void);
 uint32_t ksync_os_usable_cpus(void);
-
-/* Room for the queue nodes and held locks of each thread or CPU. It starts as zeros. */
-#define KSYNC_OS_QUEUE_ROW_BYTES 448
-void *ksync_os_queue_row(uint32_t row);
-/* Walks the rows that may be in use. *@cursor starts at 0, and NULL ends the walk. */
-void *ksync_os_next_queue_row(uint32_t *cursor);
-
-/* Where a reader of rcu_memb publishes its state. Never freed. */
-struct ksync_os_reader {
-	uint64_t state;
-	uint32_t thread;
-};
-
-/* Walks the readers that may be in use. *@cursor starts at 0, and NULL ends the walk. */
-struct ksync_os_reader *ksync_os_next_reader(uint32_t *cursor);
-/* The caller's reader slot, or NULL if it has none just now. */
-struct ksync_os_reader *ksync_os_own_reader(void);
 
 struct ksync_os_thread;
 

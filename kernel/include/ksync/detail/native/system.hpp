@@ -24,6 +24,16 @@ inline void log_line(const char* line) noexcept { ksync_os_log(line); }
 
 inline void report_misuse(const char* what) noexcept { ksync_os_misuse(what); }
 
+/// How many cache lines a counter is spread over.
+inline constexpr u32 reader_stripes = 32;
+
+/// The singleton T of the process or kernel. A platform that runs many executions makes one for each.
+template <Object T>
+T& the_one() noexcept
+{
+    return T::static_instance();
+}
+
 /// Uninitialized storage for `count` objects. Returns null when memory has run out.
 template <Object T>
 T* allocate_array(std::size_t count) noexcept

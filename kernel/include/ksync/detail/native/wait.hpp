@@ -8,8 +8,7 @@
 namespace ksync {
 namespace detail {
 
-/// A count at which a rare path is taken. A platform that must reach such paths soon makes it tiny.
-constexpr u32 threshold(u32 tuned) noexcept { return tuned; }
+constexpr u32 threshold(u32 tuned, u32 = 0) noexcept { return tuned; }
 
 inline u64 now_ns() noexcept { return ksync_os_now_ns(); }
 

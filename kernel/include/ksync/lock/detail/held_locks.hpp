@@ -6,6 +6,16 @@
 
 namespace ksync::detail {
 
+inline constexpr u32 tracked_locks = threshold(31, 2);
+
+struct held_lock_table {
+    atomic<u64> wait;
+    atomic<std::uintptr_t> slots[tracked_locks];
+    atomic<u32> waits_begun;
+};
+
+KSYNC_DECLARE_LOCAL(held_lock_table, held_lock_tables);
+
 /// The resilient locks that this thread or CPU holds or waits for, from which a waiter finds deadlocks.
 ///
 /// A slot is 0, the address of a lock that is held, or that address plus 1 for one that is wanted. A lock has its slot
@@ -14,7 +24,7 @@ namespace ksync::detail {
 /// Only the owner and its interrupts write a table. An interrupt leaves it as it found it, so loads and stores will do.
 class held_locks {
 public:
-    explicit held_locks(queue_row& own) noexcept : row_(own) {}
+    explicit held_locks(held_lock_table& own) noexcept : table_(own) {}
 
     [[gnu::always_inline]] void add(std::uintptr_t lock) const noexcept { replace(0, lock); }
     [[gnu::always_inline]] void remove(std::uintptr_t lock) const noexcept { replace(lock, 0); }
@@ -22,7 +32,7 @@ public:
     [[nodiscard]] bool holds_or_wants(std::uintptr_t lock) const noexcept
     {
         for (u32 index = 0; index < tracked_locks; ++index) {
-            if ((row_.held.slots[index].load(relaxed) & ~wanted) == lock)
+            if ((table_.slots[index].load(relaxed) & ~wanted) == lock)
                 return true;
         }
         return false;
@@ -38,16 +48,16 @@ private:
     {
         u32 index = 0;
         for (; index < tracked_locks; ++index) {
-            if (row_.held.slots[index].load(relaxed) == old) [[likely]] {
+            if (table_.slots[index].load(relaxed) == old) [[likely]] {
                 // Release pairs with wait::is_blocked_by(): whoever sees this sees that the last wait is over.
-                row_.held.slots[index].store(fresh, release);
+                table_.slots[index].store(fresh, release);
                 break;
             }
         }
         return index;
     }
 
-    queue_row& row_;
+    held_lock_table& table_;
 };
 
 /// Shows a wait to other waiters, for as long as it exists. A wait in an interrupt hides the one that it interrupted.
@@ -57,7 +67,7 @@ private:
 class held_locks::wait : non_movable {
 public:
     wait(held_locks own, std::uintptr_t lock) noexcept
-        : table_(own.row_.held), lock_(lock), slot_(own.replace(0, lock | wanted)), hidden_(table_.wait.load(relaxed))
+        : table_(own.table_), lock_(lock), slot_(own.replace(0, lock | wanted)), hidden_(table_.wait.load(relaxed))
     {
         for (u32 index = 0; index < tracked_locks; ++index) {
             if (const std::uintptr_t entry = table_.slots[index].load(relaxed); entry != 0 && (entry & wanted) == 0)
@@ -65,8 +75,8 @@ public:
         }
         if (!is_shown())
             return;
-        const u32 serial = own.row_.waits_begun.load(relaxed) + 1;
-        own.row_.waits_begun.store(serial, relaxed);
+        const u32 serial = table_.waits_begun.load(relaxed) + 1;
+        table_.waits_begun.store(serial, relaxed);
         // Release pairs with is_blocked_by().
         table_.wait.store(u64{serial} << serial_shift | u64{slot_} << slot_shift | held_, release);
     }
@@ -82,7 +92,8 @@ public:
     /// Whether the holder of our lock waits for one of ours.
     [[nodiscard]] bool closes_a_cycle() const noexcept
     {
-        return held_ != 0 && any_queue_row([this](const queue_row& other) { return is_blocked_by(other.held); });
+        return held_ != 0 &&
+               !held_lock_tables::all([this](const held_lock_table& other) { return !is_blocked_by(other); });
     }
 
 private:

@@ -5,6 +5,41 @@
 
 namespace ksync::detail {
 
+/// A waiter's node in an MCS queue.
+struct queue_node {
+    atomic<queue_node*> next;
+    atomic<u32> at_head;
+    /// See shuffling_waiter.
+    atomic<u32> shuffler_role;
+};
+
+/// What a shuffler reads of other waiters. A copy of their nodes in its cache would slow each handoff to them.
+struct queue_link {
+    atomic<u16> next;
+    atomic<u16> cluster;
+};
+
+/// One node each for a task, a softirq, a hardirq and an NMI, or for as many nested signals.
+inline constexpr unsigned nodes_per_row = 4;
+
+struct queue_row {
+    alignas(cache_line) queue_node nodes[nodes_per_row];
+    alignas(cache_line) queue_link links[nodes_per_row];
+    /// Apart from the nodes, which neighbours write: a waiter frees its node while it holds the lock, and must not
+    /// miss.
+    alignas(cache_line) atomic<bool> in_use[nodes_per_row];
+};
+
+KSYNC_DECLARE_LOCAL(queue_row, queue_rows);
+
+/// Where a waiter starts its search for a free node.
+struct queue_position {
+    u32 row;
+    u32 first_node;
+};
+
+inline queue_position this_queue_position() noexcept { return {local_number(), context_level()}; }
+
 /// A waiter's place in an MCS queue (see mcs_lock) whose tail is 16 bits of a lock's word.
 ///
 /// The tail holds a code: 0 for an empty queue, else 1 + the node's number among all rows.
@@ -18,7 +53,7 @@ public:
     {
         if (position.row >= rows_with_codes)
             return;
-        queue_row& row = queue_row_at(position.row);
+        queue_row& row = queue_rows::at(position.row);
         for (u32 index = position.first_node; index < nodes_per_row; ++index) {
             // Acquire pairs with the destructor of the node's last user.
             if (!row.in_use[index].exchange(true, acquire)) {
@@ -42,7 +77,7 @@ public:
 
 protected:
     static u32 index_of(u16 code) noexcept { return (code - 1U) % nodes_per_row; }
-    static queue_row& row_of(u16 code) noexcept { return queue_row_at((code - 1U) / nodes_per_row); }
+    static queue_row& row_of(u16 code) noexcept { return queue_rows::at((code - 1U) / nodes_per_row); }
     static queue_node& node_of(u16 code) noexcept { return row_of(code).nodes[index_of(code)]; }
 
     [[nodiscard]] u16 code() const noexcept { return code_; }

@@ -149,7 +149,7 @@ private:
     {
         if (reclaimer_.checked->add(head))
             return true;
-        log_line((text() << Detector::name << ": a callback is queued twice, and will run once").c_str());
+        rcu_warnings::give(text() << Detector::name << ": a callback is queued twice, and will run once");
         return false;
     }
 

@@ -3,7 +3,7 @@
 
 #include <ksync/config.h>
 #include <ksync/detail/await.hpp>
-#include <ksync/detail/text.hpp>
+#include <ksync/rcu/detail/warnings.hpp>
 
 namespace ksync::detail {
 
@@ -29,25 +29,24 @@ public:
         const auto gone = [&] { return (reader = blocking_reader()) == no_reader; };
         if (!unlimited_)
             return spin_briefly(brief_spin_ns, gone);
-        for (u64 stalls = 1; !sleep_until(gone, stall_seconds ? stall_seconds * second : forever); ++stalls)
-            warn_of_stall(stalls * stall_seconds, reader);
+        for (u64 stalls = 1; !sleep_until(gone, stall_ns); ++stalls)
+            warn_of_stall(domain_, stalls, "thread ", reader);
         return true;
     }
 
-private:
+    /// Between warnings. 0 means none.
     static constexpr u64 stall_seconds = KSYNC_CONFIG_RCU_STALL_SECONDS;
+    static constexpr u64 stall_ns = stall_seconds ? stall_seconds * second : forever;
 
-    [[gnu::cold, gnu::noinline]] void warn_of_stall(u64 seconds, u32 reader) const noexcept
+    [[gnu::cold, gnu::noinline]] static void warn_of_stall(const char* domain, u64 stalls, const char* kind,
+                                                           u32 reader) noexcept
     {
         text line;
-        line << domain_ << " stall: a grace period has waited " << seconds << " s for ";
-        if (reader == unknown_reader)
-            line << "a reader";
-        else
-            line << "thread " << reader;
-        log_line(line.c_str());
+        line << domain << " stall: a grace period has waited " << stalls * stall_seconds << " s for ";
+        rcu_warnings::give(reader == unknown_reader ? line << "a reader" : line << kind << reader);
     }
 
+private:
     const char* domain_;
     bool unlimited_;
 };

@@ -5,7 +5,6 @@
 /* What C++, which sees no kernel header, needs of the kernel besides <ksync/detail/native/os.h>. */
 
 #include <ksync/detail/c_lock.h>
-#include <ksync/detail/c_platform.h>
 #include <ksync/detail/native/os.h>
 
 KSYNC_C_BEGIN
@@ -26,8 +25,23 @@ void ksync_kernel_irq_restore(unsigned long flags);
 void ksync_kernel_allow_rescheduling(void);
 void ksync_kernel_park_for_lock(const uint32_t *word, uint32_t expected, uint64_t timeout_ns);
 
-/* Warns after each @stall_seconds that it has waited for one CPU, unless that is 0. */
-void ksync_kernel_run_on_each_cpu_in_turn(uint32_t stall_seconds);
+/* Linux's functions of these names. */
+void *ksync_kernel_this_cpu_ptr(void *variable);
+void *ksync_kernel_per_cpu_ptr(void *variable, uint32_t cpu);
+bool ksync_kernel_cpus_read_trylock(void);
+void ksync_kernel_cpus_read_unlock(void);
+void ksync_kernel_synchronize_rcu(void);
+
+/* Each advances *@cpu to the first such CPU from there on, or says that none is left. */
+bool ksync_kernel_find_possible_cpu(uint32_t *cpu);
+/* Online, and neither idle nor in userspace under nohz_full. Ask after a full fence. */
+bool ksync_kernel_find_cpu_in_kernel(uint32_t *cpu);
+
+/*
+ * Switches tasks on @cpu, which is a full fence there. Hotplug must be held off. After each
+ * @timeout_ns of waiting, it calls @overdue with the CPU and the count of timeouts so far.
+ */
+void ksync_kernel_visit_cpu(uint32_t cpu, uint64_t timeout_ns, void (*overdue)(uint32_t, uint32_t));
 
 /* 0 in a task, 1 in a softirq, 2 in a hardirq and 3 in an NMI. */
 uint32_t ksync_kernel_context_level(void);
@@ -41,10 +55,6 @@ struct ksync_kernel_rt_mutex {
 void ksync_kernel_rt_mutex_lock(struct ksync_kernel_rt_mutex *lock);
 bool ksync_kernel_rt_mutex_trylock(struct ksync_kernel_rt_mutex *lock);
 void ksync_kernel_rt_mutex_unlock(struct ksync_kernel_rt_mutex *lock);
-
-/* For the readers whom ksync_kernel_enter_reader() could give no slot. */
-bool ksync_kernel_has_slotless_readers(void);
-void ksync_kernel_await_slotless_readers(void);
 
 KSYNC_C_END
 

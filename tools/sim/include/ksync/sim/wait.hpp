@@ -15,7 +15,7 @@ inline constexpr u32 nominal_pause_ns = 20;
 
 constexpr u32 pauses_in(u32 ns) noexcept { return (ns + nominal_pause_ns - 1) / nominal_pause_ns; }
 
-constexpr u32 threshold(u32 tuned) noexcept { return tuned; }
+constexpr u32 threshold(u32 tuned, u32 = 0) noexcept { return tuned; }
 inline void pause() noexcept { sim::spend(sim::expense::pause); }
 inline void spin_for(u32 ns) noexcept { sim::spend(sim::expense::pause, pauses_in(ns)); }
 inline void yield_cpu() noexcept { sim::spend(sim::expense::system_call); }

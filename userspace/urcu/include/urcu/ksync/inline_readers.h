@@ -18,21 +18,23 @@
 
 /*
  * Here the compiler finds the thread's state, as it does for liburcu's readers. That is faster than
- * ksync_c_thread_member(), and like liburcu makes no promise to fibers that change threads.
+ * KSYNC_C_LOAD_THREAD_LOCAL(), and like liburcu makes no promise to fibers that change threads.
  */
-extern __thread struct ksync_os_reader *ksync_urcu_thread_state[2] __asm__("ksync_thread_state")
+extern __thread struct ksync_memb_slot *ksync_urcu_slot __asm__("ksync_memb_slots_link")
+	__attribute__((__tls_model__("initial-exec")));
+extern __thread struct ksync_memb_slot *ksync_urcu_unfenced_slot __asm__("ksync_unfenced_slot")
 	__attribute__((__tls_model__("initial-exec")));
 
 /* Both memb and bp are rcu_memb. */
 #define KSYNC_URCU_DEFINE_MEMB_READERS(prefix) \
 	static __inline__ void prefix##_read_lock(void) \
 	{ \
-		ksync_c_enter(ksync_urcu_thread_state[KSYNC_C_UNFENCED_READER]); \
+		ksync_c_enter(ksync_urcu_unfenced_slot); \
 	} \
 \
 	static __inline__ void prefix##_read_unlock(void) \
 	{ \
-		ksync_c_leave(ksync_urcu_thread_state[KSYNC_C_READER]); \
+		ksync_c_leave(ksync_urcu_slot); \
 	} \
 \
 	static __inline__ int prefix##_read_ongoing(void) \

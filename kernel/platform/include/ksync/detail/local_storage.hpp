@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/kernel.h>
+#include <ksync/detail/vocabulary.hpp>
+
+// A module's local storage is a per-CPU variable. C can reach it too, by DECLARE_PER_CPU() of ksync_NAME.
+namespace ksync::detail {
+
+template <Object T, padded<T>& Variable>
+struct local_storage {
+    static T& own() noexcept { return *static_cast<T*>(ksync_kernel_this_cpu_ptr(&Variable)); }
+    static T* own_if_any() noexcept { return &own(); }
+    static T& at(u32 cpu) noexcept { return *static_cast<T*>(ksync_kernel_per_cpu_ptr(&Variable, cpu)); }
+
+    /// Walks every possible CPU, so that hotplug needs no care.
+    template <std::predicate<T&> F>
+    static bool all(F holds) noexcept
+    {
+        for (u32 cpu = 0; ksync_kernel_find_possible_cpu(&cpu); ++cpu) {
+            if (!holds(at(cpu)))
+                return false;
+        }
+        return true;
+    }
+};
+
+} // namespace ksync::detail
+
+#define KSYNC_DECLARE_LOCAL(Type, name) \
+    extern "C" padded<Type> ksync_##name; \
+    using name = local_storage<Type, ksync_##name>
+
+// The module loader copies that section for each CPU, but refuses it in a kernel without CONFIG_SMP.
+#ifdef KSYNC_WITHOUT_SMP
+#define KSYNC_DEFINE_LOCAL(name) constinit decltype(ksync_##name) ksync_##name
+#else
+#define KSYNC_DEFINE_LOCAL(name) [[gnu::section(".data..percpu")]] constinit decltype(ksync_##name) ksync_##name
+#endif

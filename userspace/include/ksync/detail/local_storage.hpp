@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <bit>
+#include <ksync/detail/native/atomic.hpp>
+#include <ksync/detail/thread_local.hpp>
+
+// A program's local storage has an element for each thread number. Finding one takes no lock and no malloc(), so a
+// thread's first use of ksync may be in a signal handler.
+namespace ksync::detail {
+
+/// Each is mapped on first use, holds as many elements as all before it, and is never unmapped: a grace period or a
+/// queue's neighbour may access an element after its thread ends.
+struct alignas(cache_line) storage_chunks {
+    static constexpr u32 first_size = 64;
+    /// Linux runs no more threads than these hold.
+    static constexpr u32 count = 17;
+
+    atomic<std::byte*> chunks[count];
+};
+
+/// A thread's shortcut to its element, which is cleared when it gives up its number.
+struct storage_link {
+    /// First, for inline C.
+    std::byte* element;
+    storage_link* next;
+};
+
+/// The elements of 64 consecutive numbers.
+struct storage_block {
+    static constexpr u32 size = 64;
+
+    std::byte* first;
+    /// A bit for each whose number is in use. None, if they are not mapped.
+    u64 in_use;
+};
+
+extern "C" {
+extern atomic<u32> ksync_thread_numbers_used;
+
+[[gnu::returns_nonnull]] std::byte* ksync_storage_at(storage_chunks& storage, std::size_t size, u32 number) noexcept;
+storage_block ksync_storage_block(storage_chunks& storage, std::size_t size, u32 first) noexcept;
+[[gnu::cold, gnu::returns_nonnull]] std::byte* ksync_link_storage(storage_chunks& storage, std::size_t size,
+                                                                  storage_link& link) noexcept;
+}
+
+template <Object T, storage_chunks& Chunks, storage_link& (&Link)() noexcept>
+struct local_storage {
+    [[gnu::always_inline]] static T& own() noexcept
+    {
+        T* const element = own_if_any();
+        if (!element) [[unlikely]]
+            return link();
+        return *element;
+    }
+
+    [[gnu::always_inline]] static T* own_if_any() noexcept { return typed(Link().element); }
+    static T& at(u32 number) noexcept { return *typed(ksync_storage_at(Chunks, size, number)); }
+
+    template <std::predicate<T&> F>
+    static bool all(F holds) noexcept
+    {
+        for (u32 first = 0; first < ksync_thread_numbers_used.load(relaxed); first += storage_block::size) {
+            const storage_block block = ksync_storage_block(Chunks, size, first);
+            for (u64 left = block.in_use; left != 0; left &= left - 1) {
+                if (!holds(*typed(block.first + static_cast<u32>(std::countr_zero(left)) * size)))
+                    return false;
+            }
+        }
+        return true;
+    }
+
+private:
+    static constexpr std::size_t size = sizeof(padded<T>);
+
+    [[gnu::always_inline]] static T* typed(std::byte* element) noexcept { return reinterpret_cast<T*>(element); }
+    [[gnu::cold, gnu::noinline]] static T& link() noexcept { return *typed(ksync_link_storage(Chunks, size, Link())); }
+};
+
+} // namespace ksync::detail
+
+#define KSYNC_DECLARE_LOCAL(Type, name) \
+    KSYNC_DECLARE_THREAD_LOCAL(storage_link, name##_link); \
+    extern "C" storage_chunks ksync_##name; \
+    using name = local_storage<Type, ksync_##name, name##_link>
+
+#define KSYNC_DEFINE_LOCAL(name) \
+    KSYNC_DEFINE_THREAD_LOCAL(name##_link); \
+    constinit storage_chunks ksync_##name

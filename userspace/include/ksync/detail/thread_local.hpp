@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/vocabulary.hpp>
+
+// A variable of libksync that is private to each thread, and that inline code reaches as `name()`.
+//
+// Initial-exec access needs no call, and is safe in a signal handler. The address is found anew each time: a compiler
+// takes it to be constant, but a fiber may resume on another thread.
+
+#if defined(__x86_64__) && defined(__LP64__)
+#define KSYNC_RETURN_THREAD_LOCAL(Type, name) \
+    std::uintptr_t offset = 0; \
+    std::uintptr_t thread_pointer = 0; \
+    asm("{movq ksync_" #name "@gottpoff(%%rip), %0|mov %0, qword ptr ksync_" #name "@gottpoff[rip]}" : "=r"(offset)); \
+    asm volatile("{movq %%fs:0, %0|mov %0, qword ptr fs:0}" : "=r"(thread_pointer)); \
+    return *reinterpret_cast<std::add_pointer_t<Type>>(thread_pointer + offset)
+#else
+#define KSYNC_RETURN_THREAD_LOCAL(Type, name) return *ksync_find_##name()
+#endif
+
+#define KSYNC_DECLARE_THREAD_LOCAL(Type, name) \
+    extern "C" [[gnu::returns_nonnull]] std::add_pointer_t<Type> ksync_find_##name() noexcept; \
+    [[gnu::always_inline]] inline std::add_lvalue_reference_t<Type> name() noexcept \
+    { \
+        KSYNC_RETURN_THREAD_LOCAL(Type, name); \
+    } \
+    extern "C" [[gnu::tls_model("initial-exec")]] __thread Type ksync_##name
+
+#define KSYNC_DEFINE_THREAD_LOCAL(name) \
+    decltype(&ksync_##name) ksync_find_##name() noexcept \
+    { \
+        auto* found = &ksync_##name; \
+        asm volatile("" : "+r"(found)); /* or link-time optimization would take this for constant, too */ \
+        return found; \
+    } \
+    [[gnu::used, gnu::tls_model("initial-exec")]] constinit __thread decltype(ksync_##name) ksync_##name {}

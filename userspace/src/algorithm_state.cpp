@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// The algorithms' state that only a program has, and what becomes of their state when a thread ends or forks.
+
+#include "internal.hpp"
+
+#include <climits>
+#include <ksync/detail/c_reader.h>
+#include <ksync/detail/reader_table.hpp>
+#include <ksync/lock/detail/held_locks.hpp>
+#include <ksync/lock/detail/mcs_queue.hpp>
+#include <ksync/lock/mutex.hpp>
+#include <ksync/rcu/detail/raised_counters.hpp>
+#include <ksync/rcu/rcu_memb.hpp>
+
+namespace ksync::detail {
+
+KSYNC_DEFINE_LOCAL(memb_slots);
+KSYNC_DEFINE_THREAD_LOCAL(own_raised_counters);
+/// See ksync_c_unfenced_reader().
+KSYNC_DECLARE_THREAD_LOCAL(reader_slot*, unfenced_slot);
+KSYNC_DEFINE_THREAD_LOCAL(unfenced_slot);
+
+static_assert(offsetof(reader_slot, thread) == offsetof(ksync_memb_slot, thread));
+
+struct mutex_repair {
+    static void end_reservation(std::uintptr_t address) noexcept
+    {
+        reinterpret_cast<mutex*>(address)->reserved_.store(false, relaxed);
+    }
+};
+
+namespace {
+
+/// Makes the elements of all other threads as new. It writes none that is, so it copies no page for nothing.
+template <Object Storage>
+void reset_others() noexcept
+{
+    const u32 own = thread_number_if_known();
+    Storage::all([own]<Object T>(T& element) {
+        static constexpr std::byte zeros[sizeof(T)]{};
+        if (__builtin_memcmp(reinterpret_cast<std::byte*>(&element), zeros, sizeof(T)) != 0 &&
+            (own == ~u32{0} || &element != &Storage::at(own)))
+            new (&element) T();
+        return true;
+    });
+}
+
+} // namespace
+
+void forget_other_threads_state() noexcept
+{
+    keep_held_futexes();
+    reset_others<memb_slots>();
+    reset_others<queue_rows>();
+    reset_others<held_lock_tables>();
+    the_one<reader_table>().forget_other_threads();
+    the_one<wait_table>().forget_waiters(&mutex_repair::end_reservation);
+}
+
+bool still_needs_number() noexcept
+{
+    // A lock that it still holds for reading stays held, so then its number is never reused.
+    if (the_one<reader_table>().is_own_row_occupied())
+        return true;
+    // Another key's destructor may yet end the critical section that this thread is in.
+    [[gnu::tls_model("initial-exec")]] static __thread u32 rounds_waited;
+    return memb_detector::may_be_reading() && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1;
+}
+
+void clear_own_state() noexcept
+{
+    unfenced_slot() = nullptr;
+    // A thread may end inside a read-side critical section.
+    if (reader_slot* const slot = memb_slots::own_if_any())
+        slot->state.store(0, release); // pairs with the grace period's loads
+    // It may end with a lock held, too, for which the next thread of its number must not be blamed.
+    if (held_lock_table* const table = held_lock_tables::own_if_any()) {
+        for (atomic<std::uintptr_t>& slot : table->slots)
+            slot.store(0, relaxed);
+    }
+}
+
+} // namespace ksync::detail
+
+void ksync_c_read_lock_slowly()
+{
+    using namespace ksync::detail;
+    memb_detector::read_lock();
+    if (ksync_writers_pay_for_fences.load(ksync::relaxed))
+        unfenced_slot() = memb_slots::own_if_any();
+}
