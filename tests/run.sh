@@ -8,104 +8,108 @@ cd "$(dirname "$0")/.." || exit
 suite=${1:-quick}
 [ $# -eq 0 ] || shift
 [ "$suite" != full ] || export KSYNC_MANUAL_GUESTS=1
-mkdir -p build/test-logs
+logs=build/test-logs
 passed=0 failed=0 skipped=0
-
-# Runs a program that prints TAP. One that fails without saying "not ok" counts as a failure, too.
-run() {
-	log=build/test-logs/$1.log
-	start=$(date +%s)
-	printf '== %s\n' "$1"
-	shift
-	{
-		"$@" 2>&1
-		echo $? >"$log.status"
-	} | tee "$log"
-	status=$(cat "$log.status")
-	skips=$(grep -c '^\(ok .*\|1\.\.0 \)# SKIP' "$log")
-	failures=$(grep -c '^not ok' "$log")
-	[ "$status" -eq 0 ] || [ "$status" -eq 4 ] || [ "$failures" -gt 0 ] || failures=1
-	passed=$((passed + $(grep '^ok ' "$log" | grep -vc '# SKIP')))
-	skipped=$((skipped + skips))
-	failed=$((failed + failures))
-	printf '== exit status %s after %s s\n\n' "$status" $(($(date +%s) - start))
-}
 
 programs_in() {
 	MAKEFLAGS='' make -s --no-print-directory -C tests/selftests "list-$1"
 }
 
-# Whether word $1 is in list $2.
-is_among() {
-	case " $2 " in *" $1 "*) ;; *) return 1 ;; esac
+# Succeeds only for the first lane that asks for program $1.
+claim() {
+	mkdir "$state/$1" 2>/dev/null && start=$(date +%s)
 }
 
-# Runs the programs after $1 one by one, with that niceness, and keeps their output for later.
-run_early() {
+# Becomes program $1, with niceness $2.
+become() {
+	[ "$1" != unit ] || exec build/tests/unit --tap --jobs 1 2>&1
+	exec nice -n "$2" "tests/selftests/$1.sh" 2>&1
+}
+
+note_end() {
+	echo $? $(($(date +%s) - start)) >"$state/$program/ended"
+}
+
+# Runs those of the programs after $1 that no other lane has taken, with that niceness, and keeps their output for later.
+lane() {
 	niceness=$1
 	shift
 	trap 'kill "$running"; exit' TERM
 	for program; do
-		start=$(date +%s)
-		nice -n "$niceness" "tests/selftests/$program" >"build/test-logs/$program.early" 2>&1 &
+		claim "$program" || continue
+		become "$program" "$niceness" >"$logs/$program.log" &
 		running=$!
 		wait "$running"
-		echo $? $(($(date +%s) - start)) >"build/test-logs/$program.ended"
+		note_end
 	done
 }
 
-# Starts the suite's programs that are in list $1, with niceness $2.
-start_early() {
-	chosen=
-	for program in $(programs_in "$1"); do
-		! is_among "$program" "$programs" || chosen="$chosen $program"
-	done
-	[ -n "$chosen" ] || return 0
-	# shellcheck disable=SC2086 # a word for each program
-	run_early "$2" $chosen &
-	early="$early$chosen" early_ids="$early_ids $!"
+# Adds up the TAP of program $1. It has failed without saying "not ok" if its status says so, if it gave no result, or
+# if it skipped what nobody expects.
+count() {
+	log=$logs/$1.log
+	read -r status seconds <"$state/$1/ended" || status=1 seconds=0
+	passes=$(grep '^ok ' "$log" | grep -vc '# SKIP')
+	skips=$(grep -c '^\(ok .*\|1\.\.0 \)# SKIP' "$log")
+	failures=$(grep -c '^not ok' "$log")
+	if [ "$failures" -eq 0 ]; then
+		{ [ "$status" -eq 0 ] && [ $((passes + skips)) -gt 0 ]; } || { [ "$status" -eq 4 ] && [ "$skips" -gt 0 ]; } || failures=1
+		awk -v runs=suite -v program="/$1" -f tests/selftests/unexpected_skips.awk tests/selftests/expected_skips.txt "$log" ||
+			failures=1
+	fi
+	passed=$((passed + passes)) skipped=$((skipped + skips)) failed=$((failed + failures))
+	[ "$failures" -eq 0 ] || failing="$failing $1"
+	printf '== %s: exit status %s after %s s\n\n' "$1" "$status" "$seconds"
+	touch "$state/$1/counted"
 }
 
-report_early() {
-	read -r early_status seconds <"build/test-logs/$1.ended" || early_status=1 seconds=0
-	echo "== $1 ran early, for $seconds s"
-	cat "build/test-logs/$1.early"
-	return "$early_status"
-}
-
-programs="unit.sh $(programs_in "$suite")" early='' early_ids=''
-if [ $# -gt 0 ]; then
-	known="unit.sh $(programs_in full)" programs=
-	for name in $(echo "$*" | tr , ' '); do
-		is_among "${name%.sh}.sh" "$known" || {
-			echo "ksync: there is no test program '$name'. These are: $(echo "$known" | sed 's/\.sh//g')" >&2
-			exit 2
-		}
-		programs="$programs ${name%.sh}.sh"
-	done
-else
-	rm -f build/test-logs/*.ended
-	start_early early 0
-	start_early spare-time 10
-fi
-trap '[ -z "$early_ids" ] || kill $early_ids 2>/dev/null' EXIT
+programs="unit $(programs_in "$suite")" && spare=$(programs_in "$suite-spare-time") || exit 2
+lanes='' failing=''
+mkdir -p $logs
+state=$(mktemp -d)
+trap '[ -z "$lanes" ] || kill $lanes 2>/dev/null; rm -r "$state"' EXIT
 trap 'exit 130' INT TERM
 
-# Otherwise one at a time, since each starts threads of its own.
+if [ $# -gt 0 ]; then
+	known="unit $(programs_in every)"
+	programs=$(echo "$*" | tr , ' ' | sed 's/\.sh\b//g')
+	for name in $programs; do
+		echo "$known" | tr ' ' '\n' | grep -qxFe "$name" || {
+			echo "ksync: there is no test program '$name'. These are: $known" >&2
+			exit 2
+		}
+	done
+else
+	# Two lanes work from both ends of the list until they meet. A third would leave a torture's threads too little time
+	# side by side, so it gets only what the others leave idle.
+	# shellcheck disable=SC2046,SC2086 # a word for each program
+	{
+		lane 0 $(printf '%s\n' $programs | tac) $spare &
+		lanes=$!
+		lane 19 $spare &
+		lanes="$lanes $!"
+	}
+	programs="$programs $spare"
+fi
+
 for program in $programs; do
-	if [ "$program" = unit.sh ]; then
-		run unit build/tests/unit --tap --jobs 1
-	elif ! is_among "$program" "$early"; then
-		run "${program%.sh}" "tests/selftests/$program"
-	fi
+	claim "$program" || continue
+	echo "== $program"
+	{
+		(become "$program" 0)
+		note_end
+	} | tee "$logs/$program.log"
+	count "$program"
 done
 
-[ -z "$early" ] || echo "== waiting for the programs that started early"
 wait
-early_ids=
-for program in $early; do
-	run "${program%.sh}" report_early "$program"
+lanes=
+for program in $programs; do
+	[ ! -e "$state/$program/counted" ] || continue
+	echo "== $program, which ran beside the others"
+	cat "$logs/$program.log"
+	count "$program"
 done
 
-echo "$passed passed, $failed failed, $skipped skipped"
+echo "$passed passed, $failed failed, $skipped skipped${failing:+; see$failing}"
 [ "$failed" -eq 0 ]

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Runs a shell script in a guest that has ksync's modules in /modules and the command in /bin.
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <tools/support/errors.hpp>
 #include <tools/support/interruption.hpp>
 #include <tools/support/places.hpp>
@@ -28,7 +29,8 @@ fs::path build_outside(const fs::path& folder, const kernel& target, const fs::p
     fs::copy(sources / folder, out, fs::copy_options::recursive | fs::copy_options::update_existing);
     std::error_code not_built;
     const auto built = fs::last_write_time(stem + ".ko", not_built);
-    if (built > fs::last_write_time(stem + ".c") && built > fs::last_write_time(modules / "Module.symvers"))
+    const auto is_older = [&](const fs::path& input) { return fs::last_write_time(input) < built; };
+    if (std::all_of(fs::directory_iterator(sources / folder), {}, is_older) && is_older(modules / "Module.symvers"))
         return out;
     if (run({{"sh", "-ec", R"(. "$0"; choose_toolchain "$1"; kbuild -s -C "$@")", sources / "kernel/toolchain.sh",
               target.headers, "M=" + out.native(), "CONFIG_DEBUG_INFO_BTF_MODULES=", "KCFLAGS=-Werror",
@@ -46,19 +48,22 @@ int run_script(int count, char** words)
     std::string script;
     std::vector<std::string> files;
     unsigned stillness = 90;
+    bool with_bench = false;
     CLI::App parser("Runs a script in a guest");
     parser.add_option("--kernel", kernel_choice);
     parser.add_option("--cpus", machine.cpus);
     parser.add_option("--preempt", machine.preemption);
     parser.add_flag_callback("--emulate", [&] { machine.accel = accelerator::tcg; });
-    parser.add_option("--stillness", stillness, "Seconds without a sign of life that count as a hang");
+    parser.add_option("--stillness", stillness,
+                      "Seconds without a sign of life that count as a hang, once the script has printed something");
+    parser.add_flag("--bench", with_bench, "Build the benchmark's module too, and not only the torture's");
     parser.add_flag("--tolerate-warnings", machine.tolerates_warnings);
     parser.add_option("--file", files, "Goes to the guest's root")->allow_extra_args(false);
     parser.add_option("script", script)->required();
     CLI11_PARSE(parser, count, words);
 
     machine.booted = guest_kernel(kernel_choice);
-    const fs::path modules = build_modules(machine.booted);
+    const fs::path modules = build_modules(machine.booted, with_bench ? "" : "torture");
     add_modules(machine, modules);
     for (const char* folder : {"tests/guest/probe", "kernel/example"})
         add_modules(machine, build_outside(folder, machine.booted, modules));
@@ -68,9 +73,11 @@ int run_script(int count, char** words)
     for (const fs::path file : files)
         machine.files[file.filename()] = file;
     machine.job = read_file(script);
-    machine.output = [](std::string_view line) { print(std::string(line) + '\n'); };
+    machine.output = [&](std::string_view line) {
+        print(std::string(line) + '\n');
+        machine.longest_stillness = std::chrono::seconds(stillness);
+    };
     machine.progress = [](std::string_view) {};
-    machine.longest_stillness = std::chrono::seconds(stillness);
     return run_guest(machine);
 }
 

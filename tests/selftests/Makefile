@@ -1,27 +1,25 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # kselftest's description of this directory. tests/run.sh reads these lists, too.
 
-TEST_PROGS := command.sh report.sh sim.sh model_faults.sh project.sh install.sh preload.sh programs.sh bench.sh litmus.sh
-TEST_PROGS += bench_release.sh model.sh try.sh torture_user.sh torture_vm.sh modules.sh contexts.sh
-# Too long for every run. CI adds the first of these lists.
-more := annotations.sh urcu.sh stock_kernels.sh sanitizers.sh headers.sh manual.sh new_lock.sh
-TEST_PROGS_EXTENDED := $(more) debug_kernel.sh kernel_matrix.sh other_kernels.sh kernel_install.sh
-TEST_PROGS_EXTENDED += try_modules.sh urcu_xfsprogs.sh guests.sh try_styles.sh try_linux.sh ports.sh
-TEST_PROGS_EXTENDED += fresh_machine.sh model_weakening.sh model_deep.sh
-TEST_FILES := ksft.sh common.sh candidates.sh urcu_common.sh guest
+# Each suite has the programs of the one before. tests/run.sh works from both ends, so those that need two CPUs at once
+# come first, and the long builds last.
+quick := try torture_user torture_vm programs litmus bench modules contexts preload install project
+ci := $(quick) stock_kernels manual new_lock urcu annotations sanitizers
+full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_styles try_linux urcu_xfsprogs ports
+full += fresh_debian_12 fresh_debian_13 kernel_install
+
+# These only compute, and no clock limits them. The deep model check takes the plain one's place.
+quick-spare-time := model sim model_faults report command bench_release suite
+ci-spare-time := $(quick-spare-time) headers
+full-spare-time := model_deep model_weakening $(filter-out model,$(ci-spare-time))
+
+every := $(full) $(full-spare-time) model
+TEST_PROGS := $(addsuffix .sh,$(quick) $(quick-spare-time))
+TEST_PROGS_EXTENDED := $(filter-out $(TEST_PROGS),$(every:=.sh))
+TEST_FILES := ksft.sh common.sh candidates.sh fresh_root.sh urcu_common.sh guest expected_skips.txt unexpected_skips.awk
 
 # As in a kernel's tools/testing/selftests/.
 -include ../lib.mk
 
-# These take long and seldom use every core, so tests/run.sh starts them early, beside the other programs.
-list-early:
-	@echo model.sh try.sh fresh_machine.sh
-# These only compute, and count CPU time, so they also start early but give way to the rest.
-list-spare-time:
-	@echo model_weakening.sh model_deep.sh
-list-quick:
-	@echo $(TEST_PROGS)
-list-ci:
-	@echo $(TEST_PROGS) $(more)
-list-full:
-	@echo $(TEST_PROGS) $(TEST_PROGS_EXTENDED)
+list-%:
+	@echo $(or $($*),$(error there is no suite '$*': name quick, ci or full))

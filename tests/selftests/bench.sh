@@ -22,7 +22,7 @@ reports_each_figure() {
 
 runs_everything_by_default() {
 	expect_status 0 ksync bench --threads 2 --seconds 0.02 --repeats 1 --json -
-	for name in $(ksync list --json - | jq -r '.results[], .peers[] | select(.in | index("user")) | .name'); do
+	for name in $(ksync list --json - | jq -r '.results[], .peers[] | select(.in | index("user")) | .name' | some primitives); do
 		holds out "any(.results[]; .name == \"$name\")"
 	done
 	holds out '[.results[] | select(.workload == "hash_table") | .league] | contains(["mutex", "rwlock", "rcu"])'
@@ -67,7 +67,7 @@ wake_ups_and_deliveries_end_with_any_number_of_threads() {
 	holds out '[.results[] | select(.peer | not) | [.name, .workload]] | unique == [["bounded_buffer", "producer_consumer"],
 		["bounded_buffer", "request_reply"], ["condition_variable", "request_reply"], ["condition_variable", "timeout"],
 		["ms_queue", "producer_consumer"], ["mutex", "handoff"]]'
-	holds out 'all(.results[] | select(.workload == "producer_consumer" and .threads == 5) | .ops_per_thread // [0, 0]; .[0:2] == [0, 0])'
+	holds out '[.results[] | select(.workload == "producer_consumer" and .threads == 5) | .ops_per_thread[0:2] | values] | unique == [[0, 0]]'
 }
 
 # The stand-in says whether it was preloaded.
@@ -98,13 +98,18 @@ an_interruption_keeps_what_was_measured() {
 
 runs_beside_the_kernels_own_in_a_guest() {
 	need_qemu
-	expect_status 0 ksync bench --in vm --cpus 2 --threads 2 --seconds 0.02 --repeats 1 --json run.json --csv run.csv
+	expect_status 0 ksync bench --in vm --cpus 2 --threads 2 --seconds 0.02 --repeats 1 --json run.json
 	holds run.json '[.results[].name] | contains(["qspinlock", "mutex", "rcu_sched", "linux_spinlock", "linux_rwlock",
 		"linux_mutex", "linux_rwsem", "linux_seqlock", "linux_rcu", "linux_srcu", "linux_tas_spinlock", "linux_percpu_rwsem",
 		"rcu_hash_map", "linux_rhashtable", "mpmc_queue"])'
 	holds run.json '.where | .in == "vm" and .preemption == "full" and .cpus == 2'
-	jq -e .where.emulated run.json >/dev/null || return 0
-	holds run.json '.where.spinlock == "queued"'
+}
+
+emulated_figures_are_labelled() {
+	need_qemu
+	expect_status 0 ksync bench ticket_lock --in vm --accel tcg --cpus 2 --threads 2 --seconds 0.02 --repeats 1 \
+		--json run.json --csv run.csv
+	holds run.json '.where | .emulated and .spinlock == "queued"'
 	has out '^lock: spinlock.*\(emulated\)$'
 	has run.csv ',emulated,'
 	expect_status 0 ksync report run.json -o run.html
@@ -114,4 +119,4 @@ runs_beside_the_kernels_own_in_a_guest() {
 run_tests reports_each_figure runs_everything_by_default a_classic_runs_beside_its_twin sweeps_each_setting \
 	busy_threads_run_beside_the_workers wake_ups_and_deliveries_end_with_any_number_of_threads \
 	measures_a_program_under_ksync_run an_interruption_keeps_what_was_measured \
-	runs_beside_the_kernels_own_in_a_guest
+	runs_beside_the_kernels_own_in_a_guest emulated_figures_are_labelled

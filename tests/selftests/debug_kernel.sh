@@ -4,13 +4,7 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
-in_debug_guest() {
-	need_qemu
-	need_checkout
-	expected_status=$1
-	shift
-	expect_status "$expected_status" ksync-guest --kernel debug --file "$here/ksft.sh" --file "$here/guest/common.sh" "$@"
-}
+in_debug_guest() { in_guest "$@" --kernel debug; }
 
 # Expects the probe's scenario $1 to fail the run, with a console log that matches $2.
 is_reported() {
@@ -21,11 +15,10 @@ is_reported() {
 	rm "$log"
 }
 
-torture_passes() {
+# The classics too, since only this kernel watches their memory.
+the_catalog_passes() {
 	need_qemu
-	expect_status 0 ksync torture --in vm --kernel debug --seconds 1
-	all_passed kernel
-	lacks err 'warning|WARNING'
+	torture_passes "$(primitives kernel) $(controls)" --in vm --kernel debug --seconds 1 --classic-seconds 0.3
 }
 
 lockdep_reports_abba() { is_reported abba 'possible circular locking dependency'; }
@@ -44,9 +37,7 @@ a_failed_load_unwinds() {
 planted_faults_fail() {
 	need_qemu
 	expect_status 1 ksync torture busted_lock busted_rcu --in vm --kernel debug --seconds 5
-	has out '^not ok 1 busted_lock$'
-	has out '^not ok 2 busted_rcu$'
-	has out 'FAILED.*a reader holds an object'
+	were_caught busted_lock busted_rcu
 }
 
 kunit_py_reads_the_output() {
@@ -62,44 +53,38 @@ kunit_py_reads_the_output() {
 	done
 }
 
-lockdep_knows_the_sleeping_locks() {
-	is_reported sleeping_abba 'possible circular locking dependency'
-	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=sleeping_locks' 'rmmod ksync_probe' \
-		'load probe scenario=free' unload_all >job
-	in_debug_guest 0 --cpus 1 job
-}
+lockdep_knows_the_sleeping_locks() { is_reported sleeping_abba 'possible circular locking dependency'; }
+lockdep_knows_pi_mutex() { is_reported pi_abba 'possible circular locking dependency'; }
 
 lockdep_knows_who_may_read_twice() {
 	is_reported qrwlock_twice 'possible recursive locking'
 	is_reported phase_fair_twice 'possible recursive locking'
-	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=readers' 'load contexts scenario=interrupted_reader' \
-		unload_all >job
+	printf '%s\n' 'set -e' '. /common.sh' load_primitives 'load probe scenario=readers' \
+		'load contexts scenario=interrupted_reader' unload_all >job
 	in_debug_guest 0 --cpus 2 job
 }
 
-lockdep_lets_a_resilient_lock_fail() {
-	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=resilient' unload_all >job
-	in_debug_guest 0 --cpus 1 job
-}
-
-lockdep_knows_pi_mutex() {
-	is_reported pi_abba 'possible circular locking dependency'
-	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=pi_nesting' 'load contexts scenario=inheritance' \
-		unload_all >job
+# That includes a resilient lock that fails.
+lockdep_lets_correct_use_pass() {
+	{
+		printf '%s\n' 'set -e' '. /common.sh' load_primitives
+		printf 'load probe scenario=%s\nrmmod ksync_probe\n' sleeping_locks free resilient pi_nesting
+		printf '%s\n' 'load contexts scenario=inheritance' unload_all
+	} >job
 	in_debug_guest 0 --cpus 1 job
 }
 
 run_kselftest_sh_runs_the_programs() {
 	cp -r "$(ksync kernel debug)"/../tools/testing/selftests/* .
 	cp -r "$here" ksync
-	printf 'ksync:%s\n' command.sh torture_user.sh modules.sh >kselftest-list.txt
+	printf 'ksync:%s\n' command.sh model_faults.sh modules.sh >kselftest-list.txt
 	KSYNC_SOURCE=$source ./run_kselftest.sh >out
 	has out '^ok 3 selftests: ksync: modules.sh$'
-	lacks out 'not ok'
+	lacks out 'not ok|SKIP'
 }
 
-run_tests torture_passes lockdep_reports_abba lockdep_knows_the_sleeping_locks \
-	lockdep_knows_who_may_read_twice lockdep_knows_pi_mutex lockdep_lets_a_resilient_lock_fail \
+run_tests the_catalog_passes lockdep_reports_abba lockdep_knows_the_sleeping_locks \
+	lockdep_knows_who_may_read_twice lockdep_knows_pi_mutex lockdep_lets_correct_use_pass \
 	kmemleak_reports_a_leak kasan_sees_into_the_cpp \
 	loading_and_unloading_leak_nothing a_failed_load_unwinds planted_faults_fail kunit_py_reads_the_output \
 	run_kselftest_sh_runs_the_programs

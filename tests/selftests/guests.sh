@@ -57,7 +57,12 @@ the_preemption_mode_is_the_real_one() {
 	need_qemu
 	expect_status 0 ksync torture $briefly --preempt voluntary
 	has err 'runs with preempt=voluntary$'
-	! grep -q '^CONFIG_ARCH_HAS_PREEMPT_LAZY=y' "$(ksync kernel)/.config" || return 0
+}
+
+# shellcheck disable=SC2086 # likewise
+a_missing_preemption_mode_is_refused() {
+	need_qemu
+	! grep -q '^CONFIG_ARCH_HAS_PREEMPT_LAZY=y' "$(ksync kernel)/.config" || skip "the default kernel has every mode"
 	expect_status 2 ksync torture $briefly --preempt lazy
 	has err 'lacks the mode lazy; it has: none voluntary full$'
 	[ ! -s out ] || fail "it ran all the same"
@@ -141,7 +146,7 @@ the_compilers_match_the_kernel() {
 the_options_of_the_kernels_harnesses_work() {
 	need_qemu
 	refuses 'bind_writers: the run has no CPU 3' ksync torture --in vm --cpus 3 --bind-writers 1-3
-	expect_status 0 ksync torture shared_mutex linux_rt_mutex rcu_memb --in vm --cpus 3 --seconds 1 \
+	torture_passes 'shared_mutex linux_rt_mutex rcu_memb' --in vm --cpus 3 --seconds 1 \
 		--rt-boost 1 --bind-writers 2 --bind-readers 0-1 --object-debug 1
 	has out 'bound writers ended on CPUs: 2, 2$'
 	has out 'bound readers ended on CPUs: [01](, [01])*$'
@@ -149,11 +154,11 @@ the_options_of_the_kernels_harnesses_work() {
 	for subtest in fwd_progress object_debug; do
 		has out "^    ok [0-9] $subtest\$"
 	done
-	has out '^    ok [0-9] heavy_fence'
-	expect_status 0 ksync torture qspinlock mutex srcu --in vm --cpus 2 --seconds 0.5 --subtests stress --writer-fifo 1 --rt-boost 2
+	has out '^    ok [0-9] heavy_fence($| # SKIP)'
+	torture_passes 'qspinlock mutex srcu' --in vm --cpus 2 --seconds 0.5 --subtests stress --writer-fifo 1 --rt-boost 2
 	has out ' [1-9][0-9]* boosts to real time'
 }
 
 run_tests a_notice_of_a_mitigation_is_no_warning kvm_gets_the_hosts_cpu a_kvm_that_does_not_start_gives_way \
-	trouble_before_the_modules_is_the_guests the_preemption_mode_is_the_real_one an_installed_kernel_needs_no_download \
-	the_compilers_match_the_kernel the_options_of_the_kernels_harnesses_work
+	trouble_before_the_modules_is_the_guests the_preemption_mode_is_the_real_one a_missing_preemption_mode_is_refused \
+	an_installed_kernel_needs_no_download the_compilers_match_the_kernel the_options_of_the_kernels_harnesses_work

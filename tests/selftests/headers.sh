@@ -10,7 +10,9 @@ each_compiles() {
 	shift
 	command -v "$1" >/dev/null || skip "$1 is not installed"
 	install_here
-	(cd prefix/include && find ksync -name "*$suffix" ! -path '*/detail/*') >headers
+	# A classic's forwarding header, which includes only that, comes later and takes its unit's place.
+	(cd prefix/include && find ksync/classic -name "*$suffix" && find ksync -name "*$suffix" ! -path '*/classic/*') |
+		grep -v /detail/ >headers
 	[ "$(wc -l <headers)" -ge 3 ] || fail "where are the headers?"
 	while read -r header; do
 		printf '#include <%s>\nint main(void) { return 0; }\n' "$header" >"$(basename "$header").unit"

@@ -64,6 +64,7 @@ the_command_works_from_there() {
 	expect_status 0 prefix/bin/ksync try prefix/share/ksync/userspace/examples/my_lock.hpp \
 		--stages model,torture,sim --seconds 0.5
 	has out '^# Totals: pass:3 '
+	only_expected_skips
 	mv prefix 'with a: space'
 	expect_status 0 env LD_LIBRARY_PATH="$source/build/lib" 'with a: space/bin/ksync' run -- "$source/build/tests/pthreads"
 	has err 'stood in for 3 mutexes'

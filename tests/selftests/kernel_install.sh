@@ -8,18 +8,21 @@
 modules_pass() {
 	folder=$1
 	shift
-	expect_status 0 ksync torture qspinlock rcu_tree --in vm --seconds 0.5 --modules "$folder" "$@"
-	has out '^# Totals: pass:2 '
+	torture_passes 'qspinlock rcu_tree' --in vm --seconds 0.5 --modules "$folder" "$@"
 }
 
-an_installed_command_builds_its_own() {
+an_installed_command_builds_them_for_a_users_own_tree() {
 	need_qemu
 	install_here
-	mkdir -p cache/ksync
-	ln -s "$(dirname "$(dirname "$(ksync kernel)")")" cache/ksync/kernels
-	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" prefix/bin/ksync torture qspinlock --in vm --seconds 0.5
+	kdir=$(ksync kernel debug)
+	cp -a "$kdir" tree
+	mkdir tree/arch/x86/boot
+	cp "$kdir/../vmlinuz" tree/arch/x86/boot/bzImage
+	expect_status 0 env XDG_CACHE_HOME="$PWD/cache" prefix/bin/ksync torture qspinlock --in vm --seconds 0.5 --kernel tree
 	has err 'building the modules'
-	lacks err 'warning|WARNING'
+	all_passed qspinlock
+	sed -i '/^CONFIG_DEBUG_FS=/d' tree/.config
+	refuses 'needs CONFIG_DEBUG_FS=y' ksync torture --in vm --kernel tree
 }
 
 modules_install_lets_modprobe_find_them() {
@@ -69,8 +72,8 @@ they_build_inside_a_kernel_tree() {
 	make -s -C linux/tools/testing/selftests TARGETS=ksync install INSTALL_PATH="$PWD/kselftest"
 	KSYNC_SOURCE=$source kselftest/run_kselftest.sh -t ksync:command.sh -t ksync:preload.sh >out
 	has out '^ok 2 selftests: ksync: preload.sh$'
-	lacks out 'not ok'
+	lacks out 'not ok|SKIP'
 }
 
-run_tests an_installed_command_builds_its_own modules_install_lets_modprobe_find_them \
+run_tests an_installed_command_builds_them_for_a_users_own_tree modules_install_lets_modprobe_find_them \
 	dkms_builds_them_and_a_module_that_uses_them they_build_inside_a_kernel_tree

@@ -4,35 +4,41 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
-passes_with() {
-	need_qemu
-	expect_status 0 ksync torture "$(primitives kernel | paste -sd,)" --in vm --seconds 0.5 "$@"
-	lacks out 'not ok'
-}
-
+# Tortures the primitives $1 with the least preemption $2. The other arguments choose the kernel.
 # Six virtual CPUs are more than a small machine has cores, and without preemption nothing else helps.
 varied() {
-	need_kernel "$1"
-	passes_with --kernel "$1" --cpus 1
-	passes_with --kernel "$1" --cpus $(($(nproc) < 8 ? $(nproc) + 4 : 8)) --preempt "${2:-none}"
-	passes_with --kernel "$1" --cpus 3 --onoff-interval 50
+	chosen=$1 least=$2
+	shift 2
+	set -- --in vm --seconds 0.5 "$@"
+	kinds_of_run=one_cpu torture_passes "$chosen" "$@" --cpus 1
+	torture_passes "$chosen" "$@" --cpus $(($(nproc) < 8 ? $(nproc) + 4 : 8)) --preempt "$least"
+	torture_passes "$chosen" "$@" --cpus 3 --onoff-interval 50
 	has out ' [1-9][0-9]* CPU hotplugs'
 }
 
-linux_6_12() { varied 6.12; }
-linux_6_1() { varied 6.1; }
-preempt_rt() { varied rt full; }
-debug() { varied debug; }
-
-a_users_own_tree() {
+the_default_with_the_classics() {
 	need_qemu
-	kdir=$(ksync kernel debug)
-	cp -a "$kdir" tree
-	mkdir tree/arch/x86/boot
-	cp "$kdir/../vmlinuz" tree/arch/x86/boot/bzImage
-	expect_status 0 ksync torture qspinlock --in vm --seconds 0.5 --kernel tree
-	sed -i '/^CONFIG_DEBUG_FS=/d' tree/.config
-	refuses 'needs CONFIG_DEBUG_FS=y' ksync torture --in vm --kernel tree
+	varied "$(primitives kernel)" none
 }
 
-run_tests linux_6_12 linux_6_1 preempt_rt debug a_users_own_tree
+linux_6_12() {
+	need_kernel_unlike 6.12
+	varied "$(core)" none --kernel 6.12
+}
+
+linux_6_1() {
+	need_kernel_unlike 6.1
+	varied "$(core)" none --kernel 6.1
+}
+
+preempt_rt() {
+	need_kernel rt
+	varied "$(core)" full --kernel rt
+}
+
+debug() {
+	need_kernel debug
+	varied "$(core)" none --kernel debug
+}
+
+run_tests the_default_with_the_classics linux_6_12 linux_6_1 preempt_rt debug

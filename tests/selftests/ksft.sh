@@ -20,7 +20,9 @@ run_tests() {
 			set -e
 			"$test"
 		) >"$scratch/log" 2>&1 </dev/null
-		case $? in
+		status=$?
+		[ ! -e "$scratch/$number.failed" ] || status=1
+		case $status in
 		0)
 			sed -n 's/^note: /# /p' "$scratch/log"
 			echo "ok $number $test"
@@ -57,12 +59,19 @@ note() {
 	echo "note: $*"
 }
 
+# Fails the test, even from a subshell whose status is lost, as in "for name in $(...)".
 fail() {
+	[ -z "${scratch-}" ] || : >"$scratch/$number.failed"
 	echo "$*"
 	for file in out err; do
 		[ ! -f $file ] || tail -n 70 $file
 	done
 	exit 1
+} >&2
+
+# Passes on a list of $1, which must not be empty: a loop over it would check nothing.
+some() {
+	grep . || fail "there are no $1"
 }
 
 # Runs a command into the files "out" and "err", and expects exit status $1.
@@ -80,6 +89,7 @@ has() {
 }
 
 lacks() {
+	[ -e "$1" ] || fail "there is no $1"
 	! grep -Eq -e "$2" "$1" || fail "$1 has: $(grep -E -e "$2" "$1" | head -n 5)"
 }
 

@@ -68,7 +68,7 @@ x86_buffers_stores_unless_fenced_even_when_busy() {
 }
 
 every_test_passes_or_says_why_it_cannot() {
-	[ "$(nproc)" -ge 2 ] || skip "this needs two CPUs"
+	need_two_cpus
 	expect_status 0 ksync litmus --cpus 2 --seconds 0.2 --timeout 300
 	has out '^ok 4 IRIW # SKIP 4 threads on 2 CPUs, so the result means little$'
 	has out '^ok 6 WRC # SKIP 3 threads on 2 CPUs'

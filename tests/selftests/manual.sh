@@ -7,11 +7,13 @@
 # The command, with each run cut short. A planted fault must fail.
 briefly() {
 	case " $* " in
-	*' busted_'*) ! command ksync "$@" ;;
-	*' --in vm '*) [ -z "${KSYNC_MANUAL_GUESTS-}" ] || command ksync "$@" --seconds 0.05 ;;
+	*' --in vm '*) [ -n "${KSYNC_MANUAL_GUESTS-}" ] || return 0 ;;
+	esac
+	case " $* " in
+	' torture busted_'*) expect_status 1 command ksync "$@" && were_caught "$2" ;;
 	' torture '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
 	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 ;;
-	' litmus '*) command ksync "$@" --seconds 0.05 || [ $? -eq "$KSFT_SKIP" ] ;;
+	' litmus '*) command ksync "$@" --seconds 0.05 || [ "$? $(nproc)" = "$KSFT_SKIP 1" ] ;;
 	' sim '*) command ksync "$@" --steps 20000 ;;
 	' try '*) command ksync "$@" --stages model ;;
 	*) command ksync "$@" ;;
@@ -80,6 +82,7 @@ links_lead_somewhere() {
 			target=$(dirname "$page")/${link%#*}
 			[ "${link%#*}" ] || target=$page
 			[ -e "$target" ] || fail "$page: no $link"
+			echo "$link" >>links
 			case $link in *'#'*)
 				sed -n 's/^#* //p' "$target" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' | grep -qx "${link#*#}" ||
 					fail "$page: no heading for $link"
@@ -87,12 +90,13 @@ links_lead_somewhere() {
 			esac
 		done
 	done
+	has links '\.md#'
 }
 
 every_primitive_and_flag_is_there() {
 	need_checkout
 	cat "$source"/docs/*.md | tr _ - >manual
-	for name in $(ksync list --json - | jq -r '.results[].name' | tr _ -); do
+	for name in $(ksync list --json - | jq -r '.results[].name' | tr _ - | some primitives); do
 		has manual "\`${name}[\`<(]"
 	done
 	for command in $(commands); do

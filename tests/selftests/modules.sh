@@ -4,4 +4,4 @@
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
-exec_in_guest modules.sh --cpus 2
+exec_in_guest modules.sh --cpus 2 --bench

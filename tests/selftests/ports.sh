@@ -19,8 +19,10 @@ torture_is_clean_under_thread_sanitizer() {
 	build_torture g++ '-g1 -fsanitize=thread'
 	# ThreadSanitizer defers signals, and the FIFO check reads a lock's bytes one by one.
 	expect_status 0 ./torture seconds=1 irq_interval=0 preempt_interval=0
+	all_passed "$(primitives user '.name != "rcu_liburcu"')"
 	lacks err ThreadSanitizer
 	expect_status 66 ./torture torture_type=busted_lock irq_interval=0 preempt_interval=0
+	has err 'ThreadSanitizer: data race'
 }
 
 torture_passes_on_arm64() {
@@ -28,8 +30,9 @@ torture_passes_on_arm64() {
 	build_torture aarch64-linux-gnu-g++ ''
 	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
 	expect_status 0 qemu-aarch64 ./torture seconds=1
-	has out '^# Totals: pass:[1-9][0-9]* fail:0 skip:0'
+	all_passed "$(primitives user '.name != "rcu_liburcu"')"
 	expect_status 1 qemu-aarch64 ./torture torture_type=busted_lock
+	were_caught busted_lock
 }
 
 timed_waits_sleep_with_32_bits_and_a_wide_time() {

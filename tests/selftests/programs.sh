@@ -48,15 +48,17 @@ falls_back_to_fences_without_membarrier() {
 	need_checkout
 	for answer in ENOSYS EPERM; do
 		expect_status 0 "$built/without_membarrier" $answer ksync torture rcu_memb mutex shared_mutex --seconds 0.3
+		all_passed 'rcu_memb mutex shared_mutex'
 	done
 	expect_status 159 "$built/without_membarrier" KILL "$built/example_settings"
 	expect_status 0 env KSYNC_NO_MEMBARRIER=1 "$built/without_membarrier" KILL "$built/example_settings"
 }
 
 passes_on_one_cpu_that_is_not_the_first() {
-	last=$(sed -n 's/^Cpus_allowed_list:.*[^0-9]//p' /proc/self/status)
+	last=$(allowed_cpus | tail -n 1)
 	expect_status 0 taskset -c "$last" ksync torture --seconds 0.3 --threads 5
 	has out ', 1 CPUs'
+	kinds_of_run=one_cpu all_passed "$(primitives user)"
 	expect_status 0 taskset -c "$last" ksync bench ticket_lock barrier --peers 0 --threads 1,3 --seconds 0.05 --json -
 	holds out ".where | .cpus == 1 and .cpu_set == \"$last\""
 }
@@ -65,6 +67,7 @@ passes_on_one_cpu_that_is_not_the_first() {
 passes_on_cpus_with_high_numbers() {
 	echo 'int gettid(void); int sched_getcpu(void) { return 31 + gettid() % 8; }' | gcc -shared -fPIC -x c - -o cpus.so
 	expect_status 0 env LD_PRELOAD=./cpus.so ksync torture srcu shared_mutex --subtests stress --seconds 0.5 --threads 48
+	all_passed 'srcu shared_mutex'
 	need_checkout
 	export LD_PRELOAD="$PWD/cpus.so"
 	each_case_passes "$built/forking"

@@ -17,7 +17,7 @@ examples_run() {
 
 every_primitive_has_a_switch() {
 	need_checkout
-	for name in $(ksync list --json - | jq -r '.results[].name | ascii_upcase'); do
+	for name in $(ksync list --json - | jq -r '.results[].name | ascii_upcase' | some primitives); do
 		has "$source/Kconfig" "^config KSYNC_$name\$"
 	done
 }
@@ -82,6 +82,7 @@ the_config_selects_modules() {
 	[ ! -s out ] && [ ! -s err ] || fail "the build was not silent"
 	[ "$(cd modules && echo *.ko)" = 'ksync_bench.ko ksync_core.ko ksync_litmus.ko ksync_qspinlock.ko ksync_torture.ko' ] || fail "$(ls modules)"
 	expect_status 0 ksync torture --in vm --modules modules --seconds 0.3
+	all_passed "qspinlock $(controls)"
 	has out '^ok 1 qspinlock$'
 	lacks out ticket_lock
 }

@@ -36,7 +36,7 @@ all_is_clean() {
 
 thread_sanitizer() {
 	all_is_clean thread
-	for name in $(./plain_data | grep '^race'); do
+	for name in $(./plain_data | grep '^race' | some races); do
 		expect_status 66 ./plain_data "$name"
 		has err 'ThreadSanitizer: data race'
 	done

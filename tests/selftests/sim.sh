@@ -7,6 +7,7 @@
 # Simulates briefly, into the file "out".
 sim() {
 	expect_status 0 ksync sim --steps 60000 --json - "$@"
+	holds out '.results | length > 0'
 }
 
 the_paper_is_reproduced() {

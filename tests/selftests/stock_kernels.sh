@@ -6,24 +6,17 @@
 
 preempt_rt() {
 	need_kernel rt
-	expect_status 0 ksync torture --in vm --seconds 0.5 --kernel rt
-	all_passed kernel
-	lacks err 'warning|WARNING'
+	torture_passes "$(core) $(controls)" --in vm --seconds 0.5 --kernel rt
 }
 
 a_real_time_reader_shares_a_cpu_with_the_writer() {
-	need_qemu
-	need_checkout
 	printf '%s\n' '. /common.sh' load_primitives 'load probe scenario=rt_reader' 'dmesg | grep ksync_probe:' >job
-	expect_status 0 ksync-guest --kernel rt --cpus 1 --file "$here/ksft.sh" --file "$here/guest/common.sh" job
+	in_guest 0 --kernel rt --cpus 1 job
 	has out 'both made progress'
 }
 
 each_context_works_on_preempt_rt() {
-	need_qemu
-	need_checkout
-	expect_status 0 ksync-guest --kernel rt --cpus 2 --file "$here/ksft.sh" --file "$here/guest/common.sh" \
-		--file "$source/build/tests/inversion" "$here/guest/contexts.sh"
+	in_guest 0 --kernel rt --cpus 2 --file "$source/build/tests/inversion" "$here/guest/contexts.sh"
 }
 
 preempt_rt_refuses_other_modes() {

@@ -6,7 +6,7 @@
 
 every_primitive_passes_with_evidence() {
 	expect_status 0 ksync torture --seconds 0.5 --seed 12345
-	all_passed user
+	all_passed "$(primitives user)"
 	has out 'seed 12345'
 	has out 'operations per thread: [1-9]'
 	has out ' [1-9][0-9]* contended acquisitions'
@@ -16,7 +16,7 @@ every_primitive_passes_with_evidence() {
 	has out '^    ok [0-9] c_interface$'
 	has out '^    ok [0-9] fifo$'
 	has out '^    ok [0-9] fwd_progress$'
-	has out '^    ok [0-9] heavy_fence'
+	has out '^    ok [0-9] heavy_fence($| # SKIP)'
 	has out ' [1-9][0-9]* histories, [1-9][0-9]* calls that overlapped'
 	lacks out busted
 }
@@ -24,15 +24,15 @@ every_primitive_passes_with_evidence() {
 planted_faults_fail() {
 	for name in busted_lock busted_seqlock busted_rcu busted_writer_pref; do
 		expect_status 1 ksync torture $name --seconds 2
-		has out "^not ok 1 $name\$"
-		has out FAILED
+		were_caught $name
 	done
 }
 
 subtle_faults_fail() {
-	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_peterson busted_aba_stack --seconds 10
-	has out '^# Totals: pass:0 fail:4'
+	need_two_cpus
+	set -- busted_pending busted_skipping_rcu busted_peterson busted_aba_stack
+	expect_status 1 ksync torture "$@" --seconds 10
+	were_caught "$@"
 }
 
 a_hang_is_a_timeout() {
@@ -67,6 +67,7 @@ an_interruption_ends_the_output_properly() {
 }
 
 a_terminal_gets_a_summary() {
+	python3 -c 'import pty'
 	python3 -c 'import os; os.openpty()' 2>/dev/null || skip "there are no terminals, as in a chroot without /dev/pts"
 	on_terminal='import pty, sys, os; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))'
 	expect_status 1 python3 -c "$on_terminal" ksync torture seqlock busted_rcu --seconds 0.5
@@ -87,7 +88,7 @@ classics_can_get_less_time() {
 }
 
 threads_can_be_bound() {
-	cpu=$(sed -n 's/^Cpus_allowed_list:[[:space:]]*\([0-9]*\).*/\1/p' /proc/self/status)
+	cpu=$(allowed_cpus | sed -n 1p)
 	expect_status 0 ksync torture shared_mutex --subtests stress --seconds 0.3 --threads 8 --bind-readers "$cpu"
 	has out "bound readers ended on CPUs: $cpu(, $cpu){5}\$"
 	lacks out 'bound writers'
@@ -100,9 +101,9 @@ threads_can_be_bound() {
 threads_can_be_real_time() {
 	if ! chrt -f 1 true 2>/dev/null; then
 		refuses 'writer_fifo: .*CAP_SYS_NICE' ksync torture --writer-fifo 1
-		return
+		skip "this user may not have a real-time thread"
 	fi
-	expect_status 0 ksync torture qspinlock mutex rcu_memb --subtests stress --seconds 0.3 --writer-fifo 1 --rt-boost 2
+	torture_passes 'qspinlock mutex rcu_memb' --subtests stress --seconds 0.3 --writer-fifo 1 --rt-boost 2
 	has out ' [1-9][0-9]* boosts to real time'
 }
 

@@ -6,42 +6,36 @@
 
 the_classics_pass() {
 	need_qemu
-	expect_status 0 ksync torture "$(primitives kernel .classic | paste -sd,)" --in vm --seconds 0.3
-	all_passed kernel .classic
-	lacks err 'warning|WARNING'
+	torture_passes "$(primitives kernel .classic)" --in vm --seconds 0.3
 }
 
 the_core_and_the_controls_pass() {
 	need_qemu
-	expect_status 0 ksync torture "$(primitives kernel '.classic | not' | paste -sd,)" \
-		linux_spinlock linux_rwlock linux_mutex linux_rt_mutex linux_rwsem linux_seqlock linux_rcu linux_srcu --in vm --seconds 1
-	all_passed kernel '.classic | not'
-	for control in spinlock rt_mutex seqlock rcu srcu; do
-		has out "^ok [0-9]+ linux_$control\$"
-	done
+	torture_passes "$(core) $(controls)" --in vm --seconds 1
 	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
 	has out ' [1-9][0-9]* softirqs'
 	has out ' [1-9][0-9]* hardirqs'
-	lacks err 'warning|WARNING'
 }
 
 planted_faults_fail() {
 	need_qemu
-	expect_status 1 ksync torture busted_lock busted_seqlock busted_rcu busted_writer_pref --in vm --seconds 2
-	has out '^# Totals: pass:0 fail:4 skip:0'
+	set -- busted_lock busted_seqlock busted_rcu busted_writer_pref
+	expect_status 1 ksync torture "$@" --in vm --seconds 2
+	were_caught "$@"
 }
 
 subtle_faults_fail() {
 	need_qemu
-	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
-	expect_status 1 ksync torture busted_pending busted_skipping_rcu busted_aba_stack --in vm --seconds 10
-	has out '^# Totals: pass:0 fail:3 skip:0'
+	need_two_cpus
+	set -- busted_pending busted_skipping_rcu busted_aba_stack
+	expect_status 1 ksync torture "$@" --in vm --seconds 10
+	were_caught "$@"
 }
 
 # A busy host can leave two of a guest's CPUs on one core for seconds. This QEMU keeps them there: 0 with 1, and 2 with 3.
 a_duel_leaves_cpus_that_share_a_core() {
 	need_qemu
-	[ "$(nproc)" -gt 1 ] || skip "one CPU cannot hit the instant"
+	need_two_cpus
 	mkdir bin
 	cat >bin/qemu-system-x86_64 <<-'EOF'
 		#!/bin/sh
@@ -56,10 +50,9 @@ a_duel_leaves_cpus_that_share_a_core() {
 		exec "$QEMU" "$@" -name debug-threads=on
 	EOF
 	chmod +x bin/qemu-system-x86_64
-	cores=$(taskset -cp $$ | sed 's/.* //' | tr , '\n' | awk -F- '{ for (n = $1; n <= $NF; n++) print n }')
-	expect_status 1 env CORES="$cores" PINNED="$PWD/pinned" QEMU="$(command -v qemu-system-x86_64)" PATH="$PWD/bin:$PATH" \
+	expect_status 1 env CORES="$(allowed_cpus)" PINNED="$PWD/pinned" QEMU="$(command -v qemu-system-x86_64)" PATH="$PWD/bin:$PATH" \
 		ksync torture busted_pending --in vm --cpus 4 --subtests duel --seconds 10
-	has out 'duel: FAILED'
+	were_caught busted_pending
 	[ "$(grep -c 'new affinity' pinned)" -eq 4 ] || fail "the CPUs were not pinned: $(cat pinned)"
 }
 
@@ -71,12 +64,10 @@ a_hang_is_a_timeout() {
 
 # Runs script $1 in a guest, and expects a failure that matches $2, with a log that matches $3.
 guest_fails() {
-	need_qemu
-	need_checkout
-	# shellcheck disable=SC2016 # for the guest to expand
-	printf '%s\n' 'for name in core ticket qspinlock seqlock rcu; do insmod /modules/ksync_$name.ko; done' "$1" >job
-	expect_status 1 ksync-guest --cpus 1 --stillness "${4:-90}" job
+	printf '%s\n' '. /common.sh' 'echo the job runs' load_primitives "$1" >job
+	in_guest 1 --cpus 1 --stillness "${4:-90}" job
 	has err "$2"
+	lacks err 'before any module was loaded'
 	log=$(sed -n 's/.*the console log is //p' err)
 	has "$log" "$3"
 	rm "$log"
@@ -91,11 +82,11 @@ a_warning_fails() {
 }
 
 a_frozen_guest_fails() {
-	guest_fails 'insmod /modules/ksync_probe.ko scenario=hang' 'the guest hangs' 'Linux version' 12
+	guest_fails 'insmod /modules/ksync_probe.ko scenario=hang' 'the guest hangs' 'ksync: the job begins' 12
 }
 
 an_early_end_fails() {
-	guest_fails 'reboot -f' 'ended before its job' 'Linux version'
+	guest_fails 'reboot -f' 'ended before its job' 'reboot: Restarting system'
 }
 
 # Puts a QEMU on the PATH whose guest prints $1.

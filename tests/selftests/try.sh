@@ -13,6 +13,7 @@ the_example_passes_every_stage_from_any_path() {
 	echo '#include "beside.hpp"' >"$folder/my \`lock\`.hpp"
 	expect_status 0 ksync try "$folder/my \`lock\`.hpp" --seconds 1
 	has out '^# Totals: pass:5 fail:0 skip:0'
+	only_expected_skips
 	has out '# candidate +256 '
 	has out '\(simulated\)$'
 	has out 'two_threads: .*(exhaustive|within)'
@@ -55,10 +56,10 @@ catches_a_faulty_shared_path() {
 
 catches_a_16_bit_wrap() {
 	need_checkout
-	[ "$(nproc)" -gt 1 ] || skip "one CPU is too slow at handing a lock over"
+	need_two_cpus
 	for name in ticket_wrap contention_wrap; do
 		expect_status 1 ksync try "$candidates/$name.hpp" --stages torture --timeout 1
-		has out 'FAILED|TIMEOUT'
+		has out "FAILED: ($broken_exclusion)|# TIMEOUT threads are stuck"
 	done
 }
 
@@ -76,6 +77,7 @@ fails_no_correct_lock() {
 	for name in readers_writers ksync_atomics thread_local_mcs; do
 		expect_status 0 ksync try "$candidates/$name.hpp" --stages model,torture,sim --seconds 1 --executions 5000
 		has out '^# Totals: pass:3 fail:0 skip:0'
+		only_expected_skips
 	done
 	# The last is an MCS lock with thread_local nodes and bare loops, which the simulator must see through.
 	has out '# candidate +256 .* 6\... +4\... +1\.00 '

@@ -25,6 +25,7 @@ the_three_locks_pass() {
 	for name in qspinlock qrwlock ticket; do
 		expect_status 0 try_linux $name --stages model,torture,sim --strict --seconds 1
 		has out '^# Totals: pass:3 fail:0 skip:0'
+		only_expected_skips
 		has out '# candidate +256 '
 		has out '# qspinlock \(peer\) +256 '
 	done

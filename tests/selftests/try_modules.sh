@@ -11,6 +11,7 @@ linux_locks_run_in_a_guest_and_beside_ours() {
 		expect_status 0 ksync try "$candidates/linux/$name.c" -I "$linux" -I "$linux/include" --stages kernel,bench \
 			--kernel 6.12 --seconds 1
 		has out '^# Totals: pass:2 fail:0 skip:0'
+		only_expected_skips
 		has out '# candidate +2 .*x '
 		has out '# qspinlock \(peer\)'
 	done
@@ -21,6 +22,7 @@ c11_atomics_run_in_a_guest() {
 	variant "$candidates/futex_mutex.c" '/include <\(linux\|sys\|unistd\)/d; s/syscall(.*)/SLEEP/'
 	expect_status 0 ksync try lock.c '-DSLEEP=((void)"$ it is text")' --stages kernel --seconds 1
 	has out '^ok 1 kernel$'
+	only_expected_skips
 }
 
 a_module_cannot_have_thread_locals() {

@@ -7,7 +7,7 @@
 passes() {
 	need_checkout
 	expect_status 0 ksync try "$@" --strict --seconds 1 --executions 3000
-	! grep -q '^ok .*SKIP' out || fail "a stage was skipped"
+	only_expected_skips
 }
 
 waits_and_notifies() {
@@ -77,8 +77,12 @@ kernel_code() {
 	caught_by model 'MISSING ORDERING: the relaxed load at .*lock.c:[0-9]+ must be acquire'
 }
 
-concurrency_kit() {
+need_concurrency_kit() {
 	[ -e /usr/include/ck_spinlock.h ] || skip "Concurrency Kit is not installed"
+}
+
+concurrency_kit() {
+	need_concurrency_kit
 	set -- -DCK_USE_CC_BUILTINS=1 --stages model
 	for kind in fas cas dec ticket; do
 		passes "$candidates/ck_spinlock.c" -DKIND=$kind -DCK_MD_RMO "$@"
@@ -86,11 +90,15 @@ concurrency_kit() {
 	passes "$candidates/ck_spinlock.c" -DKIND=mcs -DWITH_MCS_NODES -DCK_MD_RMO "$@"
 	passes "$candidates/ck_queue_locks.c" -DCK_MD_RMO "$@"
 	passes "$candidates/ck_queue_locks.c" -DCLH -DCK_MD_RMO "$@"
-	[ "$(uname -m)" = x86_64 ] || return 0
-	# With x86's fences alone, it is wrong on relaxed memory.
-	expect_status 1 ksync try "$candidates/ck_spinlock.c" -DKIND=fas "$@"
+}
+
+# With those alone, it is wrong on relaxed memory.
+concurrency_kit_with_x86s_fences() {
+	need_concurrency_kit
+	[ "$(uname -m)" = x86_64 ] || skip "this needs x86"
+	expect_status 1 ksync try "$candidates/ck_spinlock.c" -DKIND=fas -DCK_USE_CC_BUILTINS=1 --stages model
 	has out 'MISSING ORDERING: the relaxed store at /usr/include/spinlock/fas.h:[0-9]+ must be release'
 }
 
 run_tests waits_and_notifies fences_and_plain_fields nodes_on_the_heap c11_atomics_and_futexes builtins_and_volatiles \
-	several_files_and_macros kernel_code concurrency_kit
+	several_files_and_macros kernel_code concurrency_kit concurrency_kit_with_x86s_fences

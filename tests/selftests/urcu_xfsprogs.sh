@@ -73,6 +73,8 @@ xfs_repair_gives_the_same_result() {
 
 	make_broken_image
 	expect_status 1 xfsprogs/repair/xfs_repair -f -n broken
+	cat out err >findings
+	has findings 'bad magic number'
 	repair_with xfs_repair stock
 	repair_with xfsprogs/repair/xfs_repair ours
 	has ours.log 'agf_freeblks 1,'

@@ -152,6 +152,9 @@ fs::path build_modules(const kernel& target, std::string_view harness)
     require_program("make", "make");
     const fs::path sources = source_directory();
     fs::path out = module_directory(target);
+    // Or another command could build a harness after this one has chosen to leave it out, and lose it again.
+    fs::create_directories(out);
+    const descriptor lock = lock_file(out / ".lock");
     if (!fs::exists(out / fmt::format("ksync_{}.ko", harness.empty() ? "core" : harness)))
         say("building the modules for " + target.release);
     command build{{"sh", sources / "kernel/build-modules.sh", sources, sources / "config", target.headers, out}};

@@ -42,4 +42,5 @@ torture_passes() {
 	cat $reports/torture/results >out
 	rmmod ksync_torture
 	has out '^# Totals: pass:[1-9][0-9]* fail:0'
+	lacks out SKIP
 }

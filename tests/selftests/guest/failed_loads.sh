@@ -58,9 +58,10 @@ failed_thread_starts_unwind() {
 	load_primitives
 	most=$(cat /proc/sys/kernel/threads-max)
 	loaded=true
-	load_with_threads 20 || loaded=false
+	load_with_threads 20 2>err || loaded=false
 	echo "$most" >/proc/sys/kernel/threads-max
 	! $loaded || fail "it loaded without a thread"
+	has err "can't insert .*ksync_torture"
 
 	load_with_threads 120
 	# Waits for the run's end without a new process.
