@@ -9,7 +9,7 @@ full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_st
 full += fresh_debian_12 fresh_debian_13 kernel_install
 
 # These only compute, and no clock limits them. The deep model check takes the plain one's place.
-quick-spare-time := model sim model_faults report command bench_release suite
+quick-spare-time := model sim model_faults report command bench_release contract suite
 ci-spare-time := $(quick-spare-time) headers
 full-spare-time := model_deep model_weakening $(filter-out model,$(ci-spare-time))
 
