@@ -52,7 +52,7 @@ arm64_passes() {
 # Debian's arm64 kernel lacks CONFIG_PREEMPT_COUNT. There, whoever spins for a sleeping thread on its CPU does so for ever.
 nobody_spins_for_a_sleeper() {
 	need_arm64_qemu
-	kinds_of_run="$kinds_of_run one_cpu"
+	kinds_of_run="$kinds_of_run one_cpu never_preempted"
 	torture_passes "$(primitives kernel .may_sleep)" --in vm --arch arm64 --cpus 1 --seconds 1
 	has out '^ok [0-9]+ biased_lock$'
 }
