@@ -77,8 +77,10 @@ std::vector<std::string> unreached(const fs::path& include, const ordering_users
     std::vector<std::string> missed;
     for (const fs::directory_entry& file : fs::recursive_directory_iterator(include)) {
         const std::string path = file.path().lexically_relative(include);
-        const bool is_platform = path.find("/native/") != std::string::npos || path.ends_with("vocabulary.hpp");
-        if (!path.ends_with(".hpp") || is_platform || path.find(only) == std::string::npos)
+        // The platform, its contract, and the one algorithm that only a kernel can run.
+        const bool is_unmodelled = path.find("/native/") != std::string::npos || path.ends_with("vocabulary.hpp") ||
+                                   path.ends_with("platform_contract.hpp") || path.ends_with("rcu_sched.hpp");
+        if (!path.ends_with(".hpp") || is_unmodelled || path.find(only) == std::string::npos)
             continue;
         u32 number = 0;
         for (const std::string& line : lines_in(file)) {
