@@ -11,7 +11,7 @@ varied() {
 	shift 2
 	set -- --in vm --seconds 0.5 "$@"
 	kinds_of_run=one_cpu torture_passes "$chosen" "$@" --cpus 1
-	torture_passes "$chosen" "$@" --cpus $(($(nproc) < 8 ? $(nproc) + 4 : 8)) --preempt "$least"
+	kinds_of_run=preempt_$least torture_passes "$chosen" "$@" --cpus $(($(nproc) < 8 ? $(nproc) + 4 : 8)) --preempt "$least"
 	torture_passes "$chosen" "$@" --cpus 3 --onoff-interval 50
 	has out ' [1-9][0-9]* CPU hotplugs'
 }

@@ -6,7 +6,7 @@
 
 need_arm64_qemu() {
 	command -v qemu-system-aarch64 >/dev/null || skip "QEMU for arm64 is not installed"
-	kinds_of_run=no_preempt_count
+	kinds_of_run='no_preempt_count preempt_none'
 }
 
 the_core_passes_with() {
@@ -52,7 +52,7 @@ arm64_passes() {
 # Debian's arm64 kernel lacks CONFIG_PREEMPT_COUNT. There, whoever spins for a sleeping thread on its CPU does so for ever.
 nobody_spins_for_a_sleeper() {
 	need_arm64_qemu
-	kinds_of_run="$kinds_of_run one_cpu never_preempted"
+	kinds_of_run="$kinds_of_run one_cpu"
 	torture_passes "$(primitives kernel .may_sleep)" --in vm --arch arm64 --cpus 1 --seconds 1
 	has out '^ok [0-9]+ biased_lock$'
 }
