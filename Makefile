@@ -19,7 +19,9 @@ build = cmake --build build/cmake -j $(JOBS)
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
-all: configure ## Build build/bin/ksync and the library
+all: ## Build build/bin/ksync and the library
+	@$(packages) --or-go-on build
+	@$(MAKE) configure
 	@$(build) || { $(packages) --check build; exit 2; }
 
 # Each time, since .config or the installed peers may have changed.
@@ -34,7 +36,8 @@ packages: ## Install the Debian packages that building and running need
 torture: ## Torture every primitive in a guest kernel and in userspace
 	@$(packages) torture
 	@$(MAKE) configure
-	@tools/first_run/run.sh $(JOBS)
+	@$(build) --target ksync-first-run >build/ksync-first-run.log || { cat build/ksync-first-run.log; exit 2; }
+	@build/libexec/ksync-first-run $(JOBS)
 
 litmus: ## Run the litmus tests on this machine's CPUs, building only what they need
 	@$(packages) litmus

@@ -66,7 +66,11 @@ copy_tree "$config" "$out/obj/config" .
 copy "$source/kernel/Kbuild" "$out/obj/Kbuild"
 
 # BTF would need the kernel's vmlinux, which most header packages lack.
-kbuild -s -j"$(nproc)" -C "$kdir" M="$out/obj" CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules
+status=0
+kbuild -s -j"$(nproc)" -C "$kdir" M="$out/obj" CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules 2>"$out/obj/.said" || status=$?
+# For make lint, which builds again only if there has been a warning.
+tee -a "$out/obj/.warnings" <"$out/obj/.said" >&2
+[ $status -eq 0 ] || exit $status
 
 # A module that is switched off must not linger.
 for module in "$out"/*.ko; do

@@ -5,7 +5,7 @@ add_custom_target(tests)
 add_compile_options(-Wno-error)
 
 add_executable(ksync-guest guest/main.cpp)
-target_link_libraries(ksync-guest PRIVATE ksync_tools CLI11::CLI11)
+target_link_libraries(ksync-guest PRIVATE ksync_vm CLI11::CLI11)
 target_compile_options(ksync-guest PRIVATE -O0)
 add_dependencies(tests ksync-guest)
 
@@ -27,7 +27,7 @@ if(criterion_FOUND)
   set(common algorithm array atomic chrono criterion/criterion.h deque fstream functional memory mutex shared_mutex thread)
   list(TRANSFORM common REPLACE ".+" "$<$<COMPILE_LANGUAGE:CXX>:<\\0$<ANGLE-R>>")
   target_precompile_headers(unit PRIVATE ${common})
-  target_link_libraries(unit PRIVATE ksync_tools ksync_torture ksync_bench ksync_litmus PkgConfig::criterion)
+  target_link_libraries(unit PRIVATE ksync_tools PkgConfig::criterion)
   # Criterion's macros are not clean under these.
   target_compile_options(unit PRIVATE -Wno-conversion -Wno-sign-conversion -Wno-shadow)
   set_source_files_properties(unit/seqlock.cpp PROPERTIES COMPILE_OPTIONS -O3)

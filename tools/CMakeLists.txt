@@ -17,6 +17,9 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/bin")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/lib")
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 add_compile_options(-O2 -g1 -Wall -Wextra -Wshadow -Wconversion -Wsign-conversion $<$<BOOL:${KSYNC_WERROR}>:-Werror>)
+foreach(language C CXX)
+  list(PREPEND CMAKE_${language}_COMPILER_LAUNCHER sh "${root}/tools/lint/keep-warnings.sh")
+endforeach()
 
 add_subdirectory(../userspace userspace)
 get_target_property(version ksync VERSION)
@@ -37,12 +40,28 @@ if(NOT (CLI11_FOUND AND fmt_FOUND))
 endif()
 
 # Code that the checker or the simulator loads and runs on fibers, built for that tool's platform.
-function(add_fiber_library name platform folder source)
-  add_library(${name} MODULE ${source})
+function(add_fiber_library name platform folder)
+  add_library(${name} MODULE ${ARGN})
   target_include_directories(${name} PRIVATE "${root}/${platform}/include" "${root}/kernel/include" "${KSYNC_CONFIG_DIR}" "${root}")
   target_compile_options(${name} PRIVATE -O1 -fvisibility=hidden)
   target_link_options(${name} PRIVATE LINKER:-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit)
   set_target_properties(${name} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/${folder}")
+endfunction()
+
+# Most of a small file's time goes into the standard library's templates, so a target's files are compiled as one unit.
+function(compile_as_one name)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  # GCC takes the files of such a unit for headers.
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endfunction()
+
+# Code that is on no measured path builds in a third of the time without optimization.
+function(add_tool_library name)
+  add_library(${name} STATIC ${ARGN})
+  target_include_directories(${name} PUBLIC "${root}")
+  target_link_libraries(${name} PUBLIC ksync_headers fmt::fmt)
+  target_compile_options(${name} PRIVATE -O0 -g0)
+  compile_as_one(${name})
 endfunction()
 
 add_library(ksync_harness STATIC harness/user/host.cpp)
@@ -53,35 +72,25 @@ if(liburcu_FOUND)
   target_link_libraries(ksync_harness PUBLIC PkgConfig::liburcu)
 endif()
 
-add_library(ksync_torture_engine STATIC torture/run.cpp torture/subtest_run.cpp torture/user/disturb.cpp)
+add_library(ksync_torture_engine STATIC torture/lock_workloads.cpp torture/run.cpp torture/subtest_run.cpp torture/user/disturb.cpp)
 target_link_libraries(ksync_torture_engine PUBLIC ksync_harness)
-add_library(ksync_torture STATIC torture/subjects.cpp)
+compile_as_one(ksync_torture_engine)
+file(GLOB torture_subjects CONFIGURE_DEPENDS torture/subjects/*.cpp)
+add_library(ksync_torture STATIC ${torture_subjects})
 target_link_libraries(ksync_torture PUBLIC ksync_torture_engine)
 
-# No tool library is on a measured path, so they use flags that build in a third of the time.
-function(add_tool_library name)
-  add_library(${name} STATIC ${ARGN})
-  target_include_directories(${name} PUBLIC "${root}")
-  target_link_libraries(${name} PUBLIC ksync_headers fmt::fmt)
-  target_compile_options(${name} PRIVATE -O0)
-endfunction()
-
-add_tool_library(ksync_support support/files.cpp support/interruption.cpp support/places.cpp support/process.cpp vm/cache.cpp
-  vm/kernel.cpp)
-target_link_libraries(ksync_support PUBLIC ksync_harness)
-add_tool_library(ksync_vm vm/guest.cpp vm/guest_run.cpp vm/host_run.cpp vm/initramfs.cpp vm/qemu.cpp vm/watch.cpp)
+file(GLOB sources CONFIGURE_DEPENDS vm/*.cpp)
+add_tool_library(ksync_vm ${sources} cli/torture_summary.cpp)
+add_tool_library(ksync_support support/files.cpp support/interruption.cpp support/places.cpp support/process.cpp)
 target_link_libraries(ksync_vm PUBLIC ksync_support)
-add_tool_library(ksync_cli cli/arguments.cpp cli/command_line.cpp cli/man_page.cpp cli/target.cpp)
-target_link_libraries(ksync_cli PUBLIC ksync_vm PRIVATE CLI11::CLI11)
-target_compile_definitions(ksync_cli PRIVATE KSYNC_VERSION="${version}")
-add_tool_library(ksync_torture_cli cli/torture.cpp cli/torture_summary.cpp)
-target_link_libraries(ksync_torture_cli PUBLIC ksync_cli ksync_torture)
 
 # Unlike a tool library it is optimized, so that a test's accesses follow each other closely.
 add_library(ksync_litmus_engine STATIC litmus/run.cpp)
 target_link_libraries(ksync_litmus_engine PUBLIC ksync_harness)
-add_tool_library(ksync_litmus cli/litmus.cpp litmus/collect.cpp litmus/judgement.cpp litmus/report.cpp)
-target_link_libraries(ksync_litmus PUBLIC ksync_cli ksync_litmus_engine)
+add_tool_library(ksync_cli cli/arguments.cpp cli/command_line.cpp cli/man_page.cpp cli/target.cpp
+  cli/litmus.cpp litmus/collect.cpp litmus/judgement.cpp litmus/report.cpp)
+target_link_libraries(ksync_cli PUBLIC ksync_vm ksync_litmus_engine PRIVATE CLI11::CLI11)
+target_compile_definitions(ksync_cli PRIVATE KSYNC_VERSION="${version}")
 
 # The command builds modules, and a user's lock, from these.
 foreach(part kernel tests tools userspace)
@@ -89,14 +98,15 @@ foreach(part kernel tests tools userspace)
 endforeach()
 
 # What make torture builds.
-add_executable(ksync-guest-modules EXCLUDE_FROM_ALL first_run/guest_modules.cpp)
-target_link_libraries(ksync-guest-modules PRIVATE ksync_support)
-add_executable(ksync-torture EXCLUDE_FROM_ALL first_run/torture.cpp)
-target_link_libraries(ksync-torture PRIVATE ksync_torture_cli)
+add_executable(ksync-first-run EXCLUDE_FROM_ALL first_run/both_targets.cpp)
+target_link_libraries(ksync-first-run PRIVATE ksync_vm)
+target_compile_options(ksync-first-run PRIVATE -O0)
+add_executable(ksync-torture EXCLUDE_FROM_ALL torture/user/main.cpp)
+target_link_libraries(ksync-torture PRIVATE ksync_torture)
 # And make litmus.
 add_executable(ksync-litmus EXCLUDE_FROM_ALL first_run/litmus.cpp)
-target_link_libraries(ksync-litmus PRIVATE ksync_litmus)
-set_target_properties(ksync-guest-modules ksync-torture ksync-litmus PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
+target_link_libraries(ksync-litmus PRIVATE ksync_cli)
+set_target_properties(ksync-first-run ksync-torture ksync-litmus PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 
 if(NOT (nlohmann_json_FOUND AND hwloc_FOUND AND libdw_FOUND AND Boost_FOUND))
   add_custom_target(ksync_command ALL VERBATIM COMMAND ${CMAKE_COMMAND} -E echo
@@ -112,28 +122,34 @@ target_link_libraries(ksync_loading PUBLIC ksync_support PRIVATE PkgConfig::libd
 # The checker restores a library's globals before each execution.
 target_compile_options(ksync_loading PRIVATE -O1)
 
-file(GLOB sources CONFIGURE_DEPENDS report/*.cpp)
-add_tool_library(ksync_tools support/json.cpp ${sources})
-target_link_libraries(ksync_tools PUBLIC ksync_vm ksync_loading nlohmann_json::nlohmann_json)
+add_tool_library(ksync_results support/json.cpp report/results.cpp)
+target_link_libraries(ksync_results PUBLIC ksync_support nlohmann_json::nlohmann_json)
 # These read files of up to 16 MiB.
-target_compile_options(ksync_tools PRIVATE -O1)
+target_compile_options(ksync_results PRIVATE -O1)
 
 add_subdirectory(sim)
 add_subdirectory(run)
 
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" cli/*.cpp try/*.cpp)
-set(subcommand_libraries ksync_torture_cli ksync_litmus ksync_cli)
-foreach(library IN LISTS subcommand_libraries)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" cli/*.cpp report/*.cpp run/*.cpp try/*.cpp)
+foreach(library ksync_vm ksync_cli ksync_results)
   get_target_property(built_apart ${library} SOURCES)
-  list(REMOVE_ITEM sources ${built_apart})
+  list(REMOVE_ITEM sources ${built_apart} cli/main.cpp)
 endforeach()
-add_executable(ksync_command ${sources} bench/user/programs.cpp)
+add_tool_library(ksync_tools ${sources} bench/user/programs.cpp bench/user/where.cpp
+  sim/machine.cpp sim/reproduction.cpp sim/study.cpp)
+target_link_libraries(ksync_tools PUBLIC ksync_results ksync_cli ksync_loading ksync_torture ksync_bench ksync_sim
+  PRIVATE PkgConfig::hwloc PkgConfig::libdw)
+target_compile_options(ksync_tools PRIVATE -ffp-contract=off)
+
+# The linker keeps the first copy of an inline function, so what is optimized comes before the tool libraries.
+add_executable(ksync_command cli/main.cpp)
+foreach(library ksync_torture ksync_torture_engine ksync_bench ksync_litmus_engine ksync_sim ksync_results ksync_loading)
+  target_sources(ksync_command PRIVATE $<TARGET_OBJECTS:${library}>)
+endforeach()
 # A user's lock is loaded as a library that calls the harnesses.
 set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync ENABLE_EXPORTS ON)
-target_link_libraries(ksync_command PRIVATE ${subcommand_libraries} ksync_tools ksync_bench ksync_peers ksync_sim ksync_run)
+target_link_libraries(ksync_command PRIVATE ksync_peers ksync_tools)
 add_dependencies(ksync_command ksync-sim ksync-preload)
-target_compile_options(ksync_command PRIVATE -O1)
-set_source_files_properties(try/candidate.cpp try/external_calls.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 install(TARGETS ksync_command)
 include(packaging/install.cmake)

@@ -93,7 +93,7 @@ Test(qspinlock, signals_nest_past_the_last_node)
             pthread_kill(victim.native_handle(), SIGUSR1);
         eventually([&] {
             return word_of(nested_locks[level]) >> 16 != 0 ||
-                   path_log::of(qspinlock_path::no_node) + nodes_per_row > std::max(level, nodes_per_row);
+                   path_log::of(qspinlock_path::without_node) + nodes_per_row > std::max(level, nodes_per_row);
         });
     }
     for (observed_lock& lock : nested_locks)
@@ -102,7 +102,7 @@ Test(qspinlock, signals_nest_past_the_last_node)
     pending_waiters.clear();
 
     cr_expect_eq(levels_done, nested_levels);
-    cr_expect_eq(path_log::of(qspinlock_path::no_node), 2);
+    cr_expect_eq(path_log::of(qspinlock_path::without_node), 2);
     for (const observed_lock& lock : nested_locks)
         cr_expect_eq(word_of(lock), 0);
 }

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Each check of the torture, shown to catch a primitive with just that fault.
 #include "helpers.hpp"
+#include <ksync/ksync.hpp>
 #include <tools/harness/user/host.hpp>
-#include <tools/torture/suites.hpp>
+#include <tools/torture/suites/locks.hpp>
+#include <tools/torture/suites/read_mostly.hpp>
+#include <tools/torture/suites/structures.hpp>
 
 using namespace ksync;
 using namespace ksync::detail;
@@ -361,6 +364,7 @@ Test(torture_catches, a_heavy_fence_that_reaches_nobody)
     if (ksync_host_cpu_count() == 1)
         cr_skip_test("one CPU sees its own stores in order");
     torture::subject faulty{entry<rcu_memb, kind::rcu>("faulty", ""), origin::ours, {}, 0};
-    faulty.add({"heavy_fence", &torture::run_workload<torture::fence_litmus<fence_only_here>>, 1, 2});
+    faulty.add(
+        {&torture::subtest_kinds::heavy_fence, &torture::run_workload<torture::fence_litmus<fence_only_here>>, 1, 2});
     expect_caught_in(faulty, "missed the other's store", "heavy_fence", "100");
 }

@@ -6,6 +6,11 @@
 
 namespace ksync::detail::bench {
 
+inline constexpr std::size_t ring_capacity = 1024;
+
+template <Object Listed>
+using ring_of = typename rebound<Listed, u64, ring_capacity>::type;
+
 /// A peer may ask each thread to register, or to keep its own nodes.
 template <Object Shared>
 struct per_thread {

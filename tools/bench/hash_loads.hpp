@@ -90,6 +90,23 @@ void use_table(hash_table& table, worker& self, bench_case what, LookUp look_up,
         rest);
 }
 
+struct table_loop {
+    const bench_case& what;
+    hash_table& table;
+
+    template <Object Sections>
+    void operator()(worker& self, Sections& in) const noexcept
+    {
+        const auto look_up = [&](u32 key) { in.shared([&] { consume(table.look_up(key)); }); };
+        const auto update = [&](hash_table::entry* fresh) {
+            hash_table::entry* old = nullptr;
+            in.exclusive([&] { old = table.replace(fresh); });
+            destroy(old);
+        };
+        use_table(table, self, what, look_up, update, [] {});
+    }
+};
+
 template <AnyLockable Lock, u32 Traits>
 class locked_table_load {
 public:
@@ -99,14 +116,7 @@ public:
     template <Stopwatch Watch>
     void run(worker& self, Watch watch) noexcept
     {
-        critical_sections<Lock, Traits, Watch> in(lock_, self, watch);
-        const auto look_up = [&](u32 key) { in.shared([&] { consume(table_.look_up(key)); }); };
-        const auto update = [&](hash_table::entry* fresh) {
-            hash_table::entry* old = nullptr;
-            in.exclusive([&] { old = table_.replace(fresh); });
-            destroy(old);
-        };
-        use_table(table_, self, what_, look_up, update, [] {});
+        run_sections<Traits>(lock_, self, watch, table_loop{what_, table_});
     }
 
 private:
@@ -146,7 +156,7 @@ public:
                 table_.retired.note_retired(domain_, std::exchange(retired, 0));
         };
         use_table(table_, self, what_, look_up, update, rest);
-        domain_.barrier();
+        await_callbacks(domain_);
     }
 
 private:

@@ -6,6 +6,12 @@
 
 namespace ksync::detail::bench {
 
+template <typename S>
+concept HazardScheme = requires
+{
+    typename S::user;
+};
+
 /// ksync's hazard pointers, behind an interface that a peer's can implement too.
 struct own_hazards {
     struct object;

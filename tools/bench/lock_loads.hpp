@@ -74,6 +74,60 @@ private:
     Watch watch_;
 };
 
+/// One thread's way into any lock. Two readings of the clock cost far more than a call, so timed windows share one
+/// loop.
+class any_user : non_movable {
+public:
+    virtual void lock() noexcept = 0;
+    virtual void unlock() noexcept = 0;
+    virtual void lock_shared() noexcept { lock(); }
+    virtual void unlock_shared() noexcept { unlock(); }
+
+protected:
+    ~any_user() = default;
+};
+
+template <AnyLockable Lock>
+class exclusive_user : public any_user {
+public:
+    exclusive_user(Lock& lock, const worker& self) noexcept : own_(use_as(self.index, lock)) {}
+
+    void lock() noexcept override { own_.lock(); }
+    void unlock() noexcept override { own_.unlock(); }
+
+protected:
+    user_of<Lock> own_;
+};
+
+template <AnyLockable Lock>
+struct sharing_user : exclusive_user<Lock> {
+    using exclusive_user<Lock>::exclusive_user;
+
+    void lock_shared() noexcept override { this->own_.lock_shared(); }
+    void unlock_shared() noexcept override { this->own_.unlock_shared(); }
+};
+
+template <u32 Traits, Object Loop>
+[[gnu::noinline]] void run_timed_sections(any_user& own, worker& self, stopwatch watch, Loop loop) noexcept
+{
+    critical_sections<any_user, Traits, stopwatch> in(own, self, watch);
+    loop(self, in);
+}
+
+/// Calls `loop(self, critical_sections)`.
+template <u32 Traits, AnyLockable Lock, Stopwatch Watch, Object Loop>
+[[gnu::always_inline]] inline void run_sections(Lock& lock, worker& self, Watch watch, Loop loop) noexcept
+{
+    if constexpr (std::same_as<Watch, stopwatch> && !CombiningLock<Lock>) {
+        std::conditional_t<BasicSharedLockable<user_of<Lock>>, sharing_user<Lock>, exclusive_user<Lock>> own(lock,
+                                                                                                             self);
+        run_timed_sections<needs_preemption_off<Lock>(Traits) ? no_traits : may_sleep>(own, self, watch, loop);
+    } else {
+        critical_sections<Lock, Traits, Watch> in(lock, self, watch);
+        loop(self, in);
+    }
+}
+
 /// What a critical section touches.
 struct two_lines {
     alignas(apart) plain<u64> first{};
@@ -88,6 +142,32 @@ struct two_lines {
     [[gnu::always_inline]] void read() const noexcept { consume(first + second); }
 };
 
+template <bool AlwaysWrites, Object Data>
+struct data_loop {
+    const bench_case what;
+    Data& data;
+
+    template <Object Sections>
+    void operator()(worker& self, Sections& in) const noexcept
+    {
+        write_schedule writes(what.writes_per_million, self.random);
+        self.repeat([&] {
+            if (AlwaysWrites || writes.is_due()) {
+                in.exclusive([&] {
+                    data.write();
+                    busy_work(what.inside);
+                });
+            } else {
+                in.shared([&] {
+                    data.read();
+                    busy_work(what.inside);
+                });
+            }
+            busy_work(what.outside);
+        });
+    }
+};
+
 /// The workloads "lock", which always writes, and "read_write".
 template <AnyLockable Lock, u32 Traits, bool AlwaysWrites, Object Data = two_lines>
 class lock_load {
@@ -99,23 +179,7 @@ public:
     template <Stopwatch Watch>
     void run(worker& self, Watch watch) noexcept
     {
-        const bench_case what = what_;
-        critical_sections<Lock, Traits, Watch> in(lock_, self, watch);
-        write_schedule writes(what.writes_per_million, self.random);
-        self.repeat([&] {
-            if (AlwaysWrites || writes.is_due()) {
-                in.exclusive([&] {
-                    data_.write();
-                    busy_work(what.inside);
-                });
-            } else {
-                in.shared([&] {
-                    data_.read();
-                    busy_work(what.inside);
-                });
-            }
-            busy_work(what.outside);
-        });
+        run_sections<Traits>(lock_, self, watch, data_loop<AlwaysWrites, Data>{what_, data_});
     }
 
 private:

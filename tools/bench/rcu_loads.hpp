@@ -7,6 +7,13 @@
 
 namespace ksync::detail::bench {
 
+/// Out of line, since a flattened loop would take in all of its waits.
+template <CallbackRcu Domain>
+[[gnu::noinline]] void await_callbacks(Domain& domain) noexcept
+{
+    domain.barrier();
+}
+
 /// Counts objects from their retirement until they are freed.
 class backlog {
 public:
@@ -16,7 +23,7 @@ public:
     {
         constexpr u64 limit = 1000000;
         if (retired_.fetch_add(count, relaxed) > freed() + limit)
-            domain.barrier();
+            await_callbacks(domain);
     }
 
     void note_freed() noexcept { freed_.fetch_add(1, relaxed); }
@@ -125,7 +132,7 @@ private:
             }
             return backlog_.freed() - freed_before;
         });
-        domain_.barrier();
+        await_callbacks(domain_);
     }
 
     const bench_case what_;

@@ -160,6 +160,8 @@ private:
 
 } // namespace
 
+std::span<const subject> subjects() noexcept { return all_subjects<subject, peer_catalog>(); }
+
 bool run(const settings& options, std::span<const subject> offered, const char* where_members) noexcept
 {
     result_writer out(where_members, measure_line_latency());

@@ -16,7 +16,7 @@ struct subject : description {
     /// For a peer: ksync's primitive with the same algorithm, if there is one.
     const char* twin_of = nullptr;
 
-    /// Defined in suites.hpp.
+    /// Defined in suite.hpp.
     template <Defined T, kind Family, u32 Traits>
     static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;
 
@@ -24,7 +24,10 @@ struct subject : description {
     [[nodiscard]] constexpr auto measure_of(workload kind) const noexcept { return measures[static_cast<u8>(kind)]; }
 };
 
-/// The catalog, and in the kernel its own primitives.
+/// The peers that need no other library: in the kernel, its own primitives.
+struct peer_catalog;
+
+/// The catalog, and those peers.
 std::span<const subject> subjects() noexcept;
 
 /// Measures the chosen subjects and writes a result file, whose "where" holds `where_members`.

@@ -57,22 +57,18 @@ public:
     explicit load_of(const bench_case& what) noexcept : work_(what) {}
     [[nodiscard]] bool usable() const noexcept { return is_usable(work_); }
 
-    void work(worker& self, bool timed) noexcept override
-    {
-        if (timed)
-            run(self, stopwatch{&self.waits});
-        else
-            run(self, no_stopwatch{});
-    }
+    void work(worker& self, bool timed) noexcept override { timed ? run_timed(self) : run_untimed(self); }
 
 private:
     /// Flattened, so that no contender's fast path is left out of line by the compiler's budget.
     /// On a page of its own, since an emulator slows a loop that straddles two.
-    template <Stopwatch Watch>
-    [[gnu::noinline, gnu::flatten, gnu::aligned(4096)]] void run(worker& self, Watch watch) noexcept
+    [[gnu::noinline, gnu::flatten, gnu::aligned(4096)]] void run_untimed(worker& self) noexcept
     {
-        work_.run(self, watch);
+        work_.run(self, no_stopwatch{});
     }
+
+    /// Its two readings of the clock cost far more than a call, so this one is left to the compiler.
+    [[gnu::noinline]] void run_timed(worker& self) noexcept { work_.run(self, stopwatch{&self.waits}); }
 
     alignas(apart) Work work_;
 };

@@ -1,36 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "arguments.hpp"
-#include <cstdio>
-#include <tools/harness/host.h>
-#include <tools/support/files.hpp>
+#include <tools/harness/user/host.hpp>
+#include <tools/support/complaints.hpp>
 #include <tools/support/interruption.hpp>
 
 namespace ksync::tool {
-namespace {
-
-status dispatch_or_complain(const std::vector<subcommand>& subcommands, const std::vector<std::string>& words)
-{
-    try {
-        return dispatch(subcommands, words);
-    } catch (const error& problem) {
-        say(problem.what());
-        return problem.code();
-    } catch (const fs::filesystem_error& problem) {
-        say(in_quotes(problem.path1().native()) + ": " + problem.code().message());
-        return status::usage;
-    } catch (const std::exception& problem) {
-        say(printable(problem.what()));
-        return status::fail;
-    }
-}
-
-} // namespace
 
 int run_command_line(int count, char** words, const std::vector<subcommand>& subcommands)
 {
-    catch_interruptions();
+    catch_interruptions(detail::host::request_stop);
     ksync_host_cpu_count(); // settles the CPU set before any thread is pinned
-    return static_cast<int>(dispatch_or_complain(subcommands, {words + 1, words + count}));
+    return static_cast<int>(run_or_complain([&] { return dispatch(subcommands, {words + 1, words + count}); }));
 }
 
 } // namespace ksync::tool

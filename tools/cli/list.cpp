@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "arguments.hpp"
 #include <fmt/format.h>
-#include <ksync/catalog.hpp>
 #include <nlohmann/json.hpp>
 #include <tools/bench/kernel/peers.hpp>
 #include <tools/bench/user/peers.hpp>
+#include <tools/harness/selection.hpp>
 #include <tools/support/files.hpp>
 #include <tools/torture/run.hpp>
 
@@ -13,9 +13,8 @@ namespace ksync::tool {
 namespace {
 
 using json = nlohmann::ordered_json;
-using namespace detail;
 
-json facts_of(const description& each, bool in_user, bool in_module)
+json facts_of(const detail::description& each, bool in_user, bool in_module)
 {
     json platforms = json::array();
     if (in_user)
@@ -25,10 +24,10 @@ json facts_of(const description& each, bool in_user, bool in_module)
     return {{"name", each.name},
             {"kind", name_of(each.family)},
             {"in", platforms},
-            {"fifo", each.has(fifo)},
-            {"may_sleep", each.has(may_sleep)},
-            {"classic", each.has(classic)},
-            {"lock_free", each.has(lock_free)},
+            {"fifo", each.has(detail::fifo)},
+            {"may_sleep", each.has(detail::may_sleep)},
+            {"classic", each.has(detail::classic)},
+            {"lock_free", each.has(detail::lock_free)},
             {"thread_limit", each.thread_limit != 0 ? json(each.thread_limit) : json()},
             {"summary", each.summary}};
 }
@@ -36,23 +35,23 @@ json facts_of(const description& each, bool in_user, bool in_module)
 json gather()
 {
     json all{{"format", 1}, {"results", json::array()}, {"peers", json::array()}, {"planted_faults", json::array()}};
-    walk_catalog([&](const description& each) {
+    for (const detail::description& each : detail::descriptions()) {
         const bool in_user = std::ranges::any_of(
-            torture::subjects(), [&](const description& built) { return same_text(built.name, each.name); });
-        if (each.enabled() && (in_user || !each.has(user_only)))
-            all["results"].push_back(facts_of(each, in_user, !each.has(user_only)));
-    });
-    std::vector<description> kernel_only_peers;
-    bench::walk_kernel_peers([&](const description& each) { kernel_only_peers.push_back(each); });
-    for (const bench::subject& each : bench::subjects_with_peers()) {
-        const auto is_same = [&](const description& other) { return same_text(other.name, each.name); };
-        if (each.from == origin::peer)
+            detail::torture::subjects(), [&](const detail::description& built) { return detail::same_text(built.name, each.name); });
+        if (each.enabled() && (in_user || !each.has(detail::user_only)))
+            all["results"].push_back(facts_of(each, in_user, !each.has(detail::user_only)));
+    }
+    std::vector<detail::description> kernel_only_peers;
+    detail::bench::walk_kernel_peers([&](const detail::description& each) { kernel_only_peers.push_back(each); });
+    for (const detail::bench::subject& each : detail::bench::subjects_with_peers()) {
+        const auto is_same = [&](const detail::description& other) { return detail::same_text(other.name, each.name); };
+        if (each.from == detail::origin::peer)
             all["peers"].push_back(facts_of(each, true, std::erase_if(kernel_only_peers, is_same) != 0));
     }
-    for (const description& each : kernel_only_peers)
+    for (const detail::description& each : kernel_only_peers)
         all["peers"].push_back(facts_of(each, false, true));
-    for (const torture::subject& each : torture::subjects()) {
-        if (each.from == origin::planted)
+    for (const detail::torture::subject& each : detail::torture::subjects()) {
+        if (each.from == detail::origin::planted)
             all["planted_faults"].push_back(facts_of(each, true, true));
     }
     return all;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "target.hpp"
 #include <fmt/format.h>
-#include <ksync/catalog.hpp>
 #include <sched.h>
+#include <tools/harness/selection.hpp>
 #include <tools/harness/user/host.hpp>
 #include <tools/support/choices.hpp>
 #include <tools/vm/qemu.hpp>
@@ -94,11 +94,10 @@ void target::run(module_run what)
 std::vector<detail::description> kernel_subjects()
 {
     std::vector<detail::description> subjects;
-    const auto add = [&](const detail::description& each) {
+    for (const detail::description& each : detail::descriptions()) {
         if (each.enabled() && !each.has(detail::user_only))
             subjects.push_back(each);
-    };
-    detail::walk_catalog(add);
+    }
     return subjects;
 }
 

@@ -15,11 +15,11 @@ namespace ksync::tool {
 namespace {
 
 namespace torture = detail::torture;
-using request = harness_request<torture::settings>;
+using torture_request = harness_request<torture::settings>;
 
 void torture_in_userspace(const arguments& given, ktap_relay& results)
 {
-    request asked(given, torture::subjects(), detail::platform_kind::user);
+    torture_request asked(given, torture::subjects(), detail::platform_kind::user);
     detail::host::send_results_to([&](std::string_view line) { results.take(line.substr(0, line.size() - 1)); });
     torture::run(asked.settings);
     // Destructors would wait for the stuck threads, or free what they use.
@@ -35,7 +35,7 @@ void torture_in_kernel(const arguments& given, target& where, ktap_relay& result
         if (each.from == detail::origin::planted)
             subjects.push_back(each);
     }
-    const request asked(given, std::span<const detail::description>(subjects), detail::platform_kind::kernel);
+    const torture_request asked(given, std::span<const detail::description>(subjects), detail::platform_kind::kernel);
     const torture::settings& options = asked.settings;
     if (detail::text problem;
         where.name() == "vm" &&
@@ -49,7 +49,7 @@ void torture_in_kernel(const arguments& given, target& where, ktap_relay& result
                                        detail::second);
     if (options.stall_seconds() != 0)
         job.provoked.emplace_back(" stall: ");
-    if (options.runs("object_debug"))
+    if (options.runs(torture::subtest_kinds::object_debug))
         job.provoked.emplace_back("queued twice");
     where.run(job);
 }

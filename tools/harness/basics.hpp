@@ -5,6 +5,7 @@
 #include <ksync/detail/text.hpp>
 #include <ksync/platform.hpp>
 #include <tools/harness/host.h>
+#include <tools/harness/min_max.hpp>
 
 // Harness code is freestanding, like the algorithms, so that modules can hold it.
 
@@ -27,18 +28,6 @@ constexpr u64 scaled_ratio(u64 part, u64 whole, u32 decimals) noexcept
         quotient = quotient * 10 + part / whole;
     }
     return quotient;
-}
-
-template <std::totally_ordered T>
-constexpr T smaller(T left, T right) noexcept
-{
-    return right < left ? right : left;
-}
-
-template <std::totally_ordered T>
-constexpr T larger(T left, T right) noexcept
-{
-    return left < right ? right : left;
 }
 
 /// Microseconds, in the shape of a std::chrono::duration.

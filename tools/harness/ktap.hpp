@@ -2,11 +2,9 @@
 #pragma once
 
 #include <tools/harness/basics.hpp>
+#include <tools/harness/verdict.hpp>
 
 namespace ksync::detail {
-
-/// From best to worst.
-enum class verdict : u8 { skip, pass, fail, timeout };
 
 struct outcome {
     verdict result = verdict::pass;

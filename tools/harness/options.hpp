@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <tools/harness/basics.hpp>
 #include <tools/harness/words.hpp>
 
 // A harness lists its options once, in an options.def. Those become module parameters and

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/catalog.hpp>
 #include <span>
 #include <tools/harness/options.hpp>
 
@@ -15,27 +14,34 @@ concept Subject = std::derived_from<S, description> && requires(S subject)
         } -> std::convertible_to<origin>;
 };
 
-/// The subjects that a harness gathers at compile time.
-template <Subject S>
-class subject_list {
-public:
-    /// A catalog visitor that adds what exists here and is switched on, by S::of().
-    constexpr auto adder(origin from) noexcept
-    {
-        return [this, from]<Object T, kind Family, u32 Traits>(const entry<T, Family, Traits>& primitive) {
-            if constexpr (Defined<T> && is_built<T>()) {
-                if (primitive.enabled())
-                    items_[count_++] = S::of(primitive, from);
+/// What a harness makes of a catalog's entries. One unit instantiates it, from gather.hpp.
+template <Subject S, Object Catalog>
+std::span<const S> subjects_from() noexcept;
+
+/// The subjects of the whole catalog, and then those of `Others`. The first call must not race with another.
+template <Subject S, Object... Others>
+std::span<const S> all_subjects() noexcept
+{
+    static constinit S all[128]{};
+    static constinit std::size_t count = 0;
+    if (count == 0) {
+        for (const std::span<const S> family :
+             {subjects_from<S, lock_catalog>(), subjects_from<S, read_mostly_catalog>(),
+              subjects_from<S, blocking_catalog>(), subjects_from<S, structure_catalog>(),
+              subjects_from<S, classic_catalog>(), subjects_from<S, Others>()...}) {
+            for (const S& each : family) {
+                if (count == std::extent_v<decltype(all)>)
+                    report_misuse("a harness has more subjects than room for them");
+                else
+                    all[count++] = each;
             }
-        };
+        }
     }
+    return {all, count};
+}
 
-    [[nodiscard]] constexpr std::span<const S> all() const noexcept { return {items_, count_}; }
-
-private:
-    S items_[128]{};
-    std::size_t count_ = 0;
-};
+/// Each line of the catalog, also of what is switched off or does not exist here. Defined in descriptions.hpp.
+std::span<const description> descriptions() noexcept;
 
 /// Whether its threads spin until others have run, which hangs where a waiter cannot give up its CPU.
 constexpr bool spins_for_others(const description& subject) noexcept
@@ -46,22 +52,22 @@ constexpr bool spins_for_others(const description& subject) noexcept
 /// Why a catalog entry cannot run here, or null.
 inline const char* why_absent(word name, platform_kind where) noexcept
 {
-    const char* why = nullptr;
-    walk_catalog([&](const description& primitive) {
+    for (const description& primitive : descriptions()) {
         if (name != primitive.name)
-            return;
+            continue;
         if (!primitive.enabled())
-            why = "is switched off in .config";
-        else if (where == platform_kind::simulator)
-            why = "cannot be simulated, since its grace periods are not ksync's own";
-        else if (primitive.has(kernel_only) && where == platform_kind::user)
-            why = "exists only in the kernel: add --in vm";
-        else if (primitive.has(inherits_priority) && where == platform_kind::kernel)
-            why = "needs a kernel with CONFIG_RT_MUTEXES";
-        else if (primitive.has(user_only))
-            why = where == platform_kind::kernel ? "exists only in userspace" : "needs liburcu, which this build lacks";
-    });
-    return why;
+            return "is switched off in .config";
+        if (where == platform_kind::simulator)
+            return "cannot be simulated, since its grace periods are not ksync's own";
+        if (primitive.has(kernel_only) && where == platform_kind::user)
+            return "exists only in the kernel: add --in vm";
+        if (primitive.has(inherits_priority) && where == platform_kind::kernel)
+            return "needs a kernel with CONFIG_RT_MUTEXES";
+        if (primitive.has(user_only))
+            return where == platform_kind::kernel ? "exists only in userspace"
+                                                  : "needs liburcu, which this build lacks";
+    }
+    return nullptr;
 }
 
 /// Checks that each of `chosen` is a subject that can take `threads`. On failure, says why in `error`.

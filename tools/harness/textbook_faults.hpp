@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/catalog.hpp>
+#include <ksync/classic/fair_rwlock.hpp>
+#include <ksync/classic/writer_pref_rwlock.hpp>
+#include <ksync/detail/backoff.hpp>
+#include <ksync/detail/catalog_entry.hpp>
 
 // Errors that published pseudocode has, or invites. Each harness must catch those that it can see.
 namespace ksync::detail {

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/text.hpp>
 #include <span>
-#include <tools/harness/basics.hpp>
+#include <tools/harness/min_max.hpp>
+#include <utility>
 
 // Users' words: splitting them, repeating them safely, and guessing what was meant.
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# All code gets the formatter and the linters. The source also gets both compilers, with warnings
-# as errors, and sparse.
+# All code gets the formatter and the linters. The source also gets both compilers, whose warnings
+# fail this, and sparse.
 set -eu
 cd "$(dirname "$0")/../.."
 root=$PWD
@@ -30,15 +30,18 @@ files .sh .bash | xargs shellcheck -x .ci/run
 
 step "GCC, in userspace"
 make -s configure
-cmake -DKSYNC_WERROR=ON build/cmake >/dev/null
-cmake --build build/cmake >build/lint.log || { cat build/lint.log && exit 1; }
+cmake --build build/cmake --target all scenarios faulty_scenarios ksync-first-run ksync-torture ksync-litmus >build/lint.log ||
+	{ cat build/lint.log && exit 1; }
+python3 tools/lint/compiler_warnings.py build/cmake
 
 step "GCC and sparse, in the modules"
 kdir=$(build/bin/ksync kernel)
 # The tests then find them built, unless Kbuild cannot work in the checkout's path.
 modules=$root/build/modules/$(cat "$(dirname "$kdir")/release")
 suits_kbuild "$root" || modules=$(dirname "$kdir")/lint
-rm -rf "$modules/obj"
+# What was built without a word needs no second build. Sparse reads all C files, built or not.
+[ -f "$modules/obj/.warnings" ] && [ ! -s "$modules/obj/.warnings" ] || rm -rf "$modules/obj"
+rm -f "$modules/obj/.inputs"
 # Sparse cannot follow a lock from one exported function to the next.
 kernel/build-modules.sh . build/share/ksync/config "$kdir" "$modules" C=2 CF=-Wno-context \
 	>build/lint.log 2>&1 || echo "the build failed" >>build/lint.log
@@ -46,6 +49,7 @@ kernel/build-modules.sh . build/share/ksync/config "$kdir" "$modules" C=2 CF=-Wn
 if grep -v -e 'linux-headers-' -e 'note: in included file' build/lint.log; then
 	exit 1
 fi
+: >"$modules/obj/.warnings"
 
 step "Clang and clang-tidy"
 python3 tools/lint/tidy.py "$root" "$kdir" "$modules/obj"

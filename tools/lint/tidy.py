@@ -9,6 +9,7 @@ usage: tidy.py CHECKOUT KDIR MODULE_OBJECTS [PART_OF_A_PATH...]
 import json
 import os
 import re
+import re
 import shlex
 import subprocess
 import sys
@@ -42,18 +43,36 @@ def portable(words: list[str]) -> list[str]:
     return kept
 
 
+def files_in(unit: Unit) -> list[Path]:
+    """CMake compiles some targets' files as one unit, which includes them."""
+    if unit.source.parent.name != "Unity":
+        return [unit.source]
+    return [Path(name) for name in re.findall(r'#include "(.*)"', unit.source.read_text())]
+
+
+def with_subjects_joined(units: Iterator[Unit]) -> Iterator[Unit]:
+    """A harness's subjects share most of their headers, so they are checked as one unit."""
+    joined: dict[Path, Unit] = {}
+    for unit in units:
+        if unit.source.parent.name != "subjects":
+            yield unit
+        elif (first := joined.setdefault(unit.source.parent, unit)) is not unit:
+            first.flags.extend(["-include", str(unit.source)])
+    yield from joined.values()
+
+
 def userspace_units(root: Path) -> Iterator[Unit]:
     seen = set()
     for entry in json.loads((root / "build/cmake/compile_commands.json").read_text()):
         source = Path(entry["file"])
         # Clang cannot read GCC's precompiled header.
         words = shlex.split(re.sub(r"-include \S*cmake_pch\S*", "", entry["command"]))
-        if source not in seen:
+        if source not in seen and not source.name.startswith("cmake_pch."):
             seen.add(source)
             warnings = [word for word in words if word.startswith("-W") and "error" not in word]
             yield Unit(source, Path(entry["directory"]), portable(words) + warnings + ["-Wno-unknown-warning-option"])
     includes = [root / "userspace/include", root / "kernel/include", root / "build/share/ksync/config", root]
-    for source in sorted({*root.glob("tests/programs/*.cpp"), root / "tools/torture/user/main.cpp"} - seen):
+    for source in sorted(set(root.glob("tests/programs/*.cpp")) - seen):
         yield Unit(source, root, ["-std=c++20", *(f"-I{path}" for path in includes)])
 
 
@@ -86,14 +105,15 @@ def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
         if source.suffix == ".c":
             c_flags = flags + ["-O2", "-Wall", "-Wno-gnu", "-Wno-pointer-sign", "-Wno-address-of-packed-member"]
             yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
-        elif source.name in ("entry.cpp", "subjects.cpp", "c_rcu.cpp"):  # the others are the same in userspace
+        elif {"entry.cpp", "subjects", "c_rcu.cpp", "lock_workloads.cpp"} & set(source.parts[-2:]):
+            # The others are the same in userspace.
             yield Unit(source, kdir, flags + WARNINGS + ["-ffreestanding", "-fno-exceptions"])
     for source in sorted([*root.glob("tests/guest/**/*.c"), *root.glob("kernel/example/*.c")]):
         yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
 
 
 def units_of(root: Path, files: list[Path]) -> Iterator[Unit]:
-    yield from (unit for unit in userspace_units(root) if unit.source in files)
+    yield from (unit._replace(source=each) for unit in userspace_units(root) for each in files_in(unit) if each in files)
     includes = [root / "userspace/include", root / "kernel/include", root / "build/share/ksync/config"]
     for header in files:
         if header.suffix == ".hpp" and root / "kernel/include" in header.parents and header.stem != "rcu_sched":
@@ -106,12 +126,15 @@ def chosen_units(words: list[str]) -> list[Unit]:
     if words[1] == "--files":
         return list(units_of(root, [Path(word).resolve() for word in words[2:]]))
     kdir, objects = (Path(word).resolve() for word in words[1:3])
-    return [unit for unit in (*userspace_units(root), *candidate_units(root), *kernel_units(root, kdir, objects))
-            if any(part in str(unit.source) for part in words[3:] or [""])]
+    units = (*with_subjects_joined(kernel_units(root, kdir, objects)), *with_subjects_joined(userspace_units(root)),
+             *candidate_units(root))
+    return [unit for unit in units if any(part in str(each) for each in files_in(unit) for part in words[3:] or [""])]
 
 
 def complaints(unit: Unit) -> str:
-    command = ["clang-tidy", "--quiet", f"--checks={unit.checks}", str(unit.source), "--", *unit.flags]
+    # A unit that CMake wrote may lie outside the checkout, where clang-tidy would find no settings.
+    command = ["clang-tidy", "--quiet", f"--config-file={Path(sys.argv[1]).resolve() / '.clang-tidy'}",
+               f"--checks={unit.checks}", str(unit.source), "--", *unit.flags]
     ran = subprocess.run(command, cwd=unit.directory, capture_output=True, text=True, check=False)
     return "" if ran.returncode == 0 else ran.stdout or ran.stderr or f"clang-tidy failed on {unit.source}\n"
 

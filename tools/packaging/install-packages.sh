@@ -1,8 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Installs what the named groups need and this machine lacks. With --check, only says so.
+# Installs what the named groups need and this machine lacks. With --check, only says so. With --or-go-on,
+# a machine on which they cannot be installed is no error, since it may have them from elsewhere.
 #
-# usage: install-packages.sh [--check] torture|litmus|build|run|test|quick|ci|full|lint|deb|menuconfig...
+# usage: install-packages.sh [--check|--or-go-on] torture|litmus|build|run|test|quick|ci|full|lint|deb|menuconfig...
 set -eu
 
 packages_of() {
@@ -49,6 +50,10 @@ only_check=false
 if [ "${1-}" = --check ]; then
 	only_check=true
 	shift
+elif [ "${1-}" = --or-go-on ]; then
+	shift
+	"$0" "$@" || true
+	exit 0
 fi
 
 missing=

@@ -1,12 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_library(ksync_run STATIC ${sources})
-target_link_libraries(ksync_run PUBLIC ksync_tools PRIVATE PkgConfig::libdw)
-target_compile_options(ksync_run PRIVATE -O1)
-
 # It links a hidden libksync and C++ runtime of its own, so that neither clashes with the program's.
 file(GLOB sources CONFIGURE_DEPENDS preload/*.cpp)
 add_library(ksync-preload MODULE ${sources} $<TARGET_OBJECTS:ksync_objects>)
+compile_as_one(ksync-preload)
 target_include_directories(ksync-preload PRIVATE "${root}")
 target_link_libraries(ksync-preload PRIVATE ksync_headers ${CMAKE_DL_LIBS})
 target_compile_options(ksync-preload PRIVATE -fvisibility=hidden -fno-strict-aliasing)

@@ -13,37 +13,40 @@ namespace ksync::detail::sim {
 
 namespace {
 
-using json = nlohmann::ordered_json;
+using nlohmann::ordered_json;
 
-std::string line_of(const json& object) { return object.dump(-1, ' ', false, json::error_handler_t::replace); }
-
-json where_of(const machine& costs, const settings& options)
+std::string line_of(const ordered_json& object)
 {
-    json where{{"in", "sim"},
-               {"simulated", true},
-               {"machine", costs.name},
-               {"interconnect", costs.wiring_name()},
-               {"touch", options.touch.value},
-               {"preempt", options.preempt.value},
-               {"steps", options.steps.value},
-               {"seed", options.seed.value}};
+    return object.dump(-1, ' ', false, ordered_json::error_handler_t::replace);
+}
+
+ordered_json where_of(const machine& costs, const settings& options)
+{
+    ordered_json where{{"in", "sim"},
+                       {"simulated", true},
+                       {"machine", costs.name},
+                       {"interconnect", costs.wiring_name()},
+                       {"touch", options.touch.value},
+                       {"preempt", options.preempt.value},
+                       {"steps", options.steps.value},
+                       {"seed", options.seed.value}};
     for (const auto& [name, value] : costs.figures())
-        where[name] = value == std::floor(value) ? json(static_cast<u64>(value)) : json(value);
+        where[name] = value == std::floor(value) ? ordered_json(static_cast<u64>(value)) : ordered_json(value);
     return where;
 }
 
-json result_of(const subject& who, const bench::bench_case& what, const reading& found)
+ordered_json result_of(const subject& who, const bench::bench_case& what, const reading& found)
 {
-    json result{{"name", who.name},
-                {"threads", what.threads},
-                {"workload", name_of(what.kind)},
-                {"league", who.peer_group},
-                {"peer", who.from == origin::peer},
-                {"inside", what.inside},
-                {"outside", what.outside},
-                {"writes_per_million", what.writes_per_million},
-                {"ops_per_second", 0},
-                {"operations", found.operations}};
+    ordered_json result{{"name", who.name},
+                        {"threads", what.threads},
+                        {"workload", name_of(what.kind)},
+                        {"league", who.peer_group},
+                        {"peer", who.from == origin::peer},
+                        {"inside", what.inside},
+                        {"outside", what.outside},
+                        {"writes_per_million", what.writes_per_million},
+                        {"ops_per_second", 0},
+                        {"operations", found.operations}};
     if (found.elapsed <= 0)
         return result;
     result["ops_per_second"] = 1e9 / found.each(found.elapsed);

@@ -1,16 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "interruption.hpp"
 #include "errors.hpp"
+#include <atomic>
+#include <chrono>
 #include <csignal>
-#include <ksync/platform.hpp>
-#include <tools/harness/user/host.hpp>
 #include <unistd.h>
 
 namespace ksync::tool {
 
 namespace {
 
-constinit atomic<detail::u64> first_signal_ns;
+using instant = std::chrono::steady_clock::time_point;
+
+constinit std::atomic<instant> first_signal;
+void (*stop_work)() = nullptr;
 
 constexpr int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
 struct sigaction at_start[NSIG];
@@ -18,17 +21,18 @@ struct sigaction at_start[NSIG];
 void on_signal(int)
 {
     // One Ctrl-C or timeout(1) can arrive twice, through the parent and through the process group.
-    detail::u64 first = 0;
-    if (!first_signal_ns.compare_exchange_strong(first, detail::now_ns(), relaxed) &&
-        detail::now_ns() - first > detail::second)
+    const instant now = std::chrono::steady_clock::now();
+    if (instant first; !first_signal.compare_exchange_strong(first, now) && now - first > std::chrono::seconds(1))
         _exit(static_cast<int>(status::interrupted));
-    detail::host::request_stop();
+    if (stop_work)
+        stop_work();
 }
 
 } // namespace
 
-void catch_interruptions()
+void catch_interruptions(void (*stop)())
 {
+    stop_work = stop;
     struct sigaction action {};
     action.sa_handler = on_signal;
     for (const int number : caught) {
@@ -44,7 +48,7 @@ void stop_catching_interruptions()
         sigaction(number, &at_start[number], nullptr);
 }
 
-bool was_interrupted() { return first_signal_ns.load(relaxed) != 0; }
+bool was_interrupted() { return first_signal.load() != instant(); }
 
 void throw_if_interrupted()
 {

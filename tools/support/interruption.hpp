@@ -4,7 +4,8 @@
 namespace ksync::tool {
 
 /// From now on Ctrl-C, a hang-up or SIGTERM asks the run to stop and clean up. A later one ends it at once.
-void catch_interruptions();
+/// The signal handler calls `stop`, if there is one.
+void catch_interruptions(void (*stop)() = nullptr);
 /// Restores the signal actions that the command started with.
 void stop_catching_interruptions();
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "errors.hpp"
-#include <tools/harness/ktap.hpp>
+#include <tools/harness/verdict.hpp>
 
 namespace ksync::tool {
 

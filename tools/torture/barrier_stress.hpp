@@ -8,10 +8,9 @@ namespace ksync::detail::torture {
 
 /// Each thread writes the episode's number to plain memory before it arrives, and finds all the
 /// others' there after it leaves.
-template <UsableBarrier Barrier>
-class barrier_stress final : public workload {
+class episode_checker : public workload {
 public:
-    explicit barrier_stress(const plan& what) noexcept : slots_(what.threads.size()), barrier_(what.threads.size()) {}
+    explicit episode_checker(const plan& what) noexcept : slots_(what.threads.size()) {}
     [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(slots_); }
 
     void work(worker& self) noexcept override
@@ -36,12 +35,17 @@ public:
                 break;
             self.finish_operation();
         }
-        if constexpr (SplitBarrier<Barrier>)
-            drop_out(self);
+        drop_out(self);
     }
 
     [[nodiscard]] bool threads_are_independent() const noexcept override { return false; }
     [[nodiscard]] event contention() const noexcept override { return event::waited; }
+
+protected:
+    ~episode_checker() = default;
+
+    virtual void pass(worker& self) noexcept = 0;
+    virtual void drop_out(worker& self) noexcept = 0;
 
 private:
     struct alignas(cache_line) slot {
@@ -49,7 +53,17 @@ private:
         atomic<u64> progress;
     };
 
-    void pass(worker& self) noexcept
+    heap_array<slot> slots_;
+    atomic<u64> last_episode_;
+};
+
+template <UsableBarrier Barrier>
+class barrier_stress final : public episode_checker {
+public:
+    explicit barrier_stress(const plan& what) noexcept : episode_checker(what), barrier_(what.threads.size()) {}
+
+private:
+    void pass(worker& self) noexcept override
     {
         self.enter(phase::waiting);
         if constexpr (SplitBarrier<Barrier>) {
@@ -64,15 +78,15 @@ private:
     }
 
     /// The party shrinks over a few more episodes, which hang if a drop is miscounted.
-    void drop_out(worker& self) noexcept
+    void drop_out([[maybe_unused]] worker& self) noexcept override
     {
-        for (u32 stays = self.random.below(4); stays > 0; --stays)
-            pass(self);
-        barrier_.arrive_and_drop();
+        if constexpr (SplitBarrier<Barrier>) {
+            for (u32 stays = self.random.below(4); stays > 0; --stays)
+                pass(self);
+            barrier_.arrive_and_drop();
+        }
     }
 
-    heap_array<slot> slots_;
-    atomic<u64> last_episode_;
     alignas(cache_line) Barrier barrier_;
 };
 

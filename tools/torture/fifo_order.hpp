@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "subtest_run.hpp"
-
-#include <tools/harness/lock_user.hpp>
+#include "lock_workloads.hpp"
 
 namespace ksync::detail::torture {
 
@@ -14,15 +12,14 @@ enum class last_waiter : u8 { writes, reads };
 ///
 /// A waiter has its place once it has changed the lock's bytes, so no timing is assumed. A lock
 /// whose waiters write to it before or after that says which change counts, by queue_tail().
-template <AnyLockable Lock, last_waiter Last = last_waiter::writes>
 class fifo_order final : public workload {
 public:
-    static constexpr u32 most_waiters = 4;
+    fifo_order(const plan& what, const lock_type& type, last_waiter last) noexcept
+        : waiters_(what.threads.size() - 1), ends_with_reader_(last == last_waiter::reads),
+          lock_(type, what.threads.size())
+    {}
 
-    explicit fifo_order(const plan& what) noexcept : waiters_(what.threads.size() - 1)
-    {
-        size_for(what.threads.size(), lock_);
-    }
+    [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(lock_); }
 
     void work(worker& self) noexcept override
     {
@@ -35,38 +32,37 @@ public:
     [[nodiscard]] event contention() const noexcept override { return event::round; }
 
 private:
-    static constexpr bool ends_with_reader = Last == last_waiter::reads;
+    static constexpr u32 most_waiters = fifo_threads - 1;
 
     enum order : u32 { stand_by, queue_up, queue_to_read, go_home };
 
     void direct(worker& self) noexcept
     {
         do {
-            run_round(self);
+            lock_->use_as(self.index(), [&](any_lock_user& own) { run_round(self, own); });
         } while (self.finish_operation());
         for (u32 waiter = 0; waiter < waiters_; ++waiter)
             tell(waiter, go_home);
     }
 
-    void run_round(worker& self) noexcept
+    void run_round(worker& self, any_lock_user& own) noexcept
     {
         const u32 first = self.random.below(waiters_);
-        user_of<Lock> own = use_as(self.index(), lock_);
         self.enter(phase::waiting);
         own.lock();
         self.enter(phase::holding);
         entered_ = 0;
         for (u32 place = 0; place < waiters_; ++place) {
-            const u64 before = fingerprint();
-            tell((first + place) % waiters_, ends_with_reader && place + 1 == waiters_ ? queue_to_read : queue_up);
-            sleep_until([&] { return fingerprint() != before; }, forever);
+            const u64 before = lock_->fingerprint();
+            tell((first + place) % waiters_, ends_with_reader_ && place + 1 == waiters_ ? queue_to_read : queue_up);
+            sleep_until([&] { return lock_->fingerprint() != before; }, forever);
         }
         own.unlock();
         self.enter(phase::idle);
         sleep_until([this] { return left_.load(acquire) == waiters_; }, forever); // pairs with queue_when_told()
         left_.store(0, relaxed);
-        const u32 first_in = ends_with_reader ? (first + waiters_ - 1) % waiters_ : first;
-        if (ends_with_reader)
+        const u32 first_in = ends_with_reader_ ? (first + waiters_ - 1) % waiters_ : first;
+        if (ends_with_reader_)
             self.run().expect_equal("a reader waited for a second writer", first_in, entries_[0]);
         for (u32 place = 0; place < waiters_; ++place)
             self.run().expect_equal("a waiter entered out of turn", (first_in + place) % waiters_, entries_[place]);
@@ -96,36 +92,19 @@ private:
         }
     }
 
-    void pass_through(u32 waiter, [[maybe_unused]] u32 told) noexcept
+    void pass_through(u32 waiter, u32 told) noexcept
     {
-        user_of<Lock> own = use_as(waiter, lock_);
-        if constexpr (ends_with_reader) {
-            if (told == queue_to_read) {
-                own.lock_shared();
-                note_entry(waiter); // as the only reader
-                own.unlock_shared();
-                return;
-            }
-        }
-        own.lock();
-        note_entry(waiter);
-        own.unlock();
-    }
-
-    void note_entry(u32 waiter) noexcept { entries_[entered_++ % most_waiters] = waiter; }
-
-    [[nodiscard]] u64 fingerprint() const noexcept
-    {
-        if constexpr (requires { queue_tail(lock_); })
-            return queue_tail(lock_);
-        u64 hash = 0;
-        for (std::size_t offset = 0; offset < sizeof(Lock); ++offset)
-            hash = scatter(hash) + reinterpret_cast<const atomic<u8>*>(&lock_)[offset].load(relaxed);
-        return hash;
+        lock_->use_as(waiter, [&](any_lock_user& own) {
+            acquisition hold{.is_shared = told == queue_to_read};
+            own.acquire(hold);
+            entries_[entered_++ % most_waiters] = waiter; // a reader is the only one
+            own.release(hold);
+        });
     }
 
     const u32 waiters_;
-    Lock lock_{};
+    const bool ends_with_reader_;
+    owned_lock lock_;
     u32 entered_ = 0;
     u32 entries_[most_waiters]{};
     atomic<u32> orders_[most_waiters];

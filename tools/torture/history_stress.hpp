@@ -4,7 +4,6 @@
 #include "subtest_run.hpp"
 #include <ksync/barrier/barrier.hpp>
 #include <tools/harness/container_user.hpp>
-#include <tools/harness/map_user.hpp>
 
 namespace ksync::detail::torture {
 
@@ -50,41 +49,13 @@ private:
     Tested items_;
 };
 
-template <Map Tested>
-class recorded_map {
-public:
-    explicit recorded_map(const description&) noexcept {}
-
-    [[nodiscard]] map_model start() const noexcept { return settled_; }
-
-    operation act(worker& self, u32 value) noexcept
-    {
-        constexpr verb mix[] = {verb::put, verb::erase, verb::find, verb::find};
-        return record(map_, mix[self.random.below(4)], self.random.below(map_model::key_count), value);
-    }
-
-    u32 settle(operation* log) noexcept
-    {
-        for (u32 key = 0; key < map_model::key_count; ++key)
-            settled_.values[key] = (log[key] = record(map_, verb::find, key, 0)).result;
-        return map_model::key_count;
-    }
-
-private:
-    Tested map_;
-    map_model settled_;
-};
-
 inline constexpr u32 most_history_threads = 3;
 
 /// In each round all threads make a few calls at once. Then one of them finds the state that is
 /// left, and has the whole history judged.
-template <RecordedSubject Subject>
-class history_stress final : public workload {
+class history_recorder : public workload {
 public:
-    explicit history_stress(const plan& what) noexcept
-        : threads_(what.threads.size()), step_(threads_), subject_(what.subject)
-    {}
+    explicit history_recorder(const plan& what) noexcept : threads_(what.threads.size()), step_(threads_) {}
 
     void work(worker& self) noexcept override
     {
@@ -116,6 +87,15 @@ public:
     [[nodiscard]] bool threads_are_independent() const noexcept override { return false; }
     [[nodiscard]] event contention() const noexcept override { return event::concurrent; }
 
+protected:
+    ~history_recorder() = default;
+
+    virtual operation act(worker& self, u32 value) noexcept = 0;
+    /// Adds the calls that find what is left to the `count` in the log, and judges the whole.
+    virtual bool settle_and_judge(operation* log, u32& count) noexcept = 0;
+
+    const u32 threads_;
+
 private:
     static constexpr u32 calls_each = 4;
 
@@ -127,7 +107,7 @@ private:
             // Calls overlap on one CPU, too.
             if (self.random.one_in(32))
                 yield_cpu();
-            return subject_.act(self, value);
+            return act(self, value);
         });
         log_[call].thread = self.index();
         if (log_[call].ended != log_[call].began + 1)
@@ -136,24 +116,38 @@ private:
 
     void judge(worker& self) noexcept
     {
-        const auto start = subject_.start();
-        const u32 calls = threads_ * calls_each;
-        const u32 count = calls + subject_.settle(log_ + calls);
-        for (operation& closing : std::span(log_ + calls, log_ + count))
-            closing.come_last(threads_);
         self.count(event::history);
-        if (!is_linearizable({log_, count}, start)) {
+        if (u32 count = threads_ * calls_each; !settle_and_judge(log_, count)) {
             rejected_ = count;
             self.run().fail("a history is not linearizable");
         }
     }
 
-    const u32 threads_;
     barrier step_;
     bool is_over_ = false;
     u32 rejected_ = 0;
     operation log_[most_history_threads * calls_each + container_model::most_items]{};
     alignas(cache_line) history_clock clock_;
+};
+
+template <RecordedSubject Subject>
+class history_stress final : public history_recorder {
+public:
+    explicit history_stress(const plan& what) noexcept : history_recorder(what), subject_(what.subject) {}
+
+private:
+    operation act(worker& self, u32 value) noexcept override { return subject_.act(self, value); }
+
+    bool settle_and_judge(operation* log, u32& count) noexcept override
+    {
+        const auto start = subject_.start();
+        const u32 calls = count;
+        count += subject_.settle(log + calls);
+        for (operation& closing : std::span(log + calls, log + count))
+            closing.come_last(threads_);
+        return is_linearizable({log, count}, start);
+    }
+
     Subject subject_;
 };
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "history_stress.hpp"
 #include "sealed.hpp"
-#include "subtest_run.hpp"
 #include <tools/harness/map_user.hpp>
 
 namespace ksync::detail::torture {
@@ -137,6 +137,32 @@ private:
     bool is_present_[key_count]{};
     alignas(cache_line) atomic<u64> updates_;
     Tested map_;
+};
+
+/// A map, for history_stress.
+template <Map Tested>
+class recorded_map {
+public:
+    explicit recorded_map(const description&) noexcept {}
+
+    [[nodiscard]] map_model start() const noexcept { return settled_; }
+
+    operation act(worker& self, u32 value) noexcept
+    {
+        constexpr verb mix[] = {verb::put, verb::erase, verb::find, verb::find};
+        return record(map_, mix[self.random.below(4)], self.random.below(map_model::key_count), value);
+    }
+
+    u32 settle(operation* log) noexcept
+    {
+        for (u32 key = 0; key < map_model::key_count; ++key)
+            settled_.values[key] = (log[key] = record(map_, verb::find, key, 0)).result;
+        return map_model::key_count;
+    }
+
+private:
+    Tested map_;
+    map_model settled_;
 };
 
 } // namespace ksync::detail::torture

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "subtest_run.hpp"
-
-#include <ksync/lock/qspinlock.hpp>
-#include <tools/harness/lock_user.hpp>
+#include "lock_workloads.hpp"
+#include "period.hpp"
 
 namespace ksync::detail::torture {
 
@@ -16,84 +14,52 @@ enum class pairing : u8 {
     duel,
 };
 
-/// Spins for about 20 ns per moment. A pause instruction would do, but takes a microsecond in an emulator.
-inline void idle(u32 moments) noexcept
-{
-    for (u32 spins = 1 + 64 * moments; spins > 0; --spins)
-        compiler_fence();
-}
-
-/// Half of the time, widens the race window before a waiter claims the lock, so that another thread can get in.
-struct hesitation : ignore_paths {
-    static inline constinit atomic<u64> claims;
-
-    static void found_it_free(split_word&) noexcept
-    {
-        if (const auto draw = static_cast<u32>(scatter(claims.fetch_add(1, relaxed)) >> 57); draw < 64)
-            idle(draw);
-    }
-};
-
-template <AnyLockable Lock, pairing How>
-struct paired {
-    using type = Lock;
-};
-
-template <AnyLockable Lock>
-requires requires { typename Lock::template observed_by<hesitation>; }
-struct paired<Lock, pairing::duel> {
-    using type = typename Lock::template observed_by<hesitation>;
-};
-
 /// Takes a duel's second thread to another CPU when handoffs are rare. A busy host may run two of a guest's CPUs on one
 /// core for seconds. The lock then changes hands once a time slice, and the threads never race.
 class cpu_seeker {
 public:
-    void after_turn(bool was_contended) noexcept
+    void after_turn(bool was_handed_off) noexcept
     {
-        handoffs_ += was_contended ? 1 : 0;
-        if (++turns_ % turns_between_looks != 0 || now_ns() - since_ < window_ns)
+        handoffs_ += was_handed_off ? 1 : 0;
+        if (++turns_ % turns_between_polls != 0 || !window_.is_due())
             return;
         // CPU 0 is the first thread's.
         if (const u32 others = ksync_host_cpu_count() - 1; others > 1 && handoffs_ < least_handoffs)
             ksync_host_move(thread_id(), 1 + ++moves_ % others);
         handoffs_ = 0;
-        since_ = now_ns();
     }
 
 private:
-    static constexpr u32 turns_between_looks = 16;
-    static constexpr u64 window_ns = 50 * millisecond;
+    static constexpr u32 turns_between_polls = 16;
     /// Time slices make about 10 in a window, and emulated CPUs that run at once make thousands.
     static constexpr u32 least_handoffs = 128;
 
-    u64 since_ = now_ns();
+    period window_{50 * millisecond};
     u32 turns_ = 0;
     u32 handoffs_ = 0;
     u32 moves_ = 0;
 };
 
 /// Two threads, each on a CPU of its own, and one lock.
-template <AnyLockable Tested, pairing How>
 class pair_stress final : public workload {
 public:
-    explicit pair_stress(const plan&) noexcept { size_for(2, lock_); }
+    pair_stress(const plan&, const lock_type& type, pairing how) noexcept : how_(how), lock_(type, 2) {}
+
+    [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(lock_); }
 
     void work(worker& self) noexcept override
     {
         ksync_host_move(thread_id(), self.index());
-        user own = use_as(self.index(), lock_);
-        u64 last_turn = 0;
-        cpu_seeker seeker;
-        do {
-            self.enter(phase::waiting);
-            const u64 turn = How == pairing::relay ? relay(self, own) : duel(self, own);
-            const bool was_contended = std::exchange(last_turn, turn) + 1 != turn;
-            if (was_contended)
-                self.count(event::contended);
-            if (How == pairing::duel && self.index() == 1)
-                seeker.after_turn(was_contended);
-        } while (self.finish_operation());
+        lock_->use_as(self.index(), [&](any_lock_user& own) {
+            u64 last_turn = 0;
+            cpu_seeker seeker;
+            do {
+                self.enter(phase::waiting);
+                const u64 turn = how_ == pairing::relay ? relay(self, own) : duel(self, own);
+                if (how_ == pairing::duel && self.index() == 1)
+                    seeker.after_turn(std::exchange(last_turn, turn) + 1 != turn);
+            } while (self.finish_operation());
+        });
     }
 
     void conclude(run_state& run, const tally<event>& events) noexcept override
@@ -102,14 +68,12 @@ public:
     }
 
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
+    [[nodiscard]] bool can_meet_contention() const noexcept override { return can_contend_; }
 
 private:
-    using Lock = typename paired<Tested, How>::type;
-    using user = user_of<Lock>;
-
     // Each of these two returns the number of its turn.
 
-    u64 relay(worker& self, user& own) noexcept
+    u64 relay(worker& self, any_lock_user& own) noexcept
     {
         wants_[self.index()].store(true, relaxed);
         own.lock();
@@ -124,7 +88,7 @@ private:
         return turn;
     }
 
-    u64 duel(worker& self, user& own) noexcept
+    u64 duel(worker& self, any_lock_user& own) noexcept
     {
         // A store that misses the cache holds up the lock's own stores, which widens the race windows of a handoff.
         wants_[self.index()].store(true, relaxed);
@@ -143,14 +107,21 @@ private:
         return ++turns_;
     }
 
-    void end_turn(worker& self, user& own, u64 turn) noexcept
+    void end_turn(worker& self, any_lock_user& own, u64 turn) noexcept
     {
         self.run().expect_equal("another holder wrote the data meanwhile", turn, turns_);
+        // A change of holder is not enough: the other must be asking for the lock during this hold.
+        const bool is_contended = can_contend_ && wants_[1 - self.index()].load(relaxed);
         own.unlock();
+        if (is_contended)
+            self.count(event::contended);
         self.enter(phase::idle);
     }
 
-    alignas(cache_line) Lock lock_{};
+    const pairing how_;
+    /// On one CPU a duel's threads take turns, and never race.
+    const bool can_contend_ = how_ == pairing::relay || ksync_host_cpu_count() > 1;
+    owned_lock lock_;
     alignas(cache_line) u64 turns_ = 0;
     atomic<u64> shown_turns_;
     atomic<bool> wants_[2];

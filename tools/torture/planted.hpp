@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/catalog.hpp>
+#include <ksync/lock/qspinlock.hpp>
+#include <ksync/rcu/rcu_memb.hpp>
+#include <ksync/seq/seqcount.hpp>
 #include <tools/harness/aba_stack.hpp>
 #include <tools/harness/basics.hpp>
 #include <tools/harness/textbook_faults.hpp>
@@ -97,19 +99,22 @@ private:
     atomic<u32> skipped_;
 };
 
-template <CatalogVisitor Visitor>
-constexpr void walk_planted_faults(Visitor&& visit)
-{
-    // clang-format off
-    visit(entry<busted_lock, kind::lock>("busted_lock", "waiters give up and enter anyway"));
-    visit(entry<busted_wakeup, kind::lock, may_sleep>("busted_wakeup", "waiters are never woken, which hangs"));
-    visit(entry<busted_pending, kind::lock>("busted_pending", "a qspinlock that rarely drops the pending bit"));
-    visit(entry<busted_seqlock, kind::seq>("busted_seqlock", "readers never retry"));
-    visit(entry<basic_rcu<hasty_detector>, kind::rcu, reads_anywhere>("busted_rcu", "grace periods end at once"));
-    visit(entry<basic_rcu<forgetful_detector>, kind::rcu>("busted_skipping_rcu", "grace periods skip one reader"));
-    // clang-format on
-    walk_textbook_faults(visit);
-    visit(aba_fault);
-}
+struct planted_catalog {
+    static constexpr origin from = origin::planted;
+
+    static constexpr void walk(CatalogVisitor auto&& visit)
+    {
+        // clang-format off
+        visit(entry<busted_lock, kind::lock>("busted_lock", "waiters give up and enter anyway"));
+        visit(entry<busted_wakeup, kind::lock, may_sleep>("busted_wakeup", "waiters are never woken, which hangs"));
+        visit(entry<busted_pending, kind::lock>("busted_pending", "a qspinlock that rarely drops the pending bit"));
+        visit(entry<busted_seqlock, kind::seq>("busted_seqlock", "readers never retry"));
+        visit(entry<basic_rcu<hasty_detector>, kind::rcu, reads_anywhere>("busted_rcu", "grace periods end at once"));
+        visit(entry<basic_rcu<forgetful_detector>, kind::rcu>("busted_skipping_rcu", "grace periods skip one reader"));
+        // clang-format on
+        walk_textbook_faults(visit);
+        visit(aba_fault);
+    }
+};
 
 } // namespace ksync::detail::torture

@@ -3,6 +3,8 @@
 
 #include "subtest_run.hpp"
 
+#include <ksync/rcu/rcu_ptr.hpp>
+
 namespace ksync::detail::torture {
 
 /// Callbacks that queue themselves again keep the domain flooded. Meanwhile the callbacks themselves, a grace period,

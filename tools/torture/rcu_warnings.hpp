@@ -4,6 +4,7 @@
 #include "subtest_run.hpp"
 
 #include <ksync/rcu/detail/basic_rcu.hpp>
+#include <ksync/rcu/rcu_ptr.hpp>
 
 // Workloads that misuse a domain on purpose, to show that it warns.
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
 
-#include <tools/harness/selection.hpp>
-
 namespace ksync::detail::torture {
 namespace {
 
@@ -27,20 +25,12 @@ thread_counts thread_counts_for(const settings& options, const subject& each, co
     return has_readers ? options.mostly_readers() : options.all_alike(each);
 }
 
-/// For a primitive that turns preemption off. Null if one CPU will do.
-const char* why_it_needs_two_cpus(const subject& each, const subtest& test) noexcept
-{
-    if (in_kernel && each.family == kind::lock && test.scripted_threads != 0)
-        return "the holder would leave no CPU for a waiter";
-    return same_text(test.name, "stall_cpu") ? "the stalled reader would leave no CPU to warn of it" : nullptr;
-}
-
 outcome run_subject(const settings& options, const subject& each, const ktap& parent) noexcept
 {
     subject narrowed = each;
     narrowed.subtest_count = 0;
     for (const subtest& test : std::span(each.subtests, each.subtest_count)) {
-        if (options.runs(test.name))
+        if (options.runs(*test.kind))
             narrowed.add(test);
     }
     if (narrowed.subtest_count == 0)
@@ -54,19 +44,19 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
     outcome overall{};
     for (const subtest& test : tests) {
         const u64 duration = options.duration_ns_for(each) / weights * test.weight;
-        const plan what{options,  each,           test.name, thread_counts_for(options, each, test),
-                        duration, test.disturbed, out};
+        const plan what{options,        each, test.kind->name, thread_counts_for(options, each, test), duration,
+                        test.disturbed, out};
         const char* excuse = why_not_to_run();
         // Threads spin-wait for each other in scripted subtests, and in the subtest of kind::once.
         const bool must_give_way = !test.disturbed || each.family == kind::once || spins_for_others(each);
         if (!excuse && must_give_way && !may_sleep_here())
             excuse = "waiters cannot give way on a kernel without CONFIG_PREEMPT_COUNT";
-        if (!excuse && each.has(preemption_off) && ksync_host_cpu_count() == 1)
-            excuse = why_it_needs_two_cpus(each, test);
+        if (!excuse && in_kernel && each.has(preemption_off) && ksync_host_cpu_count() == 1)
+            excuse = test.kind->why_two_cpus;
         if (!excuse && overall.result == verdict::fail)
             excuse = "an earlier subtest failed";
         const outcome ended = excuse ? outcome{verdict::skip, excuse} : test.run(what);
-        out.result(test.name, ended);
+        out.result(test.kind->name, ended);
         if (&test == tests.data() || (ended.result >= verdict::fail && ended.result > overall.result))
             overall = ended;
     }
@@ -88,11 +78,13 @@ verdict run(settings& options, std::span<const subject> offered) noexcept
     out.comment(header << "ksync torture in " << (in_kernel ? "the kernel" : "userspace") << ": seed "
                        << options.seed.value << ", " << ksync_host_cpu_count() << " CPUs, "
                        << thousandths{options.seconds.ns / millisecond} << " s each");
-    for (const subject& each : offered) {
-        if (!is_chosen(options, each))
-            continue;
-        const char* excuse = why_not_to_run();
-        out.result(each.name, excuse ? outcome{verdict::skip, excuse} : run_subject(options, each, out));
+    for (const bool is_central : {true, false}) {
+        for (const subject& each : offered) {
+            if (each.has(central) != is_central || !is_chosen(options, each))
+                continue;
+            const char* excuse = why_not_to_run();
+            out.result(each.name, excuse ? outcome{verdict::skip, excuse} : run_subject(options, each, out));
+        }
     }
     out.totals();
     abandon_stuck_run();

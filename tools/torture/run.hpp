@@ -4,11 +4,12 @@
 #include "subtest_run.hpp"
 
 #include <span>
+#include <tools/harness/selection.hpp>
 
 namespace ksync::detail::torture {
 
 struct subtest {
-    const char* name;
+    const subtest_kind* kind;
     outcome (*run)(const plan&) noexcept;
     /// Its part of the primitive's time, against the other subtests' weights.
     u32 weight;
@@ -20,22 +21,24 @@ struct subtest {
 struct subject : description {
     origin from;
     /// The first is the one whose evidence decides between a pass and a skip.
-    subtest subtests[6];
+    subtest subtests[8];
     u32 subtest_count;
 
-    /// Defined in suites.hpp.
+    /// Each file of suites/ has an add_subtests() for its kinds, which goes by the entry alone.
     template <Defined T, kind Family, u32 Traits>
-    static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;
-
-    constexpr void add(const subtest& another) noexcept
+    static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept
     {
-        // The subjects are constants, so a name that the option `subtests` would refuse fails the build here.
-        const auto* known = subtest_names;
-        while (std::is_constant_evaluated() && !same_text(*known, another.name))
-            ++known;
-        subtests[subtest_count++] = another;
+        subject made{primitive, from, {}, 0};
+        add_subtests(made, primitive);
+        return made;
     }
+
+    constexpr void add(const subtest& another) noexcept { subtests[subtest_count++] = another; }
 };
+
+/// Code that is known to be right, and code that is known to be wrong.
+struct control_catalog;
+struct planted_catalog;
 
 /// All that this build can torture.
 std::span<const subject> subjects() noexcept;

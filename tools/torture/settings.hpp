@@ -14,22 +14,55 @@ struct thread_counts {
     [[nodiscard]] u32 size() const noexcept { return writers + readers; }
 };
 
-inline constexpr const char* subtest_names[] = {"stress",      "relay",        "duel",      "fifo",        "phases",
-                                                "upgrade",     "hangs",        "combine",   "c_interface", "history",
-                                                "resize",      "in_place",     "as_lock",   "as_barrier",  "membership",
-                                                "heavy_fence", "fwd_progress", "stall_cpu", "object_debug"};
-
-struct settings {
+struct option_values {
 #define KSYNC_OPTIONS <tools/torture/options.def>
 #include <tools/harness/option_table.def>
+};
 
+/// What holds for a subtest, whichever primitive it runs on.
+struct subtest_kind {
+    const char* name;
+    /// Unless `subtests` is given, it runs only if this option is not 0.
+    option::number option_values::*switched_by = nullptr;
+    /// Why a kernel needs a second CPU to run it on a primitive that turns preemption off.
+    const char* why_two_cpus = nullptr;
+};
+
+// clang-format off
+#define KSYNC_TORTURE_SUBTESTS(X) \
+    X(stress) \
+    X(relay, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(duel, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(fifo, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(phases, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(hangs, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(upgrade) X(combine) X(c_interface) X(history) X(resize) X(in_place) X(as_lock) X(as_barrier) X(membership) \
+    X(heavy_fence) \
+    X(fwd_progress, .switched_by = &option_values::fwd_progress) \
+    X(stall_cpu, .switched_by = &option_values::stall_cpu, \
+      .why_two_cpus = "the stalled reader would leave no CPU to warn of it") \
+    X(object_debug, .switched_by = &option_values::object_debug)
+// clang-format on
+
+struct subtest_kinds {
+    static constexpr const char* no_cpu_for_a_waiter = "the holder would leave no CPU for a waiter";
+
+#define KSYNC_KIND(called, ...) static constexpr subtest_kind called{.name = #called, __VA_ARGS__};
+#define KSYNC_NAME(called, ...) #called,
+    KSYNC_TORTURE_SUBTESTS(KSYNC_KIND)
+    static constexpr const char* names[] = {KSYNC_TORTURE_SUBTESTS(KSYNC_NAME)};
+#undef KSYNC_KIND
+#undef KSYNC_NAME
+};
+
+struct settings : option_values {
     [[nodiscard]] const option::names& chosen() const noexcept { return torture_type; }
     [[nodiscard]] u32 most_threads() const noexcept { return nwriters_stress.or_else(threads.or_else(1)); }
 
     /// Checks the constraints between options. On failure, says why in `error`.
     bool check(platform_kind where, text& error) const noexcept
     {
-        if (!all_are_known(subtests, "subtest", subtest_names, error))
+        if (!all_are_known(subtests, "subtest", subtest_kinds::names, error))
             return false;
         constexpr u64 shortest_interval_us = 50; // or timers would leave the workers no time
         if (onoff_interval.value != 0 && where != platform_kind::kernel)
@@ -40,7 +73,7 @@ struct settings {
             error << "preempt_interval: must be 0, or at least " << shortest_interval_us;
         else if (timeout.ns < 4 * long_hold.value * millisecond)
             error << "timeout: must be at least four times long_hold, or a long hold would count as a hang";
-        else if (runs("stall_cpu") && KSYNC_CONFIG_RCU_STALL_SECONDS == 0)
+        else if (runs(subtest_kinds::stall_cpu) && KSYNC_CONFIG_RCU_STALL_SECONDS == 0)
             error << "stall_cpu: .config turns the stall warning off";
         else if (stall_cpu.value != 0 && stall_cpu.value <= KSYNC_CONFIG_RCU_STALL_SECONDS)
             error << "stall_cpu: must be 0, or more than the " << u32{KSYNC_CONFIG_RCU_STALL_SECONDS}
@@ -62,22 +95,17 @@ struct settings {
         return true;
     }
 
-    /// Three subtests have an option of the same name, which counts unless `subtests` is given.
-    [[nodiscard]] bool runs(const char* subtest) const noexcept
+    [[nodiscard]] bool runs(const subtest_kind& subtest) const noexcept
     {
         if (!subtests.empty())
-            return subtests.contains(subtest);
-        if (same_text(subtest, "fwd_progress"))
-            return fwd_progress.value != 0;
-        if (same_text(subtest, "stall_cpu"))
-            return stall_cpu.value != 0;
-        return !same_text(subtest, "object_debug") || object_debug.value != 0;
+            return subtests.contains(subtest.name);
+        return !subtest.switched_by || (this->*subtest.switched_by).value != 0;
     }
 
     /// 0 if no reader stalls.
     [[nodiscard]] u64 stall_seconds() const noexcept
     {
-        return runs("stall_cpu") ? larger(stall_cpu.value, u64{KSYNC_CONFIG_RCU_STALL_SECONDS + 1}) : 0;
+        return runs(subtest_kinds::stall_cpu) ? larger(stall_cpu.value, u64{KSYNC_CONFIG_RCU_STALL_SECONDS + 1}) : 0;
     }
 
     [[nodiscard]] bool boosts(const description& subject) const noexcept

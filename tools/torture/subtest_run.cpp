@@ -2,6 +2,7 @@
 #include "subtest_run.hpp"
 
 #include "disturb.h"
+#include "period.hpp"
 #include "stutter_cycle.hpp"
 #include "subtest_record.hpp"
 
@@ -12,24 +13,6 @@ constexpr u64 tick = 2 * millisecond;
 /// So that long holds take an eighth of the time.
 constexpr u64 long_holds_apart = 8;
 constexpr u64 extra_time_for_evidence = 2 * second;
-
-/// Fires once each interval, or never if that is 0.
-class period {
-public:
-    explicit period(u64 interval_ns) noexcept : interval_(interval_ns) {}
-
-    bool is_due() noexcept
-    {
-        if (interval_ == 0 || now_ns() - last_ < interval_)
-            return false;
-        last_ = now_ns();
-        return true;
-    }
-
-private:
-    u64 interval_;
-    u64 last_ = now_ns();
-};
 
 } // namespace
 
@@ -262,7 +245,8 @@ private:
     /// A short run on a busy machine may meet no contention, and gets a little longer to find some.
     [[nodiscard]] bool has_run_enough(u64 elapsed) const noexcept
     {
-        const bool lacks_evidence = workers_.size() > 1 && so_far(load_.contention()) == 0;
+        const bool lacks_evidence =
+            workers_.size() > 1 && load_.can_meet_contention() && so_far(load_.contention()) == 0;
         return elapsed >= what_.duration_ns + (lacks_evidence ? extra_time_for_evidence : 0);
     }
 

@@ -48,6 +48,8 @@ public:
     [[nodiscard]] virtual bool threads_are_independent() const noexcept { return true; }
     /// The event without which a run proves nothing.
     [[nodiscard]] virtual event contention() const noexcept = 0;
+    /// If not, the run gets no extra time to find some.
+    [[nodiscard]] virtual bool can_meet_contention() const noexcept { return true; }
 
 protected:
     ~workload() = default;
@@ -64,10 +66,10 @@ void abandon_stuck_run() noexcept;
 
 outcome report_lack_of(const char* resource, const plan& what) noexcept;
 
-template <std::derived_from<workload> Workload>
-outcome run_workload(const plan& what) noexcept
+template <std::derived_from<workload> Workload, Object... Arguments>
+outcome run_workload(const plan& what, const Arguments&... arguments) noexcept
 {
-    auto* load = create<Workload>(what);
+    auto* load = create<Workload>(what, arguments...);
     const outcome ended = load && is_usable(*load) ? run_subtest(*load, what) : report_lack_of("memory", what);
     if (ended.result != verdict::timeout)
         destroy(load);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "lock_stress.hpp"
+#include "guarded_data.hpp"
+#include "subtest_run.hpp"
 
 #include <tools/harness/upgradable.hpp>
 

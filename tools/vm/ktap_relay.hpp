@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <tools/harness/ktap.hpp>
+#include <tools/harness/verdict.hpp>
 #include <tools/support/errors.hpp>
 #include <tools/support/process.hpp>
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdlib>
 #include <deque>
+#include <ksync/detail/per_thread_slots.hpp>
 #include <mutex>
 #include <tools/bench/suites.hpp>
 

@@ -24,7 +24,7 @@ struct abseil_shared_mutex : abseil_mutex {
     void unlock_shared() noexcept ABSL_NO_THREAD_SAFETY_ANALYSIS { mutex_.ReaderUnlock(); }
 };
 
-const peer_registration registration{
+const peer_registration abseil_peers{
     peer<abseil_mutex, kind::lock, may_sleep>("absl_mutex", "absl::Mutex"),
     peer<abseil_shared_mutex, kind::rwlock, may_sleep>("absl_shared_mutex", "absl::Mutex with readers"),
 };

@@ -24,7 +24,7 @@ private:
     atomic_queue::AtomicQueue<u64, ring_capacity, no_item, !OneToOne, true, false, OneToOne> items_;
 };
 
-const peer_registration registration{
+const peer_registration atomic_queue_peers{
     peer<ring<false>, kind::queue, fifo>("atomic_queue", "Egorushkin's bounded ring"),
     peer<ring<true>, kind::queue, fifo | one_to_one>("atomic_queue_spsc",
                                                      "the same, for one producer and one consumer"),

@@ -21,7 +21,7 @@ private:
     Linked items_{ring_capacity};
 };
 
-class ring {
+class boost_ring {
 public:
     bool try_push(u64 item) { return items_.push(item); }
     std::optional<u64> try_pop()
@@ -34,12 +34,12 @@ private:
 };
 
 struct stack : linked<boost::lockfree::stack<u64>> {};
-struct queue : linked<boost::lockfree::queue<u64>> {};
+struct boost_queue : linked<boost::lockfree::queue<u64>> {};
 
-const peer_registration registration{
+const peer_registration boost_peers{
     peer<stack, kind::stack, lock_free>("boost_stack", "boost::lockfree::stack"),
-    peer<queue, kind::queue, lock_free | fifo>("boost_queue", "boost::lockfree::queue"),
-    peer<ring, kind::queue, lock_free | fifo | one_to_one>("boost_spsc_queue", "boost::lockfree::spsc_queue"),
+    peer<boost_queue, kind::queue, lock_free | fifo>("boost_queue", "boost::lockfree::queue"),
+    peer<boost_ring, kind::queue, lock_free | fifo | one_to_one>("boost_spsc_queue", "boost::lockfree::spsc_queue"),
 };
 
 } // namespace

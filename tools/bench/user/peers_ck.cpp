@@ -199,7 +199,7 @@ private:
 };
 
 // clang-format off
-const peer_registration registration{
+const peer_registration ck_peers{
     twin<ticket, kind::lock, no_traits>("plain_ticket_lock", "ck_ticket", "Concurrency Kit's ticket lock"),
     twin<mcs, kind::lock, no_traits>("mcs_lock", "ck_mcs", "Concurrency Kit's MCS lock"),
     twin<fetch_and_store<false>, kind::lock>("ttas_lock", "ck_fas", "Concurrency Kit's test-and-test-and-set lock"),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "ck.hpp"
+#include <ksync/classic/detail/episodes.hpp>
 
 namespace ksync::detail::bench {
 
@@ -102,7 +103,7 @@ private:
 };
 
 // clang-format off
-const peer_registration registration{
+const peer_registration ck_barriers_peers{
     twin<central, kind::barrier>("central_barrier", "ck_central_barrier", "Concurrency Kit's centralized barrier", max_thread_slots),
     twin<combining, kind::barrier>("combining_barrier", "ck_combining_barrier", "Concurrency Kit's combining tree", max_thread_slots),
     twin<tree, kind::barrier>("tree_barrier", "ck_mcs_barrier", "Concurrency Kit's static tree barrier", max_thread_slots),

@@ -60,7 +60,7 @@ private:
     alignas(apart) node_supply<ck_epoch_record_t> records_;
 };
 
-const peer_registration registration{peer<epochs, kind::rcu>("ck_epoch", "Concurrency Kit's epoch reclamation")};
+const peer_registration ck_epoch_peers{peer<epochs, kind::rcu>("ck_epoch", "Concurrency Kit's epoch reclamation")};
 
 } // namespace
 } // namespace ksync::detail::bench

@@ -165,7 +165,7 @@ private:
     alignas(apart) node_supply<record> records_;
 };
 
-const peer_registration registration{
+const peer_registration ck_structures_peers{
     peer<ring, kind::queue, lock_free | fifo | one_to_one>("ck_ring",
                                                            "Concurrency Kit's ring, for one producer and one consumer"),
     peer<hazards<64>, kind::hazard, lock_free>("ck_hp", "Concurrency Kit's hazard pointers, in batches of 64"),

@@ -6,12 +6,12 @@
 namespace ksync::detail::bench {
 namespace {
 
-class queue {
+class moodycamel_queue {
 public:
     /// With tokens, which is its fastest way.
     class user {
     public:
-        explicit user(queue& shared) : items_(shared.items_), producer_(items_), consumer_(items_) {}
+        explicit user(moodycamel_queue& shared) : items_(shared.items_), producer_(items_), consumer_(items_) {}
 
         bool push(u64 item) { return items_.enqueue(producer_, item); }
         std::optional<u64> try_pop()
@@ -29,8 +29,8 @@ private:
     moodycamel::ConcurrentQueue<u64> items_{4 * ring_capacity};
 };
 
-const peer_registration registration{
-    peer<queue, kind::queue, lock_free>("moodycamel_queue", "ConcurrentQueue, which is FIFO for each producer only"),
+const peer_registration concurrentqueue_peers{
+    peer<moodycamel_queue, kind::queue, lock_free>("moodycamel_queue", "ConcurrentQueue, which is FIFO for each producer only"),
 };
 
 } // namespace

@@ -6,7 +6,7 @@
 namespace ksync::detail::bench {
 namespace {
 
-const peer_registration registration{
+const peer_registration cuckoo_peers{
     peer<cuckoo_map, kind::map>("libcuckoo", "cuckoohash_map, whose readers lock two buckets"),
 };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Built once for each flavour, since their headers clash. KSYNC_FLAVOUR is its name.
 #include "peers.hpp"
-#include <tools/bench/suites.hpp>
+#include <tools/bench/suites/read_mostly.hpp>
 
 #define _LGPL_SOURCE // NOLINT(bugprone-reserved-identifier): makes liburcu's read side inline
 #include KSYNC_FLAVOUR_HEADER
@@ -35,7 +35,7 @@ struct flavour : adapted {
     };
 };
 
-const peer_registration registration{
+const peer_registration liburcu_peers{
     peer<flavour, kind::rcu>("liburcu_" KSYNC_FLAVOUR_NAME, "liburcu's " KSYNC_FLAVOUR_NAME " flavour"),
 };
 

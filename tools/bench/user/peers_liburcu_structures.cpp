@@ -145,7 +145,7 @@ private:
     alignas(apart) std::mutex writers_;
 };
 
-const peer_registration registration{
+const peer_registration liburcu_structures_peers{
     peer<stack, kind::stack, lock_free>("liburcu_stack", "cds_lfs, popped inside a read section"),
     peer<queue, kind::queue, lock_free | fifo>("liburcu_queue", "cds_lfq"),
     peer<list, kind::list>("liburcu_list", "cds_list under RCU, with a mutex for writers"),

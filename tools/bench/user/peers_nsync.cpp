@@ -42,7 +42,7 @@ private:
     nsync_cv condition_{};
 };
 
-const peer_registration registration{
+const peer_registration nsync_peers{
     peer<nsync_mutex, kind::lock, may_sleep>("nsync_mutex", "nsync_mu"),
     peer<nsync_shared_mutex, kind::rwlock, may_sleep>("nsync_shared_mutex", "nsync_mu with readers"),
     peer<nsync_condition, kind::condition, may_sleep>("nsync_condition_variable", "nsync_cv, with nsync_mu"),

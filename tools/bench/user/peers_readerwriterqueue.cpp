@@ -6,7 +6,7 @@
 namespace ksync::detail::bench {
 namespace {
 
-class ring {
+class moodycamel_ring {
 public:
     bool try_push(u64 item) { return items_.try_enqueue(item); }
     std::optional<u64> try_pop()
@@ -18,8 +18,8 @@ private:
     moodycamel::ReaderWriterQueue<u64> items_{ring_capacity};
 };
 
-const peer_registration registration{
-    peer<ring, kind::queue, lock_free | fifo | one_to_one>("moodycamel_spsc_queue", "ReaderWriterQueue"),
+const peer_registration readerwriterqueue_peers{
+    peer<moodycamel_ring, kind::queue, lock_free | fifo | one_to_one>("moodycamel_spsc_queue", "ReaderWriterQueue"),
 };
 
 } // namespace

@@ -64,7 +64,7 @@ private:
     std::once_flag flag_;
 };
 
-const peer_registration registration{
+const peer_registration system_peers{
     peer<standard_once, kind::once, may_sleep>("std_call_once", "libstdc++'s std::call_once"),
     peer<std::mutex, kind::lock, may_sleep>("glibc_mutex", "pthread_mutex_t, which std::mutex is too"),
     peer<adaptive_mutex, kind::lock, may_sleep>("glibc_adaptive_mutex", "pthread_mutex_t that spins first"),

@@ -139,7 +139,7 @@ private:
     alignas(apart) std::map<u32, u64> entries_;
 };
 
-const peer_registration registration{
+const peer_registration system_structures_peers{
     peer<standard_semaphore, kind::semaphore, may_sleep>("std_semaphore", "libstdc++'s std::counting_semaphore"),
     peer<posix_semaphore, kind::semaphore, may_sleep>("glibc_semaphore", "sem_t"),
     peer<standard_condition, kind::condition, may_sleep>("std_condition_variable", "with std::mutex; they are glibc's"),

@@ -83,7 +83,7 @@ private:
     tbb::concurrent_queue<u64> items_;
 };
 
-const peer_registration registration{
+const peer_registration tbb_peers{
     peer<tbb::mutex, kind::lock, may_sleep>("tbb_mutex", "oneTBB's tbb::mutex"),
     peer<queuing_mutex, kind::lock, fifo>("tbb_queuing_mutex", "oneTBB's queue lock, whose waiters yield"),
     peer<tbb::spin_rw_mutex, kind::rwlock>("tbb_spin_rw_mutex", "oneTBB's tbb::spin_rw_mutex"),

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <tools/harness/descriptions.hpp>
 #include <tools/harness/kernel/module.h>
-#include <tools/harness/selection.hpp>
 
 namespace ksync::detail {
 

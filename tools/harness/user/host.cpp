@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "host.hpp"
+#include <tools/harness/descriptions.hpp>
 
 #include <cstdio>
 #include <ctime>

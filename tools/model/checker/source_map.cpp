@@ -28,7 +28,7 @@ bool is_layer_of_atomics(std::string_view file)
     return std::ranges::any_of(layers, [&](std::string_view part) { return file.find(part) != file.npos; });
 }
 
-std::string_view name_of(Dwarf_Die& entry)
+std::string_view entry_name(Dwarf_Die& entry)
 {
     const char* const name = dwarf_diename(&entry);
     return name ? name : "";
@@ -39,7 +39,7 @@ std::optional<Dwarf_Die> type_to_enter(Dwarf_Die typed)
 {
     for (Dwarf_Attribute attribute{};
          dwarf_formref_die(dwarf_attr_integrate(&typed, DW_AT_type, &attribute), &typed);) {
-        const std::string_view name = name_of(typed);
+        const std::string_view name = entry_name(typed);
         if (name.starts_with("atomic") || name.starts_with("plain<"))
             return std::nullopt;
         const int tag = dwarf_tag(&typed);
@@ -81,7 +81,7 @@ part_name member_of(Dwarf_Die record, Dwarf_Word offset, u32 size)
             offset - start >= size_of(member))
             continue;
         part_name inner = part_of(member, offset - start, size);
-        if (const std::string_view name = name_of(member); !name.empty() && !name.starts_with("_M_"))
+        if (const std::string_view name = entry_name(member); !name.empty() && !name.starts_with("_M_"))
             inner.path = fmt::format(".{}{}", name, inner.path);
         if (best.path.empty() || inner.is_exact)
             best = inner;
@@ -139,7 +139,7 @@ std::string variable_in(Dwfl_Module* module, bool is_thread_local, Dwarf_Word ad
                                                 : count == 1 && steps[0].atom == DW_OP_addr;
         if (!is_of_kind || address - steps[0].number >= size_of(entry))
             return "";
-        return std::string(name_of(entry)) + part_of(entry, address - steps[0].number, size).path;
+        return std::string(entry_name(entry)) + part_of(entry, address - steps[0].number, size).path;
     });
 }
 
@@ -165,7 +165,7 @@ const source_map::call& source_map::call_returning_to(const std::byte* address)
 std::string source_map::member_of_candidate(std::size_t offset, u32 size) const
 {
     return first_name_in(info_.module(), [&](Dwarf_Die& entry) -> std::string {
-        if (name_of(entry) != "candidate" || !dwarf_hasattr(&entry, DW_AT_byte_size))
+        if (entry_name(entry) != "candidate" || !dwarf_hasattr(&entry, DW_AT_byte_size))
             return "";
         const std::string path = member_of(entry, offset, size).path;
         return path.substr(path.starts_with('.') ? 1 : 0);

@@ -155,7 +155,7 @@ constexpr void add_barrier_scenarios(scenario_list& list) noexcept
     list.add<worker>("three_threads", "AA|AA|AA");
     if constexpr (SplitBarrier<Barrier>)
         list.add<worker>("split_and_drop", "SA|AS|D");
-    if constexpr (std::same_as<Barrier, barrier>)
+    if constexpr (SplitBarrier<Barrier> && !JoinableBarrier<Barrier>)
         add_completion_and_latch_scenarios(list);
     if constexpr (JoinableBarrier<Barrier>) {
         list.add<phaser_worker<Barrier>>("join_and_leave", "JAAD|JDJAD");

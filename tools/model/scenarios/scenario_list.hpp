@@ -56,6 +56,8 @@ public:
                             goals};
     }
 
+    [[nodiscard]] constexpr u32 size() const noexcept { return count_; }
+
     [[nodiscard]] constexpr const scenario* at(u32 index) const noexcept
     {
         return index < count_ ? &items_[index] : nullptr;
@@ -66,6 +68,10 @@ private:
     scenario items_[1024]{};
     u32 count_ = 0;
 };
+
+/// One unit instantiates it, from gather.hpp.
+template <Object Catalog>
+const scenario_list& scenarios_from() noexcept;
 
 } // namespace ksync::detail::model
 

@@ -21,9 +21,11 @@ struct subject : description {
     bench::workload load;
     job* (*begin)(const bench::bench_case& what, bool touches_data);
 
-    /// Defined in suites.hpp.
+    /// Defined in job.hpp.
     template <Defined T, kind Family, u32 Traits>
     static constexpr subject of(const entry<T, Family, Traits>& primitive, origin from) noexcept;
 };
+
+struct planted_catalog;
 
 } // namespace ksync::detail::sim

@@ -8,6 +8,7 @@
 #include <ksync/rcu/detail/reader_slots.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
 #include <tools/bench/worker.hpp>
+#include <tools/harness/fiber_locals.hpp>
 
 // The simulator's counterpart of libksync. Each library of subjects includes this once.
 // NOLINTBEGIN(misc-definitions-in-headers)
@@ -47,3 +48,11 @@ uint32_t ksync_owners_count_reads(uintptr_t, int) { return 0; }
 
 } // namespace ksync::detail
 // NOLINTEND(misc-definitions-in-headers)
+
+// Defines what the simulator looks for in a library.
+#define KSYNC_OFFER_SUBJECTS(list) \
+    extern "C" [[gnu::visibility("default")]] const ksync::detail::sim::subject* ksync_sim_subject(unsigned index) \
+    { \
+        return index < (list).size() ? &(list)[index] : nullptr; \
+    } \
+    KSYNC_FIBER_LOCALS(ksync::detail::sim::thread_local_address)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Torture without the command and its libraries, for sanitizers and other architectures.
+// Torture without the command and its libraries: for make torture, make check, sanitizers and other architectures.
 // Its arguments are the module's parameters.
 #include <cstdlib>
 #include <string>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Takes the place of tools/torture/subjects.cpp in ksync_torture.ko.
+// Takes the place of tools/torture/subjects/ in ksync_torture.ko.
 #include "candidate.hpp"
-#include <tools/torture/suites.hpp>
+#include <tools/torture/suites/locks.hpp>
 
 namespace ksync::detail::torture {
 

@@ -3,7 +3,9 @@
 #include "sim_observer.hpp"
 
 #include "fiber_system.hpp"
-#include <tools/sim/subjects/suites.hpp>
+#include <tools/bench/suites/locks.hpp>
+#include <tools/sim/subjects/job.hpp>
+#include <tools/sim/subjects/system.hpp>
 
 #ifdef KSYNC_TRIED_KERNEL_CODE
 namespace ksync::detail {
@@ -22,14 +24,17 @@ extern "C" int ksync_linux_in_interrupt() { return 0; }
 
 namespace ksync::detail::sim {
 
-constexpr subject_list<subject> tried = [] {
-    subject_list<subject> list;
-    list.adder(origin::ours)(tried_as<kind::lock>);
-    if (tried_kind == kind::rwlock)
-        list.adder(origin::ours)(tried_entry);
-    return list;
-}();
+struct tried_catalog {
+    static constexpr void walk(CatalogVisitor auto&& visit)
+    {
+        visit(tried_as<kind::lock>);
+        if (tried_kind == kind::rwlock)
+            visit(tried_entry);
+    }
+};
+
+std::span<const subject> tried() noexcept { return subjects_from<subject, tried_catalog>(); }
 
 } // namespace ksync::detail::sim
 
-KSYNC_OFFER_SUBJECTS(ksync::detail::sim::tried)
+KSYNC_OFFER_SUBJECTS(ksync::detail::sim::tried())

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // The command loads this, and runs it with its own harnesses.
 #include "candidate.hpp"
-#include <tools/bench/suites.hpp>
-#include <tools/torture/suites.hpp>
+#include <tools/bench/suites/locks.hpp>
+#include <tools/torture/suites/locks.hpp>
 
 #ifdef KSYNC_TRIED_KERNEL_CODE
 #include "linux_threads.hpp"

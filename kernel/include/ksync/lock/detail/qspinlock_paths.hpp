@@ -7,7 +7,7 @@
 namespace ksync::detail {
 
 /// The ways to acquire a qspinlock that was not free.
-enum class qspinlock_path : u8 { pending, queue_head, queue_behind, no_node };
+enum class qspinlock_path : u8 { pending, queue_head, queue_behind, without_node };
 
 template <typename O>
 concept PathObserver = requires(split_word& word)

@@ -108,7 +108,7 @@ private:
         auto waiter = make_waiter();
         if (!waiter.has_node()) {
             // Still exclusive, but out of turn: this waits for a moment with no waiters.
-            Observer::took(qspinlock_path::no_node, word_);
+            Observer::took(qspinlock_path::without_node, word_);
             return poll_until(limit, poll_interval_ns, [this] { return take_if_free(); });
         }
         // (*,*,*) -> (n,*,*)

@@ -2,13 +2,11 @@
 #pragma once
 
 #include "subject.hpp"
-#include "system.hpp"
 
-#include <tools/bench/main_load.hpp>
-#include <tools/harness/fiber_locals.hpp>
-#include <tools/harness/selection.hpp>
+#include <tools/bench/lock_loads.hpp>
+#include <tools/harness/gather.hpp>
 
-// Runs the benchmark's own workloads on the simulator's platform.
+// Runs the benchmark's own workloads on the simulator's platform. Include their suites first.
 namespace ksync::detail::sim {
 
 inline constinit bool sections_touch_data = false;
@@ -59,16 +57,8 @@ private:
 template <Defined T, kind Family, u32 Traits>
 constexpr subject subject::of(const entry<T, Family, Traits>& primitive, origin from) noexcept
 {
-    using first = decltype(bench::main_load<T, Family, Traits, optional_data>());
+    using first = decltype(bench::main_load<optional_data>(primitive));
     return {primitive, from, bench::peer_group_of(primitive), first::name, &job_of<typename first::type>::begin};
 }
 
 } // namespace ksync::detail::sim
-
-// Defines what the simulator looks for in a library.
-#define KSYNC_OFFER_SUBJECTS(list) \
-    extern "C" [[gnu::visibility("default")]] const ksync::detail::sim::subject* ksync_sim_subject(unsigned index) \
-    { \
-        return index < (list).all().size() ? &(list).all()[index] : nullptr; \
-    } \
-    KSYNC_FIBER_LOCALS(ksync::detail::sim::thread_local_address)

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// make torture. It builds in seconds, since it holds no primitive. The guest comes first: userspace's torture is built
+// on what CPU time that leaves, runs beside it, and is shown after it.
+//
+// usage, at the top of a checkout: ksync-first-run JOBS
+#include <sstream>
+#include <tools/cli/torture_summary.hpp>
+#include <tools/support/complaints.hpp>
+#include <tools/support/interruption.hpp>
+#include <tools/support/verdicts.hpp>
+#include <tools/vm/guest.hpp>
+#include <tools/vm/ktap_relay.hpp>
+#include <tools/vm/module_run.hpp>
+#include <tools/vm/qemu.hpp>
+#include <unistd.h>
+
+namespace ksync::tool {
+namespace {
+
+constexpr const char* parameter = "classic_seconds=0.3";
+constexpr const char* userspace_log = "build/torture-userspace.log";
+constexpr const char* build_and_run = R"(: >"$2"
+nice -n 19 cmake --build build/cmake -j "$1" --target ksync-torture >build/ksync-torture.log ||
+    { cat build/ksync-torture.log; exit 2; }
+exec build/libexec/ksync-torture "$3" >"$2")";
+
+/// Shows the KTAP that `produce` gives to its argument.
+template <std::invocable<line_sink> Producer>
+status show(Producer produce)
+{
+    return run_or_complain([&] {
+        torture_summary summary;
+        ktap_relay results([&](std::string_view line) {
+            if (isatty(STDOUT_FILENO) != 0)
+                summary.take(line);
+            else
+                print(std::string(line) + '\n');
+        });
+        produce(std::bind_front(&ktap_relay::take, &results));
+        return status_of(results.verdict());
+    });
+}
+
+void torture_guest(const line_sink& results)
+{
+    require_qemu(host_architecture);
+    guest machine;
+    machine.booted = guest_kernel(default_kernel());
+    run_in_guest({"torture", {parameter}, build_modules(machine.booted, "torture"), results, say}, machine);
+}
+
+void await_userspace(process& running, const line_sink& results)
+{
+    std::optional<int> ended;
+    while (!(ended = running.poll()))
+        throw_if_interrupted();
+    if (*ended == static_cast<int>(status::usage))
+        refuse("cannot build or start the torture in userspace; the cause is above");
+    std::istringstream log(read_file(userspace_log));
+    for (std::string line; std::getline(log, line);)
+        results(line);
+    if (*ended > static_cast<int>(status::skip))
+        fail("the torture in userspace crashed, with status " + std::to_string(*ended));
+}
+
+status torture_both(const char* jobs)
+{
+    process userspace({{"sh", "-c", build_and_run, "sh", jobs, userspace_log, parameter}});
+    // Without a guest kernel, userspace still gets its verdict.
+    const status in_guest = show(torture_guest);
+    if (in_guest == status::interrupted)
+        return in_guest;
+    const status in_userspace = show([&](const line_sink& results) { await_userspace(userspace, results); });
+    return in_guest != status::pass ? in_guest : in_userspace;
+}
+
+} // namespace
+} // namespace ksync::tool
+
+int main(int count, char** words)
+{
+    using namespace ksync::tool;
+    catch_interruptions();
+    return static_cast<int>(run_or_complain([&] { return torture_both(count > 1 ? words[1] : "1"); }));
+}

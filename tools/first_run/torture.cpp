@@ -1,8 +1,0 @@
-// SPDX-License-Identifier: GPL-2.0-only OR MIT
-// ksync with only its torture, which builds in a fraction of the time, and with fewer packages.
-#include <tools/cli/arguments.hpp>
-
-int main(int count, char** words)
-{
-    return ksync::tool::run_command_line(count, words, {ksync::tool::torture_command()});
-}

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <tools/model/scenarios/rcu.hpp>
+#include <tools/model/scenarios/sequences.hpp>
+
+namespace ksync::detail::model {
+
+template <Object T, kind Family, u32 Traits>
+constexpr void add_scenarios(scenario_list& list, const entry<T, Family, Traits>&) noexcept
+    requires(Family == kind::seq || Family == kind::rcu)
+{
+    if constexpr (Family == kind::seq)
+        add_seq_scenarios<T>(list);
+    else
+        add_rcu_scenarios<T>(list);
+}
+
+} // namespace ksync::detail::model
