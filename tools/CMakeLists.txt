@@ -17,6 +17,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/bin")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/lib")
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 add_compile_options(-O2 -g1 -Wall -Wextra -Wshadow -Wconversion -Wsign-conversion $<$<BOOL:${KSYNC_WERROR}>:-Werror>)
+# GCC would spend a sixth of its time on collecting garbage.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=600000>)
 foreach(language C CXX)
   list(PREPEND CMAKE_${language}_COMPILER_LAUNCHER sh "${root}/tools/lint/keep-warnings.sh")
 endforeach()

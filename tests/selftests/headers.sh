@@ -26,4 +26,18 @@ cpp_under_clang() { each_compiles '.h*' clang++ -std=c++20 -x c++; }
 c11_under_gcc() { each_compiles .h gcc -std=c11 -x c; }
 c11_under_clang() { each_compiles .h clang -std=c11 -x c; }
 
-run_tests cpp_under_gcc cpp_under_clang c11_under_gcc c11_under_clang
+released_paths_still_work() {
+	install_here
+	git -C "$source" cat-file -e ba1f5c0 2>/dev/null || skip "this needs the git history"
+	for release in ba1f5c0 45edaf9; do
+		git -C "$source" ls-tree -r --name-only $release kernel/include userspace/include
+	done | grep -v /detail/ | sed 's|.*/include/||' >released
+	has released '^ksync/lock/mcs_lock.hpp$'
+	while read -r header; do
+		[ -f "prefix/include/$header" ] || fail "$header is gone"
+	done <released
+	printf '#include <ksync/%s.hpp>\nksync::%s a_%s;\n' lock/mcs_lock mcs_lock lock rwlock/fair_rwlock fair_rwlock rwlock >old.cpp
+	g++ -std=c++20 -fsyntax-only -Iprefix/include old.cpp
+}
+
+run_tests released_paths_still_work cpp_under_gcc cpp_under_clang c11_under_gcc c11_under_clang

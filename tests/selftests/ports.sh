@@ -12,7 +12,8 @@ build_torture() {
 	cmake --build lib >/dev/null
 	# shellcheck disable=SC2086 # a word for each flag
 	"$1" -std=c++20 -O1 $2 -I"$source" -I"$source/userspace/include" -I"$source/kernel/include" -Ilib/config \
-		"$source"/tools/torture/*.cpp "$source"/tools/torture/user/*.cpp "$source/tools/harness/user/host.cpp" lib/libksync.a -o torture
+		"$source"/tools/torture/*.cpp "$source"/tools/torture/subjects/*.cpp "$source"/tools/torture/user/*.cpp \
+		"$source/tools/harness/user/host.cpp" lib/libksync.a -o torture
 }
 
 torture_is_clean_under_thread_sanitizer() {

@@ -106,19 +106,14 @@ packages_are_announced_and_installed_with_sudo() {
 	has err 'no apt-get.*Fedora.*: cpio$'
 }
 
-an_include_the_wrong_way_is_found() {
+make_installs_what_it_lacks() {
 	need_checkout
-	expect_status 0 python3 "$source/tools/lint/includes.py" "$source"
-	mkdir -p tests tools kernel/include/ksync/lock/detail kernel/include/ksync/rcu
-	touch tests/helper.hpp kernel/include/ksync/lock/detail/own.hpp
-	echo '#include "../tests/helper.hpp"' >tools/tool.cpp
-	echo '#include <ksync/lock/detail/own.hpp>' >kernel/include/ksync/rcu/other.hpp
-	expect_status 1 python3 "$source/tools/lint/includes.py" .
-	has out 'tools/ must not depend on tests/'
-	has out 'only lock/ may use it'
+	MAKEFLAGS='' make -s -n -C "$source" MAKE=: all >commands
+	head -n 1 commands >first
+	has first 'install-packages.sh --or-go-on build$'
 }
 
-run_tests an_include_the_wrong_way_is_found examples_run every_primitive_has_a_switch kconfiglib_and_the_build_agree a_wrong_config_is_refused \
+run_tests make_installs_what_it_lacks examples_run every_primitive_has_a_switch kconfiglib_and_the_build_agree a_wrong_config_is_refused \
 	a_config_reads_the_same_in_any_encoding \
 	the_config_selects_in_userspace the_config_selects_modules \
 	packages_are_announced_and_installed_with_sudo

@@ -53,6 +53,9 @@ a_thread_limit_holds() {
 no_contention_is_no_pass() {
 	expect_status 4 ksync torture ticket_lock --threads 1 --irq-interval 0 --seconds 0.1
 	has out '^ok 1 ticket_lock # SKIP .*no contention'
+	# On one CPU the lock changes hands at each time slice, though the two never race.
+	expect_status 4 taskset -c "$(allowed_cpus | sed -n 1p)" ksync torture ticket_lock --subtests duel --seconds 0.3
+	has out '^    ok 1 duel # SKIP .*no contention'
 }
 
 an_interruption_ends_the_output_properly() {

@@ -9,7 +9,6 @@ usage: tidy.py CHECKOUT KDIR MODULE_OBJECTS [PART_OF_A_PATH...]
 import json
 import os
 import re
-import re
 import shlex
 import subprocess
 import sys

@@ -23,9 +23,10 @@ packages_of() {
 		;;
 	test) echo libcriterion-dev git jq kyotocabinet-utils python3 python3-kconfiglib zstd ;;
 	quick) ;;
-	ci) echo clang libclang-rt-dev ;;
+	ci) echo clang clang-tidy libclang-rt-dev ;;
 	full)
-		echo clang libclang-rt-dev flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user
+		packages_of ci
+		echo flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user
 		echo debootstrap dkms rsync g++-i686-linux-gnu qemu-system-arm clang-19 lld-19 llvm-19
 		echo dpkg-dev libinih-dev libblkid-dev uuid-dev
 		;;

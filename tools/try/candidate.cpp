@@ -2,7 +2,7 @@
 #include "candidate.hpp"
 #include "linux_headers.hpp"
 #include <fmt/core.h>
-#include <regex>
+#include <tools/support/pattern.hpp>
 
 namespace ksync::tool {
 
@@ -20,7 +20,7 @@ candidate::candidate(candidate_files given, fs::path scratch) : files_(std::move
         directory = fs::absolute(directory);
     }
     for (const std::string& definition : files_.definitions) {
-        if (!std::regex_search(definition.substr(0, 200), std::regex(R"(^[A-Za-z_]\w*($|=|\())")))
+        if (!pattern(R"(^[A-Za-z_]\w*($|=|\())").is_in(definition))
             refuse(fmt::format("-D: {} is not NAME or NAME=VALUE", in_quotes(definition)));
     }
     is_kernel_code_ = is_c() && includes_linux_atomics();
@@ -61,7 +61,7 @@ void candidate::refuse_on_error(const word_list& words, std::size_t index) const
     const std::optional<std::string> error = error_of(words);
     if (!error)
         return;
-    if (std::smatch found; std::regex_search(*error, found, std::regex(R"(static assertion failed: "?\|(.*)\|)")))
+    if (const word_list found = pattern("static assertion failed: \"?[|]([^\n]*)[|]").groups_in(*error); !found.empty())
         refuse_because(found[1], index);
     if (error->find("incomplete type 'struct candidate'") != std::string::npos)
         refuse_because("defines no struct candidate", index);

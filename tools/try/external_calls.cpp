@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "external_calls.hpp"
-#include <regex>
+#include <tools/support/pattern.hpp>
 
 namespace ksync::tool {
 
@@ -33,9 +33,9 @@ word_list heap_wrappers()
 
 bool is_understood(const std::string& symbol)
 {
-    static const std::regex understood(
+    static const pattern understood(
         // Ours, and the instrumentation's
-        "__wrap_.*|ksync_.*|_ZNK?5ksync.*|__tsan_(atomic(8|16|32|64|_.*_fence)|read|write|func_|vptr_|init).*|"
+        "^(__wrap_.*|ksync_.*|_ZNK?5ksync.*|__tsan_(atomic(8|16|32|64|_.*_fence)|read|write|func_|vptr_|init).*|"
         "__tsan_volatile_(read|write)[1248]|"
         // Memory and text
         "malloc|calloc|aligned_alloc|posix_memalign|free|_Z(nw|na|dl|da).*|(__)?(mem|str)[a-z]+(_chk)?|"
@@ -45,8 +45,8 @@ bool is_understood(const std::string& symbol)
         "rand(_r|om)?|sysconf|get_nprocs|_ZNSt6thread20hardware_concurrencyEv|_ZSt11_Hash_bytes.*|__[a-z]+[dt]i[23]|"
         // The language's support
         "__cxa_.*|__gc?[cx]x?_personality_v0|_Unwind_Resume|_ZSt[0-9]+(__throw_|terminate).*|_ZT[IV].*|__dso_handle|"
-        "_ZNSt[0-9]+[a-z]+_(error|argument)[CD].*|_GLOBAL_OFFSET_TABLE_|__tls_get_addr|__stack_chk_.*");
-    return std::regex_match(symbol.substr(0, 200), understood);
+        "_ZNSt[0-9]+[a-z]+_(error|argument)[CD].*|_GLOBAL_OFFSET_TABLE_|__tls_get_addr|__stack_chk_.*)$");
+    return understood.is_in(symbol);
 }
 
 } // namespace ksync::tool

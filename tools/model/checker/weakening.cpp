@@ -2,8 +2,8 @@
 #include "weakening.hpp"
 #include "orderings.hpp"
 #include <fmt/core.h>
-#include <regex>
 #include <sstream>
+#include <tools/support/pattern.hpp>
 
 namespace ksync::detail::model {
 
@@ -26,9 +26,9 @@ class excuse_list {
 public:
     explicit excuse_list(const fs::path& file)
     {
-        const std::regex columns(R"((\S+) +\| (.+?) +\| (\w+(?: \w+)?) +\| (.+))");
+        const tool::pattern columns(R"(^([^# ]\S*) +\| (.*\S) +\| (\w+|\w+ \w+) +\| (.+))");
         for (const std::string& line : lines_in(file)) {
-            if (std::smatch parts; !line.starts_with('#') && std::regex_match(line, parts, columns))
+            if (const std::vector<std::string> parts = columns.groups_in(line); !parts.empty())
                 excuses_.push_back({parts[1], parts[2], parts[3], parts[4]});
         }
     }
@@ -72,7 +72,7 @@ private:
 /// The source lines that name a memory ordering, but that no scenario ran.
 std::vector<std::string> unreached(const fs::path& include, const ordering_users& reached, const std::string& only)
 {
-    const std::regex orders(
+    const tool::pattern orders(
         R"([(,] ?(acquire|release|acq_rel|seq_cst)[,)]|(light|heavy)_fence\(\)|fence_after_rmw\(\))");
     std::vector<std::string> missed;
     for (const fs::directory_entry& file : fs::recursive_directory_iterator(include)) {
@@ -86,7 +86,7 @@ std::vector<std::string> unreached(const fs::path& include, const ordering_users
         for (const std::string& line : lines_in(file)) {
             const auto next = reached.lower_bound({path, ++number, action::load, relaxed});
             const bool was_run = next != reached.end() && next->first.file == path && next->first.line == number;
-            if (!was_run && std::regex_search(line.substr(0, line.find("//")), orders))
+            if (!was_run && orders.is_in(line.substr(0, line.find("//"))))
                 missed.push_back(fmt::format("{}:{}", path, number));
         }
     }
