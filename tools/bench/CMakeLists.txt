@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Line tables for so many inlined loops would take long to compile.
+add_compile_options(-g0)
 file(GLOB subjects CONFIGURE_DEPENDS subjects/*.cpp)
 add_library(ksync_bench STATIC line_latency.cpp result_writer.cpp run.cpp window.cpp user/peers.cpp ${subjects})
 target_link_libraries(ksync_bench PUBLIC ksync_harness)

@@ -38,7 +38,10 @@ public:
     }
 
     [[nodiscard]] bool usable() const noexcept { return whole_; }
-    [[nodiscard]] entry* make(u32 key) noexcept { return create<entry>(retired, key); }
+
+    // The allocator costs far more than these two calls.
+    [[nodiscard, gnu::noinline]] entry* make(u32 key) noexcept { return create<entry>(retired, key); }
+    [[gnu::noinline]] static void dispose(entry* old) noexcept { destroy(old); }
 
     [[nodiscard]] u64 look_up(u32 key) noexcept
     {
@@ -101,7 +104,7 @@ struct table_loop {
         const auto update = [&](hash_table::entry* fresh) {
             hash_table::entry* old = nullptr;
             in.exclusive([&] { old = table.replace(fresh); });
-            destroy(old);
+            hash_table::dispose(old);
         };
         use_table(table, self, what, look_up, update, [] {});
     }

@@ -75,7 +75,7 @@ private:
 
 /// Each window has a fresh object, so that no placement in memory favours a contender throughout.
 template <Load Work>
-bool measure(const window& how) noexcept
+[[gnu::cold]] bool measure(const window& how) noexcept
 {
     auto* work = create<load_of<Work>>(how.what);
     const bool ran = work && work->usable() && run_window(*work, how);

@@ -20,13 +20,15 @@ using detail::preload::ledger;
 void check_lock(const std::string& name)
 {
     std::vector<const char*> known;
-    detail::walk_catalog([&]<std::derived_from<detail::description> Entry>(const Entry& each) {
-        const char* const obstacle =
-            each.enabled() ? detail::preload::obstacle_of(each) : "it is switched off in .config";
+    const auto consider = [&](const detail::description& each, const char* type_obstacle) {
+        const char* const obstacle = each.enabled() ? type_obstacle : "it is switched off in .config";
         if (obstacle && name == each.name)
             refuse(fmt::format("{} cannot stand in for a pthread mutex: {}", name, obstacle));
         if (!obstacle)
             known.push_back(each.name);
+    };
+    detail::walk_catalog([&]<std::derived_from<detail::description> Entry>(const Entry& each) {
+        consider(each, detail::preload::obstacle_of(each));
     });
     index_among("lock", name, known);
 }

@@ -67,7 +67,7 @@ void abandon_stuck_run() noexcept;
 outcome report_lack_of(const char* resource, const plan& what) noexcept;
 
 template <std::derived_from<workload> Workload, Object... Arguments>
-outcome run_workload(const plan& what, const Arguments&... arguments) noexcept
+[[gnu::cold]] outcome run_workload(const plan& what, const Arguments&... arguments) noexcept
 {
     auto* load = create<Workload>(what, arguments...);
     const outcome ended = load && is_usable(*load) ? run_subtest(*load, what) : report_lack_of("memory", what);
