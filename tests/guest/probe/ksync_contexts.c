@@ -99,6 +99,18 @@ static int read_among_many(void *unused)
 	return 0;
 }
 
+/*
+ * PREEMPT_RT boosts a reader that holds up Linux's RCU, which then starves the timer thread of
+ * its CPU. That thread also runs the ordinary timers of idle CPUs, so msleep() might never end.
+ */
+static void sleep_on_a_hard_timer(unsigned int ms)
+{
+	ktime_t length = ms_to_ktime(ms);
+
+	set_current_state(TASK_UNINTERRUPTIBLE);
+	schedule_hrtimeout(&length, HRTIMER_MODE_REL_HARD);
+}
+
 static void read_with_more_tasks_than_slots(void)
 {
 	struct task_struct *readers[READERS];
@@ -108,11 +120,12 @@ static void read_with_more_tasks_than_slots(void)
 	for (index = 0; index < READERS; index++) {
 		readers[index] = kthread_run_on_cpu(read_among_many, NULL, 1, "ksync_reader/%u");
 		while (atomic_read(&readers_in) <= index)
-			msleep(1);
+			sleep_on_a_hard_timer(1);
 	}
 	cookie = ksync_rcu_start_poll();
 	atomic_set(&readers_let_go, READERS - 1);
-	msleep(500);
+	/* Long enough for that boost. */
+	sleep_on_a_hard_timer(1000);
 	EXPECT(!ksync_rcu_poll(cookie));
 	atomic_inc(&readers_let_go);
 	ksync_rcu_synchronize();
