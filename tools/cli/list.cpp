@@ -36,8 +36,9 @@ json gather()
 {
     json all{{"format", 1}, {"results", json::array()}, {"peers", json::array()}, {"planted_faults", json::array()}};
     for (const detail::description& each : detail::descriptions()) {
-        const bool in_user = std::ranges::any_of(
-            detail::torture::subjects(), [&](const detail::description& built) { return detail::same_text(built.name, each.name); });
+        const bool in_user = std::ranges::any_of(detail::torture::subjects(), [&](const detail::description& built) {
+            return detail::same_text(built.name, each.name);
+        });
         if (each.enabled() && (in_user || !each.has(detail::user_only)))
             all["results"].push_back(facts_of(each, in_user, !each.has(detail::user_only)));
     }

@@ -30,7 +30,8 @@ private:
 };
 
 const peer_registration concurrentqueue_peers{
-    peer<moodycamel_queue, kind::queue, lock_free>("moodycamel_queue", "ConcurrentQueue, which is FIFO for each producer only"),
+    peer<moodycamel_queue, kind::queue, lock_free>("moodycamel_queue",
+                                                   "ConcurrentQueue, which is FIFO for each producer only"),
 };
 
 } // namespace
