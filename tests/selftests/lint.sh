@@ -25,6 +25,22 @@ a_header_with_a_digit_is_linted() {
 	has out 'k42_lock.hpp:.*modernize-use-nullptr'
 }
 
+a_fault_among_joined_files_is_found_in_its_own() {
+	need_checkout
+	mkdir build unit
+	echo 'int main() { return 0; }' >unit/sound.cpp
+	printf '#include <cstddef>\nstatic void unused() {}\n' >unit/faulty.cpp
+	PYTHONPATH=$source/tools/lint python3 -B - "$source" >out <<-'END'
+		from pathlib import Path
+		import tidy
+		units = (tidy.Unit(each, Path.cwd(), ["-Wall"]) for each in Path.cwd().glob("unit/*.cpp"))
+		(joined,) = tidy.with_small_files_joined(units, Path.cwd())
+		print(tidy.complaints(joined))
+	END
+	has out 'unit/faulty.cpp:2:.*unused function'
+	lacks out sound.cpp
+}
+
 a_warning_from_an_earlier_build_fails() {
 	need_checkout
 	set -- gcc -Wall -c unit.c -o unit.o
@@ -39,4 +55,5 @@ a_warning_from_an_earlier_build_fails() {
 	expect_status 0 python3 "$source/tools/lint/compiler_warnings.py" .
 }
 
-run_tests an_include_the_wrong_way_is_found a_header_with_a_digit_is_linted a_warning_from_an_earlier_build_fails
+run_tests an_include_the_wrong_way_is_found a_header_with_a_digit_is_linted \
+	a_fault_among_joined_files_is_found_in_its_own a_warning_from_an_earlier_build_fails

@@ -24,12 +24,19 @@ KERNEL_C_CHECKS = "-*,bugprone-*,-bugprone-easily-swappable-parameters,-bugprone
 # A header is checked as if it were a source file.
 HEADER_CHECKS = "-clang-diagnostic-pragma-once-outside-header,-clang-diagnostic-unused-const-variable"
 
+# A conditional include, or a definition of what a header has declared.
+NEEDS_GLOBAL_SCOPE = re.compile(r"^#if.*\n#include|^extern|^(void )?[\w:]+::\w+\(", re.MULTILINE)
+INCLUDE = re.compile(r"^#include .*\n", re.MULTILINE)
+MAIN_UP_TO_ITS_END = re.compile(r"^int main\([^\n]*\n\{\n.*?(?=^\})", re.MULTILINE | re.DOTALL)
+
 
 class Unit(NamedTuple):
     source: Path
     directory: Path
     flags: list[str]
     checks: str = ""
+    # Of a unit that with_small_files_joined() wrote.
+    members: tuple["Unit", ...] = ()
 
 
 def portable(words: list[str]) -> list[str]:
@@ -57,7 +64,28 @@ def with_subjects_joined(units: Iterator[Unit]) -> Iterator[Unit]:
             yield unit
         elif (first := joined.setdefault(unit.source.parent, unit)) is not unit:
             first.flags.extend(["-include", str(unit.source)])
-    yield from joined.values()
+    for unit in joined.values():
+        # The simulator's subjects find only the suites that come before the first of them.
+        suites = ["-include", "tools/bench/suites.hpp"] if unit.source.parent.parent.name == "sim" else []
+        yield unit._replace(flags=suites + unit.flags)
+
+
+def with_small_files_joined(units: Iterator[Unit], root: Path) -> Iterator[Unit]:
+    """Most of a test's time goes into its headers, so a folder's files are checked as one, each in a namespace."""
+    groups: dict[tuple[str, ...], list[Unit]] = {}
+    for unit in units:
+        is_small = unit.source.suffix == ".cpp" and unit.source.parent.name in ("unit", "programs", "examples")
+        if is_small and not NEEDS_GLOBAL_SCOPE.search(unit.source.read_text()):
+            groups.setdefault((str(unit.source.parent), *unit.flags), []).append(unit)
+        else:
+            yield unit
+    for number, members in enumerate(groups.values()):
+        texts = [MAIN_UP_TO_ITS_END.sub(r"\g<0>    return 0;\n", member.source.read_text()) for member in members]
+        joined = root / f"build/lint-{number}.cpp"
+        joined.write_text("".join(INCLUDE.findall("".join(texts))) + "".join(
+            f"namespace file_{index} {{\n{INCLUDE.sub('', text)}}}\n" for index, text in enumerate(texts)))
+        flags = ["-iquote", str(members[0].source.parent), *members[0].flags]
+        yield members[0] if len(members) == 1 else Unit(joined, members[0].directory, flags, members=tuple(members))
 
 
 def userspace_units(root: Path) -> Iterator[Unit]:
@@ -127,7 +155,9 @@ def chosen_units(words: list[str]) -> list[Unit]:
     kdir, objects = (Path(word).resolve() for word in words[1:3])
     units = (*with_subjects_joined(kernel_units(root, kdir, objects)), *with_subjects_joined(userspace_units(root)),
              *candidate_units(root))
-    return [unit for unit in units if any(part in str(each) for each in files_in(unit) for part in words[3:] or [""])]
+    chosen = (unit for unit in units if any(part in str(each) for each in files_in(unit) for part in words[3:] or [""]))
+    # The longest come first, so that no core idles at the end.
+    return sorted(with_small_files_joined(chosen, root), key=lambda unit: -len(unit.members))
 
 
 def complaints(unit: Unit) -> str:
@@ -135,6 +165,9 @@ def complaints(unit: Unit) -> str:
     command = ["clang-tidy", "--quiet", f"--config-file={Path(sys.argv[1]).resolve() / '.clang-tidy'}",
                f"--checks={unit.checks}", str(unit.source), "--", *unit.flags]
     ran = subprocess.run(command, cwd=unit.directory, capture_output=True, text=True, check=False)
+    if ran.returncode != 0 and unit.members:
+        # Alone, each file gets its own line numbers, and no fault that only the joining made.
+        return "".join(complaints(member) for member in unit.members)
     return "" if ran.returncode == 0 else ran.stdout or ran.stderr or f"clang-tidy failed on {unit.source}\n"
 
 
