@@ -33,7 +33,7 @@ subtle_faults_fail() {
 }
 
 # A busy host can leave two of a guest's CPUs on one core for seconds. This QEMU keeps them there: 0 with 1, and 2 with 3.
-a_duel_leaves_cpus_that_share_a_core() {
+a_pair_leaves_cpus_that_share_a_core() {
 	need_qemu
 	need_two_cpus
 	mkdir bin
@@ -50,8 +50,10 @@ a_duel_leaves_cpus_that_share_a_core() {
 		exec "$QEMU" "$@" -name debug-threads=on
 	EOF
 	chmod +x bin/qemu-system-x86_64
-	expect_status 1 env CORES="$(allowed_cpus)" PINNED="$PWD/pinned" QEMU="$(command -v qemu-system-x86_64)" PATH="$PWD/bin:$PATH" \
-		ksync torture busted_pending --in vm --cpus 4 --subtests duel --seconds 10
+	set -- env CORES="$(allowed_cpus)" PINNED="$PWD/pinned" QEMU="$(command -v qemu-system-x86_64)" PATH="$PWD/bin:$PATH" ksync torture
+	expect_status 0 "$@" rcu_memb --in vm --cpus 4 --subtests heavy_fence --seconds 0.15
+	has out '^    ok 1 heavy_fence$'
+	expect_status 1 "$@" busted_pending --in vm --cpus 4 --subtests duel --seconds 10
 	were_caught busted_pending
 	[ "$(grep -c 'new affinity' pinned)" -eq 4 ] || fail "the CPUs were not pinned: $(cat pinned)"
 }
@@ -126,6 +128,6 @@ a_failed_download_leaves_no_cache() {
 }
 
 run_tests the_core_and_the_controls_pass the_classics_pass planted_faults_fail subtle_faults_fail \
-	a_duel_leaves_cpus_that_share_a_core a_hang_is_a_timeout a_panic_fails a_warning_fails \
+	a_pair_leaves_cpus_that_share_a_core a_hang_is_a_timeout a_panic_fails a_warning_fails \
 	a_frozen_guest_fails an_early_end_fails results_cut_short_fail an_interruption_leaves_nothing \
 	a_failed_download_leaves_no_cache

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "cpu_seeker.hpp"
 #include "subtest_run.hpp"
 
 #include <tools/litmus/batch.hpp>
@@ -22,12 +23,19 @@ public:
         const auto review = [&](const litmus::counts& so_far) {
             if (so_far.seen[0b00] != 0)
                 self.run().fail("each side of a heavy fence missed the other's store");
-            self.events.add(event::concurrent, so_far.overlapped - std::exchange(overlapped_, so_far.overlapped));
+            self.events.add(event::concurrent, so_far.overlapped - overlapped_.exchange(so_far.overlapped, relaxed));
+        };
+        cpu_seeker seeker;
+        u64 seen = 0;
+        // Within a batch too: on a shared core each heavy fence waits for a time slice.
+        const auto between_runs = [&] {
+            if (const u64 overlapped = overlapped_.load(relaxed); self.index() == 1)
+                seeker.after_turn(overlapped - std::exchange(seen, overlapped));
+            return self.stopping();
         };
         do {
             self.enter(self.index() == 0 ? phase::reading : phase::synchronizing);
-            batch_.run(
-                self.index(), self.random, [&] { return self.stopping(); }, review);
+            batch_.run(self.index(), self.random, between_runs, review);
         } while (self.finish_operation());
     }
 
@@ -36,7 +44,7 @@ public:
 
 private:
     litmus::batch batch_;
-    u64 overlapped_ = 0;
+    atomic<u64> overlapped_;
 };
 
 } // namespace ksync::detail::torture

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "cpu_seeker.hpp"
 #include "lock_workloads.hpp"
-#include "period.hpp"
 
 namespace ksync::detail::torture {
 
@@ -12,32 +12,6 @@ enum class pairing : u8 {
     relay,
     /// Each comes back for the lock at once, or nearly, which hits the instants around a handoff.
     duel,
-};
-
-/// Takes a duel's second thread to another CPU when handoffs are rare. A busy host may run two of a guest's CPUs on one
-/// core for seconds. The lock then changes hands once a time slice, and the threads never race.
-class cpu_seeker {
-public:
-    void after_turn(bool was_handed_off) noexcept
-    {
-        handoffs_ += was_handed_off ? 1 : 0;
-        if (++turns_ % turns_between_polls != 0 || !window_.is_due())
-            return;
-        // CPU 0 is the first thread's.
-        if (const u32 others = ksync_host_cpu_count() - 1; others > 1 && handoffs_ < least_handoffs)
-            ksync_host_move(thread_id(), 1 + ++moves_ % others);
-        handoffs_ = 0;
-    }
-
-private:
-    static constexpr u32 turns_between_polls = 16;
-    /// Time slices make about 10 in a window, and emulated CPUs that run at once make thousands.
-    static constexpr u32 least_handoffs = 128;
-
-    period window_{50 * millisecond};
-    u32 turns_ = 0;
-    u32 handoffs_ = 0;
-    u32 moves_ = 0;
 };
 
 /// Two threads, each on a CPU of its own, and one lock.
@@ -57,7 +31,7 @@ public:
                 self.enter(phase::waiting);
                 const u64 turn = how_ == pairing::relay ? relay(self, own) : duel(self, own);
                 if (how_ == pairing::duel && self.index() == 1)
-                    seeker.after_turn(std::exchange(last_turn, turn) + 1 != turn);
+                    seeker.after_turn(std::exchange(last_turn, turn) + 1 != turn ? 1 : 0);
             } while (self.finish_operation());
         });
     }
