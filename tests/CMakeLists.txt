@@ -62,6 +62,10 @@ foreach(name pthreads pthread_rwlocks)
   add_dependencies(tests ${name})
 endforeach()
 
+add_executable(pthread_scripts programs/pthread_scripts.cpp)
+target_compile_options(pthread_scripts PRIVATE -O0)
+add_dependencies(tests pthread_scripts)
+
 add_library(plugin MODULE programs/plugin.cpp)
 target_link_libraries(plugin PRIVATE ksync)
 target_compile_options(plugin PRIVATE -fvisibility=hidden)

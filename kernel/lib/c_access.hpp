@@ -96,8 +96,8 @@ struct ksync::detail::c_access {
 
     static int resume_shared(shared_mutex& wanted, ksync_wait how, u32 attempt) noexcept
     {
-        static_assert(sizeof(shared_mutex) == (3 + reader_stripes) * cache_line, "C knows its layout");
-        wanted.readers_.leave_by(wanted.readers_.cpu_lines_[attempt - 1].readers);
+        shared_state& state = wanted.state_;
+        state.back_out_of(shared_state::table().slot_of_cpu(attempt - 1, state.word_));
         if (how != KSYNC_WAIT_UNINTERRUPTIBLY)
             return lock_shared(wanted, how);
         wanted.lock_shared_contended({});
@@ -119,7 +119,7 @@ struct ksync::detail::c_access {
         }
     }
 
-    static bool is_locked(mutex& lock) noexcept { return lock.locked_.load(relaxed); }
+    static bool is_locked(mutex& lock) noexcept { return lock.bytes_.locked.load(relaxed); }
 
     static bool is_locked(ticket_lock& lock) noexcept
     {
@@ -137,17 +137,11 @@ struct ksync::detail::c_access {
 
     static bool is_locked(shared_mutex& lock) noexcept
     {
-        // A reader that comes by a line behind the scan and leaves by one ahead of it hides another. But then the next
-        // scan differs.
-        const auto scan = [&lock] {
-            u64 sum = 0;
-            for (const auto& line : lock.readers_.cpu_lines_)
-                sum += line.readers.load(acquire); // pairs with ksync_leave_by_count()
-            return sum;
-        };
-        const u64 first = scan();
-        return !lock.readers_.is_open() || static_cast<u32>(first) != 0 || scan() != first ||
-               reader_indicator::table().has_reader(&lock.readers_.own_lines_);
+        shared_state& state = lock.state_;
+        if (state.is_claimed() || state.has_readers())
+            return true;
+        // A search of the table may miss a reader, and only a writer's cannot.
+        return state.is_spread() && is_locked<shared_mutex>(lock);
     }
 
 #ifndef KSYNC_WITHOUT_RT_MUTEX

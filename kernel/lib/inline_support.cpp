@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What a module's inline C calls in ksync_core.ko, and the state that it shares with C++.
 
-#include <ksync/detail/reader_table.hpp>
+#include <ksync/lock/detail/lock_waiter.hpp>
 #include <ksync/rcu/detail/task_slots.hpp>
 
 namespace ksync::detail {
 
 constinit spare_slots ksync_spare_slots;
 KSYNC_DEFINE_LOCAL(task_rows);
-
-static_assert(sizeof(wait_table) == KSYNC_WAIT_BUCKETS * cache_line, "C takes a bucket for one cache line");
 
 } // namespace ksync::detail
 
@@ -22,8 +20,8 @@ void ksync_leave_slowly(ksync_task_slot* slot, uintptr_t task) { ksync::detail::
 void ksync_task_slots_init() { ksync::detail::prepare_task_rows(); }
 void ksync_task_slots_exit() { ksync::detail::ksync_spare_slots.free_added_levels(); }
 
-void ksync_unpark(const void* object, uint32_t most)
+void ksync_wake_oldest(const void* lock)
 {
-    ksync::detail::wait_table::unpark(static_cast<const std::byte*>(object), most);
+    ksync::detail::lock_waiter::wake_oldest(static_cast<const std::byte*>(lock));
 }
 }

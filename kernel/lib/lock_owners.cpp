@@ -19,6 +19,8 @@ struct bucket {
     holding entries[7];
     /// Held locks that found no entry. They go unchecked.
     atomic<u32> overflow;
+    /// A read of a lock here has ended on another thread, so who reads it is unknown.
+    atomic<bool> has_moved_read;
 };
 
 constexpr unsigned bucket_bits = 9;
@@ -38,6 +40,12 @@ holding* entry_of(std::uintptr_t lock) noexcept
 
 /// Never 0, which marks an entry whose owner is not written yet.
 u32 self() noexcept { return thread_id() + 1; }
+
+/// A reader has an entry of its own, whose owner field counts. Odd, so that it is no lock's address.
+std::uintptr_t reader_key(std::uintptr_t lock) noexcept
+{
+    return static_cast<std::uintptr_t>(scatter(scatter(self()) ^ lock) | 1);
+}
 
 } // namespace
 
@@ -83,8 +91,7 @@ void ksync_owners_before_unlock(uintptr_t lock)
 
 uint32_t ksync_owners_count_reads(uintptr_t lock, int change)
 {
-    // A reader has an entry of its own, whose owner field counts. Odd, so that it is no lock's address.
-    const auto key = static_cast<std::uintptr_t>(scatter(scatter(self()) ^ lock) | 1);
+    const std::uintptr_t key = reader_key(lock);
     holding* entry = entry_of(key);
     if (!entry && change > 0) {
         ksync_owners_acquired(key);
@@ -99,5 +106,13 @@ uint32_t ksync_owners_count_reads(uintptr_t lock, int change)
     } else if (entry) {
         entry->owner.store(before + static_cast<u32>(change), relaxed);
     }
-    return before;
+    return bucket_of(lock).has_moved_read.load(relaxed) ? 0 : before;
+}
+
+void ksync_owners_end_movable_read(uintptr_t lock)
+{
+    if (entry_of(reader_key(lock)))
+        ksync_owners_count_reads(lock, -1);
+    else
+        bucket_of(lock).has_moved_read.store(true, relaxed);
 }

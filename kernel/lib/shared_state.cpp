@@ -9,12 +9,14 @@
 #include <ksync/lock/detail/mcs_queue.hpp>
 #include <ksync/lockfree/detail/hazard_domain.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
+#include <ksync/rwlock/detail/visible_readers.hpp>
 
 namespace ksync::detail {
 
 constinit wait_table ksync_wait_table;
 constinit wait_policy ksync_wait_policy;
 constinit reader_table ksync_reader_table;
+constinit visible_readers ksync_visible_readers;
 constinit epoch_line ksync_reader_epoch;
 constinit hazard_domain ksync_hazard_domain;
 constinit rcu_warnings ksync_rcu_warnings;

@@ -11,14 +11,15 @@ DECLARE_STATIC_KEY_FALSE(ksync_debugs_locks);
 DEFINE_STATIC_KEY_FALSE(ksync_debugs_locks);
 EXPORT_SYMBOL_GPL(ksync_debugs_locks);
 
-void ksync_unpark(const void *object, u32 most);
-EXPORT_SYMBOL_GPL(ksync_unpark);
+void ksync_wake_oldest(const void *lock);
+EXPORT_SYMBOL_GPL(ksync_wake_oldest);
 
 KSYNC_EXPORT_OBJECT(ksync_wait_table);
 KSYNC_EXPORT_OBJECT(ksync_wait_policy);
 KSYNC_EXPORT_OBJECT(ksync_pause_length);
 KSYNC_EXPORT_OBJECT(ksync_reader_epoch);
 KSYNC_EXPORT_OBJECT(ksync_reader_table);
+KSYNC_EXPORT_OBJECT(ksync_visible_readers);
 KSYNC_EXPORT_OBJECT(ksync_spare_slots);
 KSYNC_EXPORT_OBJECT(ksync_hazard_domain);
 KSYNC_EXPORT_OBJECT(ksync_rcu_warnings);
@@ -28,6 +29,7 @@ EXPORT_SYMBOL_GPL(ksync_owners_before_lock);
 EXPORT_SYMBOL_GPL(ksync_owners_acquired);
 EXPORT_SYMBOL_GPL(ksync_owners_before_unlock);
 EXPORT_SYMBOL_GPL(ksync_owners_count_reads);
+EXPORT_SYMBOL_GPL(ksync_owners_end_movable_read);
 
 static int __init ksync_core_init(void)
 {

@@ -5,6 +5,7 @@
 #include <linux/export.h>
 #include <linux/hash.h>
 #include <linux/hrtimer.h>
+#include <linux/rbtree.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/sched/signal.h>
@@ -13,10 +14,10 @@
 
 #include "core.h"
 
-#define BUCKET_BITS 6
+#define BUCKET_BITS 10
 
 struct sleeper {
-	struct list_head link;
+	struct rb_node link;
 	const uint32_t *word;
 	struct task_struct *task;
 };
@@ -24,17 +25,34 @@ struct sleeper {
 /* The kernel's hashed wait queues take a lock that sleeps on PREEMPT_RT, and wakers must not. */
 static struct bucket {
 	raw_spinlock_t lock;
-	struct list_head sleepers;
+	/* By word, and then by age, so that a crowd on other words adds only a few steps. */
+	struct rb_root sleepers;
 } ____cacheline_aligned buckets[1 << BUCKET_BITS];
 
 void ksync_parking_init(void)
 {
 	struct bucket *bucket;
 
-	for (bucket = buckets; bucket < buckets + ARRAY_SIZE(buckets); bucket++) {
+	for (bucket = buckets; bucket < buckets + ARRAY_SIZE(buckets); bucket++)
 		raw_spin_lock_init(&bucket->lock);
-		INIT_LIST_HEAD(&bucket->sleepers);
-	}
+}
+
+static int compare_word(const void *word, const struct rb_node *link)
+{
+	const void *its_word = rb_entry(link, struct sleeper, link)->word;
+
+	return word < its_word ? -1 : word > its_word;
+}
+
+static bool comes_before(struct rb_node *fresh, const struct rb_node *link)
+{
+	return compare_word(rb_entry(fresh, struct sleeper, link)->word, link) < 0;
+}
+
+static void dequeue(struct bucket *bucket, struct rb_node *link)
+{
+	rb_erase(link, &bucket->sleepers);
+	RB_CLEAR_NODE(link);
 }
 
 uint64_t ksync_os_now_ns(void)
@@ -45,7 +63,7 @@ EXPORT_SYMBOL_GPL(ksync_os_now_ns);
 
 void ksync_os_sleep_ns(uint64_t duration)
 {
-	unsigned long us = DIV_ROUND_UP_ULL(duration, NSEC_PER_USEC);
+	unsigned long us = DIV_ROUND_UP_ULL(min_t(u64, duration, KTIME_MAX / 2), NSEC_PER_USEC);
 
 	might_sleep();
 	usleep_range_state(us, us + us / 16, TASK_IDLE);
@@ -83,12 +101,13 @@ static void park(const uint32_t *word, uint32_t expected, uint64_t timeout_ns, u
 	might_sleep();
 	raw_spin_lock_irq(&bucket->lock);
 	if (READ_ONCE(*word) == expected) {
-		list_add_tail(&self.link, &bucket->sleepers);
+		rb_add(&self.link, &bucket->sleepers, comes_before);
 		set_current_state(state);
 		raw_spin_unlock_irq(&bucket->lock);
 		schedule_hrtimeout(timeout == KTIME_MAX ? NULL : &timeout, HRTIMER_MODE_REL);
 		raw_spin_lock_irq(&bucket->lock);
-		list_del(&self.link);
+		if (!RB_EMPTY_NODE(&self.link))
+			dequeue(bucket, &self.link);
 	}
 	raw_spin_unlock_irq(&bucket->lock);
 }
@@ -132,17 +151,13 @@ EXPORT_SYMBOL_GPL(ksync_kernel_park_in);
 void ksync_os_wake(const uint32_t *word, int count)
 {
 	struct bucket *bucket = &buckets[hash_ptr(word, BUCKET_BITS)];
-	struct sleeper *sleeper, *next;
+	struct rb_node *oldest;
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&bucket->lock, flags);
-	list_for_each_entry_safe(sleeper, next, &bucket->sleepers, link) {
-		if (sleeper->word != word)
-			continue;
-		list_del_init(&sleeper->link);
-		wake_up_process(sleeper->task);
-		if (!--count)
-			break;
+	while (count-- && (oldest = rb_find_first(word, &bucket->sleepers, compare_word))) {
+		dequeue(bucket, oldest);
+		wake_up_process(rb_entry(oldest, struct sleeper, link)->task);
 	}
 	raw_spin_unlock_irqrestore(&bucket->lock, flags);
 }

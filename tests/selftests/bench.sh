@@ -49,7 +49,7 @@ sweeps_each_setting() {
 
 busy_threads_run_beside_the_workers() {
 	ksync bench semaphore --workload request_reply --threads 2 --busy 0,3 --peers 0 --seconds 1 --json run.json --csv run.csv >out &
-	eventually has_busy_threads $! 3
+	eventually has_threads $! ksync_busy 3
 	wait $!
 	has out '^request_reply: semaphore, 10000 multiplications inside$'
 	has out '^request_reply: .*, beside 3 busy threads$'
@@ -57,8 +57,17 @@ busy_threads_run_beside_the_workers() {
 	holds run.json '.results | map([.busy, .ops_per_thread[0] > 0, .ops_per_thread[1]]) == [[0, true, 0], [3, true, 0]]'
 }
 
-has_busy_threads() {
-	[ "$(cat /proc/"$1"/task/*/comm 2>/dev/null | grep -c ksync_busy)" -eq "$2" ]
+sleepers_are_a_case_of_their_own() {
+	ksync bench condition_variable --workload stop --threads 1 --sleepers 0,7 --peers 0 --seconds 0.6 --json run.json --csv run.csv >out &
+	eventually has_threads $! ksync_sleeper 7
+	wait $!
+	has out '^stop: .*, beside 7 sleepers$'
+	has run.csv ',7,0$'
+	holds run.json '.results | map([.sleepers, .ops_per_second > 0]) == [[0, true], [7, true]]'
+}
+
+has_threads() {
+	[ "$(cat /proc/"$1"/task/*/comm 2>/dev/null | grep -c "$2")" -eq "$3" ]
 }
 
 wake_ups_and_deliveries_end_with_any_number_of_threads() {
@@ -221,7 +230,8 @@ instructions_are_decoded() {
 }
 
 run_tests reports_each_figure runs_everything_by_default a_classic_runs_beside_its_twin sweeps_each_setting \
-	busy_threads_run_beside_the_workers wake_ups_and_deliveries_end_with_any_number_of_threads \
+	busy_threads_run_beside_the_workers sleepers_are_a_case_of_their_own \
+	wake_ups_and_deliveries_end_with_any_number_of_threads \
 	measures_a_program_under_ksync_run an_interruption_keeps_what_was_measured \
 	runs_beside_the_kernels_own_in_a_guest emulated_figures_are_labelled counts_repeat_and_stay_within_linuxs \
 	refuses_what_it_cannot_count lists_linuxs_other_ways_to_wait_and_free instructions_are_decoded

@@ -30,6 +30,33 @@ reader_writer_locks_behave_as_glibcs() {
 	has err 'reader-writer locks that are process-shared were left to glibc'
 }
 
+# Plays the scripts $2 to $3 plain, and with the lock $1.
+scripts_agree() {
+	lock=$1
+	shift
+	status=0
+	"$source/build/tests/pthread_scripts" "$@" >plain || status=$?
+	[ $status != 77 ] || skip "this user may not start real-time threads"
+	[ $status = 0 ] || fail "plain, the scripts ended with $status"
+	expect_status 0 ksync run --lock "$lock" -- "$source/build/tests/pthread_scripts" "$@"
+	has err "^ksync: $lock stood in"
+	diff -U 30 plain out >differences || fail "$(head -n 60 differences)"
+}
+
+seeded_scripts_go_as_with_glibc() {
+	need_checkout
+	scripts_agree mutex 1 "${KSYNC_SCRIPTS:-60}"
+	has plain 'unlock \|.* (lock|patient): 0'
+}
+
+real_time_waiters_go_by_priority() {
+	need_checkout
+	scripts_agree mutex 1 "${KSYNC_SCRIPTS:-60}" real-time
+	for name in compact_shared_mutex qspinlock mcs_lock; do
+		scripts_agree $name 1 12 real-time
+	done
+}
+
 kyoto_cabinet_passes_its_own_test() {
 	command -v kccachetest >/dev/null || skip "kccachetest is not installed"
 	expect_status 0 ksync run -- kccachetest wicked -th 4 -it 1 5000
@@ -185,6 +212,7 @@ says_what_it_cannot_do() {
 }
 
 run_tests thread_sanitizer_sees_real_races_only posix_holds_with_each_lock_that_can_stand_in names_the_contended_mutex_even_after_a_crash \
+	seeded_scripts_go_as_with_glibc real_time_waiters_go_by_priority \
 	reader_writer_locks_behave_as_glibcs kyoto_cabinet_passes_its_own_test \
 	sees_through_the_standard_librarys_wrappers xz_gives_the_same_output zstd_gives_the_same_output \
 	arguments_signals_and_the_status_pass_through libraries_that_lock_early_and_often_work says_what_it_cannot_do

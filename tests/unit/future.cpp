@@ -121,6 +121,38 @@ Test(future, a_throw_leaves_the_promise_open)
     cr_expect(sender.set_value(5) && result.get().value().number == 5);
 }
 
+Test(future, a_second_setter_waits_to_see_whether_the_first_throws)
+{
+    struct answer {
+        answer(ksync::event& may_end, bool throws) : is_first(true)
+        {
+            may_end.wait();
+            if (throws)
+                throw std::runtime_error("no answer");
+        }
+        answer() = default;
+
+        bool is_first = false;
+    };
+
+    for (const bool throws : {false, true}) {
+        ksync::promise<answer> offered;
+        ksync::event may_end;
+        sleeper first([&] {
+            try {
+                cr_expect(offered.set_value(may_end, throws));
+            } catch (const std::runtime_error&) {
+                cr_expect(throws);
+            }
+        });
+        sleeper second([&] { cr_expect_eq(offered.set_value(), throws); });
+        may_end.set();
+        first.join();
+        second.join();
+        cr_expect_eq(offered.get_future().get().value_or(answer()).is_first, !throws);
+    }
+}
+
 Test(future, the_last_end_frees_an_untaken_value)
 {
     const long before = blocks_in_use();

@@ -22,7 +22,7 @@ const char* peer_group_in(workload kind, const subject& contender) noexcept
                  << name_of(what.kind) << R"(", "league": ")" << peer_group_in(what.kind, contender) << R"(", "peer": )"
                  << (contender.from == origin::peer ? "true" : "false") << R"(, "inside": )" << what.inside
                  << R"(, "outside": )" << what.outside << R"(, "writes_per_million": )" << what.writes_per_million);
-    write(text() << R"(, "busy": )" << what.busy);
+    write(text() << R"(, "busy": )" << what.busy << R"(, "sleepers": )" << what.sleepers);
     if (contender.twin_of)
         write(text() << R"(, "twin_of": ")" << contender.twin_of << '"');
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
 #include "result_writer.hpp"
+#include "sleepers.hpp"
 #include "sweep.hpp"
 
 #include <tools/harness/selection.hpp>
@@ -50,12 +51,27 @@ public:
         bool whole = static_cast<bool>(contenders_);
         cases_.for_each([&](bench_case what) {
             what.hashed_keys = hashed_keys;
-            whole = whole && (!anybody_runs(what) || run_case(what));
+            whole = whole && (!anybody_runs(what) || (provide_sleepers(what.sleepers) && run_case(what)));
         });
+        destroy(sleepers_);
         return whole;
     }
 
 private:
+    /// They stay from case to case, since ten thousand take a second to start.
+    bool provide_sleepers(u32 count) noexcept
+    {
+        if (std::exchange(sleeper_count_, count) == count)
+            return true;
+        destroy(sleepers_);
+        sleepers_ = create<sleepers>(count);
+        const bool has_all = sleepers_ && *sleepers_;
+        if (!has_all && !ksync_host_should_stop())
+            ksync_host_progress(
+                (text() << "the system ran out of memory or threads for " << count << " sleepers").c_str());
+        return has_all;
+    }
+
     [[nodiscard]] bool anybody_runs(const bench_case& what) const noexcept
     {
         for (const contender& each : contenders_) {
@@ -127,6 +143,8 @@ private:
              << (what.threads == 1 ? " thread" : " threads");
         if (what.busy != 0)
             line << " beside " << what.busy << " busy";
+        if (what.sleepers != 0)
+            line << " beside " << what.sleepers << " asleep";
         if (round != 0)
             line << ", round " << round + 1;
         ksync_host_progress(line.c_str());
@@ -136,6 +154,8 @@ private:
     const sweep cases_;
     result_writer& out_;
     heap_array<contender> contenders_;
+    sleepers* sleepers_ = nullptr;
+    u32 sleeper_count_ = 0;
     u32 case_count_ = 0;
     u32 cases_begun_ = 0;
     u64 announced_ns_ = 0;

@@ -45,14 +45,16 @@ enum class workload : u8 {
     timeout,
     lock_irqsave,
     pending_handoff,
-    queue_handoff
+    queue_handoff,
+    stop
 };
 
-inline constexpr const char* workload_names[] = {
-    "lock",         "read_write",      "seq_read",      "rcu_read",          "grace_period", "retire",
-    "barrier",      "hash_table",      "once",          "push_pop",          "stream",       "hazard",
-    "lookup",       "transaction",     "request_reply", "producer_consumer", "handoff",      "timeout",
-    "lock_irqsave", "pending_handoff", "queue_handoff"};
+inline constexpr const char* workload_names[] = {"lock",          "read_write",  "seq_read",      "rcu_read",
+                                                 "grace_period",  "retire",      "barrier",       "hash_table",
+                                                 "once",          "push_pop",    "stream",        "hazard",
+                                                 "lookup",        "transaction", "request_reply", "producer_consumer",
+                                                 "handoff",       "timeout",     "lock_irqsave",  "pending_handoff",
+                                                 "queue_handoff", "stop"};
 inline constexpr u8 workload_count = sizeof(workload_names) / sizeof(workload_names[0]);
 
 constexpr const char* name_of(workload kind) noexcept { return workload_names[static_cast<u8>(kind)]; }
@@ -67,7 +69,7 @@ constexpr bool is_staged(workload kind) noexcept
 constexpr bool waits_for_others(workload kind) noexcept
 {
     for (const workload waiting : {workload::grace_period, workload::retire, workload::request_reply,
-                                   workload::producer_consumer, workload::handoff, workload::timeout}) {
+                                   workload::producer_consumer, workload::handoff, workload::timeout, workload::stop}) {
         if (kind == waiting)
             return true;
     }
@@ -84,6 +86,7 @@ struct bench_case {
     u32 outside = 0;
     u32 writes_per_million = 0;
     u32 busy = 0;
+    u32 sleepers = 0;
     /// The simulator, which gives each entry a page, keeps this default.
     u32 hashed_keys = 1000;
 };
@@ -113,8 +116,8 @@ struct settings {
             return count_instructions.is_on && threads.count == 0;
         if (kind == workload::lock_irqsave)
             return count_instructions.is_on;
-        // These two measure a latency, and mostly sleep.
-        if (kind == workload::handoff || kind == workload::timeout)
+        // These measure a latency, and mostly wait.
+        if (kind == workload::handoff || kind == workload::timeout || kind == workload::stop)
             return false;
         return kind != workload::hash_table || bench_type.empty();
     }
@@ -141,6 +144,8 @@ private:
                      "queue_handoff count a contended lock";
         else if (busy.largest_or(0) != 0 || inside.largest_or(0) != 0 || outside.largest_or(0) != 0)
             error << "instructions are counted for the bare operation: leave out --busy, --inside and --outside";
+        else if (sleepers.largest_or(0) != 0)
+            error << "instructions are counted on an idle machine: leave out --sleepers";
         for (const u32 share : writes) {
             if (share != 0 && share != all_writes && error.size() == 0)
                 error << "instructions are counted for reads and for writes apart: --writes takes 0 and 1000000";

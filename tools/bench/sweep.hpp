@@ -19,23 +19,25 @@ public:
     template <std::invocable<const bench_case&> F>
     void for_each(F visit) const noexcept
     {
-        for (const u32 busy : options_.busy.count != 0 ? options_.busy : just({0})) {
-            for (u8 index = 0; index < workload_count; ++index) {
-                if (options_.wants(workload{index}))
-                    for_each_of(workload{index}, busy, visit);
+        for (const u32 sleepers : options_.sleepers.count != 0 ? options_.sleepers : just({0})) {
+            for (const u32 busy : options_.busy.count != 0 ? options_.busy : just({0})) {
+                for (u8 index = 0; index < workload_count; ++index) {
+                    if (options_.wants(workload{index}))
+                        for_each_of(workload{index}, busy, sleepers, visit);
+                }
             }
         }
     }
 
 private:
     template <std::invocable<const bench_case&> F>
-    void for_each_of(workload kind, u32 busy, F& visit) const noexcept
+    void for_each_of(workload kind, u32 busy, u32 sleepers, F& visit) const noexcept
     {
         for (const u32 writes : writes_of(kind)) {
             for (const u32 inside : insides_of(kind)) {
                 for (const u32 threads : threads_) {
                     for (const u32 outside : outsides_of(kind, threads))
-                        visit(bench_case{kind, threads, inside, outside, writes, busy});
+                        visit(bench_case{kind, threads, inside, outside, writes, busy, sleepers});
                 }
             }
         }
@@ -53,7 +55,7 @@ private:
     {
         for (const workload without :
              {workload::barrier, workload::hash_table, workload::once, workload::push_pop, workload::stream,
-              workload::lookup, workload::producer_consumer, workload::handoff, workload::timeout}) {
+              workload::lookup, workload::producer_consumer, workload::handoff, workload::timeout, workload::stop}) {
             if (kind == without)
                 return just({0});
         }

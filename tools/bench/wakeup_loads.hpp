@@ -157,4 +157,47 @@ private:
     Waited never_notified_;
 };
 
+/// A stop token whose stop is requested just as a waiter has queued.
+struct stops_at_once {
+    template <std::invocable F>
+    struct callback_type {
+        callback_type(const stops_at_once& token, F on_stop) noexcept
+        {
+            *token.is_requested = true;
+            on_stop();
+        }
+    };
+
+    bool* is_requested;
+
+    [[nodiscard]] bool stop_requested() const noexcept { return *is_requested; }
+};
+
+template <typename C>
+concept Stoppable = requires(C& waited, typename partner_lock<C>::type& lock, bool (*done)())
+{
+    waited.wait(lock, stops_at_once{}, done);
+};
+
+/// The workload "stop": each thread waits on a condition variable, and a stop ends that wait.
+template <Stoppable Waited>
+class stop_load {
+public:
+    explicit stop_load(const bench_case&) noexcept {}
+
+    template <Stopwatch Watch>
+    void run(worker& self, Watch watch) noexcept
+    {
+        typename partner_lock<Waited>::type lock;
+        const auto held = hold(lock);
+        self.repeat([&] {
+            bool is_requested = false;
+            watch.time([&] { never_notified_.wait(lock, stops_at_once{&is_requested}, [] { return false; }); });
+        });
+    }
+
+private:
+    Waited never_notified_;
+};
+
 } // namespace ksync::detail::bench

@@ -64,6 +64,7 @@ std::vector<std::pair<const char*, std::string>> last_columns_of(const result& e
             {"instructions_per_op", cell(each.instructions_per_op)},
             {"atomics_per_op", cell(each.atomics_per_op)},
             {"fences_per_op", cell(each.fences_per_op)},
+            {"sleepers", cell(each.sleepers)},
             {"busy", cell(each.busy)}};
 }
 

@@ -104,6 +104,7 @@ result take_result(const fields& from)
     taken.outside = from.count("outside");
     taken.writes_per_million = from.count("writes_per_million");
     taken.busy = from.count("busy");
+    taken.sleepers = from.count("sleepers");
     taken.slowest = taken.fastest = taken.ops_per_second = from.amount("ops_per_second").value_or(0);
     for (const double rate : from.amounts("repeats")) {
         ++taken.repeats;

@@ -24,6 +24,7 @@ struct result {
     unsigned outside = 0;
     unsigned writes_per_million = 0;
     unsigned busy = 0;
+    unsigned sleepers = 0;
     double ops_per_second = 0;
     std::size_t repeats = 0;
     double slowest = 0;
@@ -59,8 +60,9 @@ struct result {
     /// Equal for results that may be compared.
     [[nodiscard]] auto contest() const
     {
-        return std::tuple_cat(std::tie(workload, peer_group, writes_per_million, inside, threads, outside, busy),
-                              std::tuple(is_counted()));
+        return std::tuple_cat(
+            std::tie(workload, peer_group, writes_per_million, inside, threads, outside, busy, sleepers),
+            std::tuple(is_counted()));
     }
 };
 

@@ -130,6 +130,8 @@ std::string title_of(const std::vector<const result*>& results)
             fmt::format(", {} multiplications outside{}", outside, first.outside == outside ? "" : " when contended");
     if (first.busy != 0)
         title += fmt::format(", beside {} busy thread{}", first.busy, first.busy == 1 ? "" : "s");
+    if (first.sleepers != 0)
+        title += fmt::format(", beside {} sleeper{}", first.sleepers, first.sleepers == 1 ? "" : "s");
     return title;
 }
 
@@ -163,7 +165,7 @@ std::vector<section> sections_of(const result_file& file)
     // By default an uncontended lock has no work outside its critical section, and that is still one curve.
     const auto family = [](const result& each) {
         return std::tuple(each.workload, each.peer_group, each.writes_per_million, each.inside, each.busy,
-                          each.is_counted());
+                          each.sleepers, each.is_counted());
     };
     using family_key = decltype(family(result()));
     std::map<family_key, std::set<unsigned>> uncontended;

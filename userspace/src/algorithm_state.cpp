@@ -6,9 +6,9 @@
 #include <climits>
 #include <ksync/detail/c_reader.h>
 #include <ksync/detail/reader_table.hpp>
+#include <ksync/detail/wait_table.hpp>
 #include <ksync/lock/detail/held_locks.hpp>
 #include <ksync/lock/detail/mcs_queue.hpp>
-#include <ksync/lock/mutex.hpp>
 #include <ksync/rcu/detail/raised_counters.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
 
@@ -21,13 +21,6 @@ KSYNC_DECLARE_THREAD_LOCAL(reader_slot*, unfenced_slot);
 KSYNC_DEFINE_THREAD_LOCAL(unfenced_slot);
 
 static_assert(offsetof(reader_slot, thread) == offsetof(ksync_memb_slot, thread));
-
-struct mutex_repair {
-    static void end_reservation(std::uintptr_t address) noexcept
-    {
-        reinterpret_cast<mutex*>(address)->reserved_.store(false, relaxed);
-    }
-};
 
 namespace {
 
@@ -54,14 +47,11 @@ void forget_other_threads_state() noexcept
     reset_others<queue_rows>();
     reset_others<held_lock_tables>();
     the_one<reader_table>().forget_other_threads();
-    the_one<wait_table>().forget_waiters(&mutex_repair::end_reservation);
+    the_one<wait_table>().forget_waiters();
 }
 
 bool still_needs_number() noexcept
 {
-    // A lock that it still holds for reading stays held, so then its number is never reused.
-    if (the_one<reader_table>().is_own_row_occupied())
-        return true;
     // Another key's destructor may yet end the critical section that this thread is in.
     [[gnu::tls_model("initial-exec")]] static __thread u32 rounds_waited;
     return memb_detector::may_be_reading() && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1;

@@ -39,7 +39,7 @@ KSYNC_C_BEGIN
 	LOCK(ksync_phase_fair_rwlock,   SPINS,    READERS,     phase_fair_rwlock,   PHASE_FAIR_RWLOCK,   ticket,    ksync_c_word word) \
 	LOCK(ksync_mutex,               SLEEPS,   NO_READERS,  mutex,               MUTEX,               core,      uint32_t word) \
 	LOCK(ksync_pi_mutex,            INHERITS, NO_READERS,  pi_mutex,            PI_MUTEX,            core,      uint64_t word[KSYNC_PI_MUTEX_WORDS]) \
-	LOCK(ksync_shared_mutex,        SLEEPS,   READERS,     shared_mutex,        SHARED_MUTEX,        core,      uint64_t room[KSYNC_SHARED_MUTEX_WORDS]) \
+	LOCK(ksync_shared_mutex,        SLEEPS,   READERS,     shared_mutex,        SHARED_MUTEX,        core,      ksync_c_word word) \
 /* clang-format on */
 
 /*
@@ -78,7 +78,7 @@ KSYNC_C_BEGIN
  * IRQ_READERS	As READERS. But in the kernel an interrupt may read a lock whose reader it has
  *		interrupted, so only the writers need to mask the interrupts that read.
  *
- * A ksync_shared_mutex_t takes about 4 KiB, and half of that in the kernel.
+ * Any thread may end a read of a ksync_shared_mutex_t, though lockdep objects.
  *
  * In the kernel, lockdep_assert_held() and lockdep_is_held() take any of them, and each has:
  *

@@ -38,8 +38,11 @@ constexpr void add_loads(subject& made, const entry<T, Family, Traits>& primitiv
         add<workload::barrier, barrier_load<barrier_from<T, Family>>>(made);
     if constexpr (blocks(Family))
         add<workload::request_reply, paired_load<request_and_reply<T, Family>>>(made);
-    if constexpr (Family == kind::condition)
+    if constexpr (Family == kind::condition) {
         add<workload::timeout, timeout_load<T>>(made);
+        if constexpr (Stoppable<T>)
+            add<workload::stop, stop_load<T>>(made);
+    }
 }
 
 } // namespace ksync::detail::bench

@@ -267,3 +267,4 @@ void ksync_owners_before_lock(uintptr_t) {}
 void ksync_owners_acquired(uintptr_t) {}
 void ksync_owners_before_unlock(uintptr_t) {}
 uint32_t ksync_owners_count_reads(uintptr_t, int) { return 0; }
+void ksync_owners_end_movable_read(uintptr_t) {}

@@ -8,6 +8,7 @@ namespace ksync::detail::model {
 
 /// S sets the value, and B ends the promise, which breaks it if it has none. G gets the value, and D drops the future.
 /// A awaits it, W does so for a while, and T only polls. N makes a new promise and keeps it, perhaps without memory.
+/// O offers the value, in a race with another thread's O.
 class future_worker {
 public:
     void act(u32, std::span<const char> letters) noexcept
@@ -17,6 +18,8 @@ public:
                 settle(letter == 'S');
             else if (letter == 'G')
                 expect(number_in(future_.get()) == (is_kept_ ? sent : 0), "a future gave the wrong outcome");
+            else if (letter == 'O')
+                offer();
             else if (letter == 'D')
                 future_ = {};
             else if (letter == 'N')
@@ -43,6 +46,12 @@ private:
             promise_.reset();
     }
 
+    void offer() noexcept
+    {
+        winners_ += promise_->set_value(sent) ? 1U : 0U;
+        expect(winners_ <= 1 && future_.is_ready(), "two threads both set a promise, or neither did");
+    }
+
     bool is_settled(char how) noexcept
     {
         if (how == 'A')
@@ -63,8 +72,9 @@ private:
     std::optional<promise<item>> promise_{std::in_place};
     future<item> future_ = promise_->get_future();
     plain<bool> note_;
-    /// The checker does not watch this, so it shows what really happened.
+    // The checker does not watch these, so they show what really happened.
     bool is_kept_ = false;
+    u32 winners_ = 0;
 };
 
 inline constexpr const char* memory_goals[] = {"with memory", "without memory"};
@@ -73,6 +83,7 @@ constexpr void add_future_scenarios(scenario_list& list) noexcept
 {
     list.add<future_worker>("kept", "SSB|TG");
     list.add<future_worker>("broken", "B|TG");
+    list.add<future_worker>("two_setters", "O|O");
     list.add<future_worker>("dropped", "SB|D");
     list.add<future_worker>("timeout", "SB|WWG");
     list.add<future_worker>("broken_under_two_waiters", "B|A|W");

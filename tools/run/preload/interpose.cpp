@@ -2,7 +2,6 @@
 // The functions that take the place of glibc's, for mutexes and condition variables.
 #include "original.hpp"
 #include "replaced_condition.hpp"
-#include <ksync/detail/wait_table.hpp>
 
 using namespace ksync;
 using namespace ksync::detail;
@@ -40,7 +39,7 @@ void prepare_signal(pthread_cond_t* condition, u32 most) noexcept
     if (!this_process().lock)
         return;
     if (!is_process_shared(*condition)) [[likely]]
-        return wait_table::unpark(condition, most);
+        return wake_in_table(*condition, most);
     KSYNC_ORIGINAL(pthread_mutex_lock)(gate_of(condition));
     KSYNC_ORIGINAL(pthread_mutex_unlock)(gate_of(condition));
 }

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <fcntl.h>
-#include <ksync/detail/reader_table.hpp>
+#include <ksync/detail/wait_table.hpp>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -56,8 +56,7 @@ void settle() noexcept
         settled.lock = settled.shared ? stand_in_named(settled.shared->lock_name) : nullptr;
     } else {
         // libksync's own fork handler comes after those of the program's libraries, which may unlock.
-        the_one<wait_table>().forget_waiters([](std::uintptr_t) {});
-        the_one<reader_table>().forget_other_threads();
+        the_one<wait_table>().wipe();
     }
     settled.is_counted.store(false, relaxed);
     settled.process = static_cast<u32>(getpid());

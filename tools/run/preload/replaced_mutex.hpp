@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "offer_queue.hpp"
 #include "replaced_lock.hpp"
+#include <bit>
 
 namespace ksync::detail::preload {
 
@@ -15,15 +17,16 @@ namespace ksync::detail::preload {
 #endif
 }
 
-/// POSIX's rules for a mutex, around the lock that stands in. glibc still initializes and destroys
-/// it, and so __kind keeps its meaning. __owner and __count serve as they do there, and __lock is
-/// the generation stamp.
+/// POSIX's rules for a mutex, around the lock that stands in. glibc still initializes and destroys it, and so the low
+/// half of __kind keeps its meaning. The high half, which glibc leaves 0, is the queue of real-time waiters. __owner
+/// and
+/// __count serve as they do there, and __lock is the generation stamp.
 class replaced_mutex {
 public:
     replaced_mutex(pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
         : mutex_(mutex), caller_(caller), lock_(this_process().lock)
     {
-        if (lock_ && (mutex.__data.__kind & ~(type_bits | elision_bits)) != 0) [[unlikely]]
+        if (lock_ && (kind() & ~(type_bits | elision_bits)) != 0) [[unlikely]]
             pass_through();
         else if (lock_ && !stamp().is_current()) [[unlikely]]
             adopt();
@@ -36,14 +39,14 @@ public:
     {
         if (is_held_by_caller())
             return reenter(EDEADLK);
-        return lock_->try_lock(mutex_) ? become_owner() : wait(CLOCK_MONOTONIC, nullptr);
+        return take() ? become_owner() : wait(CLOCK_MONOTONIC, nullptr);
     }
 
     int try_lock() noexcept
     {
         if (is_held_by_caller())
             return reenter(EBUSY);
-        return lock_->try_lock(mutex_) ? become_owner() : EBUSY;
+        return take() ? become_owner() : EBUSY;
     }
 
     int lock_until(clockid_t clock, const timespec& limit)
@@ -52,7 +55,7 @@ public:
             return EINVAL;
         if (is_held_by_caller())
             return reenter(EDEADLK);
-        if (lock_->try_lock(mutex_))
+        if (take())
             return become_owner();
         if (!is_normalized(limit))
             return EINVAL;
@@ -67,12 +70,16 @@ public:
             if (--mutex_.__data.__count != 0)
                 return 0;
             owner().store(0, std::memory_order_relaxed);
-        } else if (mutex_.__data.__nusers == 0) [[unlikely]] {
+        } else if (mutex_.__data.__nusers == 0 || urgent().has_offer()) [[unlikely]] {
             return 0; // glibc lets this pass, and programs have come to rely on it
         }
         if (__tsan_release) [[unlikely]]
             __tsan_release(&mutex_);
-        lock_->unlock(mutex_);
+        urgent().release([] {},
+                         [this] {
+                             lock_->unlock(mutex_);
+                             light_fence(); // pairs with the heavy fence in wait()
+                         });
         return 0;
     }
 
@@ -83,7 +90,24 @@ private:
     [[nodiscard]] generation_stamp<int> stamp() const noexcept { return generation_stamp(mutex_.__data.__lock); }
     [[nodiscard]] lock_use use() const noexcept { return lock_use::of(mutex_, caller_); }
     [[nodiscard]] std::atomic_ref<int> owner() const noexcept { return std::atomic_ref(mutex_.__data.__owner); }
-    [[nodiscard]] int type() const noexcept { return mutex_.__data.__kind & type_bits; }
+
+    [[nodiscard]] u16* half_of_kind(bool is_high) const noexcept
+    {
+        return reinterpret_cast<u16*>(&mutex_.__data.__kind) +
+               (is_high == (std::endian::native == std::endian::little) ? 1 : 0);
+    }
+
+    [[nodiscard]] int kind() const noexcept { return *half_of_kind(false); }
+    [[nodiscard]] int type() const noexcept { return kind() & type_bits; }
+
+    [[nodiscard]] offer_queue& urgent() const noexcept
+    {
+        static_assert(sizeof(offer_queue) <= sizeof(u16));
+        return *std::launder(reinterpret_cast<offer_queue*>(half_of_kind(true)));
+    }
+
+    bool take() noexcept { return lock_->try_lock(mutex_) || urgent().take_offer(); }
+
     [[nodiscard]] bool has_owner() const noexcept
     {
         return type() == PTHREAD_MUTEX_RECURSIVE || type() == PTHREAD_MUTEX_ERRORCHECK;
@@ -97,6 +121,9 @@ private:
     [[gnu::noinline]] int wait(clockid_t clock, const timespec* limit)
     {
         const int refusal = wait_for_lock(use(), clock, limit, [this](u64 ns) {
+            if (const u8 urgency = own_urgency())
+                return urgent().wait(urgency, deadline(ns), heavy_fence,
+                                     [this] { return lock_->try_lock_out_of_turn(mutex_); });
             return ns == forever ? (lock_->lock(mutex_), true) : lock_->try_lock_for(mutex_, ns);
         });
         return refusal != 0 ? refusal : become_owner();
@@ -139,6 +166,9 @@ private:
             note_first_use(use(), is_inherited);
             note_if_unwinders(mutex_, caller_);
             mutex_.__data.__list = {};
+            if (urgent().has_offer())
+                mutex_.__data.__nusers = 0;
+            new (&urgent()) offer_queue;
             if (mutex_.__data.__nusers != 0)
                 lock_->lock(mutex_);
         });

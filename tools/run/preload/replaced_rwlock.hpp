@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "posix_rwlock.hpp"
 #include "replaced_lock.hpp"
-#include <ksync/rwlock/compact_shared_mutex.hpp>
 
 namespace ksync::detail::preload {
 
 enum class rw_mode : u8 { read, write };
 
-/// POSIX's rules for a reader-writer lock, and glibc's preference for readers, around a compact_shared_mutex in its
-/// first bytes. glibc still initializes and destroys it, so __shared and __flags keep their meaning. __cur_writer
-/// serves as it does there, and __pad3 is the generation stamp.
+/// POSIX's rules for a reader-writer lock, around a posix_rwlock in its first bytes. glibc still initializes and
+/// destroys it, so __shared and __flags keep their meaning. __cur_writer serves as it does there, and __pad3 is the
+/// generation stamp.
 class replaced_rwlock {
 public:
     replaced_rwlock(pthread_rwlock_t& rwlock, std::uintptr_t caller) noexcept
@@ -38,25 +38,25 @@ public:
         return take(mode) ? enter(mode) : wait(mode, clock, &limit);
     }
 
-    int unlock() noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
+    int unlock() noexcept
     {
         const rw_mode mode = writer().load(std::memory_order_relaxed) != 0 ? rw_mode::write : rw_mode::read;
         if (__tsan_release) [[unlikely]]
             __tsan_release(released_by(mode));
         if (mode == rw_mode::read) {
-            inner().unlock_shared();
+            inner().end_read();
         } else {
             writer().store(0, std::memory_order_relaxed);
-            inner().unlock();
+            inner().end_write(kind());
         }
         return 0;
     }
 
 private:
-    [[nodiscard]] compact_shared_mutex& inner() const noexcept
+    [[nodiscard]] posix_rwlock& inner() const noexcept
     {
-        static_assert(sizeof(compact_shared_mutex) <= offsetof(pthread_rwlock_t, __data.__pad3));
-        return *std::launder(reinterpret_cast<compact_shared_mutex*>(&rwlock_));
+        static_assert(sizeof(posix_rwlock) <= offsetof(pthread_rwlock_t, __data.__pad3));
+        return *std::launder(reinterpret_cast<posix_rwlock*>(&rwlock_));
     }
 
     [[nodiscard]] generation_stamp<unsigned> stamp() const noexcept { return generation_stamp(rwlock_.__data.__pad3); }
@@ -68,16 +68,11 @@ private:
         return mode == rw_mode::read ? &rwlock_.__data.__pad3 : &rwlock_.__data.__pad4;
     }
 
-    [[nodiscard]] bool prefers_readers() const noexcept
-    {
-        return rwlock_.__data.__flags != PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
-    }
+    [[nodiscard]] posix_rwlock::kind kind() const noexcept { return posix_rwlock::kind{rwlock_.__data.__flags}; }
 
-    [[gnu::always_inline]] bool take(rw_mode mode) noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
+    [[gnu::always_inline]] bool take(rw_mode mode) noexcept
     {
-        if (mode == rw_mode::write)
-            return inner().try_lock();
-        return prefers_readers() ? inner().try_lock_shared_eagerly() : inner().try_lock_shared();
+        return mode == rw_mode::write ? inner().try_write(kind()) : inner().try_read(kind());
     }
 
     int enter(rw_mode mode) noexcept

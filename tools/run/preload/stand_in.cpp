@@ -2,9 +2,24 @@
 #include "stand_in.hpp"
 
 #include <chrono>
+#include <ksync/rwlock/shared_mutex.hpp>
 
 #include <tools/harness/basics.hpp>
 #include <tools/run/replaceable.hpp>
+
+struct ksync::detail::stand_in_access {
+    template <AnyLockable Lock, Object... Node>
+    static bool try_lock_out_of_turn(Lock& lock, Node&... own) noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
+    {
+        if constexpr (requires { lock.take_if_free(); })
+            return lock.take_if_free();
+        else if constexpr (requires { lock.state_.try_write_at_once(); })
+            return lock.state_.try_claim(shared_state::claim::write, shared_state::turn::reserved) &&
+                   lock.drain_or_reopen(deadline::past());
+        else
+            return lock.try_lock(own...);
+    }
+};
 
 namespace ksync::detail::preload {
 namespace {
@@ -30,6 +45,12 @@ public:
     static bool try_lock(pthread_mutex_t& mutex) noexcept
     {
         return take(mutex, [](Lock& lock, auto&... own) { return lock.try_lock(own...); });
+    }
+
+    static bool try_lock_out_of_turn(pthread_mutex_t& mutex) noexcept
+    {
+        return take(mutex,
+                    [](Lock& lock, auto&... own) { return stand_in_access::try_lock_out_of_turn(lock, own...); });
     }
 
     static bool try_lock_for(pthread_mutex_t& mutex, unsigned long long ns) noexcept
@@ -84,7 +105,8 @@ private:
 
 template <AnyLockable Lock>
 constexpr stand_in stand_in_for{inside_mutex<Lock>::lock, inside_mutex<Lock>::try_lock,
-                                inside_mutex<Lock>::try_lock_for, inside_mutex<Lock>::unlock};
+                                inside_mutex<Lock>::try_lock_out_of_turn, inside_mutex<Lock>::try_lock_for,
+                                inside_mutex<Lock>::unlock};
 
 } // namespace
 

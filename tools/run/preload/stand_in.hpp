@@ -11,6 +11,8 @@ namespace ksync::detail::preload {
 struct stand_in {
     void (*lock)(pthread_mutex_t&) noexcept;
     bool (*try_lock)(pthread_mutex_t&) noexcept;
+    /// Takes it even if it is reserved for a sleeper.
+    bool (*try_lock_out_of_turn)(pthread_mutex_t&) noexcept;
     /// May give up early.
     bool (*try_lock_for)(pthread_mutex_t&, unsigned long long ns) noexcept;
     void (*unlock)(pthread_mutex_t&) noexcept;

@@ -7,6 +7,7 @@
 #include <ksync/lockfree/detail/hazard_domain.hpp>
 #include <ksync/rcu/detail/reader_slots.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
+#include <ksync/rwlock/detail/visible_readers.hpp>
 #include <tools/bench/worker.hpp>
 #include <tools/harness/fiber_locals.hpp>
 
@@ -16,6 +17,7 @@ namespace ksync::detail {
 
 constinit wait_table ksync_wait_table;
 constinit reader_table ksync_reader_table;
+constinit visible_readers ksync_visible_readers;
 constinit epoch_line ksync_reader_epoch;
 constinit hazard_domain ksync_hazard_domain;
 constinit rcu_warnings ksync_rcu_warnings;
@@ -44,6 +46,7 @@ void ksync_owners_before_lock(uintptr_t) {}
 void ksync_owners_acquired(uintptr_t) {}
 void ksync_owners_before_unlock(uintptr_t) {}
 uint32_t ksync_owners_count_reads(uintptr_t, int) { return 0; }
+void ksync_owners_end_movable_read(uintptr_t) {}
 }
 
 } // namespace ksync::detail

@@ -5,7 +5,6 @@
 #include "../../src/saved_errno.hpp"
 
 #include <cstdlib>
-#include <ksync/detail/await.hpp>
 #include <sched.h>
 #include <sys/prctl.h>
 
@@ -93,7 +92,7 @@ void worker::request_round() noexcept
 {
     // Pairs with run_round(): a round that was requested already will see our work.
     if (!is_wanted_.exchange(true, acq_rel))
-        wake_waiters_after_rmw(&is_wanted_);
+        idle_.wake_all_after_rmw();
 }
 
 void worker::run() noexcept
@@ -109,7 +108,7 @@ void worker::run() noexcept
 
 bool worker::run_round() noexcept
 {
-    await(&is_wanted_, {}, [this] { return is_wanted_.load(relaxed); });
+    idle_.await({}, [this] { return is_wanted_.load(relaxed); });
     auto held = pool_.lock();
     if (!is_eager_ && pool_.barriers_ == served_) {
         held.unlock();
@@ -129,14 +128,14 @@ bool worker::run_round() noexcept
     held.lock();
     served_ = barrier;
     held.unlock();
-    wake_waiters(&pool_);
+    pool_.waiters_.wake_all();
     return !is_last;
 }
 
 template <std::invocable F>
 void worker::unless_paused(F work) noexcept
 {
-    await(&pool_, {}, [this] {
+    pool_.waiters_.await({}, [this] {
         const auto held = pool_.lock();
         is_busy_ = pool_.pauses_ == 0;
         return is_busy_;
@@ -146,7 +145,7 @@ void worker::unless_paused(F work) noexcept
         const auto held = pool_.lock();
         is_busy_ = false;
     }
-    wake_waiters(&pool_);
+    pool_.waiters_.wake_all();
 }
 
 void worker::run_batch(callbacks_run why) noexcept
@@ -206,7 +205,7 @@ void worker_pool::barrier() noexcept
         return ++barriers_;
     }();
     request_rounds();
-    await(this, {}, [&] { return all_workers([&](const worker& each) { return each.served_ >= number; }); });
+    waiters_.await({}, [&] { return all_workers([&](const worker& each) { return each.served_ >= number; }); });
     if (was_reading)
         flavor_.online();
 }
@@ -218,7 +217,7 @@ void worker_pool::pause() noexcept
         ++pauses_;
     }
     const auto is_quiet = [](const worker& each) { return !each.is_busy_ || &each == this_threads_worker; };
-    await(this, {}, [&] { return all_workers(is_quiet); });
+    waiters_.await({}, [&] { return all_workers(is_quiet); });
 }
 
 void worker_pool::resume() noexcept
@@ -227,7 +226,7 @@ void worker_pool::resume() noexcept
         const auto held = lock();
         --pauses_;
     }
-    wake_waiters(this);
+    waiters_.wake_all();
 }
 
 void worker_pool::request_rounds() noexcept
@@ -260,7 +259,7 @@ void worker_pool::remove(worker& removed) noexcept
             link = &(*link)->next_;
         *link = removed.next_;
     }
-    wake_waiters(this);
+    waiters_.wake_all();
 }
 
 /// Starts no thread, since most children only go on to exec().

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/await.hpp>
 #include <ksync/rcu/detail/callback_queue.hpp>
 #include <mutex>
 #include <pthread.h>
@@ -54,6 +55,7 @@ private:
     const int cpu_;
     const bool is_eager_;
     atomic<bool> is_wanted_;
+    wait_list idle_;
     atomic<bool> has_thread_;
 
     // Under the pool's lock.
@@ -112,6 +114,7 @@ private:
     worker* workers_ = nullptr;
     u64 barriers_ = 0;
     u32 pauses_ = 0;
+    wait_list waiters_;
     worker default_;
     process_watch<worker_pool> watch_;
 };

@@ -23,7 +23,7 @@ public:
 
     [[nodiscard]] arrival_token arrive(std::ptrdiff_t count = 1) noexcept
     {
-        return phases_.count_down(static_cast<detail::u64>(count), completion_);
+        return phases_.count_down(count, 0, completion_);
     }
 
     void wait(arrival_token arrival) const noexcept { phases_.wait(arrival); }
@@ -51,7 +51,7 @@ public:
     void arrive_and_wait() noexcept { wait(arrive()); }
 
     /// Arrives, and is not expected again.
-    void arrive_and_drop() noexcept { phases_.count_down(barrier::one_dropped, completion_); }
+    void arrive_and_drop() noexcept { phases_.count_down(1, phases_.one_expected(), completion_); }
 
 private:
     barrier phases_;

@@ -34,9 +34,8 @@ public:
     /// Ends all waits, for good. Pushes fail from now on, and pops once they have drained the buffer.
     void close() noexcept
     {
-        lock_.lock();
+        const auto held = detail::hold(lock_);
         is_closed_ = true;
-        lock_.unlock();
         has_room_.notify_all();
         has_item_.notify_all();
     }
@@ -164,27 +163,22 @@ private:
     }
 
     template <detail::ItemSource<T> U>
-    bool push_within(detail::deadline limit, U&& item)
+    bool push_within(detail::deadline limit, U&& item) KSYNC_NO_THREAD_SAFETY_ANALYSIS
     {
         lock_.lock();
-        const bool fits =
-            has_room_.holds_within(lock_, limit, [this] { return size_ != Capacity || is_closed_; }) && !is_closed_;
-        if (fits) {
-            detail::rollback passes_room_on([this]() KSYNC_NO_THREAD_SAFETY_ANALYSIS {
-                lock_.unlock();
-                has_room_.notify_one();
-            });
-            slots_[(first_ + size_) % Capacity].put(std::forward<U>(item));
-            passes_room_on.commit();
-            size_ = size_ + 1;
+        if (!has_room_.holds_within(lock_, limit, [this] { return size_ != Capacity || is_closed_; }) || is_closed_) {
+            lock_.unlock();
+            return false;
         }
-        lock_.unlock();
-        if (fits)
-            has_item_.notify_one();
-        return fits;
+        detail::rollback passes_room_on([this] { has_room_.unlock_and_notify(lock_, 1); });
+        slots_[(first_ + size_) % Capacity].put(std::forward<U>(item));
+        passes_room_on.commit();
+        size_ = size_ + 1;
+        has_item_.unlock_and_notify(lock_, 1);
+        return true;
     }
 
-    std::optional<T> pop_within(detail::deadline limit) noexcept
+    std::optional<T> pop_within(detail::deadline limit) noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
     {
         lock_.lock();
         has_item_.holds_within(lock_, limit, [this] { return size_ != 0 || is_closed_; });
@@ -193,8 +187,7 @@ private:
             return std::nullopt;
         }
         T taken = take_first();
-        lock_.unlock();
-        has_room_.notify_one();
+        has_room_.unlock_and_notify(lock_, 1);
         return taken;
     }
 
@@ -208,7 +201,8 @@ private:
     [[gnu::noinline, gnu::cold]] void refuse_pop() const noexcept
     {
         detail::report_misuse("pop() on a closed and drained bounded_buffer: use pop_unless_closed()");
-        detail::await(&is_closed_, {}, [] { return false; });
+        const detail::wait_list nobody_wakes;
+        nobody_wakes.await({}, [] { return false; });
     }
 
     T take_first() noexcept

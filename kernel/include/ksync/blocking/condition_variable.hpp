@@ -29,9 +29,8 @@ class condition_variable : detail::non_movable {
 public:
     constexpr condition_variable() noexcept = default;
 
-    // No fence is needed: the user's lock orders these after a waiter has queued.
-    void notify_one() const noexcept { detail::wait_table::unpark(this, 1); }
-    void notify_all() const noexcept { detail::wait_table::unpark(this, detail::wait_table::everybody); }
+    void notify_one() const noexcept { notify(1); }
+    void notify_all() const noexcept { notify(detail::wait_table::everybody); }
 
     template <BasicLockable Lock>
     void wait(Lock& held)
@@ -137,6 +136,18 @@ private:
     static constexpr detail::u32 first_poll_ns = 560;
     static constexpr bool cancellable = true;
 
+    /// No fence is needed: the user's lock orders this after a waiter has queued.
+    [[nodiscard]] bool has_waiters() const noexcept { return has_waiters_.load(relaxed); }
+
+    void notify(detail::u32 most) const noexcept
+    {
+        if (has_waiters())
+            detail::wait_table::unpark(&has_waiters_, most);
+    }
+
+    static void on_idle(detail::wait_key key) noexcept { key.object<atomic<bool>>().store(false, relaxed); }
+    static constexpr detail::queue_hooks hooks{.on_idle = on_idle};
+
     static detail::deadline no_more_time() noexcept { return detail::deadline::past(); }
     static cv_status status_of(bool was_notified) noexcept
     {
@@ -153,8 +164,9 @@ private:
         bool is_unlocked = false;
         // Also when a cancellation or a clock's exception unwinds through here.
         const detail::rollback relock([&]() KSYNC_NO_THREAD_SAFETY_ANALYSIS { is_unlocked ? held.lock() : void(); });
-        detail::waiter self(this, detail::wait_role::single, limit.mode());
-        detail::rollback unwinding([&] { self.abandon(this); });
+        detail::condition_waiter self(&has_waiters_, {.hooks = &hooks, .mode = limit.mode()},
+                                      [this] { has_waiters_.store(true, relaxed); });
+        detail::rollback unwinding([&] { self.abandon(); });
         held.unlock();
         is_unlocked = true;
         // The waiter is queued by now, so no request can miss it. It outlives the callback, whose destructor waits.
@@ -219,12 +231,25 @@ private:
                 return false;
         }
     }
+
+    atomic<bool> has_waiters_;
 };
 
 namespace detail {
 
 /// For the structures whose try, timed and blocking forms are one function of a deadline. No cancellation point.
 struct timed_condition : condition_variable {
+    /// Unlocks and then notifies, but touches nothing in between: the next holder may destroy the structure.
+    template <BasicLockable Lock>
+    [[gnu::always_inline]] void unlock_and_notify(Lock& held, u32 most) const KSYNC_NO_THREAD_SAFETY_ANALYSIS
+    {
+        const wait_key waiters = &has_waiters_;
+        const bool any = has_waiters();
+        held.unlock();
+        if (any)
+            wait_table::unpark(waiters, most);
+    }
+
     template <BasicLockable Lock, Condition F>
     bool holds_within(Lock& held, deadline limit, F done)
     {

@@ -16,7 +16,7 @@ struct timed_event;
 ///
 /// A wait ends once the flag has been set, even if it was reset before the waiter ran.
 /// Progress: try_wait() is wait-free and reset() lock-free; set() takes a brief lock if anybody sleeps.
-/// Size: 4 bytes.
+/// Size: 16 bytes.
 ///
 /// Source: Scott, "Shared-Memory Synchronization", Morgan & Claypool, 2013, section 5.1.
 class event : public detail::interruptible_waits<event>, detail::non_movable {
@@ -27,17 +27,18 @@ public:
     /// Says whether this call was the one that set it.
     bool set() noexcept
     {
+        const auto waiters = waiters_.prepare_wake();
         // Release pairs with current_state() and reset().
         if ((state_.fetch_or(is_set, release) & is_set) != 0)
             return false;
-        detail::wake_waiters_after_rmw(this);
+        waiters.wake_all_after_rmw();
         return true;
     }
 
     /// Says whether this call was the one that cleared it.
     bool reset() noexcept
     {
-        detail::u32 seen = state_.load(relaxed);
+        detail::u64 seen = state_.load(relaxed);
         // The carry counts the resets. Acquire pairs with set().
         while ((seen & is_set) != 0 && !state_.compare_exchange_weak(seen, seen + 1, acquire, relaxed)) {}
         return (seen & is_set) != 0;
@@ -64,22 +65,23 @@ private:
     friend interruptible_waits;
     friend detail::timed_event;
 
-    static constexpr detail::u32 is_set = 1;
-    static constexpr detail::u32 first_state = -detail::u32{64}; // wraps early, so that every test crosses the wrap
+    static constexpr detail::u64 is_set = 1;
+    static constexpr detail::u64 first_state = -detail::u64{64}; // wraps early, so that every test crosses the wrap
 
-    [[nodiscard]] detail::u32 current_state() const noexcept
+    [[nodiscard]] detail::u64 current_state() const noexcept
     {
         return state_.load(acquire); // pairs with set()
     }
 
     bool wait_within(detail::deadline limit) const noexcept { return wait_since(current_state(), limit); }
 
-    bool wait_since(detail::u32 seen, detail::deadline limit) const noexcept
+    bool wait_since(detail::u64 seen, detail::deadline limit) const noexcept
     {
-        return (seen & is_set) != 0 || detail::await(this, limit, [this, seen] { return current_state() != seen; });
+        return (seen & is_set) != 0 || waiters_.await(limit, [this, seen] { return current_state() != seen; });
     }
 
-    atomic<detail::u32> state_{first_state};
+    atomic<detail::u64> state_{first_state};
+    detail::wait_list waiters_;
 };
 
 /// For a structure that has a deadline of its own to pass on.

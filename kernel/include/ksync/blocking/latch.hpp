@@ -21,16 +21,16 @@ public:
         const detail::u32 amount = checked(update);
         // Release pairs with try_wait(), also through the subtractions that follow.
         const detail::u32 before = count_.fetch_sub(amount, release);
-        if (before == amount)
-            detail::wake_waiters_after_rmw(this);
-        else if (before < amount) [[unlikely]]
+        if (before == (amount | has_waiters))
+            detail::wait_table::unpark(&count_, detail::wait_table::everybody);
+        else if ((before & ~has_waiters) < amount) [[unlikely]]
             detail::report_misuse("a latch is counted down below zero");
     }
 
     /// Never fails spuriously.
     [[nodiscard]] bool try_wait() const noexcept
     {
-        return count_.load(acquire) == 0; // pairs with count_down()
+        return (count_.load(acquire) & ~has_waiters) == 0; // pairs with count_down()
     }
 
     void wait() const noexcept { wait_within({}); }
@@ -44,9 +44,11 @@ public:
 private:
     friend interruptible_waits;
 
+    static constexpr detail::u32 has_waiters = 1U << 31;
+
     bool wait_within(detail::deadline limit) const noexcept
     {
-        return try_wait() || detail::await(this, limit, [this] { return try_wait(); });
+        return try_wait() || detail::await_word(count_, has_waiters, limit, [this] { return try_wait(); });
     }
 
     static constexpr detail::u32 checked(std::ptrdiff_t count) noexcept
@@ -56,7 +58,7 @@ private:
         return static_cast<detail::u32>(count);
     }
 
-    atomic<detail::u32> count_;
+    mutable atomic<detail::u32> count_;
 };
 
 } // namespace ksync

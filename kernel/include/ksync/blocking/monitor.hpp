@@ -23,8 +23,8 @@ public:
 
         ~access()
         {
-            if (monitor* const left = leave())
-                left->changed_.notify_all();
+            if (owner_)
+                owner_->changed_.unlock_and_notify(owner_->lock_, detail::wait_table::everybody);
         }
 
         explicit operator bool() const noexcept { return owner_ != nullptr; }
@@ -86,11 +86,11 @@ public:
                                                  [&] { return ready(std::as_const(owner_->data_)); });
         }
 
-        monitor* leave() noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
+        /// For an access that has changed nothing.
+        void leave() noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
         {
-            if (owner_)
-                owner_->lock_.unlock();
-            return std::exchange(owner_, nullptr);
+            if (monitor* const left = std::exchange(owner_, nullptr))
+                left->lock_.unlock();
         }
 
         monitor* owner_;

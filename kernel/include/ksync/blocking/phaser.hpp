@@ -11,7 +11,7 @@ namespace ksync {
 ///
 /// Phases are numbered from 0, and wrap. Anybody may wait for one, party or not.
 /// Progress: joining and arriving are lock-free, but the last arrival takes a brief lock if anybody
-/// sleeps. Size: 8 bytes. Limit: max() parties.
+/// sleeps. Size: 16 bytes. Limit: max() parties.
 ///
 /// Source: Shirako, Peixotto, Sarkar and Scherer,
 ///           "Phasers: A Unified Deadlock-Free Construct for Collective and Point-to-Point Synchronization", ICS 2008.
@@ -96,6 +96,7 @@ private:
     /// The last arrival begins the next phase in the same atomic step, so join() never falls between two phases.
     phase_number count_down(detail::u64 amount) noexcept
     {
+        const auto waiters = waiters_.prepare_wake();
         detail::u64 seen = state_.load(relaxed);
         detail::u64 next = 0;
         do {
@@ -109,16 +110,17 @@ private:
             // Release pairs with phase() and join(), also through the arrivals that follow.
         } while (!state_.compare_exchange_weak(seen, next, release, relaxed));
         if (phase_in(next) != phase_in(seen))
-            detail::wake_waiters_after_rmw(this);
+            waiters.wake_all_after_rmw();
         return phase_in(seen);
     }
 
     bool wait_within(phase_number begun, detail::deadline limit) const noexcept
     {
-        return try_wait(begun) || detail::await(this, limit, [this, begun] { return try_wait(begun); });
+        return try_wait(begun) || waiters_.await(limit, [this, begun] { return try_wait(begun); });
     }
 
     atomic<detail::u64> state_;
+    detail::wait_list waiters_;
 };
 
 } // namespace ksync

@@ -9,7 +9,8 @@ namespace ksync {
 /// A counting semaphore, shaped like std::counting_semaphore<>.
 ///
 /// Fairness: sleepers wake in order, but barging is allowed: a running thread may take the permit first.
-/// Progress: try_acquire() is lock-free; release() takes a brief lock if anybody sleeps. Size: 4 bytes.
+/// Progress: try_acquire() is lock-free; release() takes a brief lock if anybody sleeps. Size: 8 bytes.
+/// Limit: max() permits in one call, and 2^62 in all.
 ///
 /// Source: Dijkstra, "Cooperating Sequential Processes", in Programming Languages, Academic Press, 1968.
 class semaphore : detail::non_movable {
@@ -23,8 +24,9 @@ public:
         const detail::u32 count = checked(permits);
         if (count == 0)
             return;
-        permits_.fetch_add(count, ksync::release); // pairs with try_acquire()
-        detail::wake_waiters_after_rmw(this, count);
+        const detail::u64 before = permits_.fetch_add(count, ksync::release); // pairs with try_acquire()
+        if (before >= too_many) [[unlikely]]
+            wake(&permits_, before, count);
     }
 
     void acquire() noexcept
@@ -36,10 +38,11 @@ public:
     /// Fails only if there is no permit.
     [[nodiscard]] bool try_acquire() noexcept
     {
-        detail::u32 seen = permits_.load(relaxed);
+        detail::u64 seen = permits_.load(relaxed);
         // Acquire pairs with release().
-        while (seen != 0 && !permits_.compare_exchange_weak(seen, seen - 1, ksync::acquire, relaxed)) {}
-        return seen != 0;
+        while ((seen & ~has_waiters) != 0 && !permits_.compare_exchange_weak(seen, seen - 1, ksync::acquire, relaxed)) {
+        }
+        return (seen & ~has_waiters) != 0;
     }
 
     template <detail::Duration D>
@@ -76,6 +79,23 @@ public:
     }
 
 private:
+    static constexpr detail::u64 too_many = detail::u64{1} << 62;
+    static constexpr detail::u64 has_waiters = detail::u64{1} << 63;
+
+    [[gnu::noinline]] static void wake(detail::wait_key waiters, detail::u64 before, detail::u32 most) noexcept
+    {
+        if ((before & too_many) != 0)
+            detail::report_misuse("a semaphore has 2^62 permits, and is given more");
+        detail::wait_table::unpark(waiters, most);
+    }
+
+    static void on_idle(detail::wait_key key) noexcept
+    {
+        key.object<atomic<detail::u64>>().fetch_and(~has_waiters, relaxed);
+    }
+
+    static constexpr detail::queue_hooks hooks{.on_idle = on_idle};
+
     static constexpr detail::u32 checked(std::ptrdiff_t permits) noexcept
     {
         if (permits < 0 || permits > max()) [[unlikely]]
@@ -90,10 +110,11 @@ private:
 
     bool acquire_within(detail::deadline limit) noexcept
     {
-        return detail::await(this, limit, [this] { return try_acquire(); }, {.role = detail::wait_role::single});
+        return detail::await_word(permits_, has_waiters, limit, [this] { return try_acquire(); },
+                                  {.hooks = &hooks, .wakes_together = false});
     }
 
-    atomic<detail::u32> permits_;
+    atomic<detail::u64> permits_;
 };
 
 } // namespace ksync

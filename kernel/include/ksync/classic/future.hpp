@@ -3,6 +3,7 @@
 
 #include <ksync/blocking/event.hpp>
 #include <ksync/detail/item_slot.hpp>
+#include <ksync/lock/mutex.hpp>
 
 namespace ksync {
 
@@ -20,6 +21,9 @@ struct future_state {
     timed_event settled;
     std::optional<stored> value;
     atomic<u32> owners{2};
+    /// A second setter must wait, since the first one's constructor may throw.
+    mutex setters;
+    plain<bool> is_kept{};
 };
 
 /// One of those two shares.
@@ -112,7 +116,7 @@ private:
     detail::future_share<T> state_;
 };
 
-/// The providing end of a future, for one thread at a time. Only its constructor allocates.
+/// The providing end of a future. Any number of threads may call set_value() at once. Only its constructor allocates.
 template <detail::Promised T>
 class promise {
     using state = detail::future_state<T>;
@@ -154,9 +158,17 @@ public:
     {
         if (!is_open())
             return false;
-        state_->value.emplace(std::forward<Arguments>(arguments)...);
-        state_->settled.set();
-        return true;
+        const bool is_first = [&] {
+            const auto held = detail::hold(state_->setters);
+            if (state_->is_kept)
+                return false;
+            state_->value.emplace(std::forward<Arguments>(arguments)...);
+            state_->is_kept = true;
+            return true;
+        }();
+        // The receiver may destroy both ends as soon as it is settled, so that comes last.
+        is_first ? static_cast<void>(state_->settled.set()) : state_->settled.wait();
+        return is_first;
     }
 
 private:

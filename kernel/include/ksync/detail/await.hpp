@@ -5,50 +5,27 @@
 
 // Waiting for a condition on an object: poll as the platform sees fit, then park in the wait table.
 //
-//     waiter                        waker
-//     joins the queue               makes the condition true
-//     fence                         fence
-//     checks the condition          checks the queue
+// An object whose condition is one word keeps a bit for its waiters in that word. A waiter sets the bit, and a waker
+// finds it in the result of the read-modify-write that makes the condition true, so neither needs a fence. Any other
+// object has a wait_list.
 namespace ksync::detail {
 
 /// How an object's waiters and wakers behave.
 struct wait_style {
-    wait_role role = wait_role::group;
+    const queue_hooks* hooks = nullptr;
+    /// Otherwise a waker may wake only some.
+    bool wakes_together = true;
     u32 spin_ns = brief_spin_ns;
-    /// Wakers call wake_waiters_lightly(), so the waiter needs the heavy fence.
-    bool waiter_pays_for_fence = false;
+    /// The wakers have only the light fence between their change and their check for waiters.
+    bool needs_heavy_fence = false;
     /// A wait that never ends is then a deadlock, which the kernel should report.
     bool is_for_lock = false;
 };
 
-/// Wakes the threads in await(). Call it after making the condition true.
-template <Object T>
-[[gnu::always_inline]] inline void wake_waiters(const T* object) noexcept
-{
-    fence(seq_cst); // pairs with the fence in await()
-    wait_table::unpark(object, wait_table::everybody);
-}
-
-/// Likewise, straight after the read-modify-write that has made it true.
-template <Object T>
-[[gnu::always_inline]] inline void wake_waiters_after_rmw(const T* object, u32 most = wait_table::everybody) noexcept
-{
-    fence_after_rmw(); // pairs with the fence in await()
-    wait_table::unpark(object, most);
-}
-
-/// Likewise, with only a light fence. The waiters must set `waiter_pays_for_fence`.
-template <Object T>
-[[gnu::always_inline]] inline void wake_waiters_lightly(const T* object) noexcept
-{
-    light_fence(); // pairs with the heavy fence in await()
-    wait_table::unpark(object, wait_table::everybody);
-}
-
 /// Waits until `done` holds, and says whether that was in time. `done` may have side effects, such as taking a permit:
-/// it is not called again once it has returned true.
-template <Object T, Condition F>
-[[gnu::noinline]] bool await(const T* object, deadline limit, F done, wait_style style = {}) noexcept
+/// it is not called again once it has returned true. After `announce`, a waker must come to unpark the key.
+template <Condition F, std::invocable Announce>
+[[gnu::noinline]] bool await(wait_key key, deadline limit, F done, Announce announce, wait_style style = {}) noexcept
 {
     for (;;) {
         const u64 remaining = limit.remaining();
@@ -56,18 +33,105 @@ template <Object T, Condition F>
             return true;
         if (remaining == 0)
             return false;
-        waiter self(object, style.role, limit.mode());
-        if (style.waiter_pays_for_fence)
-            heavy_fence(); // pairs with wake_waiters_lightly()
-        else
-            fence(seq_cst); // pairs with wake_waiters() and wake_waiters_after_rmw()
+        condition_waiter self(key, {.hooks = style.hooks, .wakes_together = style.wakes_together, .mode = limit.mode()},
+                              announce);
+        if (style.needs_heavy_fence)
+            heavy_fence(); // pairs with the waker's light fence
         if (done()) {
-            self.abandon(object);
+            style.wakes_together ? static_cast<void>(self.cancel()) : self.abandon();
             return true;
         }
         if (!(style.is_for_lock ? self.park_by(limit, park_for_lock) : self.park(limit)))
             self.cancel();
     }
 }
+
+/// Likewise for a condition on a word that has such a bit.
+template <std::unsigned_integral T, Condition F>
+bool await_word(atomic<T>& word, T waiters_bit, deadline limit, F done, wait_style style = {}) noexcept
+{
+    return await(
+        &word, limit, done, [&word, waiters_bit] { word.fetch_or(waiters_bit, relaxed); }, style);
+}
+
+/// The waiters for any condition. One byte.
+class wait_list {
+public:
+    /// A wake-up in two steps, of which the second does not touch the object.
+    class [[nodiscard]] pending_wake {
+    public:
+        /// Once the condition is true.
+        void wake_all() const noexcept
+        {
+            fence(seq_cst); // pairs with the fence in await()
+            wake_if_any();
+        }
+
+        /// Likewise, straight after the read-modify-write that has made it true.
+        void wake_all_after_rmw() const noexcept
+        {
+            fence_after_rmw(); // pairs with the fence in await()
+            wake_if_any();
+        }
+
+    private:
+        friend wait_list;
+
+        explicit pending_wake(const wait_list& list) noexcept
+            : list_(&list), arrivals_(wait_table::arrivals_at(list_).load(acquire)), // pairs with note_arrival()
+              had_waiters_(list.has_waiters_.load(relaxed))
+        {}
+
+        void wake_if_any() const noexcept
+        {
+            if (had_waiters_ || wait_table::arrivals_at(list_).load(relaxed) != arrivals_) [[unlikely]]
+                wait_table::unpark(list_, wait_table::everybody);
+        }
+
+        const wait_list* list_;
+        std::uintptr_t arrivals_;
+        bool had_waiters_;
+    };
+
+    /// Before making the condition true, since a waiter that sees it may destroy the object.
+    pending_wake prepare_wake() const noexcept { return pending_wake(*this); }
+
+    /// After making the condition true, for a caller that keeps the object alive.
+    void wake_all() const noexcept
+    {
+        fence(seq_cst); // pairs with the fence in await()
+        wake_if_any();
+    }
+
+    /// Likewise, straight after the read-modify-write that has made it true.
+    void wake_all_after_rmw() const noexcept
+    {
+        fence_after_rmw(); // pairs with the fence in await()
+        wake_if_any();
+    }
+
+    template <Condition F>
+    bool await(deadline limit, F done) const noexcept
+    {
+        const auto announce = [this] {
+            has_waiters_.store(true, relaxed);
+            wait_table::note_arrival(this);
+            fence_after_rmw(); // pairs with each wake_all(): it sees this waiter, or this sees the condition
+        };
+        return detail::await(this, limit, done, announce, {.hooks = &hooks});
+    }
+
+private:
+    void wake_if_any() const noexcept
+    {
+        if (has_waiters_.load(relaxed)) [[unlikely]]
+            wait_table::unpark(this, wait_table::everybody);
+    }
+
+    static void clear(wait_key key) noexcept { key.object<wait_list>().has_waiters_.store(false, relaxed); }
+    static constexpr queue_hooks hooks{.on_idle = clear};
+
+    mutable atomic<bool> has_waiters_;
+};
 
 } // namespace ksync::detail

@@ -10,13 +10,6 @@
 /* C++ sees no kernel header, so it reserves space for the lockdep map without its type. */
 #define KSYNC_LOCKDEP_WORDS 8
 
-/* Room for a shared_mutex and its alignment. The kernel has no cache lines for single threads. */
-#ifdef __KERNEL__
-#define KSYNC_SHARED_MUTEX_WORDS 288
-#else
-#define KSYNC_SHARED_MUTEX_WORDS 536
-#endif
-
 /* Room for a pi_mutex. In the kernel that is an rt_mutex, which has two lockdep maps of its own. */
 #if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC)
 #define KSYNC_PI_MUTEX_WORDS (8 + 2 * KSYNC_LOCKDEP_WORDS)

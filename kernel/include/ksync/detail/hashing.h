@@ -7,10 +7,12 @@
 /* Spreads addresses over the result's high bits (Fibonacci hashing). */
 #define KSYNC_SCATTER(key) (0x9e3779b97f4a7c15ULL * (key))
 
-/* Which count of armed waiters such a hash picks in the wait table. */
-#define KSYNC_WAIT_BUCKETS 256
-#define KSYNC_COUNTS_PER_BUCKET 8
-#define KSYNC_WAIT_BUCKET(hash) ((hash) >> 56)
-#define KSYNC_WAIT_COUNT(hash) (((hash) >> 53) % KSYNC_COUNTS_PER_BUCKET)
+/* Which count of arrivals such a hash picks in the wait table. */
+#define KSYNC_ARRIVAL_COUNTS 128
+#define KSYNC_ARRIVAL_COUNT(hash) ((hash) >> 57)
+
+/* Which slot it picks in a CPU's row of visible readers. */
+#define KSYNC_CPU_COLUMNS 8
+#define KSYNC_CPU_COLUMN(hash) ((hash) >> 61)
 
 #endif

@@ -57,4 +57,12 @@ template <Object Lock>
         ksync_owners_count_reads(reinterpret_cast<std::uintptr_t>(lock), change);
 }
 
+/// For a lock whose reads may end on another thread.
+template <Object Lock>
+[[gnu::always_inline]] inline void end_movable_read(const Lock* lock) noexcept
+{
+    if constexpr (KSYNC_CONFIG_DEBUG_LOCKS)
+        ksync_owners_end_movable_read(reinterpret_cast<std::uintptr_t>(lock));
+}
+
 } // namespace ksync::detail::lock_checks

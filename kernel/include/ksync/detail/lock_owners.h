@@ -13,6 +13,8 @@ void ksync_owners_acquired(uintptr_t lock);
 void ksync_owners_before_unlock(uintptr_t lock);
 /* Adds @change to how often the caller holds @lock for reading, and returns what it was before. */
 uint32_t ksync_owners_count_reads(uintptr_t lock, int change);
+/* Likewise by -1. If another thread began the read, the counts of @lock are 0 from then on. */
+void ksync_owners_end_movable_read(uintptr_t lock);
 
 KSYNC_C_END
 

@@ -24,6 +24,8 @@ public:
         before.restore();
     }
 
+    [[nodiscard]] bool is_held() const noexcept { return held_.load(relaxed); }
+
 private:
     atomic<bool> held_;
     [[no_unique_address]] interrupt_mask saved_;

@@ -5,20 +5,15 @@
 #include <ksync/detail/fast_path/mutex.h>
 #include <ksync/detail/lock_checks.hpp>
 #include <ksync/detail/timed_forms.hpp>
-#include <ksync/detail/wait_table.hpp>
 
 namespace ksync {
-
-class compact_shared_mutex;
-class shared_mutex;
-
 namespace detail {
-struct mutex_repair;
+struct stand_in_access;
 } // namespace detail
 
 /// A lock whose waiters spin briefly and then sleep.
 ///
-/// Sleepers queue in the wait table, so unlock() is a plain store and a load; a waiter that needs to
+/// Sleepers queue in the wait table, so unlock() is a plain store and a few loads; a waiter that needs to
 /// be sure of its wake-up pays with the heavy fence.
 /// Fairness: barging is allowed until the oldest waiter has been woken once and lost; it then reserves the lock.
 /// Size: 4 bytes. Limit: none.
@@ -29,8 +24,8 @@ struct mutex_repair;
 ///        1       1       held, and the oldest waiter is next
 ///        0       1       handoff: the oldest waiter takes it, and a newcomer that gets there first releases it again
 ///
-/// Only the oldest waiter writes `reserved`. Each byte is always accessed as a byte: on some CPUs a
-/// wide access stalls behind a narrow store.
+/// Only the oldest waiter writes `reserved`. `must_wake` is set for it before it sleeps, and the unlock that wakes it
+/// clears that. Each byte is always accessed as a byte: on some CPUs a wide access stalls behind a narrow store.
 ///
 /// Source: Dice, Huang and Yang, "Asymmetric Dekker Synchronization", online note, 2001 (the light and heavy fences).
 class alignas(4) KSYNC_CAPABILITY mutex : public detail::timed_forms<mutex>, detail::non_movable {
@@ -57,24 +52,22 @@ public:
 
 private:
     friend detail::c_access;
-    friend detail::mutex_repair;
+    friend detail::stand_in_access;
     friend timed_forms;
-    friend compact_shared_mutex;
-    friend shared_mutex;
 
-    [[gnu::always_inline]] void let_go() noexcept { detail::ksync_mutex_let_go(&locked_); }
-    [[nodiscard]] bool is_reserved() const noexcept { return reserved_.load(relaxed); }
+    [[gnu::always_inline]] void let_go() noexcept { detail::ksync_mutex_let_go(&bytes_); }
+    [[nodiscard]] bool is_reserved() const noexcept { return bytes_.reserved.load(relaxed); }
 
     [[gnu::always_inline]] bool take_in_turn() noexcept
     {
-        const auto attempt = detail::ksync_attempt_mutex(&locked_, &reserved_);
+        const auto attempt = detail::ksync_attempt_mutex(&bytes_);
         if (attempt == detail::KSYNC_MUTEX_TAKEN_OUT_OF_TURN) [[unlikely]]
             let_go();
         return attempt == detail::KSYNC_MUTEX_TAKEN;
     }
 
-    bool take() noexcept { return detail::ksync_mutex_set_locked(&locked_); }
-    bool take_if_free() noexcept { return !locked_.load(relaxed) && take(); }
+    bool take() noexcept { return detail::ksync_mutex_set_locked(&bytes_); }
+    bool take_if_free() noexcept { return !bytes_.locked.load(relaxed) && take(); }
     bool barge() noexcept { return !is_reserved() && take_if_free(); }
 
     bool lock_within(detail::deadline limit) noexcept
@@ -86,26 +79,29 @@ private:
     {
         if (detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); }))
             return true;
-        detail::waiter self(this, detail::wait_role::lock_waiter);
+        detail::lock_waiter self(&bytes_, hooks);
         const bool taken = self.park_by(limit, detail::park_for_lock) && wait_as_oldest(self, limit);
-        self.leave(taken);
+        self.leave(taken, [this] { bytes_.must_wake.store(true, relaxed); });
         return taken;
     }
 
-    bool wait_as_oldest(detail::waiter& self, detail::deadline limit) noexcept
+    bool wait_as_oldest(detail::lock_waiter& self, detail::deadline limit) noexcept
     {
         if (detail::spin_briefly(detail::brief_spin_ns, [this] { return take_if_free(); }))
             return true;
-        reserved_.store(true, relaxed);
+        bytes_.reserved.store(true, relaxed);
         const bool taken = wait_for_handoff(self, limit);
-        reserved_.store(false, relaxed);
+        bytes_.reserved.store(false, relaxed);
         return taken;
     }
 
-    bool wait_for_handoff(detail::waiter& self, detail::deadline limit) noexcept
+    bool wait_for_handoff(detail::lock_waiter& self, detail::deadline limit) noexcept
     {
         do {
-            self.rearm();
+            self.prepare_to_wait([this] {
+                bytes_.must_wake.store(true, relaxed);
+                detail::wait_table::note_arrival(&bytes_);
+            });
             if (detail::spin_briefly(detail::brief_spin_ns, [this] { return take_if_free(); }))
                 return true;
             // An unlock that missed us is almost certainly visible by now, so the heavy fence, which interrupts every
@@ -123,8 +119,14 @@ private:
         return true;
     }
 
-    atomic<bool> locked_; // first: the waiters queue at its address
-    atomic<bool> reserved_;
+    static void end_reservation(detail::wait_key key) noexcept
+    {
+        key.object<detail::ksync_mutex_bytes>().reserved.store(false, relaxed);
+    }
+
+    static constexpr detail::queue_hooks hooks{.after_fork = end_reservation};
+
+    detail::ksync_mutex_bytes bytes_;
 };
 
 } // namespace ksync

@@ -94,7 +94,7 @@ private:
     template <std::invocable<transaction&> Body>
     outcome run_within(detail::deadline limit, Body& body)
     {
-        transaction attempt(clock_);
+        transaction attempt(clock_, retriers_);
         const auto settles = [&] {
             attempt.begin();
             body(attempt);
@@ -113,6 +113,8 @@ private:
 
     /// 64 bits last for centuries of commits.
     alignas(detail::cache_line) atomic<detail::u64> clock_;
+    /// Not in the clock's cache line, which a commit would then fetch twice.
+    alignas(detail::cache_line) detail::wait_list retriers_;
 };
 
 } // namespace ksync

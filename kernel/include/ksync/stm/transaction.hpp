@@ -91,7 +91,7 @@ private:
         u64 owned_version;
     };
 
-    explicit stm_transaction(atomic<u64>& clock) noexcept : clock_(clock) {}
+    explicit stm_transaction(atomic<u64>& clock, wait_list& retriers) noexcept : clock_(clock), retriers_(retriers) {}
 
     static u64 filter_bit(const stm_cell& cell) noexcept { return u64{1} << (address_hash(&cell) >> 58); }
 
@@ -151,6 +151,7 @@ private:
                 !each.cell->version.compare_exchange_strong(version, version + 1, acquire, relaxed))
                 return give_up(&each);
         }
+        const auto retriers = retriers_.prepare_wake();
         // Pairs with itself and with begin(): a later time sees the words that we own.
         const u64 now = clock_.fetch_add(2, acq_rel) + 2;
 
@@ -160,7 +161,7 @@ private:
             each.cell->bits.store(each.bits, release); // pairs with read_bits()
             disown(each, now);
         }
-        wake_waiters_after_rmw(&clock_); // to a waiter, a word has changed once it is owned
+        retriers.wake_all_after_rmw(); // to a waiter, a word has changed once it is owned
         return true;
     }
 
@@ -187,10 +188,11 @@ private:
 
     [[nodiscard]] bool await_change(deadline limit) const noexcept
     {
-        return limit.remaining() != 0 && await(&clock_, limit, [this] { return !reads_still_hold(false); });
+        return limit.remaining() != 0 && retriers_.await(limit, [this] { return !reads_still_hold(false); });
     }
 
     atomic<u64>& clock_;
+    wait_list& retriers_;
     u64 began_ = 0;
     u64 written_filter_ = 0;
     state state_ = state::running;

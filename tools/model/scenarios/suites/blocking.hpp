@@ -7,6 +7,7 @@
 #include <tools/model/scenarios/containers.hpp>
 #include <tools/model/scenarios/futures.hpp>
 #include <tools/model/scenarios/locks.hpp>
+#include <tools/model/scenarios/notified.hpp>
 #include <tools/model/scenarios/once.hpp>
 #include <tools/model/scenarios/registers.hpp>
 #include <tools/model/scenarios/stopping.hpp>
@@ -24,7 +25,10 @@ constexpr void add_blocking_scenarios(scenario_list& list) noexcept
     list.add<as_lock>("as_lock_of_three", "L|L|L");
     list.add<as_lock>("waiters_all_wake", "HL|Q|Q");
     list.add<as_lock>("timed_waits", "HL|W|Q");
-    list.add<as_lock>("next_owner_frees_it", "F|F");
+    if constexpr (Family == kind::condition)
+        list.add<notified_worker<T>>("woken_waiter_frees_it", "W|N");
+    else
+        list.add<as_lock>("next_owner_frees_it", "F|F");
     list.add<as_barrier>("as_barrier", "AAA|AAA");
     list.add<as_barrier>("as_barrier_of_three", "A|A|A");
     add_stopping_scenarios<T>(list);

@@ -4,6 +4,7 @@
 #include <tools/model/scenarios/combining.hpp>
 #include <tools/model/scenarios/deadlocks.hpp>
 #include <tools/model/scenarios/locks.hpp>
+#include <tools/model/scenarios/moving_reads.hpp>
 #include <tools/model/scenarios/reader_bounds.hpp>
 #include <tools/model/scenarios/shuffling.hpp>
 #include <tools/model/scenarios/timed_rwlocks.hpp>
@@ -24,6 +25,7 @@ constexpr void add_scenarios(scenario_list& list, const entry<T, Family, Traits>
     if constexpr ((Traits & shuffles_queue) != 0)
         add_shuffling_scenarios(list);
     add_upgrade_scenarios<T>(list);
+    add_moving_read_scenarios<T, Traits>(list);
     add_reader_bound_scenarios<T, Traits>(list);
 }
 

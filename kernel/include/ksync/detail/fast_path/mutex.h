@@ -2,11 +2,36 @@
 #ifndef KSYNC_DETAIL_FAST_PATH_MUTEX_H
 #define KSYNC_DETAIL_FAST_PATH_MUTEX_H
 
-/* The uncontended path of <ksync/lock/mutex.hpp>, whose waiters queue at the address of @locked. */
+/* The uncontended path of <ksync/lock/mutex.hpp>, which says what the bytes mean. */
 
-#include <ksync/detail/fast_path/unpark.h>
+#include <ksync/detail/fast_path/bilingual.h>
+#include <ksync/detail/hashing.h>
+
+#ifdef __cplusplus
+#include <ksync/lock/detail/lock_waiter.hpp>
+
+#define KSYNC_ARRIVALS_AT(object) wait_table::arrivals_at(object)
+#define KSYNC_WAKE_OLDEST(lock) lock_waiter::wake_oldest(lock)
+#else
+/* What an unlock reads of the wait table. */
+extern struct ksync_arrival_count {
+	uintptr_t value;
+} __aligned(64) ksync_wait_table[];
+
+void ksync_wake_oldest(const void *lock);
+
+#define KSYNC_ARRIVALS_AT(object) \
+	ksync_wait_table[KSYNC_ARRIVAL_COUNT(KSYNC_SCATTER((uintptr_t)(object)))].value
+#define KSYNC_WAKE_OLDEST ksync_wake_oldest
+#endif
 
 KSYNC_BILINGUAL_BEGIN
+
+struct ksync_mutex_bytes {
+	KSYNC_ATOMIC(bool) locked;
+	KSYNC_ATOMIC(bool) reserved;
+	KSYNC_ATOMIC(bool) must_wake;
+};
 
 enum ksync_mutex_attempt {
 	KSYNC_MUTEX_TAKEN,
@@ -15,28 +40,40 @@ enum ksync_mutex_attempt {
 	KSYNC_MUTEX_TAKEN_OUT_OF_TURN,
 };
 
-KSYNC_FAST_PATH bool ksync_mutex_set_locked(KSYNC_ATOMIC(bool) *locked)
+KSYNC_FAST_PATH bool ksync_mutex_set_locked(struct ksync_mutex_bytes *lock)
 {
-	return !KSYNC_EXCHANGE(*locked, true, acquire); /* pairs with ksync_mutex_let_go() */
+	return !KSYNC_EXCHANGE(lock->locked, true, acquire); /* pairs with ksync_mutex_let_go() */
 }
 
 /* Reading the reservation first would ask for the cache line twice. */
-KSYNC_FAST_PATH enum ksync_mutex_attempt ksync_attempt_mutex(KSYNC_ATOMIC(bool) *locked,
-							     const KSYNC_ATOMIC(bool) *reserved)
+KSYNC_FAST_PATH enum ksync_mutex_attempt ksync_attempt_mutex(struct ksync_mutex_bytes *lock)
 {
-	if (KSYNC_UNLIKELY(!ksync_mutex_set_locked(locked)))
+	if (KSYNC_UNLIKELY(!ksync_mutex_set_locked(lock)))
 		return KSYNC_MUTEX_HELD;
-	if (KSYNC_UNLIKELY(!KSYNC_EQUALS(*reserved, false, relaxed)))
+	if (KSYNC_UNLIKELY(!KSYNC_EQUALS(lock->reserved, false, relaxed)))
 		return KSYNC_MUTEX_TAKEN_OUT_OF_TURN;
 	return KSYNC_MUTEX_TAKEN;
 }
 
-KSYNC_FAST_PATH void ksync_mutex_let_go(KSYNC_ATOMIC(bool) *locked)
+/* The next owner may free the lock at once, so a waiter that comes late is seen in the wait table.
+ */
+KSYNC_FAST_PATH void ksync_mutex_let_go(struct ksync_mutex_bytes *lock)
 {
-	KSYNC_STORE(*locked, false, release); /* pairs with ksync_mutex_set_locked() */
-	/* Pairs with the oldest waiter's heavy fence: it sees our store, or we see it armed. */
-	KSYNC_LIGHT_FENCE();
-	KSYNC_UNPARK(locked, 1);
+	/* Pairs with wait_table::note_arrival(). */
+	const uintptr_t arrivals = KSYNC_LOAD(KSYNC_ARRIVALS_AT(lock), acquire);
+
+	if (KSYNC_UNLIKELY(!KSYNC_EQUALS(lock->must_wake, false, relaxed))) {
+		KSYNC_STORE(lock->must_wake, false, relaxed);
+		KSYNC_STORE(lock->locked, false, release); /* pairs with ksync_mutex_set_locked() */
+	} else {
+		KSYNC_STORE(lock->locked, false, release); /* pairs with ksync_mutex_set_locked() */
+		/* Pairs with the oldest waiter's heavy fence: it sees our store, or we see it
+		 * arrive. */
+		KSYNC_LIGHT_FENCE();
+		if (!KSYNC_UNLIKELY(!KSYNC_EQUALS(KSYNC_ARRIVALS_AT(lock), arrivals, relaxed)))
+			return;
+	}
+	KSYNC_WAKE_OLDEST(lock);
 }
 
 KSYNC_BILINGUAL_END

@@ -13,11 +13,11 @@
 #include <linux/cpumask.h>
 #include <linux/jump_label.h>
 
-#include <ksync/detail/fast_path/counted_reader.h>
 #include <ksync/detail/fast_path/mutex.h>
 #include <ksync/detail/fast_path/qrwlock.h>
 #include <ksync/detail/fast_path/qspinlock.h>
 #include <ksync/detail/fast_path/sequence.h>
+#include <ksync/detail/fast_path/shared_mutex.h>
 #include <ksync/detail/fast_path/ticket.h>
 
 /*
@@ -114,53 +114,64 @@ static __always_inline void __ksync_seqlock_release(ksync_seqlock_t *lock)
 
 static __always_inline u32 __ksync_mutex_attempt(ksync_mutex_t *lock)
 {
-	bool *bytes = (bool *)&lock->word;
-
-	return ksync_attempt_mutex(&bytes[0], &bytes[1]);
+	return ksync_attempt_mutex((struct ksync_mutex_bytes *)&lock->word);
 }
 
 static __always_inline void __ksync_mutex_release(ksync_mutex_t *lock)
 {
-	ksync_mutex_let_go((bool *)&lock->word);
+	ksync_mutex_let_go((struct ksync_mutex_bytes *)&lock->word);
 }
 
 #define KSYNC_INLINES_ksync_shared_mutex_shared 1
 
-/* What a reader sees of a shared_mutex. */
-struct ksync_shared_mutex_lines {
-	u32 turnstile;
-	bool is_closed __aligned(64);
-	u32 drained __aligned(64);
+/* What a reader sees of the table of visible readers. */
+extern struct ksync_cpu_rows {
+	u32 in_use;
 	struct {
-		u64 readers;
-	} __aligned(64) cpus[KSYNC_READER_STRIPES];
-};
+		uintptr_t columns[KSYNC_CPU_COLUMNS];
+	} __aligned(64) rows[KSYNC_CPU_ROWS];
+} ksync_visible_readers;
 
-/* A CPU that has no line of its own reads through this. Its first word is 0 while it is unused. */
-extern u32 ksync_reader_table[];
+static __always_inline uintptr_t *ksync_slot_of_cpu(u32 cpu, uintptr_t lock)
+{
+	return &ksync_visible_readers.rows[cpu].columns[KSYNC_CPU_COLUMN(KSYNC_SCATTER(lock))];
+}
 
 void ksync_shared_mutex_unlock_shared_raw(ksync_shared_mutex_t *lock);
 
 static __always_inline u32 __ksync_shared_mutex_attempt_shared(ksync_shared_mutex_t *lock)
 {
-	struct ksync_shared_mutex_lines *lines = PTR_ALIGN((void *)lock, 64);
-	const u32 cpu = raw_smp_processor_id();
+	const u64 seen = smp_load_acquire(&lock->word); /* as in shared_state::try_read() */
+	const uintptr_t key = (uintptr_t)&lock->word;
+	u32 cpu;
 
-	if (unlikely(cpu >= KSYNC_READER_STRIPES))
+	if (!ksync_rw_admits_to_table(seen)) {
+		if (unlikely((seen & KSYNC_RW_CLOSED) || ksync_rw_completes_streak(seen)))
+			return KSYNC_UNTRIED;
+		return likely(ksync_rw_count_in(&lock->word, seen)) ? 0 : KSYNC_UNTRIED;
+	}
+	cpu = raw_smp_processor_id();
+	if (unlikely(cpu >= READ_ONCE(ksync_visible_readers.in_use) ||
+		     !ksync_take_cpu_slot(ksync_slot_of_cpu(cpu, key), key)))
 		return KSYNC_UNTRIED;
-	return likely(ksync_enter_by_count(&lines->cpus[cpu].readers, &lines->is_closed)) ? 0
-											  : cpu + 1;
+	/* Pairs with the end of a write. */
+	return likely(ksync_rw_admits_to_table(smp_load_acquire(&lock->word))) ? 0 : cpu + 1;
 }
 
 static __always_inline void __ksync_shared_mutex_release_shared(ksync_shared_mutex_t *lock)
 {
-	struct ksync_shared_mutex_lines *lines = PTR_ALIGN((void *)lock, 64);
-	const u32 cpu = raw_smp_processor_id() % KSYNC_READER_STRIPES;
+	const u64 seen = smp_load_acquire(&lock->word); /* as in shared_state::end_read() */
+	const uintptr_t key = (uintptr_t)&lock->word;
 
-	if (likely(nr_cpu_ids <= KSYNC_READER_STRIPES) || !READ_ONCE(ksync_reader_table[0]))
-		ksync_leave_by_count(&lines->cpus[cpu].readers, &lines->drained);
-	else
-		ksync_shared_mutex_unlock_shared_raw(lock);
+	if (seen & KSYNC_RW_SPREAD) {
+		const u32 cpu = raw_smp_processor_id() % KSYNC_CPU_ROWS;
+
+		if (likely(ksync_vacate_cpu_slot(ksync_slot_of_cpu(cpu, key), key)))
+			return;
+	} else if (likely(ksync_rw_count_out(&lock->word, seen))) {
+		return;
+	}
+	ksync_shared_mutex_unlock_shared_raw(lock);
 }
 
 /* Expands to its other arguments if that form is inlined. */

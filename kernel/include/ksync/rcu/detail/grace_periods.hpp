@@ -101,7 +101,7 @@ public:
         while (!has_passed(cookie)) {
             const u64 seen = sequence_.load(relaxed);
             if (seen % 2 != 0)
-                await(&sequence_, {}, [&] { return sequence_.load(relaxed) != seen; });
+                waiters_.await({}, [&] { return sequence_.load(relaxed) != seen; });
             else if (!reached(seen, cookie))
                 try_to_lead(seen, true);
         }
@@ -135,13 +135,15 @@ private:
             return;
         fence_after_rmw(); // pairs with next_cookie()
         const bool passed = detector_.wait_for_readers(reader_wait(Detector::name, without_limit));
+        const auto waiters = waiters_.prepare_wake();
         // Going back is safe: a cookie taken meanwhile only asks for one grace period too many.
         sequence_.store(passed ? idle + 2 : idle, release); // pairs with has_passed()
-        wake_waiters(&sequence_);
+        waiters.wake_all();
     }
 
     [[no_unique_address]] Detector detector_;
     alignas(cache_line) atomic<u64> sequence_{first_sequence};
+    wait_list waiters_;
 };
 
 } // namespace ksync::detail

@@ -45,7 +45,7 @@ public:
     /// Runs every callback that is queued so far. Says whether there was any.
     bool run_all(grace_periods<Detector>& periods, callbacks_run why) noexcept
     {
-        await(&holder_, {}, [this] { return try_to_take_role(); });
+        waiters_.await({}, [this] { return try_to_take_role(); });
         gather();
         const bool any = callbacks_.close_batch();
         if (any) {
@@ -64,7 +64,7 @@ public:
         // Each callback is counted before it is pushed, so this many include all that lie ahead of ours.
         const u64 target = queued_.load(relaxed);
         bool has_role = false;
-        await(&holder_, {}, [&] { return has_finished(target) || (has_role = try_to_take_role()); });
+        waiters_.await({}, [&] { return has_finished(target) || (has_role = try_to_take_role()); });
         if (has_role) {
             // What this leaves in the batch, the job has been asked to run.
             if (!has_finished(target) && callbacks_.close_batch()) {
@@ -130,8 +130,9 @@ private:
 
     void resign() noexcept
     {
+        const auto waiters = waiters_.prepare_wake();
         holder_.store(nobody, release); // pairs with try_to_take_role()
-        wake_waiters(&holder_);
+        waiters.wake_all();
     }
 
     [[nodiscard]] bool has_finished(u64 count) const noexcept
@@ -152,7 +153,7 @@ private:
             // Counting each would take the counter's cache line from those who queue.
             if (barriers_.load(relaxed) != 0) [[unlikely]] {
                 count_finished(std::exchange(uncounted_, 0));
-                wake_waiters(&holder_);
+                waiters_.wake_all();
             }
             allow_rescheduling();
         }
@@ -167,6 +168,7 @@ private:
     /// The role's holder has run these, and not yet added them to `finished_`.
     u64 uncounted_ = 0;
     atomic<u32> holder_{nobody};
+    wait_list waiters_;
     [[no_unique_address]] std::conditional_t<PerCpu, cpu_queues, no_cpu_queues> cpus_;
 };
 

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// The program's malloc() and mmap() may themselves lock a mutex, so the linker sends our calls here.
+// The linker sends some of the library's calls here.
+#include <cstdint>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 extern "C" {
+
+// The program's malloc() and mmap() may themselves lock a mutex.
 
 void* __wrap_mmap(void* address, size_t size, int protection, int flags, int file, off_t offset)
 {
@@ -19,4 +22,10 @@ void* __wrap_ksync_os_allocate(size_t size, size_t)
 
 /// Only a race to grow a pool frees anything.
 void __wrap_ksync_os_free(void*) {}
+
+// A mutex may pass between threads while it is held, which CONFIG_KSYNC_DEBUG_LOCKS would report.
+
+void __wrap_ksync_owners_before_lock(uintptr_t) {}
+void __wrap_ksync_owners_acquired(uintptr_t) {}
+void __wrap_ksync_owners_before_unlock(uintptr_t) {}
 }

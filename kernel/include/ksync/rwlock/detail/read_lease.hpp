@@ -8,20 +8,21 @@ namespace ksync::detail {
 /// One thread's right to enter one lock for reading without a fence.
 ///
 ///     reader                        writer
-///     announces itself              closes the lock
-///     fence, unless leased          fence, and a heavy one if a lease does not come back
-///     checks that it is open        looks for readers
+///     sees the lock open            closes the lock, and fences
+///     shows itself                  revokes each lease that does not come back, with a heavy fence
+///     checks its lease, or else     looks for readers
+///       fences and checks the lock
 ///
 /// A thread earns the lease by many reads in a row. One that goes on reading finds the lock closed and gives it back,
 /// so a writer pays with the heavy fence only for an idle one, and only once.
 class read_lease {
 public:
-    /// For the thread, once it has announced itself. Says whether it is in. `is_open` must acquire.
+    /// For the thread, once it has seen the lock open and shown itself. Says whether it is in. `is_open` must acquire.
     template <Condition F>
     [[gnu::always_inline]] bool admits(std::uintptr_t lock, F is_open) noexcept
     {
         light_fence(); // pairs with ~lease_recall(): the writer sees our entry, or we see the lease revoked
-        return (is_for(lock) && is_open()) || admits_after_fence(lock, is_open);
+        return is_for(lock) || admits_after_fence(lock, is_open);
     }
 
     /// For the thread.

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_DETAIL_FAST_PATH_SHARED_MUTEX_H
+#define KSYNC_DETAIL_FAST_PATH_SHARED_MUTEX_H
+
+/*
+ * A reader of shared_mutex that counts itself in the word, or shows itself in its CPU's slot.
+ * <ksync/rwlock/detail/shared_state.hpp> says what the bits mean.
+ */
+
+#include <ksync/detail/fast_path/bilingual.h>
+#include <ksync/detail/hashing.h>
+
+#define KSYNC_RW_CLOSED 0x1ULL
+#define KSYNC_RW_SPREAD 0x2ULL
+#define KSYNC_RW_WRITER_PARKED 0x4ULL
+#define KSYNC_RW_ONE_READER 0x400ULL
+#define KSYNC_RW_ONE_IN_STREAK (1ULL << 59)
+#define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
+
+#define KSYNC_CPU_ROWS 1024
+
+KSYNC_BILINGUAL_BEGIN
+
+KSYNC_FAST_PATH bool ksync_rw_admits_to_table(u64 word)
+{
+	return (word & (KSYNC_RW_SPREAD | KSYNC_RW_CLOSED)) == KSYNC_RW_SPREAD;
+}
+
+/* So many counted reads cost about as much as the scan that they bring upon the next writer. */
+KSYNC_FAST_PATH bool ksync_rw_completes_streak(u64 word)
+{
+	return word / KSYNC_RW_ONE_IN_STREAK + 1 == KSYNC_THRESHOLD(32);
+}
+
+/* Fails if the word has changed since it was @seen, and open. */
+KSYNC_FAST_PATH bool ksync_rw_count_in(KSYNC_ATOMIC(u64) *word, u64 seen)
+{
+	/* Pairs with the end of a write. */
+	return KSYNC_REPLACE(*word, seen, seen + KSYNC_RW_ONE_READER + KSYNC_RW_ONE_IN_STREAK,
+			     acquire);
+}
+
+/* Fails likewise, and also if it counts no reader, or a writer may have to be woken. */
+KSYNC_FAST_PATH bool ksync_rw_count_out(KSYNC_ATOMIC(u64) *word, u64 seen)
+{
+	if (KSYNC_UNLIKELY((seen & KSYNC_RW_READERS) == 0 || (seen & KSYNC_RW_WRITER_PARKED) != 0))
+		return false;
+	/* Pairs with the next writer's acquire. */
+	return KSYNC_REPLACE(*word, seen, seen - KSYNC_RW_ONE_READER, release);
+}
+
+/* Fails if it is taken. Otherwise the caller must check the word again. */
+KSYNC_FAST_PATH bool ksync_take_cpu_slot(KSYNC_ATOMIC(uintptr_t) *slot, uintptr_t lock)
+{
+	uintptr_t vacant = 0;
+
+	if (KSYNC_UNLIKELY(!KSYNC_REPLACE(*slot, vacant, lock, relaxed)))
+		return false;
+	KSYNC_FENCE_AFTER_RMW(); /* pairs with the writer's: it sees our slot, or we see the lock
+				    closed */
+	return true;
+}
+
+/* Fails unless the slot shows a reader of that lock, for whom no writer waits. */
+KSYNC_FAST_PATH bool ksync_vacate_cpu_slot(KSYNC_ATOMIC(uintptr_t) *slot, uintptr_t lock)
+{
+	return KSYNC_REPLACE(*slot, lock, 0, release); /* pairs with the writer's scan */
+}
+
+KSYNC_BILINGUAL_END
+
+#endif

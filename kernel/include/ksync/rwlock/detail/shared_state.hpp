@@ -1,0 +1,374 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/lock/detail/lock_waiter.hpp>
+#include <ksync/rwlock/detail/visible_readers.hpp>
+
+namespace ksync::detail {
+
+/// The word of a shared_mutex, its transitions, and the ways to sleep on it. Who goes first is for its user to say.
+///
+///     closed       a writer has claimed the lock, and new readers stay out
+///     written      that writer has seen the last reader leave, and holds the lock. Implies `closed`
+///     upgradable   a thread has claimed it for upgrade. Excludes `closed`
+///     reserved     the oldest claimant has waited long, so no other may claim the lock
+///     spread       readers may be in the table. Only a writer that has seen them all leave clears it
+///     purging, purged   the table has no read left of an earlier lock at this address, or soon will have none
+///     *_parked     readers, the oldest claimant or the writer that drains may sleep
+///     readers      how many reads are counted here. While it is `written`, those wait for that write alone
+///     streak       counted reads since the last write, which set `spread` when they are many. From then on it counts
+///                  writes too, which clear `spread` when they are many, to find out whether it still pays. It wraps
+///
+/// Each change is a read-modify-write, so an acquire pairs with every release before it.
+///
+/// All reads are alike, so any thread may end one, by taking away any count or slot. A writer's scan is not atomic, and
+/// still misses none: a read never moves, and a thread that shows one after the close takes that one back if it can.
+class shared_state {
+public:
+    /// For a thread that is not next, and for the one that may have reserved the lock.
+    enum class turn : u8 { barging, reserved };
+    enum class claim : u8 { write, upgrade };
+
+    // Readers.
+
+    /// Fails only if it is closed.
+    [[gnu::always_inline]] bool try_read() noexcept
+    {
+        const u64 seen = word_.load(acquire); // pairs with spread_readers(): the purge is over
+        if (ksync_rw_admits_to_table(seen)) {
+            if (try_visible_read()) [[likely]]
+                return true;
+        } else if ((seen & closed) != 0) {
+            return false;
+        } else if (!ksync_rw_completes_streak(seen) && ksync_rw_count_in(&word_, seen)) [[likely]] {
+            return true;
+        }
+        return try_counted_read();
+    }
+
+    /// Fails only once a writer holds the lock.
+    bool try_read_eagerly() noexcept
+    {
+        for (u64 seen = word_.load(relaxed); (seen & written) == 0;) {
+            if (word_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) // pairs with change_hold()
+                return true;
+        }
+        return false;
+    }
+
+    /// Says whether there was one.
+    [[gnu::always_inline]] bool end_read() noexcept
+    {
+        const u64 seen = word_.load(acquire); // as in try_read()
+        if ((seen & spread) != 0 ? end_visible_read() : ksync_rw_count_out(&word_, seen)) [[likely]]
+            return true;
+        return end_any_read();
+    }
+
+    /// Says whether the writer that has closed the lock let it go in time. Another may have closed it since.
+    bool outwait_writer(deadline limit) noexcept
+    {
+        condition_waiter self(&word_, reader_options(limit), [this] { word_.fetch_or(readers_parked, relaxed); });
+        const bool is_closed = (word_.load(relaxed) & closed) != 0;
+        return (is_closed && self.park_by(limit, park_for_lock)) || self.cancel() || !is_closed;
+    }
+
+    /// Begins a read ahead of every writer but one that holds the lock. Says whether that was in time.
+    bool read_next(deadline limit) noexcept
+    {
+        // The count is given and taken back while this is queued, so that the child of a fork() hears of it.
+        for (u64 arrival = one_reader; arrival != 0 || is_written();) {
+            condition_waiter self(&word_, reader_options(limit), [&] {
+                word_.fetch_add(std::exchange(arrival, 0), relaxed);
+                word_.fetch_or(readers_parked, relaxed);
+            });
+            if (!is_written()) {
+                self.cancel();
+            } else if (!self.park_by(limit, park_for_lock)) {
+                end_any_read();
+                self.cancel();
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /// For a reader that has shown itself there, and then found the lock closed.
+    void back_out_of(cpu_slot& slot) noexcept
+    {
+        if (!slot.end_read(key()))
+            end_any_read();
+    }
+
+    // Writers and upgraders. A claim for writing is followed by drain().
+
+    /// Takes the lock for writing, if that needs neither a wait nor a scan.
+    [[gnu::always_inline]] bool try_write_at_once() noexcept
+    {
+        u64 seen = word_.load(relaxed);
+        // Acquire pairs with the end of each kind of hold.
+        return (seen & (closed | upgradable | reserved | spread | readers)) == 0 &&
+               word_.compare_exchange_strong(seen, (seen & ~streak) | closed | written, acquire, relaxed);
+    }
+
+    bool try_claim(claim what, turn whose) noexcept
+    {
+        const u64 obstacles = closed | upgradable | (whose == turn::barging ? reserved : 0);
+        const u64 bit = what == claim::write ? closed : upgradable;
+        for (u64 seen = word_.load(relaxed); (seen & obstacles) == 0;) {
+            if (word_.compare_exchange_strong(seen, seen | bit, acquire, relaxed)) // pairs with change_hold()
+                return true;
+        }
+        return false;
+    }
+
+    /// Queues for a claim. Once the oldest claimant has been woken and lost, it reserves the lock.
+    [[gnu::noinline]] bool claim_in_turn(claim what, deadline limit) noexcept
+    {
+        lock_waiter self(&word_, claimant_hooks);
+        const auto attempt = [&] { return try_claim(what, turn::reserved); };
+        bool is_taken = false;
+        if (self.park_by(limit, park_for_lock) && !(is_taken = spin_briefly(brief_spin_ns, attempt))) {
+            do {
+                self.prepare_to_wait([this] { word_.fetch_or(reserved | claimant_parked, relaxed); });
+                is_taken = spin_briefly(brief_spin_ns, attempt);
+            } while (!is_taken && self.park_by(limit, park_for_lock) && !(is_taken = attempt()));
+            word_.fetch_and(~reserved, relaxed);
+        }
+        self.leave(is_taken, [this] { word_.fetch_or(claimant_parked, relaxed); });
+        return is_taken;
+    }
+
+    void close_as_upgrader() noexcept { word_.fetch_xor(upgradable | closed, relaxed); }
+
+    /// Waits for the readers of a closed lock. Says whether they left in time, and the caller holds it for writing.
+    bool drain(deadline limit) noexcept
+    {
+        if (is_spread() && !table().drain(word_, limit))
+            return false;
+        const auto begin_write = [this] {
+            for (u64 seen = word_.load(relaxed); (seen & readers) == 0;) {
+                // Acquire pairs with each counted read's end.
+                if (word_.compare_exchange_strong(seen, written_after(seen), acquire, relaxed))
+                    return true;
+            }
+            return false;
+        };
+        return begin_write() || await(drainer_key(), limit, begin_write,
+                                      [this] { word_.fetch_or(writer_parked, relaxed); }, {.is_for_lock = true});
+    }
+
+    [[gnu::always_inline]] void end_write() noexcept { change_hold(closed | written, 0, anybody_parked); }
+    void end_write_and_read() noexcept { change_hold(closed | written, one_reader, anybody_parked); }
+    void end_write_and_claim_upgrade() noexcept { change_hold(closed | written, upgradable, readers_parked); }
+    /// Lets in the readers that are counted already, and those that are eager.
+    void end_write_and_keep_claim() noexcept { change_hold(written, 0, readers_parked); }
+    void end_upgrade_hold() noexcept { change_hold(upgradable, 0, claimant_parked); }
+    void end_upgrade_hold_and_read() noexcept { change_hold(upgradable, one_reader, claimant_parked); }
+
+    // After a drain() that has failed.
+
+    void reopen() noexcept { change_hold(closed, 0, anybody_parked); }
+    void reopen_as_upgrader() noexcept { change_hold(closed, upgradable, readers_parked); }
+
+    /// Spins and yields before a sleep. A rare write is soon over, and worth a spin. Where writes are frequent, the
+    /// holder should keep the cache line.
+    template <Condition F>
+    bool poll(deadline limit, F attempt) noexcept
+    {
+        table().give_back_lease(word_);
+        return is_spread() ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
+                           : poll_lock_before_parking(limit.remaining(), attempt);
+    }
+
+    [[nodiscard]] bool is_written() const noexcept
+    {
+        return (word_.load(acquire) & written) != 0; // pairs with change_hold()
+    }
+
+    // These two are hints.
+
+    [[nodiscard]] bool is_claimed() const noexcept { return (word_.load(relaxed) & (closed | upgradable)) != 0; }
+
+    [[nodiscard]] bool has_readers() const noexcept
+    {
+        return (word_.load(relaxed) & readers) != 0 || (is_spread() && table().has_reader(word_));
+    }
+
+    /// For the child of a fork(), which lacks the threads that were waiting. Holds stay as they were.
+    void forget_waiters() noexcept
+    {
+        const u64 seen = word_.load(relaxed);
+        word_.store(seen & ~(reserved | ((seen & written) != 0 ? readers : closed)), relaxed);
+    }
+
+private:
+    friend c_access;
+
+    static constexpr u64 closed = KSYNC_RW_CLOSED;
+    static constexpr u64 spread = KSYNC_RW_SPREAD;
+    static constexpr u64 writer_parked = KSYNC_RW_WRITER_PARKED;
+    static constexpr u64 readers_parked = 1U << 3;
+    static constexpr u64 claimant_parked = 1U << 4;
+    static constexpr u64 written = 1U << 5;
+    static constexpr u64 upgradable = 1U << 6;
+    static constexpr u64 reserved = 1U << 7;
+    static constexpr u64 purging = 1U << 8;
+    static constexpr u64 purged = 1U << 9;
+    static constexpr u64 one_reader = KSYNC_RW_ONE_READER;
+    static constexpr u64 readers = KSYNC_RW_READERS;
+    static constexpr u64 one_in_streak = KSYNC_RW_ONE_IN_STREAK;
+    static constexpr u64 streak = ~(one_in_streak - 1);
+    static constexpr u64 anybody_parked = readers_parked | claimant_parked;
+    static constexpr u32 writes_to_gather = threshold(28);
+
+    static visible_readers& table() noexcept { return the_one<visible_readers>(); }
+    [[nodiscard]] std::uintptr_t key() const noexcept { return visible_readers::key_of(word_); }
+    [[nodiscard]] wait_key drainer_key() const noexcept { return reinterpret_cast<const std::byte*>(&word_) + 1; }
+    [[nodiscard]] bool is_spread() const noexcept { return (word_.load(relaxed) & spread) != 0; }
+
+    static void after_fork(wait_key key) noexcept { key.object<shared_state>().forget_waiters(); }
+
+    template <u64 Parked>
+    static void clear(wait_key key) noexcept
+    {
+        key.object<shared_state>().word_.fetch_and(~Parked, relaxed);
+    }
+
+    static constexpr queue_hooks reader_hooks{.on_idle = clear<readers_parked>, .after_fork = after_fork};
+    static constexpr queue_hooks claimant_hooks{.on_idle = clear<claimant_parked>, .after_fork = after_fork};
+
+    static wait_options reader_options(deadline limit) noexcept
+    {
+        return {.hooks = &reader_hooks, .wakes_together = true, .mode = limit.mode()};
+    }
+
+    static constexpr u64 written_after(u64 drained) noexcept
+    {
+        const bool stays_spread = (drained & spread) != 0 && drained / one_in_streak <= writes_to_gather;
+        return (stays_spread ? drained + one_in_streak : drained & ~(spread | streak)) | written;
+    }
+
+    [[gnu::always_inline]] void change_hold(u64 given_up, u64 taken, u64 to_wake) noexcept
+    {
+        // Release pairs with each way in.
+        if (const u64 parked = word_.fetch_add(taken - given_up, release) & to_wake) [[unlikely]]
+            wake(&word_, parked);
+    }
+
+    [[gnu::noinline]] static void wake(const atomic<u64>* word, u64 parked) noexcept
+    {
+        if ((parked & readers_parked) != 0)
+            wait_table::unpark(word, wait_table::everybody);
+        if ((parked & claimant_parked) != 0)
+            lock_waiter::wake_oldest(word);
+    }
+
+    [[nodiscard]] bool admits_to_table() const noexcept
+    {
+        return ksync_rw_admits_to_table(word_.load(acquire)); // pairs with change_hold()
+    }
+
+    [[gnu::always_inline]] bool try_visible_read() noexcept
+    {
+        const u32 thread = thread_number_if_known();
+        if (!visible_readers::has_row(thread)) [[unlikely]]
+            return try_read_on_cpu();
+        thread_slot& slot = table().slot_of_thread(thread, word_);
+        if (!slot.try_to_show(key())) [[unlikely]]
+            return false;
+        if (slot.lease.admits(key(), [this] { return admits_to_table(); })) [[likely]]
+            return true;
+        back_out_of(slot);
+        return false;
+    }
+
+    [[gnu::noinline]] void back_out_of(thread_slot& slot) noexcept
+    {
+        if (!slot.end_read(key()))
+            end_any_read();
+    }
+
+    [[gnu::noinline]] bool try_read_on_cpu() noexcept
+    {
+        give_thread_a_number();
+        if (visible_readers::has_row(thread_number_if_known()))
+            return false;
+        const u32 cpu = current_cpu();
+        table().use_row_of_cpu(cpu);
+        cpu_slot& slot = table().slot_of_cpu(cpu, word_);
+        if (!slot.try_to_show(key()))
+            return false;
+        if (admits_to_table())
+            return true;
+        back_out_of(slot);
+        return false;
+    }
+
+    [[gnu::noinline]] bool try_counted_read() noexcept
+    {
+        for (u64 seen = word_.load(relaxed); (seen & closed) == 0; seen = word_.load(relaxed)) {
+            if (ksync_rw_count_in(&word_, seen)) {
+                if (ksync_rw_completes_streak(seen) && (seen & spread) == 0)
+                    spread_readers(seen);
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /// A lock may be abandoned with readers inside, as one is that the child of a fork() initializes again.
+    void spread_readers(u64 seen) noexcept
+    {
+        if ((seen & purged) == 0) {
+            if ((word_.fetch_or(purging, relaxed) & purging) != 0)
+                return;
+            while (table().end_any_read(word_)) {}
+        }
+        word_.fetch_or(purged | spread, release); // pairs with try_read()
+    }
+
+    [[gnu::always_inline]] bool end_visible_read() noexcept
+    {
+        const u32 thread = thread_number_if_known();
+        if (visible_readers::has_row(thread)) [[likely]]
+            return table().slot_of_thread(thread, word_).end_read(key());
+        return end_read_on_cpu();
+    }
+
+    [[gnu::noinline]] bool end_read_on_cpu() noexcept
+    {
+        return table().slot_of_cpu(current_cpu(), word_).end_read_at_once(key());
+    }
+
+    bool end_counted_read() noexcept
+    {
+        for (u64 seen = word_.load(relaxed); (seen & readers) != 0;) {
+            const u64 cleared = (seen & readers) == one_reader ? seen & writer_parked : 0;
+            // Release pairs with the next writer's acquire.
+            if (word_.compare_exchange_strong(seen, seen - one_reader - cleared, release, relaxed)) {
+                if (cleared != 0)
+                    wait_table::unpark(drainer_key(), wait_table::everybody);
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /// Other threads' reads begin and end meanwhile, so a search may miss. So many misses mean that there is none.
+    [[gnu::noinline]] bool end_any_read() noexcept
+    {
+        constexpr u32 most_searches = 10000;
+        bool has_ended = false;
+        u32 searches = 0;
+        spin_until([&] {
+            has_ended = end_counted_read() || (is_spread() && table().end_any_read(word_));
+            return has_ended || !is_spread() || ++searches == most_searches;
+        });
+        return has_ended;
+    }
+
+    atomic<u64> word_;
+};
+
+} // namespace ksync::detail

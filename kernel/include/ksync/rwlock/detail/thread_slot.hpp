@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/detail/await.hpp>
+#include <ksync/rwlock/detail/read_lease.hpp>
+
+namespace ksync::detail {
+
+/// Where one thread, the owner, shows one read by plain stores: 0, or the lock's address.
+///
+/// Other threads write only its requests, which the owner checks after each read. A writer asks to be woken. A thread
+/// that has to end a read which began here asks to steal it:
+///
+///     owner                         thief
+///     clears the slot               sets `asked`
+///     light fence                   heavy fence
+///     sees a request, and           sees the read still shown, and
+///       starts a new round            sets `stolen`, if the round is the same
+///
+/// Both last steps are read-modify-writes of the requests, so exactly one of the two has ended this read. A stolen read
+/// stays in the slot, void, until the owner next comes by.
+class alignas(cache_line) thread_slot {
+public:
+    read_lease lease;
+
+    // For the owner.
+
+    [[gnu::always_inline]] bool try_to_show(std::uintptr_t lock) noexcept
+    {
+        if (shown_.load(relaxed) != 0) [[unlikely]] {
+            tidy();
+            return false;
+        }
+        show(lock);
+        return true;
+    }
+
+    /// Says whether there was a read of that lock to end.
+    [[gnu::always_inline]] bool end_read(std::uintptr_t lock) noexcept
+    {
+        if (shown_.load(relaxed) != lock) [[unlikely]]
+            return false;
+        show(0);
+        light_fence(); // pairs with the heavy fences of steal() and await_end()
+        if ((requests_.load(relaxed) & any_request) == 0) [[likely]]
+            return true;
+        return start_round();
+    }
+
+    // For the others.
+
+    [[nodiscard]] bool shows(std::uintptr_t lock) const noexcept
+    {
+        // These pair with show() and steal().
+        return shown_.load(acquire) == lock && (requests_.load(acquire) & stolen) == 0;
+    }
+
+    /// Says whether it has ended a read of that lock.
+    bool steal(std::uintptr_t lock) noexcept
+    {
+        if (!shows(lock))
+            return false;
+        u64 seen = requests_.fetch_or(asked, relaxed) | asked;
+        const u64 round = seen / one_round;
+        heavy_fence();                    // pairs with the light fence in end_read()
+        if (shown_.load(acquire) != lock) // pairs with show(), for a writer that sees `stolen` and no later store
+            return false;
+        while (seen / one_round == round && (seen & stolen) == 0) {
+            if (requests_.compare_exchange_strong(seen, seen | stolen, release, relaxed)) { // pairs with shows()
+                wake_writers(seen);
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /// Says whether, in time, there was a moment at which it showed no read of that lock.
+    bool await_end(std::uintptr_t lock, deadline limit) noexcept
+    {
+        return await(
+            this, limit, [&] { return !shows(lock); }, [this] { requests_.fetch_or(writer_waits, relaxed); },
+            {.needs_heavy_fence = true, .is_for_lock = true});
+    }
+
+private:
+    static constexpr u64 writer_waits = 1;
+    static constexpr u64 asked = 2;
+    static constexpr u64 stolen = 4;
+    static constexpr u64 one_round = 8;
+    static constexpr u64 any_request = one_round - 1;
+    /// No lock's address. After a steal the slot rests, so that reads which keep moving between threads are counted in
+    /// their lock, and seldom cost a heavy fence.
+    static constexpr std::uintptr_t resting = 1;
+    static constexpr u32 reads_to_rest = threshold(4096, 1);
+
+    /// Release pairs with shows(), which may see a later read in place of the end of this one.
+    void show(std::uintptr_t lock) noexcept { shown_.store(lock, release); }
+
+    void wake_writers(u64 requests) noexcept
+    {
+        if ((requests & writer_waits) != 0)
+            wait_table::unpark(this, wait_table::everybody);
+    }
+
+    /// Says whether the last read was still the owner's to end.
+    [[gnu::noinline]] bool start_round() noexcept
+    {
+        u64 seen = requests_.load(relaxed);
+        // Acquire pairs with steal(). A writer that finds the slot empty learns of the thief's accesses through us.
+        while (!requests_.compare_exchange_strong(seen, (seen | any_request) + 1, acquire, relaxed)) {}
+        wake_writers(seen);
+        if ((seen & stolen) == 0)
+            return true;
+        show(resting);
+        rest_left_ = reads_to_rest;
+        return false;
+    }
+
+    [[gnu::noinline]] void tidy() noexcept
+    {
+        if (shown_.load(relaxed) == resting) {
+            if (--rest_left_ == 0)
+                show(0);
+        } else if ((requests_.load(acquire) & stolen) != 0) { // pairs with steal(), as in start_round()
+            show(0);
+            light_fence(); // pairs with the heavy fence in await_end(), as in end_read()
+            start_round();
+        }
+    }
+
+    atomic<std::uintptr_t> shown_;
+    atomic<u64> requests_;
+    u32 rest_left_ = 0;
+};
+
+} // namespace ksync::detail

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <ksync/rwlock/detail/cpu_slot.hpp>
+#include <ksync/rwlock/detail/thread_slot.hpp>
+
+namespace ksync::detail {
+
+/// Where a reader of a shared_mutex shows itself, in a cache line of its own. All locks share the table, so they scale
+/// with the machine and yet have a fixed size, allocate nothing and need no destructor.
+///
+/// A lock's address picks a column. Each thread with a small number has a row, and the others use their CPU's. A writer
+/// scans one column, and only the rows that are in use. A reader whose slot is taken counts itself in the lock, so a
+/// thread may read any number of locks at once.
+///
+/// Source: Dice and Kogan, "BRAVO: Biased Locking for Reader-Writer Locks", USENIX ATC 2019.
+class visible_readers {
+public:
+    using lock_word = atomic<u64>;
+
+    static visible_readers& static_instance() noexcept;
+
+    static std::uintptr_t key_of(const lock_word& lock) noexcept { return reinterpret_cast<std::uintptr_t>(&lock); }
+
+    /// Whether the thread of that number has a row.
+    static constexpr bool has_row(u32 thread) noexcept { return thread < thread_rows; }
+
+    [[gnu::always_inline]] thread_slot& slot_of_thread(u32 thread, const lock_word& lock) noexcept
+    {
+        return threads_[thread][static_cast<u32>(address_hash(&lock) >> 60) % thread_columns];
+    }
+
+    [[gnu::always_inline]] cpu_slot& slot_of_cpu(u32 cpu, const lock_word& lock) noexcept
+    {
+        return cpus_[cpu % cpu_rows].value[KSYNC_CPU_COLUMN(address_hash(&lock)) % cpu_columns];
+    }
+
+    /// Before a read is shown there, so that the fence which follows that makes a writer scan the row.
+    void use_row_of_cpu(u32 cpu) noexcept
+    {
+        const u32 needed = cpu % cpu_rows + 1;
+        u32 seen = cpu_rows_in_use_.load(relaxed);
+        while (seen < needed && !cpu_rows_in_use_.compare_exchange_strong(seen, needed, relaxed)) {}
+    }
+
+    /// For a thread that is about to wait, and so would not notice a recall.
+    void give_back_lease(const lock_word& lock) noexcept
+    {
+        if (const u32 thread = thread_number_if_known(); has_row(thread))
+            slot_of_thread(thread, lock).lease.give_back(key_of(lock));
+    }
+
+    /// For a writer that has closed the lock. Says whether the readers here have left in time.
+    [[gnu::noinline]] bool drain(const lock_word& lock, deadline limit) noexcept
+    {
+        fence(seq_cst); // pairs with the fence of each entry that has no lease
+        recall_leases(lock);
+        return !any_in_column(
+            lock, [&](auto& slot) { return slot.shows(key_of(lock)) && !slot.await_end(key_of(lock), limit); });
+    }
+
+    /// A hint, since reads may end by each other's slots meanwhile.
+    [[nodiscard]] bool has_reader(const lock_word& lock) noexcept
+    {
+        return any_in_column(lock, [&](const auto& slot) { return slot.shows(key_of(lock)); });
+    }
+
+    /// Says whether it has found a read of that lock, and ended it.
+    bool end_any_read(const lock_word& lock) noexcept
+    {
+        const std::uintptr_t key = key_of(lock);
+        return any_cpu(lock, [key](cpu_slot& slot) { return slot.end_read(key); }) ||
+               any_thread(lock, [key](thread_slot& slot) { return slot.steal(key); });
+    }
+
+    /// How long to spin behind a writer. Its scan misses the cache for each reader that runs, and to park and wake
+    /// that many would take far longer.
+    static poll_plan outlast_scan() noexcept
+    {
+        constexpr u32 ns_per_reader = 400;
+        const u32 threads = thread_rows != 0 ? thread_numbers_used() : usable_cpus();
+        return {.spin_ns = brief_spin_ns + ns_per_reader * (threads < usable_cpus() ? threads : usable_cpus())};
+    }
+
+private:
+    static constexpr u32 thread_rows = numbered_threads != 0 ? threshold(256) : 0;
+    static constexpr u32 thread_columns = threshold(16);
+    static constexpr u32 cpu_rows = threshold(KSYNC_CPU_ROWS);
+    static constexpr u32 cpu_columns = threshold(KSYNC_CPU_COLUMNS);
+
+    void recall_leases(const lock_word& lock) noexcept
+    {
+        give_back_lease(lock);
+        lease_recall recall;
+        any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
+    }
+
+    template <std::predicate<thread_slot&> F>
+    bool any_thread(const lock_word& lock, F holds) noexcept
+    {
+        for (u32 thread = 0, end = thread_numbers_used(); thread < end && has_row(thread); ++thread) {
+            if (holds(slot_of_thread(thread, lock)))
+                return true;
+        }
+        return false;
+    }
+
+    template <std::predicate<cpu_slot&> F>
+    bool any_cpu(const lock_word& lock, F holds) noexcept
+    {
+        for (u32 cpu = 0, end = cpu_rows_in_use_.load(relaxed); cpu < end; ++cpu) {
+            if (holds(slot_of_cpu(cpu, lock)))
+                return true;
+        }
+        return false;
+    }
+
+    template <std::predicate<cpu_slot&> F>
+    bool any_in_column(const lock_word& lock, F holds) noexcept
+    {
+        return any_thread(lock, holds) || any_cpu(lock, holds);
+    }
+
+    // A module's inline code knows the first two.
+    atomic<u32> cpu_rows_in_use_;
+    padded<cpu_slot[cpu_columns]> cpus_[cpu_rows];
+    thread_slot threads_[thread_rows != 0 ? thread_rows : 1][thread_columns];
+};
+
+// C linkage lets ksync_core.ko export it.
+extern "C" visible_readers ksync_visible_readers;
+
+inline visible_readers& visible_readers::static_instance() noexcept { return ksync_visible_readers; }
+
+} // namespace ksync::detail

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// shared_mutex: reads that end on another thread, and who waits for whom.
+#include "helpers.hpp"
+#include "in_child.hpp"
+
+#include <deque>
+#include <ksync/blocking/event.hpp>
+#include <ksync/blocking/latch.hpp>
+#include <ksync/blocking/semaphore.hpp>
+#include <ksync/rwlock/shared_mutex.hpp>
+#include <mutex>
+#include <shared_mutex>
+
+using ksync::shared_mutex;
+
+namespace {
+
+void read_often(shared_mutex& lock, unsigned times)
+{
+    for (; times > 0; --times)
+        const std::shared_lock reading(lock);
+}
+
+bool is_free(shared_mutex& lock) { return std::unique_lock(lock, std::try_to_lock).owns_lock(); }
+
+enum class mode { read, upgrade, write };
+
+void take(shared_mutex& lock, mode how)
+{
+    how == mode::read ? lock.lock_shared() : how == mode::upgrade ? lock.lock_upgrade() : lock.lock();
+}
+
+void give_up(shared_mutex& lock, mode how)
+{
+    how == mode::read ? lock.unlock_shared() : how == mode::upgrade ? lock.unlock_upgrade() : lock.unlock();
+}
+
+} // namespace
+
+KSYNC_SUITE(moving_reads);
+
+Test(moving_reads, end_elsewhere_whether_counted_shown_or_leased)
+{
+    for (const unsigned earlier : {0U, 40U, 2000U}) {
+        shared_mutex lock;
+        // The thread that began it is gone by the time that it ends.
+        in_threads(1, [&](unsigned) {
+            read_often(lock, earlier);
+            lock.lock_shared();
+        });
+        cr_expect_not(is_free(lock));
+        sleeper writer([&] { const std::lock_guard held(lock); });
+        cr_expect_not(writer.is_done());
+        lock.unlock_shared();
+        writer.join();
+        cr_expect(is_free(lock));
+    }
+}
+
+Test(moving_reads, of_more_threads_than_the_table_has_rows_end_on_one)
+{
+    constexpr unsigned count = 300;
+    shared_mutex lock;
+    ksync::latch all_read(count);
+    in_threads(count, [&](unsigned) {
+        read_often(lock, 40);
+        lock.lock_shared();
+        all_read.arrive_and_wait();
+    });
+    for (unsigned left = count; left > 0; --left) {
+        cr_assert_not(is_free(lock));
+        lock.unlock_shared();
+    }
+    cr_expect(is_free(lock));
+}
+
+Test(moving_reads, keep_a_writer_out_while_they_pass_among_threads)
+{
+    shared_mutex lock;
+    std::atomic<int> readers = 0;
+    std::atomic<unsigned> overlaps = 0;
+    std::atomic<unsigned> beginners_left = 2;
+    ksync::semaphore given(0);
+    ksync::semaphore room(3);
+    constexpr unsigned rounds = 3000;
+    in_threads(5, [&](unsigned self) {
+        for (unsigned round = 0; self < 2 && round < rounds; ++round) {
+            room.acquire();
+            read_often(lock, 50);
+            lock.lock_shared();
+            ++readers;
+            given.release();
+        }
+        beginners_left -= self < 2 ? 1 : 0;
+        for (unsigned round = 0; self / 2 == 1 && round < rounds; ++round) {
+            given.acquire();
+            --readers;
+            lock.unlock_shared();
+            room.release();
+        }
+        for (; self == 4 && beginners_left != 0; std::this_thread::yield()) {
+            const std::lock_guard held(lock);
+            overlaps += readers != 0 ? 1 : 0;
+        }
+    });
+    cr_expect_eq(overlaps, 0);
+    cr_expect(is_free(lock));
+}
+
+Test(moving_reads, one_that_nobody_began_is_reported)
+{
+    for (const unsigned earlier : {0U, 40U}) {
+        expect_abort("that nobody holds", [&] {
+            shared_mutex lock;
+            read_often(lock, earlier);
+            lock.unlock_shared();
+        });
+    }
+}
+
+Test(moving_reads, a_child_may_end_one_that_another_thread_began)
+{
+    shared_mutex lock;
+    ksync::event forked;
+    const sleeper reader([&] {
+        read_often(lock, 40);
+        const std::shared_lock reading(lock);
+        forked.wait();
+    });
+    const ending child = run_in_child([&] {
+        const bool was_held = !is_free(lock);
+        lock.unlock_shared();
+        std::_Exit(was_held && is_free(lock) ? 0 : 1);
+    });
+    cr_expect_eq(child.status, 0);
+    forked.set();
+}
+
+KSYNC_SUITE(shared_modes);
+
+Test(shared_modes, more_reads_than_22_bits_count_keep_a_writer_out)
+{
+    shared_mutex lock;
+    constexpr unsigned count = (1U << 22) + 2;
+    for (unsigned taken = 0; taken < count; ++taken)
+        lock.lock_shared();
+    for (unsigned left = count; left > 0; --left) {
+        if (left < 4 || left > count - 4)
+            cr_assert_not(is_free(lock));
+        lock.unlock_shared();
+    }
+    cr_expect(is_free(lock));
+}
+
+// Two threads wait behind a writer, which then keeps a weaker hold. The second must enter if the holds allow it.
+Test(shared_modes, a_downgrade_leaves_nobody_asleep_who_could_enter)
+{
+    for (const mode kept : {mode::read, mode::upgrade}) {
+        for (const mode first : {mode::read, mode::upgrade, mode::write}) {
+            for (const mode second : {mode::read, mode::upgrade}) {
+                if (second == mode::upgrade && (kept == mode::upgrade || first != mode::read))
+                    continue;
+                shared_mutex lock;
+                ksync::event may_leave;
+                lock.lock();
+                const sleeper ahead([&] {
+                    take(lock, first);
+                    may_leave.wait();
+                    give_up(lock, first);
+                });
+                sleeper behind([&] {
+                    take(lock, second);
+                    give_up(lock, second);
+                });
+                kept == mode::read ? lock.unlock_and_lock_shared() : lock.unlock_and_lock_upgrade();
+                behind.join();
+                cr_expect_not(ahead.is_done());
+                may_leave.set();
+                give_up(lock, kept);
+            }
+        }
+    }
+}
+
+Test(shared_modes, a_reader_that_has_lost_to_a_second_write_does_not_queue_behind_an_upgrader)
+{
+    shared_mutex lock;
+    lock.lock();
+    const sleeper upgrader([&] {
+        lock.lock_upgrade();
+        lock.unlock_upgrade();
+    });
+    sleeper reader([&] { const std::shared_lock reading(lock); });
+    lock.unlock_and_lock_upgrade();
+    lock.unlock_upgrade_and_lock();
+    leave_time_for_a_fault();
+    lock.unlock_and_lock_upgrade();
+    reader.join();
+    cr_expect_not(upgrader.is_done());
+    lock.unlock_upgrade();
+}
+
+// The holder sleeps inside the lock, and takes it again at once, until the waiter has been in.
+Test(shared_modes, no_mode_starves_another)
+{
+    for (const mode hog : {mode::read, mode::upgrade, mode::write}) {
+        for (const mode waiting : {mode::read, mode::upgrade, mode::write}) {
+            shared_mutex lock;
+            std::atomic<bool> has_entered = false;
+            std::atomic<unsigned> holds = 0;
+            in_threads(3, [&](unsigned self) {
+                if (self == 0) {
+                    eventually([&] { return holds > 4; });
+                    take(lock, waiting);
+                    has_entered = true;
+                    give_up(lock, waiting);
+                }
+                for (; !has_entered; ++holds) {
+                    take(lock, hog);
+                    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+                    give_up(lock, hog);
+                }
+            });
+            cr_expect(is_free(lock));
+        }
+    }
+}
+
+Test(shared_modes, a_child_unlocks_a_write_for_which_all_kinds_were_waiting)
+{
+    shared_mutex lock;
+    std::atomic<bool> is_over = false;
+    std::deque<sleeper> waiters;
+    lock.lock();
+    for (const mode how : {mode::read, mode::write, mode::upgrade}) {
+        waiters.emplace_back([&, how] {
+            while (!is_over) {
+                take(lock, how);
+                give_up(lock, how);
+            }
+        });
+    }
+    for (unsigned round = 0; round < 5; ++round) {
+        // They are woken and lose, so the reader counts itself in, and the writer reserves the lock.
+        lock.unlock();
+        lock.lock();
+        leave_time_for_a_fault();
+        const ending child = run_in_child([&] {
+            lock.unlock();
+            std::_Exit(is_free(lock) ? 0 : 1);
+        });
+        cr_expect_eq(child.status, 0);
+    }
+    is_over = true;
+    lock.unlock();
+}
