@@ -83,7 +83,7 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         list.add<worker>("owner_reads_on_beside_a_thief", "RGRRR|EL");
         list.add<worker>("owner_and_thief_both_end_reads", "RGGE|E|L");
         list.add<worker>("thief_and_reader_that_backs_out", "RGL|R|E");
-        list.add<worker>("read_on_a_cpu_ends_elsewhere", "L|RE|RG");
+        list.add<worker>("read_on_a_cpu_ends_elsewhere", "L|ER|RG");
         list.add<worker>("abandoned_read", "RARL|aRRL");
     }
 }
