@@ -23,7 +23,7 @@ packages_of() {
 		;;
 	test) echo libcriterion-dev git jq kyotocabinet-utils python3 python3-kconfiglib zstd ;;
 	quick) ;;
-	ci) echo clang clang-tidy libclang-rt-dev ;;
+	ci) echo clang clang-tidy libclang-rt-dev musl-tools ;;
 	full)
 		packages_of ci
 		echo flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user

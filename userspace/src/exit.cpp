@@ -22,18 +22,20 @@ constexpr u64 time_for_pending_callbacks = 200 * millisecond;
 constexpr u64 time_for_running_callbacks = 5 * second;
 
 alignas(cache_line) constinit atomic<u32> unasked_scopes;
-[[gnu::tls_model("initial-exec")]] __thread u32 own_unasked_scopes;
+KSYNC_THREAD_LOCAL u32 own_unasked_scopes;
 constinit atomic<bool> has_handler;
-
-struct announces_exit {
-    ~announces_exit() { begin_exit(); }
-};
 
 [[gnu::constructor(101)]] void watch_main_thread() noexcept
 {
-    // The main thread's thread-local destructors run only in exit(), and not in pthread_exit().
+#ifdef __GLIBC__
+    // The main thread's thread-local destructors run only in exit(), and not in pthread_exit(). Other C libraries
+    // leave them to a key's destructor, which would take the end of that thread for the end of the process.
+    struct announces_exit {
+        ~announces_exit() { begin_exit(); }
+    };
     if (gettid() == getpid()) [[maybe_unused]]
         thread_local const announces_exit at_exit;
+#endif
     static_cast<void>(std::atexit(begin_exit));
 }
 

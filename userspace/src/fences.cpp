@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // The light and the heavy fence: membarrier where the system allows it, else a full fence on both sides.
 
+#include "linux_abi.hpp"
 #include "saved_errno.hpp"
 
 #include <cstdlib>
 #include <ksync/platform.hpp>
-#include <linux/membarrier.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 

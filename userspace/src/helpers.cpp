@@ -21,7 +21,7 @@ constinit atomic<u32> helpers_begun;
 constinit atomic<u32> helpers_ended;
 constinit atomic<bool> one_exits;
 /// 0 in any other thread.
-[[gnu::tls_model("initial-exec")]] __thread u64 next_check_ns;
+KSYNC_THREAD_LOCAL u64 next_check_ns;
 
 /// How many threads live, if the main thread has ended. Else 0.
 long threads_after_main() noexcept

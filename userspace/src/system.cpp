@@ -15,9 +15,9 @@ using namespace ksync::detail;
 
 namespace {
 
-[[gnu::tls_model("initial-exec")]] __thread u32 cached_thread_id;
-[[gnu::tls_model("initial-exec")]] __thread u32 cached_node;
-[[gnu::tls_model("initial-exec")]] __thread u32 node_uses;
+KSYNC_THREAD_LOCAL u32 cached_thread_id;
+KSYNC_THREAD_LOCAL u32 cached_node;
+KSYNC_THREAD_LOCAL u32 node_uses;
 
 /// In a child, the id by which the thread that forked is still known as the owner of what it holds.
 constinit u32 inherited_id = 0;
@@ -79,7 +79,11 @@ uint32_t ksync_os_current_node()
     // Threads seldom change nodes, and asking costs as much as a lock.
     if (node_uses++ % 256 == 0) {
         const saved_errno keep;
-        getcpu(nullptr, &cached_node);
+#ifdef __GLIBC__
+        getcpu(nullptr, &cached_node); // by the vDSO
+#else
+        syscall(SYS_getcpu, nullptr, &cached_node, nullptr);
+#endif
     }
     return cached_node;
 }

@@ -2,12 +2,12 @@
 // Clocks, sleeps and futexes.
 
 #include "internal.hpp"
+#include "linux_abi.hpp"
 #include "saved_errno.hpp"
 #include "timed_calls.hpp"
 
 #include <ctime>
 #include <ksync/platform.hpp>
-#include <linux/futex.h>
 #include <pthread.h>
 #include <sched.h>
 #include <sys/syscall.h>
@@ -22,7 +22,7 @@ struct class_lookup {
     ksync_os_class found;
 };
 
-[[gnu::tls_model("initial-exec")]] __thread class_lookup known_class;
+KSYNC_THREAD_LOCAL class_lookup known_class;
 
 timespec to_timespec(u64 ns) noexcept
 {
@@ -33,6 +33,7 @@ timespec to_timespec(u64 ns) noexcept
     return made;
 }
 
+#ifdef __GLIBC__
 /// A cancellation may unwind from any instruction in here, so it is a frame of its own, with nothing to destroy.
 [[gnu::noinline]] void wait_cancellably(const ksync::atomic<u32>& word, u32 expected, const timespec* timeout)
 {
@@ -41,6 +42,13 @@ timespec to_timespec(u64 ns) noexcept
     syscall(futex_call, &word, FUTEX_WAIT_PRIVATE, expected, timeout);
     pthread_setcanceltype(type_before, nullptr); // NOLINT: likewise
 }
+#else
+/// Other C libraries end a cancelled thread without unwinding, which would leave its waiter queued.
+void wait_cancellably(const ksync::atomic<u32>& word, u32 expected, const timespec* timeout)
+{
+    syscall(futex_call, &word, FUTEX_WAIT_PRIVATE, expected, timeout);
+}
+#endif
 
 } // namespace
 

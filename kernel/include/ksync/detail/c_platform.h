@@ -5,6 +5,7 @@
 /* The part of the platform that inline C needs. */
 
 #include <ksync/detail/c_types.h>
+#include <ksync/detail/tls_model.h>
 
 /* Never emitted, so a function that also has a definition in the library may call it. */
 #define KSYNC_INLINE extern __inline__ __attribute__((__gnu_inline__, __always_inline__))
@@ -16,7 +17,7 @@ typedef uint64_t ksync_c_word __attribute__((__aligned__(8)));
  * Loads the pointer with which a KSYNC_DEFINE_THREAD_LOCAL() of that name begins. A compiler takes
  * a thread-local's address to be constant, but a fiber may resume on another thread.
  */
-#if defined(__x86_64__) && defined(__LP64__)
+#if KSYNC_HAS_STATIC_TLS && defined(__x86_64__) && defined(__LP64__)
 #define KSYNC_C_LOAD_THREAD_LOCAL(pointer, name) \
 	do { \
 		uintptr_t ksync_offset; \
@@ -28,7 +29,7 @@ typedef uint64_t ksync_c_word __attribute__((__aligned__(8)));
 				     : "=r"(pointer) \
 				     : "r"(ksync_offset)); \
 	} while (0)
-#elif defined(__aarch64__) && defined(__LP64__)
+#elif KSYNC_HAS_STATIC_TLS && defined(__aarch64__) && defined(__LP64__)
 #define KSYNC_C_LOAD_THREAD_LOCAL(pointer, name) \
 	do { \
 		uintptr_t ksync_offset; \

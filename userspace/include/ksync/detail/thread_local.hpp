@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/tls_model.h>
 #include <ksync/detail/vocabulary.hpp>
 
 // A variable of libksync that is private to each thread, and that inline code reaches as `name()`.
 //
-// Initial-exec access needs no call, and is safe in a signal handler. The address is found anew each time: a compiler
-// takes it to be constant, but a fiber may resume on another thread.
+// The address is found anew each time: a compiler takes it to be constant, but a fiber may resume on another thread.
 
-#if defined(__x86_64__) && defined(__LP64__)
+#if KSYNC_HAS_STATIC_TLS && defined(__x86_64__) && defined(__LP64__)
 #define KSYNC_RETURN_THREAD_LOCAL(Type, name) \
     std::uintptr_t offset = 0; \
     std::uintptr_t thread_pointer = 0; \
@@ -25,7 +25,7 @@
     { \
         KSYNC_RETURN_THREAD_LOCAL(Type, name); \
     } \
-    extern "C" [[gnu::tls_model("initial-exec")]] __thread Type ksync_##name
+    extern "C" KSYNC_THREAD_LOCAL Type ksync_##name
 
 #define KSYNC_DEFINE_THREAD_LOCAL(name) \
     decltype(&ksync_##name) ksync_find_##name() noexcept \
@@ -34,4 +34,4 @@
         asm volatile("" : "+r"(found)); /* or link-time optimization would take this for constant, too */ \
         return found; \
     } \
-    [[gnu::used, gnu::tls_model("initial-exec")]] constinit __thread decltype(ksync_##name) ksync_##name {}
+    [[gnu::used]] constinit KSYNC_THREAD_LOCAL decltype(ksync_##name) ksync_##name {}
