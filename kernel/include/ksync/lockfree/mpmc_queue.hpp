@@ -133,12 +133,13 @@ private:
         return done;
     }
 
+    // Each member starts as zeros, so that a global queue takes no room in the program's file.
     alignas(apart) cell cells_[Capacity];
 
     alignas(apart) detail::ring_end producers_;
     atomic<u64> pushed_;
-    /// The first position that was still occupied when a producer last looked.
-    atomic<u64> room_ends_{Capacity};
+    /// The position at which a producer must next read `popped_`.
+    atomic<u64> room_ends_;
 
     alignas(apart) detail::ring_end consumers_;
     atomic<u64> popped_;

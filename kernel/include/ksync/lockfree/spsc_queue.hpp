@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <bit>
 #include <ksync/detail/item_slot.hpp>
 #include <ksync/platform.hpp>
 
@@ -66,18 +67,21 @@ private:
         detail::item_slot<T> slot;
     };
 
-    // Positions count bytes, which spares each call a multiplication.
-    static constexpr detail::u64 step = sizeof(cell);
+    // Positions count bytes, which spares each call a multiplication. With large items that count can wrap, which only
+    // a lap that divides 2^64 survives. Any other ring counts items, which last for centuries.
+    static constexpr detail::u64 step = std::has_single_bit(Capacity * sizeof(cell)) ? sizeof(cell) : 1;
     static constexpr detail::u64 lap = Capacity * step;
 
     cell& cell_at(detail::u64 position) noexcept
     {
-        return *reinterpret_cast<cell*>(reinterpret_cast<std::byte*>(cells_) + position % lap);
+        return *reinterpret_cast<cell*>(reinterpret_cast<std::byte*>(cells_) + position % lap * (sizeof(cell) / step));
     }
 
+    // Each member starts as zeros, so that a global queue takes no room in the program's file.
     alignas(apart) cell cells_[Capacity];
     alignas(apart) detail::u64 pushed_ = 0;
-    detail::u64 room_ends_ = lap;
+    /// The position at which the producer must next read `popped_`.
+    detail::u64 room_ends_ = 0;
 
     alignas(apart) atomic<detail::u64> popped_;
 };

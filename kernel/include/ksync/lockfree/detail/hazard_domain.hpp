@@ -87,13 +87,13 @@ private:
     static constexpr std::uintptr_t deleter_has_retired = 1;
     static constexpr std::uintptr_t epoch_bits = 3 << 2;
     static constexpr std::uintptr_t in_second_phase = 1 << 4;
-    static constexpr u32 scans_of_phase[2] = {0xffff, 0xffff0000};
+    static constexpr u64 scans_of_phase[2] = {0xffffffff, 0xffffffff00000000};
 
     struct alignas(cache_line) pile {
         atomic<hazard_link*> newest;
         atomic<u32> unscanned;
-        /// Scans in progress by the threads that use this pile: a 16-bit count for each phase.
-        atomic<u32> scans;
+        /// Scans in progress by the threads that use this pile: a 32-bit count for each phase.
+        atomic<u64> scans;
 
         void add(hazard_link& object) noexcept
         {
@@ -124,12 +124,13 @@ private:
         u64 words_[4096 / 64]{};
     };
 
-    static std::uintptr_t mark_of_thread() noexcept { return thread_key() << 5 | is_mark; }
+    /// A thread's id has bits to spare, which its key may lack where an address has 32.
+    static std::uintptr_t mark_of_thread() noexcept { return std::uintptr_t{thread_id()} << 5 | is_mark; }
     static constexpr std::uintptr_t in_mark(u32 epoch) noexcept { return epoch << 2 & epoch_bits; }
 
-    static constexpr u32 one_scan_of(std::uintptr_t mark) noexcept
+    static constexpr u64 one_scan_of(std::uintptr_t mark) noexcept
     {
-        return (mark & in_second_phase) != 0 ? 1U << 16 : 1;
+        return (mark & in_second_phase) != 0 ? u64{1} << 32 : 1;
     }
 
     static bool is_own_mark(std::uintptr_t seen) noexcept
@@ -164,7 +165,7 @@ private:
         pile& own = piles_[own_stripe()];
         const std::uintptr_t own_value = mark_of_thread() | (phase_.load(relaxed) % 2 != 0 ? in_second_phase : 0);
         mark.exchange(own_value, relaxed); // a store would hide the last owner's release from other scans
-        const u32 one_scan = one_scan_of(own_value);
+        const u64 one_scan = one_scan_of(own_value);
         own.scans.fetch_add(one_scan, relaxed);
         hazard_link* taken[reader_stripes]{};
         for (pile* each = first; each != end; ++each) {
