@@ -130,6 +130,16 @@ void expect_all_to_be_free()
         report_misuse("a slot or a count is left over");
 }
 
+/// Without interrupts. It must be reported.
+void nest_too_deeply()
+{
+    reset_slots();
+    interrupt_odds = switch_odds = migration_odds = ~u32{0};
+    current = all_tasks;
+    for (u32 depth = 0; depth <= KSYNC_MEMB_DEEPEST + 1; ++depth)
+        task_detector::read_lock();
+}
+
 } // namespace
 
 u32 ksync::detail::current_cpu() { return current->cpu; }
@@ -171,8 +181,10 @@ void ksync::detail::step()
     }
 }
 
-int main()
+int main(int count, char**)
 {
+    if (count > 1)
+        return nest_too_deeply(), 0;
     for (; run < runs; ++run) {
         generator.seed(static_cast<u32>(scatter(run) >> 33));
         steps = 0;

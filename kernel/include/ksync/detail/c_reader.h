@@ -59,12 +59,12 @@ KSYNC_INLINE void ksync_c_enter(struct ksync_memb_slot *reader)
 		ksync_c_read_lock_slowly();
 		return;
 	}
-	KSYNC_MEMB_ENTER(KSYNC_C, KSYNC_C_SLOT(reader), &ksync_c_reader_epoch);
+	KSYNC_MEMB_ENTER(KSYNC_C, KSYNC_C_SLOT(reader), reader->beyond, &ksync_c_reader_epoch);
 }
 
 KSYNC_INLINE void ksync_c_leave(struct ksync_memb_slot *reader)
 {
-	KSYNC_MEMB_LEAVE(KSYNC_C, KSYNC_C_SLOT(reader));
+	KSYNC_MEMB_LEAVE(KSYNC_C, KSYNC_C_SLOT(reader), reader->beyond);
 }
 
 KSYNC_INLINE void ksync_c_read_lock(void)
@@ -81,8 +81,11 @@ KSYNC_INLINE void ksync_c_read_unlock(void)
 KSYNC_INLINE int ksync_c_read_depth(void)
 {
 	struct ksync_memb_slot *reader = ksync_c_entered_reader();
+	uint64_t depth = reader ? KSYNC_MEMB_DEPTH(KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed)) : 0;
 
-	return reader ? (int)KSYNC_MEMB_DEPTH(KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed)) : 0;
+	if (depth == KSYNC_MEMB_DEEPEST)
+		depth += reader->beyond;
+	return depth < __INT_MAX__ ? (int)depth : __INT_MAX__;
 }
 
 KSYNC_C_END

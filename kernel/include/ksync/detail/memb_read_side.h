@@ -18,20 +18,32 @@ KSYNC_C_BEGIN
 struct ksync_memb_slot {
 	uint64_t state;
 	uint32_t thread;
+	/* How many sections have nested beyond KSYNC_MEMB_DEEPEST. Stale at any lesser depth. */
+	uint64_t beyond;
 };
 
 KSYNC_C_END
 
 /* A slot's low bits count nested read-side critical sections. The rest is an epoch. */
-#define KSYNC_MEMB_DEPTH(state) (0xffff & (state))
+#define KSYNC_MEMB_DEEPEST 0xffff
+#define KSYNC_MEMB_DEPTH(state) (KSYNC_MEMB_DEEPEST & (state))
 
-#define KSYNC_MEMB_ENTER(ops, slot, epoch) \
+/* Only its own thread touches @beyond, and a signal handler leaves it as it found it. */
+#define KSYNC_MEMB_ENTER(ops, slot, beyond, epoch) \
 	do { \
 		uint64_t ksync_state = ops##_LOAD(slot, relaxed); \
+		const uint16_t ksync_depth = KSYNC_MEMB_DEPTH(ksync_state); \
 \
-		/* Acquire pairs with wait_for_readers(): an epoch shows the updates before it. */ \
-		if (__builtin_expect(KSYNC_MEMB_DEPTH(ksync_state) == 0, 1)) \
+		if (__builtin_expect(ksync_depth == 0, 1)) { \
+			/* Acquire pairs with wait_for_readers(): we see earlier updates. */ \
 			ksync_state = ops##_LOAD(epoch, acquire); \
+		} else if (__builtin_expect(ksync_depth >= KSYNC_MEMB_DEEPEST - 1, 0)) { \
+			if (ksync_depth == KSYNC_MEMB_DEEPEST) { \
+				++(beyond); \
+				break; \
+			} \
+			(beyond) = 0; \
+		} \
 		/* Release pairs with the writer's loads, which may miss our last exit. */ \
 		ops##_STORE(slot, ksync_state + 1, release); \
 		/* \
@@ -41,7 +53,17 @@ KSYNC_C_END
 		ops##_LIGHT_FENCE(); \
 	} while (0)
 
-/* Release pairs with the writer's loads: our reads end before the object is reclaimed. */
-#define KSYNC_MEMB_LEAVE(ops, slot) ops##_STORE(slot, ops##_LOAD(slot, relaxed) - 1, release)
+#define KSYNC_MEMB_LEAVE(ops, slot, beyond) \
+	do { \
+		const uint64_t ksync_state = ops##_LOAD(slot, relaxed); \
+		const uint16_t ksync_depth = KSYNC_MEMB_DEPTH(ksync_state); \
+\
+		if (__builtin_expect(ksync_depth == KSYNC_MEMB_DEEPEST, 0) && (beyond) != 0) { \
+			--(beyond); \
+			break; \
+		} \
+		/* Release pairs with the writer's loads: our reads end before reclamation. */ \
+		ops##_STORE(slot, ksync_state - 1, release); \
+	} while (0)
 
 #endif

@@ -34,7 +34,8 @@ using memb_detector = thread_detector;
 /// with an IPI or membarrier.
 ///
 /// Threads need not register, and interrupts and signal handlers may read. All rcu_memb objects
-/// watch the same readers; for independent domains use srcu. Limit: 65,535 nested read-side critical sections.
+/// watch the same readers; for independent domains use srcu. Limit: in the kernel, 65,535 nested read-side
+/// critical sections.
 ///
 /// Source: Desnoyers, McKenney, Stern, Dagenais and Walpole, "User-Level Implementations of Read-Copy Update",
 ///           IEEE TPDS 23(2), 2012.

@@ -11,10 +11,13 @@ namespace ksync::detail {
 struct reader_slot {
     atomic<u64> state;
     u32 thread = 0;
+    u64 beyond = 0;
 
     /// For a stall warning.
     [[nodiscard]] u32 owner() const noexcept { return __atomic_load_n(&thread, __ATOMIC_RELAXED); }
 };
+
+static_assert(offsetof(reader_slot, beyond) == offsetof(ksync_memb_slot, beyond));
 
 KSYNC_DECLARE_LOCAL(reader_slot, memb_slots);
 

@@ -72,8 +72,14 @@ private:
 
         [[nodiscard]] u64 epoch() const noexcept { return state & ~(one_epoch - 1); }
         [[nodiscard]] bool has_nested() const noexcept { return KSYNC_MEMB_DEPTH(state) != 0; }
-        void nest() const noexcept { change_to(state + 1); }
         void unnest() const noexcept { change_to(state - 1); }
+
+        void nest() const noexcept
+        {
+            if (KSYNC_MEMB_DEPTH(state) == KSYNC_MEMB_DEEPEST) [[unlikely]]
+                return nest_too_deeply();
+            change_to(state + 1);
+        }
 
         void change_to(u64 next) const noexcept
         {
@@ -83,6 +89,14 @@ private:
     };
 
     static spare_slots& spares() noexcept { return the_one<spare_slots>(); }
+
+    /// The kernel only warns, so the task goes on as a reader without a slot, which is also how it leaves last.
+    [[gnu::cold, gnu::noinline]] static void nest_too_deeply() noexcept
+    {
+        if (!spares().may_be_slotless(task_key()))
+            report_misuse("read-side critical sections nest too deeply");
+        spares().add_slotless(task_key());
+    }
 
     [[gnu::always_inline]] held if_own(ksync_task_slot* slot) const noexcept
     {

@@ -23,14 +23,14 @@ public:
     [[gnu::always_inline]] static no_token read_lock() noexcept
     {
         reader_slot& slot = reader_slots::enter();
-        KSYNC_MEMB_ENTER(KSYNC_PLATFORM, slot.state, reader_epoch());
+        KSYNC_MEMB_ENTER(KSYNC_PLATFORM, slot.state, slot.beyond, reader_epoch());
         return {};
     }
 
     [[gnu::always_inline]] static void read_unlock(no_token) noexcept
     {
         reader_slot& slot = reader_slots::entered();
-        KSYNC_MEMB_LEAVE(KSYNC_PLATFORM, slot.state);
+        KSYNC_MEMB_LEAVE(KSYNC_PLATFORM, slot.state, slot.beyond);
     }
 
     static bool wait_for_readers(reader_wait how_long) noexcept
