@@ -36,7 +36,8 @@ endif()
 
 include(check.cmake)
 
-foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads wait_policy without_membarrier)
+foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads owned_values wait_policy
+             without_membarrier)
   add_executable(${name} programs/${name}.cpp)
   target_link_libraries(${name} PRIVATE ksync)
   target_compile_options(${name} PRIVATE -O1)

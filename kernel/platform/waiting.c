@@ -59,6 +59,15 @@ bool ksync_kernel_may_sleep(void)
 }
 EXPORT_SYMBOL_GPL(ksync_kernel_may_sleep);
 
+bool ksync_kernel_must_not_sleep(void)
+{
+	/* Without the count, preemptible() is always false. */
+	if (!IS_ENABLED(CONFIG_PREEMPT_COUNT))
+		return in_interrupt() || irqs_disabled();
+	return !ksync_kernel_may_sleep();
+}
+EXPORT_SYMBOL_GPL(ksync_kernel_must_not_sleep);
+
 enum ksync_os_class ksync_os_caller_class(void)
 {
 	if (!ksync_kernel_may_sleep())

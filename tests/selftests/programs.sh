@@ -18,6 +18,26 @@ survives_threads_signals_dlclose_and_exit() {
 	each_case_passes "$built/life_cycle"
 }
 
+containers_own_their_values() {
+	need_checkout
+	each_case_passes "$built/owned_values"
+}
+
+a_global_ring_takes_no_room_in_the_file() {
+	need_checkout
+	cat >rings.cpp <<-'END'
+		#include <ksync/lockfree/mpmc_queue.hpp>
+		#include <ksync/lockfree/spsc_queue.hpp>
+		constinit ksync::mpmc_queue<int, 1000000> shared;
+		constinit ksync::spsc_queue<long, 1 << 20> paired;
+		int main() { return !(shared.try_push(1) && paired.try_push(2) && shared.try_pop() == 1 && paired.try_pop() == 2); }
+	END
+	g++ -std=c++20 -I"$source/userspace/include" -I"$source/kernel/include" -I"$source/build/share/ksync/config" rings.cpp \
+		-L"$source/build/lib" -Wl,-rpath,"$source/build/lib" -lksync -o rings
+	expect_status 0 ./rings
+	[ "$(wc -c <rings)" -lt 500000 ] || fail "the program has $(wc -c <rings) bytes"
+}
+
 ends_as_a_process_should() {
 	need_checkout
 	each_case_passes "$built/exiting"
@@ -42,6 +62,8 @@ the_kernels_rcu_reader_may_be_interrupted_anywhere() {
 	need_checkout
 	expect_status 0 "$built/interrupted_reader"
 	sed 's/^/note: /' out
+	expect_status 1 "$built/interrupted_reader" too_deep
+	has err 'nest too deeply'
 }
 
 memory_follows_the_live_threads() {
@@ -81,5 +103,6 @@ passes_on_cpus_with_high_numbers() {
 
 run_tests passes_on_cpus_with_high_numbers survives_fork survives_threads_signals_dlclose_and_exit memory_follows_the_live_threads \
 	ends_as_a_process_should survives_cancellation_clocks_and_fibers the_kernels_rcu_reader_may_be_interrupted_anywhere \
+	containers_own_their_values a_global_ring_takes_no_room_in_the_file \
 	waiters_suit_the_machines_load uncontended_locks_never_widen_an_access \
 	falls_back_to_fences_without_membarrier passes_on_one_cpu_that_is_not_the_first

@@ -169,5 +169,6 @@ Test(rcu_list, a_failed_update_loses_nothing)
               update_result::inserted);
     // NOLINTEND(bugprone-use-after-move)
     cr_expect_throw(static_cast<void>(list.insert_or_assign(throws, nullptr)), int);
-    cr_expect(blocks_in_use() == 2 && list.push_back(nullptr));
+    // Two nodes, and the bin for those that it will erase.
+    cr_expect(blocks_in_use() == 3 && list.push_back(nullptr));
 }

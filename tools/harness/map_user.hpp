@@ -14,7 +14,7 @@ struct tree_inspector {
     template <Object Tree>
     static bool is_balanced(const Tree& tree) noexcept
     {
-        const rcu_read_guard reading(tree.domain_);
+        const rcu_read_guard reading(tree.bins_.domain());
         return is_balanced_below(tree.root_.load());
     }
 

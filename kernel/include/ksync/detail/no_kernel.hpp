@@ -17,6 +17,7 @@ struct interrupt_mask {
     static void restore() noexcept {}
 };
 
+inline bool must_not_sleep_here() noexcept { return false; }
 inline void allow_rescheduling() noexcept {}
 
 inline uintptr_t task_key() noexcept { return 2 * uintptr_t{thread_id()}; }

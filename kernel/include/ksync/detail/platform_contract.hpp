@@ -72,7 +72,8 @@ KSYNC_GIVES(u32, current_node());
 KSYNC_GIVES(u32, usable_cpus() + cpu_number_limit()); // the second never changes
 KSYNC_GIVES(u32, context_level());                    // how many queue nodes to pass over; 0 is always right
 KSYNC_GIVES(bool, in_interrupt());
-KSYNC_GIVES(bool, may_sleep_here());
+KSYNC_GIVES(bool, may_sleep_here());      // false where the platform cannot tell
+KSYNC_GIVES(bool, must_not_sleep_here()); // likewise
 KSYNC_GIVES(void, disable_preemption(), enable_preemption(), allow_rescheduling());
 KSYNC_GIVES(void, interrupt_mask::save_and_mask().restore());
 

@@ -6,6 +6,7 @@
 #include <ksync/rcu/detail/hash_trie.hpp>
 #include <ksync/rcu/detail/key_hash.hpp>
 #include <ksync/rcu/detail/mapped_value.hpp>
+#include <ksync/rcu/detail/own_bins.hpp>
 #include <ksync/rcu/update_result.hpp>
 
 namespace ksync {
@@ -39,12 +40,13 @@ public:
     {}
 
     constexpr explicit rcu_hash_map(Domain& domain, Hash hash = Hash(), Equal equal = Equal())
-        : domain_(domain), hash_(std::move(hash)), equal_(std::move(equal))
+        : bins_(domain), hash_(std::move(hash)), equal_(std::move(equal))
     {}
 
-    /// No reader may be left.
+    /// Destroys the erased entries too. No reader may be left.
     ~rcu_hash_map()
     {
+        bins_.drain();
         for (const trie& each : tries_)
             each.for_each([](detail::hash_entry& last) { detail::destroy(static_cast<entry*>(&last)); });
     }
@@ -70,7 +72,7 @@ public:
     bool visit(const Key& key, Use use) const
     {
         const u64 hash = hash_of(key);
-        const rcu_read_guard<Domain> reading(domain_);
+        const rcu_read_guard<Domain> reading(bins_.domain());
         const detail::hash_entry* const found = find_in(tries_[shard_of(hash)].leaf_for(hash), hash, key).entry;
         if (!found)
             return false;
@@ -98,7 +100,7 @@ public:
     {
         for (const trie& each : tries_) {
             // A shard at a time, so that a long walk lets grace periods end.
-            const rcu_read_guard<Domain> reading(domain_);
+            const rcu_read_guard<Domain> reading(bins_.domain());
             each.for_each([&](const detail::hash_entry& met) {
                 const auto& whole = static_cast<const entry&>(met);
                 const Value& value = whole.value.get();
@@ -121,8 +123,11 @@ private:
 
     static constexpr detail::hash_geometry geometry = detail::geometry_for<Hash>;
     static constexpr std::size_t shards = std::size_t{1} << geometry.shard_bits;
+    /// In a program one bin fills its batches soonest, and has its entries destroyed in order.
+    static constexpr detail::u32 bin_count = detail::queues_callbacks_per_cpu ? 16 : 1;
 
-    using trie = detail::hash_trie<geometry, Domain>;
+    using bins = detail::own_bins<Domain, bin_count>;
+    using trie = detail::hash_trie<geometry>;
     using leaf = typename trie::leaf;
     using place = typename leaf::place;
 
@@ -140,12 +145,12 @@ private:
         atomic<std::size_t> size;
     };
 
-    /// Holds a shard's lock. What it has unlinked goes to RCU only after the unlock, since that may run callbacks.
+    /// Holds a shard's lock. What it has unlinked is retired only after the unlock, since that may run destructors.
     class update : detail::non_movable {
     public:
         update(rcu_hash_map& map, u64 hash) noexcept
             : map_(map), hash_(hash), trie_(map.tries_[shard_of(hash)]), writers_(map.writers_[shard_of(hash)]),
-              blocks_(map.domain_), displaced_{map.domain_}, held_(detail::hold(writers_.lock))
+              gone_(map.bins_, detail::unlinking::blocks, bin_of(hash)), held_(detail::hold(writers_.lock))
         {}
 
         [[nodiscard]] place find(const Key& key) const { return map_.find_in(trie_.leaf_for(hash_), hash_, key); }
@@ -153,7 +158,7 @@ private:
         /// False if memory has run out.
         [[nodiscard]] bool add(entry& fresh) noexcept
         {
-            if (!trie_.add(fresh, blocks_))
+            if (!map_.bins_.prepare(bin_of(hash_)) || !trie_.add(fresh, gone_))
                 return false;
             writers_.size.store(writers_.size.load(relaxed) + 1, relaxed);
             return true;
@@ -162,35 +167,29 @@ private:
         void replace(place old, entry& fresh) noexcept
         {
             leaf(trie_.leaf_for(hash_)).replace(old, fresh);
-            displaced_.old = old.entry;
+            displace(*old.entry);
         }
 
         void remove(place old) noexcept
         {
             leaf(trie_.leaf_for(hash_)).remove(old);
-            displaced_.old = old.entry;
+            displace(*old.entry);
             writers_.size.store(writers_.size.load(relaxed) - 1, relaxed);
-            trie_.trim(hash_, blocks_);
+            trie_.trim(hash_, gone_);
         }
 
     private:
-        struct displaced_entry {
-            ~displaced_entry()
-            {
-                if (old)
-                    domain.retire(old->head_for_retiring(), &reclaim);
-            }
+        void displace(detail::hash_entry& old) noexcept
+        {
+            gone_.add(old.head_for_retiring(), &reclaim);
+            gone_.what = detail::unlinking::values;
+        }
 
-            Domain& domain;
-            detail::hash_entry* old = nullptr;
-        };
-
-        const rcu_hash_map& map_;
+        rcu_hash_map& map_;
         const u64 hash_;
         trie& trie_;
         shard_writers& writers_;
-        typename trie::unlinked blocks_;
-        displaced_entry displaced_;
+        typename bins::update gone_;
         const detail::scoped_unlock<mutex> held_;
     };
 
@@ -200,6 +199,8 @@ private:
     {
         return static_cast<detail::u32>(hash >> (64 - geometry.shard_bits));
     }
+
+    static constexpr detail::u32 bin_of(u64 hash) noexcept { return shard_of(hash) % bin_count; }
 
     [[nodiscard]] u64 hash_of(const Key& key) const
     {
@@ -243,7 +244,7 @@ private:
         return old.entry ? update_result::assigned : update_result::inserted;
     }
 
-    Domain& domain_;
+    bins bins_;
     [[no_unique_address]] Hash hash_;
     [[no_unique_address]] Equal equal_;
     trie tries_[shards];

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <ksync/lock/mutex.hpp>
-#include <ksync/rcu/detail/unlinked_nodes.hpp>
+#include <ksync/rcu/detail/own_bins.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <ksync/rcu/update_result.hpp>
 #include <optional>
@@ -22,14 +22,15 @@ template <std::destructible T, Rcu Domain = rcu_domain>
 class rcu_list : detail::non_movable {
 public:
     constexpr rcu_list() noexcept requires std::same_as<Domain, rcu_domain>
-        : domain_(detail::ksync_default_rcu_domain.get())
+        : rcu_list(detail::ksync_default_rcu_domain.get())
     {}
 
-    constexpr explicit rcu_list(Domain& domain) noexcept : domain_(domain) {}
+    constexpr explicit rcu_list(Domain& domain) noexcept : bins_(domain) {}
 
-    /// No reader may be left.
+    /// Destroys the erased elements too. No reader may be left.
     ~rcu_list()
     {
+        bins_.drain();
         for (node* next = first_.load(); next;)
             detail::destroy(std::exchange(next, next->successor.load()));
     }
@@ -52,7 +53,7 @@ public:
     template <std::predicate<const T&> F, std::convertible_to<T> U = T>
     update_result insert_or_assign(F matches, U&& element)
     {
-        unlinked gone(domain_);
+        unlinked gone(bins_, detail::unlinking::values);
         const auto held = detail::hold(writers_);
         link& found = search_from(first_, matches);
         if (!found.load())
@@ -68,7 +69,7 @@ public:
     template <std::predicate<const T&> F>
     std::size_t erase_if(F matches)
     {
-        unlinked gone(domain_);
+        unlinked gone(bins_, detail::unlinking::values);
         const auto held = detail::hold(writers_);
         std::size_t count = 0;
         for (link* found = &first_; (found = &search_from(*found, matches))->load(); ++count)
@@ -80,7 +81,7 @@ public:
     template <std::predicate<const T&> F, std::invocable<const T&> Use>
     bool visit_if(F matches, Use use) const
     {
-        const rcu_read_guard<Domain> reading(domain_);
+        const rcu_read_guard<Domain> reading(bins_.domain());
         for (const node* each = first_.load(); each; each = each->successor.load()) {
             if (matches(each->element)) {
                 use(each->element);
@@ -108,7 +109,7 @@ public:
     [[nodiscard]] bool empty() const noexcept { return first_.load() == nullptr; }
 
 private:
-    struct node : detail::unlinkable<node> {
+    struct node : detail::unlinkable {
         template <std::convertible_to<T> U>
         node(node* following, U&& given) : successor(following), element(std::forward<U>(given))
         {}
@@ -118,7 +119,7 @@ private:
     };
 
     using link = rcu_ptr<node>;
-    using unlinked = detail::unlinked_nodes<node, Domain>;
+    using unlinked = typename detail::own_bins<Domain>::update;
 
     /// Returns the link to the first match, or the list's end.
     template <std::predicate<const T&> F>
@@ -133,7 +134,7 @@ private:
     template <std::convertible_to<T> U>
     bool link_at(link& before, U&& element)
     {
-        node* const fresh = detail::create<node>(before.load(), std::forward<U>(element));
+        node* const fresh = bins_.prepare() ? detail::create<node>(before.load(), std::forward<U>(element)) : nullptr;
         if (!fresh)
             return false;
         before.store(fresh);
@@ -152,7 +153,7 @@ private:
         gone.add(old);
     }
 
-    Domain& domain_;
+    detail::own_bins<Domain> bins_;
     link first_;
     alignas(detail::cache_line) mutex writers_;
     detail::plain<link*> end_{&first_};

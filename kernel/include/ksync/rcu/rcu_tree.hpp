@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/lock/mutex.hpp>
+#include <ksync/rcu/detail/own_bins.hpp>
 #include <ksync/rcu/detail/tree_edit.hpp>
 #include <ksync/rcu/update_result.hpp>
 #include <optional>
@@ -34,16 +35,20 @@ template <std::copy_constructible Key, std::copy_constructible Value,
 class rcu_tree : detail::non_movable {
 public:
     constexpr rcu_tree() requires std::same_as<Domain, rcu_domain> : rcu_tree(detail::ksync_default_rcu_domain.get()) {}
-    constexpr explicit rcu_tree(Domain& domain, Less less = Less()) : domain_(domain), less_(std::move(less)) {}
+    constexpr explicit rcu_tree(Domain& domain, Less less = Less()) : bins_(domain), less_(std::move(less)) {}
 
-    /// No reader may be left.
-    ~rcu_tree() { destroy_subtree(root_.load()); }
+    /// Destroys the erased entries too. No reader may be left.
+    ~rcu_tree()
+    {
+        bins_.drain();
+        destroy_subtree(root_.load());
+    }
 
     /// Does nothing if the key is present.
     update_result insert(const Key& key, const Value& value)
     {
         return update(key, [&](edit& path) {
-            return path.here() ? update_result::unchanged : if_done(path.put_here(key, value), update_result::inserted);
+            return path.here() ? update_result::unchanged : if_done(put(path, key, value), update_result::inserted);
         });
     }
 
@@ -51,7 +56,7 @@ public:
     {
         return update(key, [&](edit& path) {
             const update_result meant = path.here() ? update_result::assigned : update_result::inserted;
-            return if_done(path.put_here(key, value), meant);
+            return if_done(put(path, key, value), meant);
         });
     }
 
@@ -67,7 +72,7 @@ public:
     template <std::invocable<const Value&> Use>
     bool visit(const Key& key, Use use) const
     {
-        const rcu_read_guard<Domain> reading(domain_);
+        const rcu_read_guard<Domain> reading(bins_.domain());
         // Always descending to a leaf keeps key-dependent branches out of the loop.
         const node* least_not_below = nullptr;
         for (const node* each = root_.load(); each;) {
@@ -98,7 +103,7 @@ public:
     template <std::invocable<const Key&, const Value&> Use>
     void for_each(Use use) const
     {
-        const rcu_read_guard<Domain> reading(domain_);
+        const rcu_read_guard<Domain> reading(bins_.domain());
         walk(root_.load(), nullptr, nullptr, use);
     }
 
@@ -107,18 +112,21 @@ public:
 
 private:
     friend detail::tree_inspector;
-    using edit = detail::tree_edit<Key, Value, Domain>;
+    using edit = detail::tree_edit<Key, Value>;
     using node = typename edit::node;
+    using bins = detail::own_bins<Domain>;
 
     static update_result if_done(bool had_memory, update_result meant) noexcept
     {
         return had_memory ? meant : update_result::no_memory;
     }
 
+    bool put(edit& path, const Key& key, const Value& value) { return bins_.prepare() && path.put_here(key, value); }
+
     template <std::invocable<edit&> Change>
     update_result update(const Key& key, Change change)
     {
-        detail::unlinked_nodes<node, Domain> gone(domain_);
+        typename bins::update gone(bins_, detail::unlinking::values);
         const auto held = detail::hold(writers_);
         edit path(root_, gone);
         for (const node* each = nullptr; (each = path.here()) != nullptr;) {
@@ -128,6 +136,8 @@ private:
             path.descend(right);
         }
         const update_result done = change(path);
+        if (done == update_result::inserted && !std::is_trivially_destructible_v<node>)
+            gone.what = detail::unlinking::copies;
         size_.store(size() + (done == update_result::inserted) - (done == update_result::erased), relaxed);
         return done;
     }
@@ -158,7 +168,7 @@ private:
         }
     }
 
-    Domain& domain_;
+    bins bins_;
     [[no_unique_address]] Less less_;
     rcu_ptr<node> root_;
     alignas(detail::cache_line) mutex writers_;

@@ -21,6 +21,7 @@ namespace ksync::detail {
 inline constexpr bool callers_may_run_callbacks = false;
 inline constexpr bool queues_callbacks_per_cpu = true;
 inline bool may_sleep_here() noexcept { return ksync_kernel_may_sleep(); }
+inline bool must_not_sleep_here() noexcept { return ksync_kernel_must_not_sleep(); }
 /// As the kernel's, it also holds while softirqs are off.
 inline bool in_interrupt() noexcept { return ksync_kernel_in_interrupt(); }
 

@@ -3,6 +3,7 @@
 
 #include <tools/model/scenarios/hazards.hpp>
 #include <tools/model/scenarios/maps.hpp>
+#include <tools/model/scenarios/ownership.hpp>
 
 namespace ksync::detail::model {
 
@@ -16,6 +17,11 @@ constexpr void add_scenarios(scenario_list& list, const entry<T, Family, Traits>
         add_map_scenarios<T, Family>(list);
     else
         add_hazard_scenarios(list);
+    // The containers share that code.
+    if constexpr (Family == kind::list)
+        add_ownership_scenarios(list);
+    if constexpr (Family == kind::map)
+        list.add<first_insertion_worker>("shards_share_their_first_bin", "0|1");
 }
 
 } // namespace ksync::detail::model

@@ -13,11 +13,14 @@ enum class rcu_cookie : std::uint64_t {};
 
 namespace detail {
 
+template <Object Domain, u32 Count>
+class own_bins;
+
 /// An RCU domain, for any way to detect a grace period.
 ///
 /// Callbacks run oldest first and one at a time: in the background job, in a caller of barrier(),
 /// or in a caller of retire() that completes a batch. With `PerCpu`, as in the kernel, they queue on their own CPU, and
-/// only those of one CPU keep their order.
+/// only those of one CPU keep their order. Containers queue no callback: each has a bin of its own, see own_bins.
 ///
 /// Source: McKenney and Slingwine, "Read-Copy Update: Using Execution History to Solve Concurrency Problems",
 ///           PDCS 1998.
@@ -32,7 +35,7 @@ public:
     ~basic_rcu()
     {
         periods_.detector().block([this] {
-            while (reclaimer_.run_all(periods_, callbacks_run::on_request)) {}
+            while (reclaimer_.run_all(periods_, callbacks_run::on_request) || !bins().is_empty()) {}
             job_.stop();
         });
         watch_.disarm();
@@ -87,7 +90,7 @@ public:
             wait_for_room();
     }
 
-    /// Waits until every callback queued so far has run.
+    /// Waits until every callback queued so far has run, and what containers have unlinked so far is destroyed.
     void barrier() noexcept
     {
         if (KSYNC_CONFIG_DEBUG_RCU && reclaimer_.is_this_thread())
@@ -97,10 +100,16 @@ public:
         detector().block([this] { reclaimer_.await_queued(periods_); });
     }
 
-    /// How many callbacks may be pending before retire() blocks.
+    /// How many callbacks may be pending before retire() blocks, and how many updates of containers before those do.
     void set_backlog_limit(std::uint64_t callbacks) noexcept { backlog_limit_.store(callbacks, relaxed); }
     [[nodiscard]] std::uint64_t backlog_limit() const noexcept { return backlog_limit_.load(relaxed); }
-    [[nodiscard]] std::uint64_t backlog() const noexcept { return reclaimer_.backlog(); }
+    [[nodiscard]] std::uint64_t backlog() const noexcept
+    {
+        // The bins' count may miss an update that a sweep has overtaken.
+        const u64 in_bins = reclaimer_.bins.backlog();
+        return reclaimer_.backlog() + (in_bins != 0 || reclaimer_.bins.is_empty() ? in_bins : 1);
+    }
+
     [[nodiscard]] std::uint64_t grace_periods_completed() const noexcept { return periods_.completed(); }
 
     /// From now on, a call for a head that is still queued is logged and ignored. Call it before the first callback.
@@ -127,6 +136,8 @@ protected:
 private:
     friend background_job<basic_rcu>;
     friend process_watch<basic_rcu>;
+    template <Object Domain, u32 Count>
+    friend class own_bins;
 
     static constexpr u32 batch_size = threshold(512);
 
@@ -168,23 +179,68 @@ private:
     }
 
     [[nodiscard]] bool is_past_limit() const noexcept { return reclaimer_.has_more_than(backlog_limit()); }
-    [[nodiscard]] bool might_wait_for_itself() noexcept
+    [[nodiscard]] bool is_reclaiming() noexcept
     {
-        return reclaimer_.is_this_thread() || detector().may_be_reading();
+        return reclaimer_.is_this_thread() || bins().is_this_thread_a_keeper();
     }
+    [[nodiscard]] bool might_wait_for_itself() noexcept { return detector().may_be_reading() || is_reclaiming(); }
 
     [[gnu::noinline]] void wait_for_room() noexcept
     {
-        if (!may_sleep_here() || is_exiting() || might_wait_for_itself() ||
-            !reached(backlog(), tolerated_backlog_.load(relaxed)))
+        throttle(
+            tolerated_backlog_, [this] { return reclaimer_.backlog(); }, [this] { return help_reclaim(), false; });
+    }
+
+    /// Waits until the backlog is within its limit, or `help` says that the caller has done its share.
+    template <std::invocable Backlog, Condition Help>
+    void throttle(atomic<u64>& tolerated, Backlog pending, Help help) noexcept
+    {
+        if (!may_sleep_here() || is_exiting() || pending() < tolerated.load(relaxed) || might_wait_for_itself())
             return;
-        const auto has_room = [this] {
-            help_reclaim();
-            return !is_past_limit() || is_exiting();
-        };
         // The caller may hold a lock that a reader waits for, which nobody can know. So after each one-second timeout,
         // the backlog may grow a little more.
-        tolerated_backlog_.store(sleep_until(has_room, second) ? 0 : backlog() + backlog_limit() / 64 + 1, relaxed);
+        if (!sleep_until([&] { return help() || pending() <= backlog_limit() || is_exiting(); }, second))
+            tolerated.store(pending() + backlog_limit() / 64 + 1, relaxed);
+        else if (pending() <= backlog_limit())
+            tolerated.store(0, relaxed);
+    }
+
+    [[nodiscard]] bin_list& bins() noexcept { return reclaimer_.bins; }
+    [[nodiscard]] bool bins_are_past_limit() noexcept { return bins().backlog() > backlog_limit(); }
+
+    /// A container's retire(), which destroys nothing but what the same bin holds. The push comes last, since one of
+    /// these nodes may own the container.
+    void retire_into(node_bin& bin, callback_chain nodes, unlinking what) noexcept
+    {
+        if (what != unlinking::blocks) // which grow no faster than the container, and so need no limit
+            keep_up_with(bin, what == unlinking::values);
+        if (!bin.push(nodes, what)) [[unlikely]] {
+            watch_.arm();
+            bins().enlist_and_push(bin, nodes, what);
+            request_job();
+        } else if (job_is_owed_.load(relaxed)) [[unlikely]] {
+            request_job();
+        }
+    }
+
+    void keep_up_with(node_bin& bin, bool may_end_values) noexcept
+    {
+        if (bins_are_past_limit()) [[unlikely]]
+            wait_for_room_in(bin);
+        if (bins().count_update(bin) % batch_size == 0 || (may_end_values && bin.is_overdue.load(relaxed))) [[unlikely]]
+            try_to_tend(bin, may_end_values);
+    }
+
+    bool try_to_tend(node_bin& bin, bool may_end_values) noexcept
+    {
+        return callers_may_run_callbacks && !reclaimer_.is_this_thread() && tend(bins(), bin, periods_, may_end_values);
+    }
+
+    /// A writer that has emptied its own bin goes on, since the other bins may be waiting for a lock that it holds.
+    [[gnu::noinline]] void wait_for_room_in(node_bin& bin) noexcept
+    {
+        throttle(
+            tolerated_in_bins_, [this] { return bins().backlog(); }, [&] { return try_to_tend(bin, true); });
     }
 
     [[gnu::noinline]] void request_job() noexcept
@@ -221,13 +277,18 @@ private:
             reclaimer_.run_all(periods_, callbacks_run::unasked);
         if (!is_past_limit())
             tolerated_backlog_.store(0, relaxed);
+        // Only a bin's first nodes request the job.
+        if (!bins().is_empty() && !is_exiting())
+            request_job();
+        if (!bins_are_past_limit() && tolerated_in_bins_.load(relaxed) != 0)
+            tolerated_in_bins_.store(0, relaxed);
     }
 
     /// Starts no thread, since most children only go on to exec().
     void after_fork() noexcept
     {
         periods_.after_fork();
-        reclaimer_.after_fork();
+        reclaimer_.after_fork(periods_);
         job_.forget();
         job_requested_.store(false, relaxed);
         job_is_owed_.store(true, relaxed);
@@ -237,7 +298,7 @@ private:
     {
         // A reader of such a variant counts as reading all the time, but goes offline while it waits.
         constexpr bool waits_offline = requires { Detector::readers_wait_offline; };
-        if (backlog() != 0 && (waits_offline ? !reclaimer_.is_this_thread() : !might_wait_for_itself()))
+        if (backlog() != 0 && (waits_offline ? !is_reclaiming() : !might_wait_for_itself()))
             barrier();
     }
 
@@ -245,6 +306,7 @@ private:
     alignas(cache_line) reclaimer<Detector, PerCpu> reclaimer_;
     atomic<u64> backlog_limit_{KSYNC_CONFIG_RCU_BACKLOG_LIMIT};
     atomic<u64> tolerated_backlog_;
+    atomic<u64> tolerated_in_bins_;
     atomic<bool> job_requested_;
     atomic<bool> job_is_owed_;
     atomic<bool> callers_keep_up_;

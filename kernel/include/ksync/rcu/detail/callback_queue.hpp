@@ -46,40 +46,31 @@ private:
     atomic<ksync_rcu_head*> incoming_;
 };
 
-/// Callbacks that wait for a grace period. Anybody may push; one thread at a time does the rest.
-class callback_queue {
+/// Callbacks that are linked from the oldest to the newest, for one thread at a time.
+class callback_batch {
 public:
-    /// Stands for a callback that frees the allocation whose head lies `offset` bytes into it.
-    static auto freeing_callback(std::size_t offset) noexcept
-    {
-        return reinterpret_cast<decltype(ksync_rcu_head::callback)>(offset);
-    }
+    [[nodiscard]] bool is_empty() const noexcept { return first_ == nullptr; }
 
-    /// Lock-free. Says whether these are the first callbacks since the last close_batch().
-    bool push(callback_chain chain) noexcept { return incoming_.push(chain); }
-
-    /// Adds all that was pushed to the batch, oldest first. Says whether the batch holds anything.
-    bool close_batch() noexcept
+    /// Takes over what a stack held, which may be nothing.
+    void append(ksync_rcu_head* newest) noexcept
     {
-        ksync_rcu_head* const newest = incoming_.take_all();
-        if (newest) {
-            ksync_rcu_head* oldest = nullptr;
-            for (ksync_rcu_head* head = newest; head;) {
-                ksync_rcu_head* const older = head->next;
-                store_unwatched(head->next, oldest);
-                oldest = std::exchange(head, older);
-            }
-            compiler_fence(); // a child of fork() must find the batch consistent
-            if (first_)
-                store_unwatched(last_->next, oldest);
-            else
-                first_ = oldest;
-            last_ = newest;
+        if (!newest)
+            return;
+        ksync_rcu_head* oldest = nullptr;
+        for (ksync_rcu_head* head = newest; head;) {
+            ksync_rcu_head* const older = head->next;
+            store_unwatched(head->next, oldest);
+            oldest = std::exchange(head, older);
         }
-        return first_ != nullptr;
+        compiler_fence(); // a child of fork() must find the batch consistent
+        if (first_)
+            store_unwatched(last_->next, oldest);
+        else
+            first_ = oldest;
+        last_ = newest;
     }
 
-    /// Runs the batch's oldest callback. Says whether it had one.
+    /// Runs the oldest callback. Says whether there was one.
     bool run_next(queued_heads* checked) noexcept
     {
         ksync_rcu_head* const due = first_;
@@ -95,15 +86,7 @@ public:
         return due != nullptr;
     }
 
-    /// Closes the batch, so that the next push is a first one, and returns its size.
-    u64 after_fork() noexcept
-    {
-        find_last();
-        close_batch();
-        return find_last();
-    }
-
-private:
+    /// Completes an append() that a fork() has cut short, and returns the size.
     u64 find_last() noexcept
     {
         u64 count = 0;
@@ -112,11 +95,46 @@ private:
         return count;
     }
 
+private:
+    plain<ksync_rcu_head*> first_{};
+    plain<ksync_rcu_head*> last_{};
+};
+
+/// Callbacks that wait for a grace period. Anybody may push; one thread at a time does the rest.
+class callback_queue {
+public:
+    /// Stands for a callback that frees the allocation whose head lies `offset` bytes into it.
+    static auto freeing_callback(std::size_t offset) noexcept
+    {
+        return reinterpret_cast<decltype(ksync_rcu_head::callback)>(offset);
+    }
+
+    /// Lock-free. Says whether these are the first callbacks since the last close_batch().
+    bool push(callback_chain chain) noexcept { return incoming_.push(chain); }
+
+    /// Adds all that was pushed to the batch, oldest first. Says whether the batch holds anything.
+    bool close_batch() noexcept
+    {
+        batch_.append(incoming_.take_all());
+        return !batch_.is_empty();
+    }
+
+    /// Runs the batch's oldest callback. Says whether it had one.
+    bool run_next(queued_heads* checked) noexcept { return batch_.run_next(checked); }
+
+    /// Closes the batch, so that the next push is a first one, and returns its size.
+    u64 after_fork() noexcept
+    {
+        batch_.find_last();
+        close_batch();
+        return batch_.find_last();
+    }
+
+private:
     callback_stack incoming_;
     /// Padding against false sharing between a running batch and push().
     [[maybe_unused]] u8 gap_[cache_line]{};
-    plain<ksync_rcu_head*> first_{};
-    plain<ksync_rcu_head*> last_{};
+    callback_batch batch_;
 };
 
 } // namespace ksync::detail

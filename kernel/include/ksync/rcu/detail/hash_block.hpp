@@ -27,17 +27,17 @@ struct hash_entry {
     explicit hash_entry(u64 of_key) noexcept : hash(of_key) {}
 
     /// Only writers read the hash, and only while the entry is linked, so the two can share their bytes.
-    [[nodiscard]] rcu_head* head_for_retiring() noexcept { return ::new (&head) rcu_head; }
-    static hash_entry* of(rcu_head* retired) noexcept { return reinterpret_cast<hash_entry*>(retired); }
+    [[nodiscard]] ksync_rcu_head& head_for_retiring() noexcept { return *::new (&head) ksync_rcu_head; }
+    static hash_entry* of(ksync_rcu_head* retired) noexcept { return reinterpret_cast<hash_entry*>(retired); }
 
     union {
         u64 hash;
-        rcu_head head;
+        ksync_rcu_head head;
     };
 };
 
 /// The first cache line of a leaf or a branch. Only writers touch it.
-struct alignas(cache_line) hash_block : unlinkable<hash_block> {
+struct alignas(cache_line) hash_block : unlinkable {
     /// Of a leaf.
     plain<u32> entries{};
 };

@@ -12,11 +12,10 @@ namespace ksync::detail {
 /// Each step, in either direction, builds its blocks aside and publishes them with one store. The blocks that it
 /// replaces never change again, so a reader who is still in them sees the moment of that store, which lies within its
 /// own call. Old and new blocks point to the same entries.
-template <hash_geometry Geometry, Rcu Domain>
+template <hash_geometry Geometry>
 class hash_trie : non_movable {
 public:
     using leaf = hash_leaf<Geometry>;
-    using unlinked = unlinked_nodes<hash_block, Domain>;
 
     /// The entries are the owner's to destroy.
     ~hash_trie() { destroy_blocks(hash_ref(root_)); }
@@ -37,7 +36,7 @@ public:
     }
 
     /// False if memory has run out. The trie then holds the same entries as before.
-    [[nodiscard]] bool add(hash_entry& entry, unlinked& gone) noexcept
+    [[nodiscard]] bool add(hash_entry& entry, unlinked_nodes& gone) noexcept
     {
         hash_link* link = &root_;
         for (u32 used = Geometry.shard_bits;;) {
@@ -57,7 +56,7 @@ public:
     }
 
     /// Shrinks what a removal has left sparse, if there is memory for that.
-    void trim(u64 hash, unlinked& gone) noexcept { trim_below(root_, hash, Geometry.shard_bits, gone); }
+    void trim(u64 hash, unlinked_nodes& gone) noexcept { trim_below(root_, hash, Geometry.shard_bits, gone); }
 
 private:
     static constexpr u32 ways = u32{1} << Geometry.branch_bits;
@@ -102,7 +101,7 @@ private:
         for_each_block(top, [](hash_ref at) { destroy(&at.block()); });
     }
 
-    static void replace(hash_link& link, hash_ref fresh, unlinked& gone) noexcept
+    static void replace(hash_link& link, hash_ref fresh, unlinked_nodes& gone) noexcept
     {
         const hash_ref old(link);
         fresh.publish_at(link);
@@ -149,7 +148,7 @@ private:
     }
 
     /// Says whether it has replaced the link's block. Only then can the branch above have become worth merging.
-    static bool trim_below(hash_link& link, u64 hash, u32 used, unlinked& gone) noexcept
+    static bool trim_below(hash_link& link, u64 hash, u32 used, unlinked_nodes& gone) noexcept
     {
         const hash_ref at(link);
         u32 entries = 0;

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/rcu/detail/bin_sweeps.hpp>
 #include <ksync/rcu/detail/cpu_queues.hpp>
-#include <ksync/rcu/detail/grace_periods.hpp>
 
 namespace ksync::detail {
 
 /// Runs a domain's callbacks, one at a time, in whichever thread takes the role. The oldest runs first, but `PerCpu`
 /// gives up the order between CPUs.
+///
+/// It also sweeps the containers' bins, ahead of each batch: a callback may free what values that were erased before
+/// it was queued still use.
 template <GraceDetector Detector, bool PerCpu>
 class reclaimer {
 public:
     /// Null unless the domain checks for double calls. Set before the first push.
     queued_heads* checked = nullptr;
+    bin_list bins;
 
     /// Lock-free. Says whether this is the first callback in its queue since that was last emptied.
     bool push(ksync_rcu_head* head, u64& number) noexcept
@@ -42,21 +46,32 @@ public:
 
     [[nodiscard]] bool is_this_thread() const noexcept { return holder_.load(relaxed) == thread_id(); }
 
-    /// Runs every callback that is queued so far. Says whether there was any.
+    /// Runs every callback that is queued so far, and sweeps the bins. Says whether there was any callback.
     bool run_all(grace_periods<Detector>& periods, callbacks_run why) noexcept
     {
         await(&holder_, {}, [this] { return try_to_take_role(); });
         gather();
         const bool any = callbacks_.close_batch();
-        if (any) {
-            periods.wait_for(periods.next_cookie());
-            run_batch(why);
-        }
+        if (any)
+            run_batch_when_due(periods, why);
+        else
+            sweep(bins, periods, why == callbacks_run::on_request ? sweep_of::all : sweep_of::untended, why);
         resign();
         return any;
     }
 
-    /// Waits until the callbacks that are queued so far have run, and for no later one.
+    /// Leaves the callbacks to others.
+    void sweep_bins(grace_periods<Detector>& periods, sweep_of which, callbacks_run why) noexcept
+    {
+        bool has_role = false;
+        await(&holder_, {}, [&] { return bins.is_empty() || (has_role = try_to_take_role()); });
+        if (has_role) {
+            sweep(bins, periods, which, why);
+            resign();
+        }
+    }
+
+    /// Waits until the callbacks that are queued so far have run, and for no later one. Likewise for the bins' nodes.
     void await_queued(grace_periods<Detector>& periods) noexcept
     {
         gather();
@@ -64,16 +79,18 @@ public:
         // Each callback is counted before it is pushed, so this many include all that lie ahead of ours.
         const u64 target = queued_.load(relaxed);
         bool has_role = false;
+        bool has_swept = false;
         await(&holder_, {}, [&] { return has_finished(target) || (has_role = try_to_take_role()); });
         if (has_role) {
             // What this leaves in the batch, the job has been asked to run.
-            if (!has_finished(target) && callbacks_.close_batch()) {
-                periods.wait_for(periods.next_cookie());
-                run_batch(callbacks_run::on_request, target - finished_.load(relaxed));
-            }
+            has_swept = !has_finished(target) && callbacks_.close_batch();
+            if (has_swept)
+                run_batch_when_due(periods, callbacks_run::on_request, target - finished_.load(relaxed));
             resign();
         }
         barriers_.fetch_sub(1, relaxed);
+        if (!has_swept && !bins.is_empty())
+            sweep_bins(periods, sweep_of::all, callbacks_run::on_request);
     }
 
     /// Likewise, but only if that takes no waiting. Says whether it ran any.
@@ -81,7 +98,8 @@ public:
     {
         if (!try_to_take_role())
             return false;
-        const bool is_due = callbacks_.close_batch() && periods.try_to_pass();
+        const bool is_due = callbacks_.close_batch() && periods.try_to_pass() &&
+                            sweep(bins, periods, sweep_of::all_if_quick, callbacks_run::unasked);
         if (is_due)
             run_batch(callbacks_run::unasked);
         resign();
@@ -89,8 +107,9 @@ public:
     }
 
     /// What another thread was processing at the fork is lost to the child, like the rest of that thread's memory.
-    void after_fork() noexcept
+    void after_fork(grace_periods<Detector>& periods) noexcept
     {
+        bins.after_fork(periods.next_cookie());
         if (!is_this_thread())
             holder_.store(nobody, relaxed);
         barriers_.store(0, relaxed);
@@ -142,6 +161,14 @@ private:
     void count_finished(u64 more) noexcept
     {
         finished_.store(finished_.load(relaxed) + more, release); // pairs with has_finished()
+    }
+
+    void run_batch_when_due(grace_periods<Detector>& periods, callbacks_run why, u64 most = forever) noexcept
+    {
+        const u64 cookie = periods.next_cookie();
+        sweep(bins, periods, sweep_of::all, why); // its grace period, if it needs one, serves both
+        periods.wait_for(cookie);
+        run_batch(why, most);
     }
 
     void run_batch(callbacks_run why, u64 most = forever) noexcept

@@ -8,7 +8,7 @@ namespace ksync::detail {
 
 /// Only its children ever change, and only for subtrees of the same height.
 template <std::copy_constructible Key, std::copy_constructible Value>
-struct tree_node : unlinkable<tree_node<Key, Value>> {
+struct tree_node : unlinkable {
     tree_node(const Key& own_key, const Value& own_value, tree_node* left, tree_node* right)
         : children{rcu_ptr<tree_node>(left), rcu_ptr<tree_node>(right)}, key(own_key), value(own_value),
           height(1 + (height_of(left) > height_of(right) ? height_of(left) : height_of(right)))
@@ -28,14 +28,12 @@ struct tree_node : unlinkable<tree_node<Key, Value>> {
 /// One update of an AVL tree. It copies the path from the change up to the first subtree whose
 /// height stays as it was, rotating the copies, and publishes that by one store. Until then
 /// nothing has changed, so an allocation may fail, or a copy throw, at any point.
-template <std::copy_constructible Key, std::copy_constructible Value, Rcu Domain>
+template <std::copy_constructible Key, std::copy_constructible Value>
 class tree_edit : non_movable {
 public:
     using node = tree_node<Key, Value>;
 
-    tree_edit(rcu_ptr<node>& root, unlinked_nodes<node, Domain>& gone) noexcept
-        : root_(root), gone_(gone), here_(root.load())
-    {}
+    tree_edit(rcu_ptr<node>& root, unlinked_nodes& gone) noexcept : root_(root), gone_(gone), here_(root.load()) {}
 
     ~tree_edit()
     {
@@ -130,7 +128,7 @@ private:
     }
 
     rcu_ptr<node>& root_;
-    unlinked_nodes<node, Domain>& gone_;
+    unlinked_nodes& gone_;
     node* here_;
     node* newest_ = nullptr;
     bool has_memory_ = true;

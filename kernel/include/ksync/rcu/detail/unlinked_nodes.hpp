@@ -1,45 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/concepts.hpp>
-#include <ksync/rcu/rcu_domain.hpp>
+#include <ksync/rcu/detail/callback_queue.hpp>
 
 namespace ksync::detail {
 
-template <Object Node>
-struct unlinkable : rcu_head {
-    unlinkable() noexcept : rcu_head{} {}
-
-    plain<Node*> unlinked_before{};
+/// The base of a container's node. Only writers touch it.
+struct unlinkable : ksync_rcu_head {
+    unlinkable() noexcept : ksync_rcu_head{} {}
 };
 
-/// The nodes that one update has unlinked, which go to RCU as one callback when this is destroyed.
-/// That may run other callbacks, or wait for the backlog to shrink, so declare this before taking the writers' lock.
-template <Object Node, Rcu Domain>
+/// The nodes that one update has unlinked.
 class unlinked_nodes : non_movable {
 public:
-    explicit unlinked_nodes(Domain& domain) noexcept : domain_(domain) {}
-
-    ~unlinked_nodes()
+    void add(ksync_rcu_head& head, decltype(ksync_rcu_head::callback) reclaim) noexcept
     {
-        if (newest_)
-            domain_.retire(newest_, &reclaim);
+        head = {chain_.newest, reclaim};
+        chain_ = {&head, chain_.newest ? chain_.oldest : &head};
     }
 
-    void add(Node& unlinked) noexcept { unlinked.unlinked_before = std::exchange(newest_, &unlinked); }
+    template <std::derived_from<unlinkable> Node>
+    void add(Node& node) noexcept
+    {
+        add(node, [](ksync_rcu_head* head) noexcept { destroy(static_cast<Node*>(head)); });
+    }
 
     /// The update has failed, so they stay where they are.
-    void forget() noexcept { newest_ = nullptr; }
+    void forget() noexcept { chain_ = {}; }
+
+    [[nodiscard]] bool is_empty() const noexcept { return chain_.newest == nullptr; }
+    [[nodiscard]] callback_chain chain() const noexcept { return chain_; }
 
 private:
-    static void reclaim(rcu_head* head) noexcept
-    {
-        for (Node* next = static_cast<Node*>(head); next;)
-            destroy(std::exchange(next, next->unlinked_before));
-    }
-
-    Domain& domain_;
-    Node* newest_ = nullptr;
+    callback_chain chain_{};
 };
 
 } // namespace ksync::detail

@@ -15,6 +15,7 @@ void ksync_kernel_preempt_enable(void);
 bool ksync_kernel_preemption_is_disabled(void);
 /* Also always false without CONFIG_PREEMPT_COUNT. */
 bool ksync_kernel_may_sleep(void);
+bool ksync_kernel_must_not_sleep(void);
 
 /* These two pairs turn preemption off as well. */
 void ksync_kernel_bh_disable(void);
