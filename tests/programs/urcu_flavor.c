@@ -1,107 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/*
- * A program for liburcu, whose flavour's header is FLAVOR. It runs the case that it is given, or
- * lists them. Those named "ksync_" need more than liburcu promises.
- */
-#define _GNU_SOURCE
-#include FLAVOR
-#include <errno.h>
-#include <sched.h>
-#include <stdio.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <sys/wait.h>
-#include <unistd.h>
+/* The everyday use of a flavour. */
+#include "urcu_helpers.h"
 #include <urcu/rculfhash.h>
-
-#define EXPECT(condition) \
-	do { \
-		if (!(condition)) { \
-			fprintf(stderr, "line %d: not so: %s\n", __LINE__, #condition); \
-			_exit(1); \
-		} \
-	} while (0)
-
-/* How long a grace period is given to end too early. The planted fault waits until it does. */
-#ifdef PLANTED
-#define HOLD_MS 100000
-#undef rcu_read_lock
-#undef rcu_read_unlock
-#define rcu_read_lock() rcu_thread_offline()
-#define rcu_read_unlock() ((void)0)
-#else
-#define HOLD_MS 20
-#endif
-
-static int is_qsbr(void)
-{
-	return strstr(FLAVOR, "qsbr") != NULL;
-}
-
-static int get(int *flag)
-{
-	return __atomic_load_n(flag, __ATOMIC_ACQUIRE);
-}
-
-static void raise_flag(int *flag)
-{
-	__atomic_fetch_add(flag, 1, __ATOMIC_RELEASE);
-}
-
-static void await(int *flag)
-{
-	while (!get(flag))
-		usleep(500);
-}
-
-static void expect_to_stay_down(int *flag)
-{
-	for (int waited = 0; waited < HOLD_MS; waited++) {
-		usleep(1000);
-		EXPECT(!get(flag));
-	}
-}
-
-static pthread_t start(void *(*run)(void *), void *argument)
-{
-	pthread_t thread;
-
-	EXPECT(!pthread_create(&thread, NULL, run, argument));
-	return thread;
-}
-
-static void *synchronize(void *flag)
-{
-	synchronize_rcu();
-	raise_flag(flag);
-	return NULL;
-}
-
-struct job {
-	struct rcu_head head;
-	int runs, cpu, was_reading;
-	pthread_t thread;
-};
-
-static void run_job(struct rcu_head *head)
-{
-	struct job *job = caa_container_of(head, struct job, head);
-
-	job->thread = pthread_self();
-	job->cpu = sched_getcpu();
-	job->was_reading = rcu_read_ongoing();
-	raise_flag(&job->runs);
-}
-
-static struct job run_a_job(void)
-{
-	struct job job = { .runs = 0 };
-
-	call_rcu(&job.head, run_job);
-	rcu_barrier();
-	EXPECT(job.runs == 1);
-	return job;
-}
 
 /* Returns once the grace period that it has held up is over. */
 static void hold_up_a_grace_period(void)
@@ -222,7 +122,7 @@ struct item {
 #define POISON (~0UL)
 
 static struct cds_lfht *table;
-static int live_items, is_over;
+static int live_items;
 
 static int has_key(struct cds_lfht_node *node, const void *key)
 {
@@ -304,13 +204,6 @@ static void a_hash_table_resizes_under_readers(void)
 	EXPECT(!cds_lfht_destroy(table, NULL));
 }
 
-static void expect_success_of(pid_t child)
-{
-	int status;
-
-	EXPECT(waitpid(child, &status, 0) == child && status == 0);
-}
-
 static void the_fork_calls_keep_callbacks_and_tables(void)
 {
 	struct job pending = { .runs = 0 };
@@ -330,17 +223,6 @@ static void the_fork_calls_keep_callbacks_and_tables(void)
 	EXPECT(!cds_lfht_destroy(table, NULL) && pending.runs == 1);
 	if (child)
 		expect_success_of(child);
-}
-
-static void *read_until_over(void *thread_id)
-{
-	rcu_register_thread();
-	rcu_read_lock();
-	__atomic_store_n((int *)thread_id, gettid(), __ATOMIC_RELEASE);
-	await(&is_over);
-	rcu_read_unlock();
-	rcu_unregister_thread();
-	return NULL;
 }
 
 static void ksync_a_child_forgets_other_readers(void)
@@ -427,14 +309,7 @@ static void stall(void)
 	pthread_join(updater, NULL);
 }
 
-static const struct {
-	const char *name;
-	void (*run)(void);
-} cases[] = {
-#define CASE(function) \
-	{ \
-#function, function \
-	}
+static const struct test_case cases[] = {
 	CASE(a_grace_period_waits),
 	CASE(callbacks_wait),
 	CASE(workers_are_threads),
@@ -448,18 +323,10 @@ static const struct {
 	CASE(ksync_threads_need_not_register),
 	CASE(ksync_a_child_forgets_other_readers),
 	CASE(stall),
+	{ NULL, NULL },
 };
 
 int main(int count, char **words)
 {
-	alarm(200); /* only turns a hang into a failure */
-	for (size_t index = 0; index < sizeof(cases) / sizeof(cases[0]); index++) {
-		if (count < 2) {
-			puts(cases[index].name);
-		} else if (!strcmp(words[1], cases[index].name)) {
-			cases[index].run();
-			return 0;
-		}
-	}
-	return count >= 2;
+	return run_case(cases, count > 1 ? words[1] : NULL);
 }

@@ -4,21 +4,6 @@
 # shellcheck source=tests/selftests/urcu_common.sh
 . "$(dirname "$0")/urcu_common.sh"
 
-# Compiles tests/programs/$1.c for the flavour $2 into $3. The other arguments go to the compiler.
-compile() {
-	program=$1 header=urcu-$2.h output=$3
-	[ "$2" != memb ] || header=urcu.h
-	shift 3
-	gcc -Wall -Wextra -Werror -DFLAVOR="\"$header\"" "$source/tests/programs/$program.c" -o "$output" "$@"
-}
-
-# Likewise, on ksync.
-build() {
-	# shellcheck disable=SC2086 # a word for each flag
-	compile "$@" $cflags $libs
-	runs_on_ksync "$output"
-}
-
 # The warning takes its time, so the last test reads what this one starts.
 each_flavour_works_out_of_line() {
 	install_urcu

@@ -29,3 +29,18 @@ runs_on_ksync() {
 	nm -Du "$1" >symbols
 	has symbols ksync_urcu_
 }
+
+# Compiles tests/programs/$1.c for the flavour $2 into $3. The other arguments go to the compiler.
+compile() {
+	program=$1 header=urcu-$2.h output=$3
+	[ "$2" != memb ] || header=urcu.h
+	shift 3
+	gcc -Wall -Wextra -Werror -DFLAVOR="\"$header\"" "$source/tests/programs/$program.c" -o "$output" "$@"
+}
+
+# Likewise, on ksync.
+build() {
+	# shellcheck disable=SC2086 # a word for each flag
+	compile "$@" $cflags $libs
+	runs_on_ksync "$output"
+}

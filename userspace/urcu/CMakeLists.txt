@@ -20,9 +20,15 @@ set_target_properties(ksync_urcu PROPERTIES OUTPUT_NAME ksync-urcu VERSION ${PRO
 add_library(ksync_urcu_static STATIC $<TARGET_OBJECTS:ksync_urcu_objects>)
 set_target_properties(ksync_urcu_static PROPERTIES OUTPUT_NAME ksync-urcu)
 
+# liburcu's own symbols, for what is linked without our headers. Only flavor.ld names this archive.
+add_library(ksync_urcu_names STATIC names/bp.c names/memb.c names/qsbr.c)
+set_target_properties(ksync_urcu_names PROPERTIES OUTPUT_NAME ksync-urcu-names POSITION_INDEPENDENT_CODE ON
+  C_VISIBILITY_PRESET hidden)
+
 configure_file(ksync-urcu.pc.in ksync-urcu.pc @ONLY)
 
 install(TARGETS ksync_urcu ksync_urcu_static)
+install(TARGETS ksync_urcu_names DESTINATION "${CMAKE_INSTALL_LIBDIR}/ksync-urcu")
 install(DIRECTORY include/urcu DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/ksync-urcu")
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/ksync-urcu.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 foreach(flavor urcu urcu-memb urcu-bp urcu-qsbr)

@@ -45,6 +45,12 @@ public:
         return table[cpu].compare_exchange_strong(none, chosen, release, relaxed) ? 0 : EEXIST; // pairs with get()
     }
 
+    void clear() noexcept
+    {
+        for (int cpu = 0; is_used() && cpu < cpu_count(); ++cpu)
+            static_cast<void>(set(cpu, nullptr));
+    }
+
 private:
     using slot = atomic<worker*>;
 

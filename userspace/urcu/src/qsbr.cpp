@@ -66,6 +66,8 @@ void go_online() noexcept
     own_reader = new (ksync_urcu_qsbr_self.reader) reader(domain());
 }
 
+bool is_in_critical_section() { return !ksync_urcu_qsbr_self.is_registered && unregistered_depth != 0; }
+
 } // namespace
 
 void rcu_thread_online()

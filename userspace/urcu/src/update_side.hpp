@@ -2,9 +2,11 @@
 #pragma once
 
 // The functions that are the same in every flavour. Each flavour's file includes this last, once it has liburcu's
-// header with the unprefixed names, and a function domain(). Those names are macros, so each file defines its own.
+// header with the unprefixed names, and the functions domain() and is_in_critical_section(). Those names are macros,
+// so each file defines its own.
 
 #include "cpu_workers.hpp"
+#include "deferred_calls.hpp"
 #include "table_hooks.hpp"
 
 #include <sched.h>
@@ -17,20 +19,22 @@ using ksync::detail::urcu::worker;
 using ksync::detail::urcu::worker_pool;
 
 constexpr ksync::detail::urcu::flavor_calls own_calls{synchronize_rcu, rcu_thread_online, rcu_thread_offline,
-                                                      rcu_read_ongoing};
+                                                      rcu_read_ongoing, is_in_critical_section};
 
-constinit worker_pool workers(own_calls);
-/// Apart, so that a call_rcu() callback may wait for it.
-constinit worker_pool deferrers(own_calls);
+/// The whole process is its one user.
+constinit worker_pool workers(own_calls, 1);
+constinit ksync::detail::urcu::deferred_calls deferred(own_calls);
 constinit cpu_workers per_cpu;
 constinit ksync::detail::urcu::table_hooks tables;
 [[gnu::tls_model("initial-exec")]] __thread worker* assigned_worker;
+/// Until then, a callback's thread has the worker that runs it.
+[[gnu::tls_model("initial-exec")]] __thread bool has_chosen_worker;
 
 call_rcu_data* handle_of(worker* known) noexcept { return reinterpret_cast<call_rcu_data*>(known); }
 
 worker* worker_of(call_rcu_data* handle) noexcept { return reinterpret_cast<worker*>(handle); }
 
-worker* threads_worker() noexcept { return assigned_worker ? assigned_worker : workers.own_worker(); }
+worker* threads_worker() noexcept { return has_chosen_worker ? assigned_worker : workers.own_worker(); }
 
 worker& current_worker() noexcept
 {
@@ -48,17 +52,12 @@ int result_of(int error) noexcept
     return -error;
 }
 
-struct deferred_call : ksync_rcu_head {
-    static void run(ksync_rcu_head* head) noexcept
-    {
-        auto* const self = static_cast<deferred_call*>(head);
-        self->function(self->argument);
-        ksync::detail::destroy(self);
-    }
-
-    void (*function)(void*);
-    void* argument;
-};
+/// Programs ask for a worker to get its thread started before a call_rcu() that must be quick.
+call_rcu_data* handle_once_started(worker& chosen) noexcept
+{
+    chosen.start_thread();
+    return handle_of(&chosen);
+}
 
 } // namespace
 
@@ -101,13 +100,17 @@ void call_rcu_data_free(call_rcu_data* handle)
         worker_of(handle)->retire();
 }
 
-call_rcu_data* get_call_rcu_data() { return handle_of(&current_worker()); }
+call_rcu_data* get_call_rcu_data() { return handle_once_started(current_worker()); }
 
-call_rcu_data* get_default_call_rcu_data() { return handle_of(&workers.default_worker()); }
+call_rcu_data* get_default_call_rcu_data() { return handle_once_started(workers.default_worker()); }
 
 call_rcu_data* get_thread_call_rcu_data() { return handle_of(threads_worker()); }
 
-void set_thread_call_rcu_data(call_rcu_data* handle) { assigned_worker = worker_of(handle); }
+void set_thread_call_rcu_data(call_rcu_data* handle)
+{
+    assigned_worker = worker_of(handle);
+    has_chosen_worker = true;
+}
 
 pthread_t get_call_rcu_thread(call_rcu_data* handle) { return worker_of(handle)->thread(); }
 
@@ -153,34 +156,32 @@ void call_rcu_after_fork_parent()
     workers.resume();
 }
 
+// As in liburcu, the child is left with the default worker alone.
 void call_rcu_after_fork_child()
 {
     tables.in_child();
-    workers.request_rounds();
+    per_cpu.clear();
+    assigned_worker = nullptr;
+    workers.adopt_orphans();
 }
 
 void urcu_register_rculfhash_atfork(urcu_atfork* hooks) { tables.add(hooks); }
 
 void urcu_unregister_rculfhash_atfork(urcu_atfork*) { tables.remove(); }
 
-void defer_rcu(void (*function)(void*), void* argument)
+void defer_rcu(void (*function)(void*), void* argument) { deferred.add(function, argument); }
+
+void rcu_defer_barrier() { deferred.await_all(); }
+
+void rcu_defer_barrier_thread() { deferred.await_own(); }
+
+int rcu_defer_register_thread()
 {
-    if (auto* const call = ksync::detail::create<deferred_call>(deferred_call{{}, function, argument}))
-        return deferrers.default_worker().call(call, &deferred_call::run);
-    // liburcu's may wait for a grace period too.
-    deferrers.barrier();
-    synchronize_rcu();
-    function(argument);
+    deferred.register_thread();
+    return 0;
 }
 
-void rcu_defer_barrier() { deferrers.barrier(); }
-
-void rcu_defer_barrier_thread() { deferrers.barrier(); }
-
-// All threads share one queue, so there is nothing to set up.
-int rcu_defer_register_thread() { return 0; }
-
-void rcu_defer_unregister_thread() { deferrers.barrier(); }
+void rcu_defer_unregister_thread() { deferred.unregister_thread(); }
 
 DEFINE_RCU_FLAVOR(rcu_flavor);
 // NOLINTEND(misc-definitions-in-headers)

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#ifndef KSYNC_URCU_KSYNC_MEMB_H
+#define KSYNC_URCU_KSYNC_MEMB_H
+#pragma GCC system_header
+
+/*
+ * The read side of the memb and bp flavours. liburcu nests 2^32 deep, which a slot cannot count. So
+ * a slot stops at half of its range, and the thread counts the rest on its own.
+ */
+
+#include <ksync/detail/c_reader.h>
+
+#define KSYNC_URCU_DEEPEST_IN_SLOT (KSYNC_MEMB_DEPTH(~0U) / 2 + 1)
+
+KSYNC_C_BEGIN
+
+__attribute__((__cold__)) void ksync_urcu_enter_slowly(void);
+__attribute__((__cold__)) void ksync_urcu_leave_slowly(void);
+int ksync_urcu_read_depth(void);
+
+KSYNC_INLINE bool ksync_urcu_is_full(struct ksync_memb_slot *reader)
+{
+	return (KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed) & KSYNC_URCU_DEEPEST_IN_SLOT) != 0;
+}
+
+/* @reader is the caller's ksync_c_unfenced_reader(). */
+KSYNC_INLINE void ksync_urcu_enter(struct ksync_memb_slot *reader)
+{
+	if (__builtin_expect(!reader || ksync_urcu_is_full(reader), 0))
+		ksync_urcu_enter_slowly();
+	else
+		ksync_c_enter(reader);
+}
+
+KSYNC_INLINE void ksync_urcu_leave(struct ksync_memb_slot *reader)
+{
+	if (__builtin_expect(ksync_urcu_is_full(reader), 0))
+		ksync_urcu_leave_slowly();
+	else
+		ksync_c_leave(reader);
+}
+
+KSYNC_C_END
+
+#endif
