@@ -83,7 +83,8 @@ target_link_libraries(ksync_torture PUBLIC ksync_torture_engine)
 
 file(GLOB sources CONFIGURE_DEPENDS vm/*.cpp)
 add_tool_library(ksync_vm ${sources} cli/torture_summary.cpp)
-add_tool_library(ksync_support support/files.cpp support/interruption.cpp support/places.cpp support/process.cpp)
+add_tool_library(ksync_support support/files.cpp support/interruption.cpp support/output.cpp support/places.cpp
+  support/process.cpp)
 target_link_libraries(ksync_vm PUBLIC ksync_support)
 
 # Unlike a tool library it is optimized, so that a test's accesses follow each other closely.
@@ -151,7 +152,7 @@ endforeach()
 # A user's lock is loaded as a library that calls the harnesses.
 set_target_properties(ksync_command PROPERTIES OUTPUT_NAME ksync ENABLE_EXPORTS ON)
 target_link_libraries(ksync_command PRIVATE ksync_peers ksync_tools)
-add_dependencies(ksync_command ksync-sim ksync-preload)
+add_dependencies(ksync_command ksync-sim ksync-preload ksync-witness)
 
 install(TARGETS ksync_command)
 include(packaging/install.cmake)

@@ -90,9 +90,10 @@ int run_script(int count, char** words)
 
 int main(int count, char** words)
 {
+    guard_standard_streams();
     catch_interruptions();
     try {
-        return run_script(count, words);
+        return static_cast<int>(status_after_output(static_cast<status>(run_script(count, words))));
     } catch (const std::exception& problem) {
         say(problem.what());
         return 1;

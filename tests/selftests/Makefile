@@ -4,7 +4,8 @@
 # Each suite has the programs of the one before. tests/run.sh works from both ends, so those that need two CPUs at once
 # come first, and the long builds last.
 quick := try torture_user torture_vm programs litmus bench modules contexts waits preload install project
-ci := $(quick) stock_kernels manual new_lock urcu annotations sanitizers
+quick += lost_output signals
+ci := $(quick) stock_kernels manual new_lock urcu urcu_differences annotations sanitizers
 full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_styles try_linux urcu_xfsprogs ports
 full += fresh_debian_12 fresh_debian_13 kernel_install bench_counts
 

@@ -3,6 +3,7 @@
 #include "man_page.hpp"
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
+#include <sstream>
 #include <tools/support/choices.hpp>
 #include <tools/support/files.hpp>
 
@@ -101,7 +102,8 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
         "ksync");
     parser.set_version_flag("--version", "ksync " KSYNC_VERSION);
     parser.require_subcommand(0, 1);
-    parser.footer("Exit status: 0 pass, 1 a check failed, 2 wrong usage or input, 4 everything skipped.");
+    parser.footer(
+        "Exit status: 0 pass, 1 a check failed, 2 wrong usage or input, or lost output, 4 everything skipped.");
     arguments given;
     std::vector<std::string> names{"--help", "-h", "--version"};
     for (const subcommand& command : subcommands) {
@@ -110,8 +112,10 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     }
     if (words.empty())
         refuse("name a command; ksync --help lists them");
-    if (words[0] == "--man-page")
-        return print(man_page(subcommands)) ? status::pass : status::fail;
+    if (words[0] == "--man-page") {
+        print(man_page(subcommands));
+        return status::pass;
+    }
     expect_among(words[0].starts_with('-') ? "option" : "command", words[0], names);
     // CLI11 would take an operand such as "[a,b]" apart.
     const auto flags_end = std::ranges::find(words, "--");
@@ -119,7 +123,9 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     try {
         parser.parse(for_parser({words.begin(), flags_end}));
     } catch (const CLI::Success& request) {
-        parser.exit(request);
+        std::ostringstream answer;
+        parser.exit(request, answer);
+        print(answer.str());
         return status::pass;
     } catch (const CLI::ParseError& problem) {
         refuse(printable(problem.what()));

@@ -9,6 +9,7 @@
 #include <tools/bench/user/programs.hpp>
 #include <tools/bench/user/where.hpp>
 #include <tools/harness/user/host.hpp>
+#include <tools/support/complaints.hpp>
 #include <tools/vm/guest.hpp>
 
 namespace ksync::tool {
@@ -30,7 +31,15 @@ std::string bench_in_userspace(const arguments& given, progress_line& progress)
     const std::vector<bench::subject> subjects = bench::subjects_with_peers();
     const request asked(given, std::span(subjects), detail::platform_kind::user);
     std::string document;
-    detail::host::send_results_to([&](std::string_view part) { document += part; });
+    detail::host::send_results_to([&](std::string_view part) {
+        const no_forced_exit meanwhile;
+        document += part;
+    });
+    // Many threads on a fair lock can take long to leave a case. The earlier cases are kept all the same.
+    const on_forced_exit salvage([&] {
+        if (const std::string ended = document + "\n], \"complete\": false}\n"; json::accept(ended))
+            run_or_complain([&] { return show_and_save(given, ended); });
+    });
     detail::host::send_progress_to(std::bind_front(&progress_line::show, &progress));
     bench::run(asked.settings, subjects, members_of(bench::describe_machine()).c_str());
     return document;

@@ -10,7 +10,8 @@ int run_command_line(int count, char** words, const std::vector<subcommand>& sub
 {
     catch_interruptions(detail::host::request_stop);
     ksync_host_cpu_count(); // settles the CPU set before any thread is pinned
-    return static_cast<int>(run_or_complain([&] { return dispatch(subcommands, {words + 1, words + count}); }));
+    detail::host::send_results_to(print);
+    return run_as_main([&] { return dispatch(subcommands, {words + 1, words + count}); });
 }
 
 } // namespace ksync::tool

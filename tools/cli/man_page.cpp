@@ -30,7 +30,7 @@ and on a simulated machine. Results go to standard output, and progress to stand
 )";
 
 constexpr const char* closing = R"(.SH "EXIT STATUS"
-0 for a pass, 1 if a check failed, 2 for wrong usage or input, 4 if everything was skipped,
+0 for a pass, 1 if a check failed, 2 for wrong usage or input and for output that is lost, 4 if everything was skipped,
 and 130 after an interruption.
 .B ksync run
 gives the program's own.

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <tools/report/csv.hpp>
 #include <tools/report/table.hpp>
+#include <tools/support/complaints.hpp>
 #include <tools/support/interruption.hpp>
 #include <unistd.h>
 
@@ -12,13 +13,13 @@ namespace ksync::tool {
 progress_line::~progress_line()
 {
     if (is_shown_)
-        fmt::print(stderr, "\r\033[K");
+        write_all(STDERR_FILENO, "\r\033[K");
 }
 
 void progress_line::show(std::string_view line)
 {
     const bool replaces = line.starts_with("case ") && isatty(STDERR_FILENO) != 0;
-    fmt::print(stderr, "{}ksync: {}{}", is_shown_ ? "\r\033[K" : "", line, replaces ? "" : "\n");
+    write_all(STDERR_FILENO, fmt::format("{}ksync: {}{}", is_shown_ ? "\r\033[K" : "", line, replaces ? "" : "\n"));
     is_shown_ = replaces;
 }
 
@@ -47,22 +48,40 @@ status deliver_results(const arguments& given, std::string (*measure)(const argu
         fs::weakly_canonical(fs::absolute(*json_path)) == fs::weakly_canonical(fs::absolute(*csv_path)))
         refuse("--json and --csv name the same file");
 
-    const std::string document = measure(given);
+    const status ended = show_and_save(given, measure(given));
+    throw_if_interrupted();
+    return ended;
+}
+
+status show_and_save(const arguments& given, const std::string& document)
+{
+    std::optional<no_forced_exit> until_saved(std::in_place);
     const result_file found = parse_results(document, "the benchmark's output");
     if (found.results.empty()) {
-        throw_if_interrupted();
-        if (!found.complete)
+        if (!found.complete || was_interrupted())
             return status::fail;
         refuse("none of the chosen workloads is for the chosen primitives");
     }
-    if (json_path != "-" && csv_path != "-")
+    // A measurement may have taken hours, so no output's failure keeps another from being written.
+    status ended = found.complete ? status::pass : status::fail;
+    const auto save = [&](bool streams) {
+        for (const std::string_view flag : {"json", "csv"}) {
+            const std::optional<std::string> path = given.value_of(std::string(flag));
+            if (!path || is_stream(*path) != streams)
+                continue;
+            ended = std::max(ended, run_or_complain([&] {
+                                 write_file(*path, flag == "json" ? document : csv_text({&found, 1}));
+                                 return status::pass;
+                             }));
+        }
+    };
+    save(false);
+    // The rest may wait for a reader.
+    until_saved.reset();
+    if (given.value_of("json") != "-" && given.value_of("csv") != "-")
         print(terminal_text(found));
-    if (json_path)
-        write_file(*json_path, document);
-    if (csv_path)
-        write_file(*csv_path, csv_text({&found, 1}));
-    throw_if_interrupted();
-    return found.complete ? status::pass : status::fail;
+    save(true);
+    return ended;
 }
 
 } // namespace ksync::tool

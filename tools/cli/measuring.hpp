@@ -27,5 +27,7 @@ std::vector<flag> with_result_flags(std::vector<flag> flags);
 
 /// Shows and saves the result file that `measure` returns. Refuses an unwritable path first.
 status deliver_results(const arguments& given, std::string (*measure)(const arguments&));
+/// Its second half.
+status show_and_save(const arguments& given, const std::string& document);
 
 } // namespace ksync::tool

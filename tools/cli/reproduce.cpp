@@ -12,8 +12,10 @@ namespace {
 status run_reproduce(const arguments& given)
 {
     const std::optional<std::string> page = given.value_of("output");
-    if (page)
+    if (page) {
         check_writable(*page);
+        go_on_if_output_is_lost();
+    }
     std::vector<result_file> experiments;
     const detail::verdict overall = detail::sim::reproduce(experiments);
     if (page)

@@ -90,8 +90,10 @@ status run_program(const arguments& given)
                                            with_first("ASAN_OPTIONS", "verify_asan_link_order=0"),
                                            fmt::format("{}={}", detail::preload::ledger_variable, path.native())});
     // Standard output is the program's.
-    std::fputs(summary_of(noted, lock_name, most).c_str(), stderr);
-    return static_cast<status>(ended);
+    const std::string summary = summary_of(noted, lock_name, most);
+    // Whoever has closed standard error, or stopped reading it, does not want the summary.
+    const bool is_lost = !write_all(STDERR_FILENO, summary) && errno != EBADF && errno != EPIPE;
+    return is_lost && ended == 0 ? status::usage : static_cast<status>(ended);
 }
 
 } // namespace

@@ -55,7 +55,7 @@ void await_userspace(process& running, const line_sink& results)
     while (!(ended = running.poll()))
         throw_if_interrupted();
     if (*ended == static_cast<int>(status::usage))
-        refuse("cannot build or start the torture in userspace; the cause is above");
+        refuse("cannot build, start or log the torture in userspace; the cause is above");
     std::istringstream log(read_file(userspace_log));
     for (std::string line; std::getline(log, line);)
         results(line);
@@ -81,5 +81,5 @@ int main(int count, char** words)
 {
     using namespace ksync::tool;
     catch_interruptions();
-    return static_cast<int>(run_or_complain([&] { return torture_both(count > 1 ? words[1] : "1"); }));
+    return run_as_main([&] { return torture_both(count > 1 ? words[1] : "1"); });
 }

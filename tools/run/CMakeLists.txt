@@ -12,3 +12,7 @@ target_link_options(ksync-preload PRIVATE "LINKER:--version-script=${CMAKE_CURRE
 set_target_properties(ksync-preload PROPERTIES PREFIX "" INSTALL_RPATH "" SKIP_BUILD_RPATH ON
   LIBRARY_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 install(TARGETS ksync-preload DESTINATION libexec)
+
+add_executable(ksync-witness witness/main.cpp)
+set_target_properties(ksync-witness PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec" INSTALL_RPATH "")
+install(TARGETS ksync-witness DESTINATION libexec)

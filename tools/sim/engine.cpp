@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 #include <tools/support/errors.hpp>
+#include <tools/support/interruption.hpp>
 
 namespace ksync::detail::sim {
 
@@ -30,6 +31,7 @@ reading simulate(const machine& costs, const settings& options, tool::fiber_libr
     if (run.failure.empty())
         run.time.run();
     active = nullptr;
+    tool::throw_if_interrupted();
     if (!run.failure.empty())
         tool::fail(fmt::format("{} on {} simulated cores: {}", who.name, what.threads, run.failure));
     return run.counts.taken();
@@ -121,6 +123,8 @@ std::byte* allocate(std::size_t size) noexcept { return static_cast<std::byte*>(
 
 void count_operation() noexcept
 {
+    if (tool::was_interrupted())
+        fail("interrupted");
     active->standstills = 0;
     active->take_turn();
     if (!active->counts.count_operation(this_core(), active->time.now()))

@@ -112,7 +112,14 @@ std::string study(const machine& costs, const settings& options, const field& of
             break;
         progress(
             fmt::format("case {} of {}: {} on {} cores", results.size() + 1, cases.size(), who->name, what.threads));
-        results.push_back(line_of(result_of(*who, what, simulate(costs, options, offered.code_of(*who), *who, what))));
+        try {
+            results.push_back(
+                line_of(result_of(*who, what, simulate(costs, options, offered.code_of(*who), *who, what))));
+        } catch (const tool::error& problem) {
+            // The earlier cases are kept.
+            if (problem.code() != tool::status::interrupted)
+                throw;
+        }
     }
     return fmt::format("{{\"format\": 1, \"where\": {}, \"results\": [\n{}\n], \"complete\": {}}}\n",
                        line_of(where_of(costs, options)), fmt::join(results, ",\n"), results.size() == cases.size());

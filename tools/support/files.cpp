@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "files.hpp"
 #include "errors.hpp"
-#include "interruption.hpp"
 #include <array>
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -13,28 +12,9 @@ namespace ksync::tool {
 
 namespace {
 
-bool write_all(int to, std::string_view text)
-{
-    while (!text.empty()) {
-        const ssize_t written = write(to, text.data(), text.size());
-        if (written < 0 && errno != EINTR)
-            return false;
-        text.remove_prefix(written < 0 ? 0 : static_cast<std::size_t>(written));
-    }
-    return true;
-}
-
 [[noreturn]] void refuse_to_write(const fs::path& path, const std::string& why)
 {
     refuse(fmt::format("cannot write {}: {}", in_quotes(path.native()), why));
-}
-
-/// A device or a pipe cannot be replaced by a rename.
-bool is_special(const fs::path& path)
-{
-    std::error_code ignored;
-    return fs::is_other(path, ignored) || path.native().starts_with("/dev/std") ||
-           path.native().starts_with("/dev/fd/");
 }
 
 fs::path resolved(const fs::path& path)
@@ -49,8 +29,10 @@ fs::path resolved(const fs::path& path)
 descriptor::~descriptor()
 {
     if (number_ >= 0)
-        close(number_);
+        ::close(number_);
 }
+
+bool descriptor::close() noexcept { return number_ < 0 || ::close(std::exchange(number_, -1)) == 0 || errno == EINTR; }
 
 std::string last_error() { return std::generic_category().message(errno); }
 
@@ -71,6 +53,13 @@ std::string read_file(const fs::path& path, std::size_t limit)
     return content;
 }
 
+bool is_stream(const fs::path& path)
+{
+    std::error_code ignored;
+    return path == "-" || fs::is_other(path, ignored) || path.native().starts_with("/dev/std") ||
+           path.native().starts_with("/dev/fd/");
+}
+
 void check_writable(const fs::path& path)
 {
     if (path == "-")
@@ -79,40 +68,39 @@ void check_writable(const fs::path& path)
         refuse_to_write(path, "the name is empty");
     std::error_code ignored;
     if (fs::is_directory(path, ignored))
-        refuse_to_write(path, "it is a directory");
+        refuse_to_write(path, is_stream(path) ? "it is closed" : "it is a directory"); // see guard_standard_streams()
     if (access(path.c_str(), W_OK) != 0 && errno != ENOENT)
         refuse_to_write(path, last_error());
-    if (!is_special(path) && access(resolved(path).parent_path().c_str(), W_OK | X_OK) != 0)
+    if (!is_stream(path) && access(resolved(path).parent_path().c_str(), W_OK | X_OK) != 0)
         refuse_to_write(path, last_error());
 }
 
 void write_file(const fs::path& path, std::string_view content)
 {
     check_writable(path);
-    if (path == "-" || is_special(path)) {
-        const descriptor to(path == "-" ? dup(STDOUT_FILENO) : open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
-        if (!to || !write_all(to.get(), content))
-            refuse_to_write(path, last_error());
-        return;
+    if (is_stream(path)) {
+        // A named pipe would wait for a reader.
+        const int flags = O_WRONLY | O_APPEND | O_CLOEXEC | (was_signalled() ? O_NONBLOCK : 0);
+        descriptor to(path == "-" ? dup(STDOUT_FILENO) : open(path.c_str(), flags));
+        if (to && write_all(to.get(), content) && to.close())
+            return;
+        const std::string why = last_error();
+        if (errno == EINTR)
+            throw error(status::interrupted,
+                        fmt::format("interrupted before {} was written", in_quotes(path.native())));
+        refuse_to_write(path, why);
     }
     const fs::path target = resolved(path);
     const fs::path draft = target.parent_path() / fmt::format(".ksync-{}", getpid());
     struct stat earlier {};
     const mode_t mode = stat(target.c_str(), &earlier) == 0 ? earlier.st_mode & 0777 : 0666;
-    const descriptor to(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, mode));
-    if (!to || !write_all(to.get(), content) || rename(draft.c_str(), target.c_str()) != 0) {
+    const no_forced_exit meanwhile; // which would leave the draft behind
+    descriptor to(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, mode));
+    if (!to || !write_all(to.get(), content) || !to.close() || rename(draft.c_str(), target.c_str()) != 0) {
         const std::string why = last_error();
         unlink(draft.c_str());
         refuse_to_write(path, why);
     }
-}
-
-bool print(std::string_view text) { return write_all(STDOUT_FILENO, text); }
-
-void say(std::string_view line)
-{
-    // A terminal may show a line of progress there.
-    write_all(STDERR_FILENO, fmt::format("ksync: {}{}\n", line, isatty(STDERR_FILENO) != 0 ? "\033[K" : ""));
 }
 
 scratch_directory::scratch_directory()
@@ -121,6 +109,7 @@ scratch_directory::scratch_directory()
     if (!mkdtemp(name.data()))
         refuse_to_write(name, last_error());
     path_ = name;
+    removal_.emplace([this] { remove(); });
 }
 
 scratch_directory::scratch_directory(fs::path exactly) : path_(std::move(exactly))
@@ -129,7 +118,9 @@ scratch_directory::scratch_directory(fs::path exactly) : path_(std::move(exactly
     fs::create_directories(path_);
 }
 
-scratch_directory::~scratch_directory()
+scratch_directory::~scratch_directory() { remove(); }
+
+void scratch_directory::remove() const
 {
     std::error_code ignored;
     fs::remove_all(path_, ignored);

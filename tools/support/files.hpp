@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "interruption.hpp"
+#include "output.hpp"
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -20,6 +23,9 @@ public:
         return *this;
     }
     ~descriptor();
+
+    /// Says whether all that was written has been taken, and sets errno if not.
+    [[nodiscard]] bool close() noexcept;
 
     [[nodiscard]] int get() const noexcept { return number_; }
     explicit operator bool() const noexcept { return number_ >= 0; }
@@ -40,16 +46,14 @@ void write_file(const fs::path& path, std::string_view content);
 /// Refuses now what write_file() would refuse after a long run.
 void check_writable(const fs::path& path);
 
-/// Writes to standard output at once. Says whether that worked.
-bool print(std::string_view text);
-
-/// One line on standard error.
-void say(std::string_view line);
+/// Standard output, a device or a pipe. It cannot be replaced by a rename, and may keep its writer waiting.
+bool is_stream(const fs::path& path);
 
 /// A temporary directory, removed with its contents by the destructor.
 class scratch_directory {
 public:
     scratch_directory();
+    /// It may be too large to remove in a hurry, so a forced exit leaves it to the next use.
     explicit scratch_directory(fs::path exactly);
     scratch_directory(const scratch_directory&) = delete;
     scratch_directory& operator=(const scratch_directory&) = delete;
@@ -58,7 +62,10 @@ public:
     [[nodiscard]] const fs::path& path() const noexcept { return path_; }
 
 private:
+    void remove() const;
+
     fs::path path_;
+    std::optional<on_forced_exit> removal_;
 };
 
 /// Waits for other processes that hold the lock. Children inherit it, so it lasts while any of them runs.

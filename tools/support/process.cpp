@@ -37,6 +37,9 @@ status run_body(const std::function<status()>& body)
     // Outside the terminal's foreground group, a write to it could stop the child.
     static_cast<void>(signal(SIGTTOU, SIG_IGN));
     dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+    // Or its files could get that number, and its messages with it.
+    if (was_closed(STDERR_FILENO))
+        dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDERR_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO);
     int number = STDOUT_FILENO;
     for (const descriptor& pipe : pipes)
@@ -55,6 +58,8 @@ process::process(const command& what)
 {
     // Whatever the child leaves behind becomes ours, so that we can wait for it.
     prctl(PR_SET_CHILD_SUBREAPER, 1);
+    // If we inherited it as ignored, no child would leave an exit status.
+    static_cast<void>(signal(SIGCHLD, SIG_DFL));
     std::vector<descriptor> write_ends;
     for (const line_sink& sink : what.outputs) {
         std::array<int, 2> ends{};
@@ -75,9 +80,17 @@ process::process(const command& what)
     if (child_ < 0)
         fail(fmt::format("cannot start {}: {}", what.words[0], last_error()));
     setpgid(child_, child_);
+    ending_.emplace([this] { end_group(); });
 }
 
 process::~process()
+{
+    const no_forced_exit meanwhile;
+    ending_.reset();
+    end_group();
+}
+
+void process::end_group() const
 {
     // The child is not reaped before this, so its PID cannot have been reused.
     kill(-child_, SIGKILL);
@@ -88,6 +101,8 @@ void process::output::read_some()
 {
     std::array<char, 16384> block{};
     const ssize_t size = read(pipe.get(), block.data(), block.size());
+    if (size < 0 && errno == EINTR)
+        return;
     if (size <= 0) {
         pipe = descriptor();
         if (!partial.empty())

@@ -41,8 +41,11 @@ private:
         void read_some();
     };
 
+    void end_group() const;
+
     std::vector<output> outputs_;
     pid_t child_ = -1;
+    std::optional<on_forced_exit> ending_;
 };
 
 /// Returns the exit status, or nothing if the time ran out. Throws if we are interrupted.

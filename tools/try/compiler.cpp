@@ -19,7 +19,10 @@ std::optional<std::string> error_of(const word_list& words, const line_sink& out
                 first_error = last_line;
         }
     };
-    const std::optional<int> ended = run_for({word_list{"env", "LC_ALL=C"} + words, {}, {keep, keep}}, 300s);
+    // A compiler that is killed cannot remove its temporary files.
+    const scratch_directory temporary;
+    const std::optional<int> ended =
+        run_for({word_list{"env", "LC_ALL=C", "TMPDIR=" + temporary.path().native()} + words, {}, {keep, keep}}, 300s);
     if (ended == 0)
         return std::nullopt;
     return first_error.value_or(ended ? last_line : "the compiler did not end within five minutes");

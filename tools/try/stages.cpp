@@ -12,6 +12,7 @@
 #include <tools/vm/ktap_relay.hpp>
 #include <tools/vm/module_run.hpp>
 #include <tools/vm/qemu.hpp>
+#include <unistd.h>
 
 namespace ksync::tool {
 
@@ -25,7 +26,7 @@ stage_result watch(command child, std::chrono::seconds limit, const line_sink& n
 {
     // On fibers, the lock reports a call that cannot be modelled to descriptor 3.
     std::string unmodelled;
-    child.outputs.emplace_back([](std::string_view line) { std::fprintf(stderr, "%s\n", printable(line).c_str()); });
+    child.outputs.emplace_back([](std::string_view line) { write_all(STDERR_FILENO, printable(line) + '\n'); });
     child.outputs.emplace_back([&](std::string_view line) { unmodelled = line; });
     const std::optional<int> ended = run_for(child, limit);
     if (!unmodelled.empty())

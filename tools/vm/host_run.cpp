@@ -126,6 +126,7 @@ void run_on_host(const module_run& what)
 {
     const bool had_warned = kernel_has_warned();
     {
+        const no_forced_exit meanwhile; // the modules would run on
         loaded_modules modules;
         const std::vector<std::string> names = what.module_names();
         for (const std::string& name : names) {

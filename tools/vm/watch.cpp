@@ -121,16 +121,15 @@ int watch::verdict() const
 {
     if (trouble_.empty() && job_status_ == 0)
         return 0;
-    const fs::path log = keep_console();
+    const std::string log = keep_console();
     if (trouble_.empty()) {
-        say("the console log is " + log.native());
+        say(log);
         return job_status_.value_or(1);
     }
     if (trouble_is_the_jobs_)
-        fail(fmt::format("{}; the console log is {}", trouble_, log.native()));
-    refuse(fmt::format("the guest failed before any module was loaded, which says nothing of the primitives: {}; "
-                       "the console log is {}",
-                       trouble_, log.native()));
+        fail(fmt::format("{}; {}", trouble_, log));
+    refuse(fmt::format("the guest failed before any module was loaded, which says nothing of the primitives: {}; {}",
+                       trouble_, log));
 }
 
 void watch::note_trouble(const std::string& what, bool is_the_jobs)
@@ -142,16 +141,21 @@ void watch::note_trouble(const std::string& what, bool is_the_jobs)
     }
 }
 
-fs::path watch::keep_console() const
+std::string watch::keep_console() const
 {
-    const fs::path logs = cache_directory() / "logs";
-    fs::create_directories(logs);
     const std::time_t now = std::time(nullptr);
     std::tm local{};
     localtime_r(&now, &local);
-    fs::path log = logs / fmt::format("console-{:%Y%m%d-%H%M%S}-{}.log", local, getpid());
-    write_file(log, console_);
-    return log;
+    try {
+        const fs::path logs = cache_directory() / "logs";
+        fs::create_directories(logs);
+        const fs::path log = logs / fmt::format("console-{:%Y%m%d-%H%M%S}-{}.log", local, getpid());
+        write_file(log, console_);
+        return "the console log is " + log.native();
+    } catch (const std::runtime_error& problem) {
+        // Thrown on, it would take the verdict's place.
+        return "the console log is lost: " + printable(problem.what());
+    }
 }
 
 } // namespace ksync::tool

@@ -27,7 +27,8 @@ private:
 
     void on_boot(std::string_view preemption_modes);
     void note_trouble(const std::string& what, bool is_the_jobs);
-    [[nodiscard]] fs::path keep_console() const;
+    /// Says where the log is, or why there is none.
+    [[nodiscard]] std::string keep_console() const;
 
     const guest& guest_;
     splat_finder splats_;

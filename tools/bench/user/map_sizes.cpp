@@ -4,6 +4,7 @@
 #include "tbb_hash_map.hpp"
 #include <cstdio>
 #include <fstream>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <tools/bench/lookup_load.hpp>
 #include <unistd.h>
@@ -59,17 +60,26 @@ bool print_row(const char* name, u32 keys)
     return inserted == keys && found == lookups;
 }
 
+bool flush_output()
+{
+    const bool is_written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
+    if (!is_written)
+        std::perror("ksync: cannot write to standard output");
+    return is_written;
+}
+
 /// In a process of its own, so that no row reuses memory that another has freed.
 template <std::default_initializable Tested>
 bool print_rows(const char* name)
 {
     for (const u32 keys : {100000U, 1000000U, 10000000U}) {
-        std::fflush(stdout);
+        if (!flush_output())
+            return false;
         const pid_t child = fork();
         if (child == 0) {
+            prctl(PR_SET_PDEATHSIG, SIGKILL);
             const bool is_right = print_row<Tested>(name, keys);
-            std::fflush(stdout);
-            _exit(is_right ? 0 : 1);
+            _exit(flush_output() && is_right ? 0 : 1);
         }
         if (int status = 0; child < 0 || waitpid(child, &status, 0) != child || status != 0) {
             std::fprintf(stderr, "ksync: %s failed with %u keys\n", name, keys);

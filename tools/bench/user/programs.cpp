@@ -54,6 +54,8 @@ double time_run(const program& timed, unsigned threads, bool is_plain)
     what.words.insert(what.words.begin(), timed.name);
     if (!is_plain)
         what.words.insert(what.words.begin(), {prefix_directory() / "bin/ksync", "run", "--"});
+    // If it is killed, its temporary files go with ours.
+    what.words.insert(what.words.begin(), {"env", "TMPDIR=" + fs::absolute(scratch.path()).native()});
     const auto start = std::chrono::steady_clock::now();
     if (const int ended = run(what); ended != 0)
         fail(fmt::format("{} ended with status {}{}: {}", timed.name, ended, is_plain ? "" : " under ksync run",

@@ -49,9 +49,11 @@ void host::keep_to_cpus(unsigned count) noexcept
 void ksync_host_write(const char* text)
 {
     if (results_sink)
-        results_sink(text);
-    else if (std::fputs(text, stdout) == EOF || std::fflush(stdout) == EOF)
+        return results_sink(text);
+    if (std::ferror(stdout) == 0 && (std::fputs(text, stdout) == EOF || std::fflush(stdout) == EOF)) {
+        std::perror("ksync: cannot write to standard output");
         host::request_stop();
+    }
 }
 
 void ksync_host_progress(const char* line)

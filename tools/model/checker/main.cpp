@@ -3,6 +3,9 @@
 #include "weakening.hpp"
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
+#include <sstream>
+#include <tools/harness/user/host.hpp>
+#include <tools/support/complaints.hpp>
 #include <tools/support/verdicts.hpp>
 
 using namespace ksync::detail;
@@ -54,6 +57,7 @@ verdict check_each(library& loaded, const request& asked)
     out.comment(text() << "ksync model check: seed " << asked.how_hard.seed << ", up to " << asked.how_hard.executions
                        << " executions a search");
     for (const std::vector<const scenario*>& scenarios : subjects) {
+        tool::throw_if_interrupted();
         ktap inner = out.subtests(scenarios[0]->subject, static_cast<u32>(scenarios.size()));
         for (const scenario* each : scenarios) {
             // One interleaving is enough to read.
@@ -82,9 +86,7 @@ verdict list_goals(library& loaded, const request& asked)
     return overall;
 }
 
-} // namespace
-
-int main(int count, char** words)
+tool::status run_checker(int count, char** words)
 {
     std::string path;
     std::vector<std::string> weakening;
@@ -106,18 +108,26 @@ int main(int count, char** words)
         .add_option("--weaken", weakening,
                     "Weaken each ordering in turn: the include directory, and the list of unseen orderings")
         ->expected(2);
-    CLI11_PARSE(parser, count, words);
-
     try {
-        library loaded(tool::fs::absolute(path));
-        if (asked.lists_goals)
-            return static_cast<int>(tool::status_of(list_goals(loaded, asked)));
-        const verdict overall = weakening.empty()
-                                    ? check_each(loaded, asked)
-                                    : weaken_each(loaded, how_hard, weakening[0], weakening[1], asked.only);
-        return static_cast<int>(tool::status_of(overall));
-    } catch (const tool::error& problem) {
-        tool::say(problem.what());
-        return static_cast<int>(problem.code());
+        parser.parse(count, words);
+    } catch (const CLI::ParseError& problem) {
+        std::ostringstream answer;
+        const int ended = parser.exit(problem, answer);
+        tool::print(answer.str());
+        return static_cast<tool::status>(ended);
     }
+
+    library loaded(tool::fs::absolute(path));
+    if (asked.lists_goals)
+        return tool::status_of(list_goals(loaded, asked));
+    return tool::status_of(weakening.empty() ? check_each(loaded, asked)
+                                             : weaken_each(loaded, how_hard, weakening[0], weakening[1], asked.only));
+}
+
+} // namespace
+
+int main(int count, char** words)
+{
+    host::send_results_to(tool::print);
+    return tool::run_as_main([&] { return run_checker(count, words); });
 }

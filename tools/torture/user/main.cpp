@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Torture without the command and its libraries: for make torture, make check, sanitizers and other architectures.
 // Its arguments are the module's parameters.
+#include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <string>
 #include <tools/harness/selection.hpp>
@@ -11,6 +13,9 @@ using namespace ksync::detail;
 
 int main(int count, char** words)
 {
+    // So that a write fails, and is reported.
+    for (const int number : {SIGPIPE, SIGXFSZ})
+        static_cast<void>(std::signal(number, SIG_IGN));
     torture::settings options;
     set_defaults(options);
     text error;
@@ -26,5 +31,7 @@ int main(int count, char** words)
     const verdict overall = torture::run(options);
     if (torture::threads_are_stuck())
         std::_Exit(1);
+    if (std::ferror(stdout) != 0 && overall != verdict::fail)
+        return 2;
     return static_cast<int>(ksync::tool::status_of(overall));
 }

@@ -12,6 +12,16 @@
 
 #define KSYNC_URCU_DEEPEST_IN_SLOT (KSYNC_MEMB_DEPTH(~0U) / 2 + 1)
 
+/*
+ * The operations for <ksync/detail/memb_read_side.h>. Its relaxed loads are of the thread's own
+ * slot, which no other thread writes. They are plain, so that our test of the depth can share them.
+ */
+#define KSYNC_URCU_LOAD(word, order) KSYNC_URCU_LOAD_##order(word)
+#define KSYNC_URCU_LOAD_relaxed(word) (*(word))
+#define KSYNC_URCU_LOAD_acquire(word) KSYNC_C_LOAD(word, acquire)
+#define KSYNC_URCU_STORE KSYNC_C_STORE
+#define KSYNC_URCU_LIGHT_FENCE KSYNC_C_LIGHT_FENCE
+
 KSYNC_C_BEGIN
 
 __attribute__((__cold__)) void ksync_urcu_enter_slowly(void);
@@ -20,16 +30,19 @@ int ksync_urcu_read_depth(void);
 
 KSYNC_INLINE bool ksync_urcu_is_full(struct ksync_memb_slot *reader)
 {
-	return (KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed) & KSYNC_URCU_DEEPEST_IN_SLOT) != 0;
+	return (*KSYNC_C_SLOT(reader) & KSYNC_URCU_DEEPEST_IN_SLOT) != 0;
 }
 
 /* @reader is the caller's ksync_c_unfenced_reader(). */
 KSYNC_INLINE void ksync_urcu_enter(struct ksync_memb_slot *reader)
 {
-	if (__builtin_expect(!reader || ksync_urcu_is_full(reader), 0))
-		ksync_urcu_enter_slowly();
-	else
+	/* The first branch leaves an outermost entry with the one test that it needs anyway. */
+	if (__builtin_expect(reader && KSYNC_MEMB_DEPTH(*KSYNC_C_SLOT(reader)) == 0, 1))
+		KSYNC_MEMB_ENTER(KSYNC_URCU, KSYNC_C_SLOT(reader), &ksync_c_reader_epoch);
+	else if (__builtin_expect(reader && !ksync_urcu_is_full(reader), 1))
 		ksync_c_enter(reader);
+	else
+		ksync_urcu_enter_slowly();
 }
 
 KSYNC_INLINE void ksync_urcu_leave(struct ksync_memb_slot *reader)
@@ -37,7 +50,7 @@ KSYNC_INLINE void ksync_urcu_leave(struct ksync_memb_slot *reader)
 	if (__builtin_expect(ksync_urcu_is_full(reader), 0))
 		ksync_urcu_leave_slowly();
 	else
-		ksync_c_leave(reader);
+		KSYNC_MEMB_LEAVE(KSYNC_URCU, KSYNC_C_SLOT(reader));
 }
 
 KSYNC_C_END
