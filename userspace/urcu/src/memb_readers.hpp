@@ -3,7 +3,7 @@
 
 // The read side of the memb and bp flavours, out of line. It is included as update_side.hpp is.
 
-#include <urcu/ksync/memb.h>
+#include <ksync/detail/c_reader.h>
 
 // NOLINTBEGIN(misc-definitions-in-headers)
 namespace {
@@ -16,11 +16,11 @@ bool is_in_critical_section() { return ksync_c_read_depth() != 0; }
 
 } // namespace
 
-void rcu_read_lock() { ksync_urcu_enter(ksync_c_unfenced_reader()); }
+void rcu_read_lock() { static_cast<void>(domain().read_lock()); }
 
-void rcu_read_unlock() { ksync_urcu_leave(ksync_c_entered_reader()); }
+void rcu_read_unlock() { domain().read_unlock({}); }
 
-int rcu_read_ongoing() { return ksync_urcu_read_depth(); }
+int rcu_read_ongoing() { return ksync_c_read_depth(); }
 
 // This only spares the first read-side critical section the work.
 void rcu_register_thread() { ksync::detail::reader_slots::enter(); }

@@ -4,7 +4,7 @@
 
 /* What the headers in urcu/static/ share. They replace liburcu's, which _LGPL_SOURCE selects. */
 
-#include <urcu/ksync/memb.h>
+#include <ksync/detail/c_reader.h>
 
 /* A program may count on getting these with the inline readers. */
 #include <limits.h>
@@ -29,17 +29,17 @@ extern __thread struct ksync_memb_slot *ksync_urcu_unfenced_slot __asm__("ksync_
 #define KSYNC_URCU_DEFINE_MEMB_READERS(prefix) \
 	static __inline__ void prefix##_read_lock(void) \
 	{ \
-		ksync_urcu_enter(ksync_urcu_unfenced_slot); \
+		ksync_c_enter(ksync_urcu_unfenced_slot); \
 	} \
 \
 	static __inline__ void prefix##_read_unlock(void) \
 	{ \
-		ksync_urcu_leave(ksync_urcu_slot); \
+		ksync_c_leave(ksync_urcu_slot); \
 	} \
 \
 	static __inline__ int prefix##_read_ongoing(void) \
 	{ \
-		return ksync_urcu_read_depth(); \
+		return ksync_c_read_depth(); \
 	}
 
 #endif
