@@ -254,10 +254,9 @@ static void await_own_deferred(struct actor *self)
 	printf(" %d have run", get(&self->deferred_runs));
 }
 
-static void await_all(struct actor *self)
+static void await_callbacks(struct actor *self)
 {
 	rcu_barrier();
-	rcu_defer_barrier();
 	for (; calls_shown < call_count; calls_shown++) {
 		struct call *call = &calls[calls_shown];
 
@@ -269,6 +268,12 @@ static void await_all(struct actor *self)
 		}
 	}
 	show_depth(self);
+}
+
+static void await_all(struct actor *self)
+{
+	rcu_defer_barrier();
+	await_callbacks(self);
 }
 
 static void show_mask(void)
@@ -287,6 +292,7 @@ static void show_mask(void)
 
 static void go_on_as_child(struct actor *self)
 {
+	alarm(100);
 	urcu_bp_after_fork_child();
 	call_rcu_after_fork_child();
 	show_mask();
@@ -298,7 +304,7 @@ static void go_on_as_child(struct actor *self)
 	call_back(self);
 	show_result(set_cpu_call_rcu_data(own_cpu, create_call_rcu_data(0, -1)));
 	call_back(self);
-	await_all(self);
+	await_callbacks(self);
 	fflush(stdout);
 	_exit(0);
 }
@@ -307,7 +313,7 @@ static void fork_a_child(struct actor *self)
 {
 	pid_t child;
 
-	/* liburcu's fork calls do not cover defer_rcu(). */
+	/* liburcu's fork calls do not cover defer_rcu(), so the child keeps away from it. */
 	rcu_defer_barrier();
 	call_rcu_before_fork();
 	urcu_bp_before_fork();
