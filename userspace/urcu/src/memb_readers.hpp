@@ -12,6 +12,8 @@ constinit ksync::detail::immortal<ksync::rcu_memb> the_domain;
 
 ksync::rcu_memb& domain() noexcept { return the_domain.get(); }
 
+bool is_in_critical_section() { return ksync_c_read_depth() != 0; }
+
 } // namespace
 
 void rcu_read_lock() { static_cast<void>(domain().read_lock()); }
