@@ -286,6 +286,27 @@ static void ksync_a_childs_default_worker_takes_over(void)
 	call_rcu_data_free(worker);
 }
 
+static void the_fork_calls_need_no_fork_handler(void)
+{
+	pid_t child;
+
+	rcu_register_thread();
+	run_a_job();
+	rcu_thread_offline();
+	call_rcu_before_fork();
+	child = _Fork();
+	if (child) {
+		call_rcu_after_fork_parent();
+		expect_success_of(child);
+		return;
+	}
+	alarm(100);
+	call_rcu_after_fork_child();
+	rcu_thread_online();
+	run_a_job();
+	_exit(0);
+}
+
 static const struct test_case cases[] = {
 	CASE(reads_nest_deeply),
 	CASE(defer_rcu_throttles),
@@ -294,6 +315,7 @@ static const struct test_case cases[] = {
 	CASE(freeing_a_worker_waits_for_its_callback),
 	CASE(a_worker_freed_at_exit_loses_nothing),
 	CASE(a_callback_may_give_up_its_worker),
+	CASE(the_fork_calls_need_no_fork_handler),
 	CASE(ksync_defer_rcu_never_waits_for_its_caller),
 	CASE(ksync_a_freed_workers_thread_can_be_joined),
 	CASE(ksync_workers_leave_no_stacks),

@@ -15,9 +15,12 @@ namespace {
 /// Each change to the list is one store, so a child finds it consistent whatever its parent was doing.
 constinit simple_lock list_lock;
 constinit watcher* watchers = nullptr;
+/// The process that the library's state describes.
+constinit pid_t known_process = 0;
 
 void repair_child() noexcept
 {
+    known_process = getpid();
     keep_thread_id();
     forget_other_threads_state();
     forget_other_numbers();
@@ -72,7 +75,14 @@ bool unlink(watcher& removed) noexcept
 /// Early, so that the program's own handlers find a child that is repaired.
 [[gnu::constructor(101)]] static void register_fork_handler() noexcept
 {
+    known_process = getpid();
     pthread_atfork(nullptr, nullptr, repair_child);
+}
+
+extern "C" void ksync_repair_child_once() noexcept
+{
+    if (getpid() != known_process)
+        repair_child();
 }
 
 u32 ksync_stack_owner_of(const watcher& object) noexcept

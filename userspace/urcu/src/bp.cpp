@@ -5,6 +5,7 @@
 #include <urcu-bp.h>
 
 #include "memb_readers.hpp"
+#include "workers.hpp"
 
 #include <csignal>
 
@@ -35,6 +36,10 @@ void urcu_bp_before_fork()
 
 void urcu_bp_after_fork_parent() { end_fork(); }
 
-void urcu_bp_after_fork_child() { end_fork(); }
+void urcu_bp_after_fork_child()
+{
+    ksync_repair_child_once();
+    end_fork();
+}
 
 #include "update_side.hpp"

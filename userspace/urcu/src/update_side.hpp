@@ -159,6 +159,7 @@ void call_rcu_after_fork_parent()
 // As in liburcu, the child is left with the default worker alone.
 void call_rcu_after_fork_child()
 {
+    ksync_repair_child_once();
     tables.in_child();
     per_cpu.clear();
     assigned_worker = nullptr;

@@ -10,6 +10,9 @@
 // liburcu's call_rcu() workers. A domain's own callbacks run in whichever thread is at hand, but liburcu promises each
 // worker a thread that the program can name and bind to a CPU, and under QSBR that thread is online.
 
+/// libksync's. _Fork() and clone() run no fork handler, and liburcu's fork calls serve those too.
+extern "C" void ksync_repair_child_once() noexcept;
+
 #pragma GCC visibility push(hidden)
 
 namespace ksync::detail::urcu {
