@@ -53,7 +53,7 @@ void forget_other_threads_state() noexcept
 bool still_needs_number() noexcept
 {
     // Another key's destructor may yet end the critical section that this thread is in.
-    [[gnu::tls_model("initial-exec")]] static __thread u32 rounds_waited;
+    static KSYNC_THREAD_LOCAL u32 rounds_waited;
     return memb_detector::may_be_reading() && ++rounds_waited < PTHREAD_DESTRUCTOR_ITERATIONS - 1;
 }
 

@@ -2,12 +2,12 @@
 // Futexes with priority inheritance.
 
 #include "internal.hpp"
+#include "linux_abi.hpp"
 #include "saved_errno.hpp"
 #include "timed_calls.hpp"
 
 #include <ksync/detail/inheriting_lock.hpp>
 #include <ksync/detail/text.hpp>
-#include <linux/futex.h>
 #include <unistd.h>
 
 namespace ksync::detail {
