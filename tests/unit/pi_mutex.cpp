@@ -79,3 +79,34 @@ Test(pi_mutex, a_mistake_ends_the_program_with_its_cause)
         lock.lock();
     });
 }
+
+Test(pi_mutex, a_sleeper_does_not_inherit_it_from_a_holder_that_ends)
+{
+    static pi_mutex lock;
+    for (const unsigned sleepers : {1, 3}) {
+        expect_abort("holder has ended", [sleepers] {
+            std::atomic<bool> is_held = false;
+            const std::jthread holder([&] {
+                lock.lock();
+                is_held = true;
+                await_a_sleeper(lock);
+                leave_time_for_a_fault();
+            });
+            eventually([&] { return is_held.load(); });
+            in_threads(sleepers, [](unsigned) { const std::lock_guard held(lock); });
+        });
+    }
+}
+
+Test(pi_mutex, a_child_does_not_wait_for_a_thread_of_its_parent)
+{
+    static pi_mutex lock;
+    lock.lock();
+    in_threads(1, [](unsigned) {
+        expect_abort("holder has ended", [] {
+            if (!lock.try_lock())
+                lock.lock();
+        });
+    });
+    lock.unlock();
+}
