@@ -7,6 +7,7 @@
 
 #include <ctime>
 #include <ksync/platform.hpp>
+#include <limits>
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sched.h>
@@ -26,7 +27,7 @@ struct class_lookup {
 
 timespec to_timespec(u64 ns) noexcept
 {
-    constexpr u64 most_seconds = __INT32_MAX__; // for a time_t of 32 bits; a wait may end early
+    constexpr u64 most_seconds = std::numeric_limits<time_t>::max(); // with 32 bits, a wait may end early
     timespec made{};
     made.tv_sec = static_cast<time_t>(ns / second < most_seconds ? ns / second : most_seconds);
     made.tv_nsec = static_cast<long>(ns % second);
@@ -55,7 +56,8 @@ void ksync_os_sleep_ns(uint64_t duration)
 {
     const saved_errno keep;
     exit_if_only_helpers_remain();
-    const timespec end = to_timespec(now_ns() + duration);
+    const u64 now = now_ns();
+    const timespec end = to_timespec(duration < forever - now ? now + duration : forever);
     // The raw call is no cancellation point, which a wait for a lock must not be.
     while (syscall(sleep_call, CLOCK_MONOTONIC, TIMER_ABSTIME, &end, nullptr) != 0 && errno == EINTR) {}
 }

@@ -1,19 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/durations.hpp>
 #include <ksync/platform.hpp>
 
 // Timeouts, without <chrono>, which a freestanding library lacks.
 namespace ksync::detail {
-
-/// Has the shape of a std::chrono::duration.
-template <typename D>
-concept Duration = requires(const D& span)
-{
-    span.count();
-    D::period::num;
-    D::period::den;
-};
 
 template <typename T>
 concept TimePoint = requires(const T& point)
@@ -26,34 +18,11 @@ concept TimePoint = requires(const T& point)
         } -> Duration;
 };
 
-/// Rounds up, and saturates at about 292 years either way.
-template <Duration D>
-constexpr std::int64_t nanoseconds_in(const D& span) noexcept
-{
-    constexpr std::int64_t most = __INT64_MAX__;
-    constexpr std::int64_t per_second = 1000000000;
-    const auto ticks = span.count();
-    if constexpr (std::integral<decltype(span.count())> && per_second % D::period::den == 0 &&
-                  D::period::num <= most / per_second) {
-        std::int64_t ns = 0;
-        if (__builtin_mul_overflow(ticks, per_second / D::period::den * D::period::num, &ns))
-            return ticks > 0 ? most : -most;
-        return ns;
-    } else {
-        const long double ns = static_cast<long double>(ticks) * D::period::num * per_second / D::period::den;
-        if (ns > -most && ns < most - 1)
-            return static_cast<std::int64_t>(ns) + 1;
-        return ns > 0 ? most : -most;
-    }
-}
-
 /// By the point's own clock. 0 if it has passed.
 template <TimePoint T>
 u64 nanoseconds_until(const T& point)
 {
-    const std::int64_t then = nanoseconds_in(point.time_since_epoch());
-    const std::int64_t now = nanoseconds_in(T::clock::now().time_since_epoch());
-    return then > now ? static_cast<u64>(then) - static_cast<u64>(now) : 0;
+    return nanoseconds_between(T::clock::now().time_since_epoch(), point.time_since_epoch());
 }
 
 /// When a wait gives up: at a time, and in the kernel perhaps on a signal, which then reads as a timeout.
@@ -83,8 +52,8 @@ public:
     [[nodiscard]] deadline at_most(u64 from_now_ns) const noexcept
     {
         deadline made = *this;
-        if (remaining() >= from_now_ns)
-            made.at_ = now_ns() + from_now_ns;
+        if (const deadline cap(from_now_ns); cap.at_ < at_)
+            made.at_ = cap.at_;
         return made;
     }
 
@@ -108,8 +77,8 @@ private:
 template <Duration D>
 deadline deadline_after(const D& timeout) noexcept
 {
-    const std::int64_t ns = nanoseconds_in(timeout);
-    return ns > 0 ? deadline(static_cast<u64>(ns)) : deadline::past();
+    const u64 ns = nanoseconds_in(timeout);
+    return ns != 0 ? deadline(ns) : deadline::past();
 }
 
 /// When to read the point's clock again. One that is not steady may be set, or jump after a suspend.
