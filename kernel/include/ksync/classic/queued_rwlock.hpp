@@ -32,7 +32,7 @@ public:
             return;
         } else {
             next_writer_ = &own;
-            lower_count(0U - writer_waits);
+            lower_count(-writer_waits);
         }
         await_call(own);
     }
@@ -73,8 +73,8 @@ public:
 private:
     enum node_state : detail::u32 { blocked = 1, reader_follows = 2, writer_follows = 4 };
 
-    static constexpr detail::u32 writer_waits = 1;
-    static constexpr detail::u32 one_reader = 2;
+    static constexpr detail::u64 writer_waits = 1;
+    static constexpr detail::u64 one_reader = 2;
 
     node* join(node& own, bool writes) noexcept
     {
@@ -95,7 +95,7 @@ private:
         return &await_successor(own);
     }
 
-    void lower_count(detail::u32 amount) noexcept
+    void lower_count(detail::u64 amount) noexcept
     {
         // Pairs with itself: the last has seen every reader's reads end, and knows the writer.
         if (readers_.fetch_sub(amount, acq_rel) - amount == writer_waits) {
@@ -135,7 +135,7 @@ private:
     }
 
     atomic<node*> tail_;
-    atomic<detail::u32> readers_;
+    atomic<detail::u64> readers_;
     detail::plain<node*> next_writer_{};
 };
 

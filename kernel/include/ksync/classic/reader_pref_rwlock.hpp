@@ -10,6 +10,7 @@ namespace ksync {
 ///
 /// One word counts the readers, waiting ones too, and a writer enters only when it is 0.
 /// Fairness: writers can starve. Size: 4 bytes. Every reader writes the word.
+/// Beside 2^31 - 2^22 reads, a further one waits.
 ///
 /// Source: Courtois, Heymans and Parnas, "Concurrent Control with 'Readers' and 'Writers'", CACM 14(10), 1971.
 ///         Mellor-Crummey and Scott, "Scalable Reader-Writer Synchronization for Shared-Memory Multiprocessors",
@@ -36,9 +37,10 @@ public:
 
     void lock_shared() noexcept KSYNC_ACQUIRE_SHARED()
     {
-        // Each acquire pairs with unlock().
-        if ((word_.fetch_add(one_reader, acquire) & writer) != 0) [[unlikely]]
-            spin_until([this] { return (word_.load(acquire) & writer) == 0; });
+        // Acquire pairs with unlock().
+        if (const detail::u32 before = word_.fetch_add(one_reader, acquire); (before & writer) != 0 || before >= full)
+            [[unlikely]]
+            wait_and_lock_shared(before);
     }
 
     void unlock_shared() noexcept KSYNC_RELEASE_SHARED()
@@ -49,11 +51,22 @@ public:
 private:
     static constexpr detail::u32 writer = 1;
     static constexpr detail::u32 one_reader = 2;
+    static constexpr detail::u32 full = 0U - detail::most_threads_alive * one_reader;
 
     bool take_for_writer() noexcept
     {
         detail::u32 free = 0;
         return word_.compare_exchange_strong(free, writer, acquire, relaxed); // pairs with both unlocks
+    }
+
+    [[gnu::noinline]] void wait_and_lock_shared(detail::u32 before) noexcept
+    {
+        while (before >= full) {
+            word_.fetch_sub(one_reader, relaxed);
+            spin_until([this] { return word_.load(relaxed) < full; });
+            before = word_.fetch_add(one_reader, relaxed);
+        }
+        spin_until([this] { return (word_.load(acquire) & writer) == 0; }); // pairs with unlock()
     }
 
     atomic<detail::u32> word_;

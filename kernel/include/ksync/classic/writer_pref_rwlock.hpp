@@ -10,6 +10,7 @@ namespace ksync {
 ///
 /// A reader raises the count and then reads the writer's flag, and a writer does the reverse. Readers
 /// stay out while any writer waits. Fairness: readers can starve. Size: 8 bytes. Every reader writes the count.
+/// Beside 2^32 - 2^22 reads, a further one waits.
 ///
 /// Source: Courtois, Heymans and Parnas, "Concurrent Control with 'Readers' and 'Writers'", CACM 14(10), 1971.
 ///         Scott, "Shared-Memory Synchronization", Morgan & Claypool, 2013.
@@ -45,12 +46,14 @@ public:
     }
 
 private:
+    static constexpr detail::u32 most_reads = 0U - detail::most_threads_alive;
+
     // In these two, each seq_cst access pairs with the other's: a reader and a writer cannot both miss each other.
 
     bool take_for_reader() noexcept
     {
-        readers_.fetch_add(1, seq_cst);
-        return !has_writer_.load(seq_cst) && waiting_writers_.load(relaxed) == 0;
+        return readers_.fetch_add(1, seq_cst) < most_reads && !has_writer_.load(seq_cst) &&
+               waiting_writers_.load(relaxed) == 0;
     }
 
     bool take_for_writer() noexcept KSYNC_TRY_ACQUIRE(true)
@@ -74,7 +77,8 @@ private:
 
     [[gnu::noinline]] void give_way_to_writers() noexcept
     {
-        readers_.fetch_sub(1, relaxed);
+        if (readers_.fetch_sub(1, relaxed) > most_reads)
+            spin_until([this] { return readers_.load(relaxed) < most_reads; });
         detail::spin_with_backoff([this] {
             return detail::proportional_backoff_ns(waiting_writers_.load(relaxed) +
                                                    (has_writer_.load(relaxed) ? 1U : 0U));

@@ -13,7 +13,8 @@ constexpr u32 proportional_backoff_ns(u32 ahead) noexcept
     constexpr u32 ns_per_waiter = 160;
     if (ahead <= 1)
         return ahead * shortest_pause_ns;
-    return static_cast<u16>(ahead - 1) * ns_per_waiter;
+    constexpr u32 most_counted = 0xffff; // a product that wrapped to 0 would end the wait
+    return (ahead - 1 < most_counted ? ahead - 1 : most_counted) * ns_per_waiter;
 }
 
 /// For a waiter that does not know how many are ahead.

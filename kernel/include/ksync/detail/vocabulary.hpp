@@ -34,6 +34,9 @@ using std::uintptr_t;
 
 inline constexpr std::size_t cache_line = 64;
 
+/// Linux runs no more. A count that each thread raises before it checks it keeps this much room.
+inline constexpr u32 most_threads_alive = 1U << 22;
+
 inline constexpr u64 microsecond = 1000;
 inline constexpr u64 millisecond = 1000 * microsecond;
 inline constexpr u64 second = 1000 * millisecond;

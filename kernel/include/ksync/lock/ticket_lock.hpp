@@ -35,8 +35,13 @@ public:
         if (word_.load_part(next, relaxed) != ticket ||
             !word_.compare_exchange_part(next, ticket, static_cast<u16>(ticket + 1), relaxed))
             return false;
-        // This waits only if exactly 65,536 tickets were drawn between the load and the exchange.
-        await_turn(ticket);
+        if (turns_before(ticket) != 0) [[unlikely]] {
+            // A multiple of 65,536 tickets were drawn between the load and the exchange. Ours goes back, unless in this
+            // instant somebody has queued behind it.
+            if (word_.compare_exchange_part(next, static_cast<u16>(ticket + 1), ticket, relaxed))
+                return false;
+            await_turn(ticket);
+        }
         detail::lock_checks::acquired(this);
         return true;
     }

@@ -13,6 +13,7 @@ namespace ksync {
 /// One writer at a time begins a phase, which stops new readers, and waits for those that came before it. The end of
 /// its phase admits every reader that has come since. A reader must not take the lock a second time.
 /// Fairness: FIFO among writers. Size: 8 bytes. Limit: 32,767 threads. Every reader writes two counters.
+/// Beside 64,512 reads, a further one waits, or its try fails.
 ///
 ///     entry       (readers that have come, phase), 16 bits each. The phase is odd while it is a writer's
 ///     left        readers that have gone
@@ -45,7 +46,11 @@ public:
         if (arrivals.of(seen) != left_.load(relaxed) ||
             !tickets_.compare_exchange_strong(ticket, static_cast<detail::u16>(ticket - phases_per_writer), relaxed))
             return false;
-        // This waits only if exactly 32,768 tickets were drawn between the load and the exchange.
+        // A multiple of 32,768 tickets may have been drawn between the load and the exchange. Then ours goes back,
+        // unless in this instant somebody has queued behind it.
+        if (auto next = static_cast<detail::u16>(ticket - phases_per_writer);
+            phase.of(entry_.load(relaxed)) != ticket && tickets_.compare_exchange_strong(next, ticket, relaxed))
+            return false;
         if (have_left(begin_phase(ticket)))
             return detail::lock_checks::tried(this, true);
         end_phase();
@@ -65,7 +70,7 @@ public:
 
     [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
-        for (detail::u32 seen = entry_.load(relaxed); !has_writer(seen);) {
+        for (detail::u32 seen = entry_.load(relaxed); !has_writer(seen) && has_room_for(1);) {
             if (entry_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) { // pairs with end_phase()
                 detail::lock_checks::count_reads(this, 1);
                 return true;
@@ -77,7 +82,7 @@ public:
     void unlock_shared() noexcept KSYNC_RELEASE_SHARED()
     {
         detail::lock_checks::count_reads(this, -1);
-        left_.fetch_add(1, release); // pairs with have_left()
+        leave();
     }
 
     /// For tests: calls `arrived` at the instant from which the reader's bound holds.
@@ -85,10 +90,10 @@ public:
     [[gnu::always_inline]] void lock_shared_observed(F arrived) noexcept KSYNC_ACQUIRE_SHARED()
     {
         detail::lock_checks::before_lock_or_read(this);
-        const detail::u32 found = entry_.fetch_add(one_reader, acquire); // pairs with end_phase()
-        arrived();
-        if (has_writer(found)) [[unlikely]]
-            wait_for_end_of(phase.of(found));
+        // An estimate, since to load the entry again would stall behind the addition.
+        const detail::u16 earlier = enter(arrived);
+        if (static_cast<detail::u16>(earlier - left_.load(relaxed)) >= most_reads) [[unlikely]]
+            wait_for_room();
         detail::lock_checks::count_reads(this, 1);
     }
 
@@ -99,8 +104,49 @@ private:
     static constexpr detail::word_part<detail::u16, 16> arrivals{};
     static constexpr detail::u32 one_reader = 1U << 16;
     static constexpr detail::u16 phases_per_writer = 2;
+    /// At 65,536 a writer would see none. The rest is for readers that have counted themselves, and are yet to check.
+    static constexpr detail::u32 most_reads = 0x10000 - 1024;
 
     static constexpr bool has_writer(detail::u32 entry) noexcept { return (entry & 1) != 0; }
+
+    /// Returns how many readers have come before.
+    template <std::invocable F>
+    [[gnu::always_inline]] detail::u16 enter(F arrived) noexcept
+    {
+        const detail::u32 found = entry_.fetch_add(one_reader, acquire); // pairs with end_phase()
+        arrived();
+        if (has_writer(found)) [[unlikely]]
+            wait_for_end_of(phase.of(found));
+        return arrivals.of(found);
+    }
+
+    void leave() noexcept
+    {
+        left_.fetch_add(1, release); // pairs with have_left() and has_room_for()
+    }
+
+    [[nodiscard]] bool has_room_for(detail::u32 more) const noexcept
+    {
+        for (detail::u32 left_before = ~0U;;) {
+            // Pairs with leave(): each reader that has left is among the arrivals, so the count errs only upwards.
+            const detail::u16 left = left_.load(acquire);
+            if (static_cast<detail::u16>(arrivals.of(entry_.load(relaxed)) - left) + more <= most_reads) [[likely]]
+                return true;
+            // It does err if readers came and went between the loads. So this repeats only while others make progress.
+            if (std::exchange(left_before, left) == left)
+                return false;
+        }
+    }
+
+    /// The caller holds the lock, and gives it up for as long as there is no room.
+    [[gnu::noinline]] void wait_for_room() noexcept
+    {
+        while (!has_room_for(0)) {
+            leave();
+            spin_until([this] { return has_room_for(1); });
+            enter([] {});
+        }
+    }
 
     [[nodiscard]] detail::u32 writers_before(detail::u16 ticket) const noexcept
     {
@@ -123,7 +169,7 @@ private:
 
     [[nodiscard]] bool have_left(detail::u16 readers) const noexcept
     {
-        return left_.load(acquire) == readers; // pairs with unlock_shared()
+        return left_.load(acquire) == readers; // pairs with leave()
     }
 
     [[gnu::noinline]] void wait_for_turn(detail::u16 ticket) const noexcept

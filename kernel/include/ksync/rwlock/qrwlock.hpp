@@ -11,8 +11,8 @@ namespace ksync {
 /// A reader in a kernel's interrupt never queues, and waits only for a writer that holds the lock. It may have
 /// interrupted a reader for whom the head waits. So readers need not mask the interrupts that read; writers must.
 /// No other reader may take the lock a second time.
-/// Fairness: FIFO among those that queue, but for interrupts' readers. Size: 8 bytes. Limit: none.
-/// Every reader writes the word.
+/// Fairness: FIFO among those that queue, but for interrupts' readers. Size: 8 bytes.
+/// Every reader writes the word. Beside 2^30 - 2^22 reads, a further one waits, or its try fails.
 ///
 /// The word is (readers, waiting, locked), where only the head sets `waiting`, and * is anything:
 ///
@@ -60,7 +60,7 @@ public:
     /// Fails while a writer waits, even in an interrupt.
     [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
-        for (detail::u32 seen = word_.load(relaxed); !detail::ksync_qrw_has_writer(seen);) {
+        for (detail::u32 seen = word_.load(relaxed); !detail::ksync_qrw_has_writer(seen) && seen < full;) {
             if (word_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) { // pairs with unlock()
                 count_reads(1);
                 return true;
@@ -82,6 +82,7 @@ private:
     static constexpr detail::u32 locked = KSYNC_QRW_LOCKED;
     static constexpr detail::u32 waiting = KSYNC_QRW_WAITING;
     static constexpr detail::u32 one_reader = KSYNC_QRW_READER;
+    static constexpr detail::u32 full = 0U - detail::most_threads_alive * one_reader;
 
     bool take(detail::u32 expected) noexcept { return detail::ksync_qrw_add_writer(&word_, expected); }
     bool take_if_free(detail::u32 expected) noexcept { return word_.load(relaxed) == expected && take(expected); }
@@ -92,13 +93,26 @@ private:
         spin_until([this] { return (word_.load(acquire) & locked) == 0; }); // pairs with unlock()
     }
 
+    void count_reader() noexcept
+    {
+        while (word_.fetch_add(one_reader, relaxed) >= full) {
+            word_.fetch_sub(one_reader, relaxed);
+            spin_until([this] { return word_.load(relaxed) < full; });
+        }
+    }
+
     [[gnu::noinline]] void lock_shared_contended() noexcept
     {
-        if (detail::in_interrupt())
+        if (detail::in_interrupt()) {
+            if (word_.load(relaxed) >= full) {
+                word_.fetch_sub(one_reader, relaxed);
+                count_reader();
+            }
             return outwait_writer();
+        }
         word_.fetch_sub(one_reader, relaxed);
         queue_.lock();
-        word_.fetch_add(one_reader, relaxed);
+        count_reader();
         outwait_writer();
         queue_.unlock();
     }

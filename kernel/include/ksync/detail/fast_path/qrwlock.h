@@ -9,6 +9,8 @@
 #define KSYNC_QRW_LOCKED 1U
 #define KSYNC_QRW_WAITING 2U
 #define KSYNC_QRW_READER 4U
+/* The top bit of the count. Past it, readers take the slow path, which sees to the overflow. */
+#define KSYNC_QRW_HALF_FULL 0x80000000U
 
 KSYNC_BILINGUAL_BEGIN
 
@@ -23,7 +25,7 @@ KSYNC_FAST_PATH bool ksync_qrw_add_reader(KSYNC_ATOMIC(u32) *word)
 	/* Acquire pairs with ksync_qrw_remove_writer(). */
 	const u32 before = KSYNC_FETCH_ADD(*word, KSYNC_QRW_READER, acquire);
 
-	return !ksync_qrw_has_writer(before);
+	return (before & (KSYNC_QRW_LOCKED | KSYNC_QRW_WAITING | KSYNC_QRW_HALF_FULL)) == 0;
 }
 
 KSYNC_FAST_PATH void ksync_qrw_remove_reader(KSYNC_ATOMIC(u32) *word)

@@ -37,6 +37,8 @@ T& the_one() noexcept
 template <Object T>
 T* allocate_array(std::size_t count) noexcept
 {
+    if (count > __PTRDIFF_MAX__ / sizeof(T))
+        return nullptr;
     return static_cast<T*>(ksync_os_allocate(count * sizeof(T), alignof(T)));
 }
 
