@@ -36,7 +36,7 @@ endif()
 
 include(check.cmake)
 
-foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads wait_policy without_membarrier)
+foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads stalled_steps wait_policy without_membarrier)
   add_executable(${name} programs/${name}.cpp)
   target_link_libraries(${name} PRIVATE ksync)
   target_compile_options(${name} PRIVATE -O1)
@@ -49,6 +49,7 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   target_compile_options(interruptions PRIVATE -O2 -mno-tls-direct-seg-refs)
 endif()
 target_include_directories(access_widths PRIVATE programs/recording "${root}")
+target_include_directories(stalled_steps PRIVATE programs/recording)
 
 # On a platform of its own, without the library.
 add_executable(interrupted_reader programs/interrupted_reader.cpp)

@@ -38,6 +38,11 @@ uncontended_locks_never_widen_an_access() {
 	each_case_passes "$built/access_widths"
 }
 
+a_waiter_may_stall_at_any_step() {
+	need_checkout
+	each_case_passes "$built/stalled_steps"
+}
+
 the_kernels_rcu_reader_may_be_interrupted_anywhere() {
 	need_checkout
 	expect_status 0 "$built/interrupted_reader"
@@ -81,5 +86,5 @@ passes_on_cpus_with_high_numbers() {
 
 run_tests passes_on_cpus_with_high_numbers survives_fork survives_threads_signals_dlclose_and_exit memory_follows_the_live_threads \
 	ends_as_a_process_should survives_cancellation_clocks_and_fibers the_kernels_rcu_reader_may_be_interrupted_anywhere \
-	waiters_suit_the_machines_load uncontended_locks_never_widen_an_access \
+	waiters_suit_the_machines_load uncontended_locks_never_widen_an_access a_waiter_may_stall_at_any_step \
 	falls_back_to_fences_without_membarrier passes_on_one_cpu_that_is_not_the_first

@@ -249,6 +249,54 @@ static void lock_resiliently_in_nmis(void)
 	unregister_nmi_handler(NMI_LOCAL, "ksync");
 }
 
+static ksync_resilient_qspinlock_t wanted_by_both = KSYNC_LOCK_INIT(wanted_by_both);
+static bool keeps_waiter;
+
+static int lock_until_stopped(void *unused)
+{
+	while (!kthread_should_stop()) {
+		if (!ksync_resilient_qspinlock_lock(&wanted_by_both))
+			ksync_resilient_qspinlock_unlock(&wanted_by_both);
+		cond_resched();
+	}
+	return 0;
+}
+
+static void keep_waiter(void *unused)
+{
+	WRITE_ONCE(keeps_waiter, true);
+	while (READ_ONCE(keeps_waiter))
+		cpu_relax();
+}
+
+static void pass_an_interrupted_waiter(void)
+{
+	static call_single_data_t interrupt = CSD_INIT(keep_waiter, NULL);
+	struct task_struct *waiter = kthread_create(lock_until_stopped, NULL, "ksync_waiter");
+	int error = -ETIMEDOUT, attempts;
+	u32 held;
+
+	kthread_bind(waiter, 1);
+	EXPECT(!ksync_resilient_qspinlock_lock(&wanted_by_both));
+	held = READ_ONCE(wanted_by_both.word);
+	wake_up_process(waiter);
+	while (READ_ONCE(wanted_by_both.word) == held)
+		cpu_relax();
+	smp_call_function_single_async(1, &interrupt);
+	while (!READ_ONCE(keeps_waiter))
+		cpu_relax();
+	ksync_resilient_qspinlock_unlock(&wanted_by_both);
+	/* The host may keep this CPU for a whole timeout. */
+	for (attempts = 0; error && attempts < 5; attempts++)
+		error = ksync_resilient_qspinlock_lock(&wanted_by_both);
+	WRITE_ONCE(keeps_waiter, false);
+	EXPECT(!error);
+	if (!error)
+		ksync_resilient_qspinlock_unlock(&wanted_by_both);
+	kthread_stop(waiter);
+	EXPECT(!ksync_resilient_qspinlock_is_locked(&wanted_by_both));
+}
+
 static DECLARE_COMPLETION(is_stalling);
 static bool is_awaited, has_stalled;
 
@@ -421,6 +469,7 @@ static const struct {
 	{ "grace_periods", pass_grace_periods },
 	{ "nmi", read_in_nmis },
 	{ "resilient_nmi", lock_resiliently_in_nmis },
+	{ "resilient_waiter", pass_an_interrupted_waiter },
 	{ "stall", outlast_a_stall },
 	{ "interrupted_reader", interrupt_a_reader },
 #ifdef CONFIG_RT_MUTEXES

@@ -23,6 +23,7 @@ callbacks_outlive_their_cpu() { works_in orphans readers; }
 the_backlog_limit_counts_every_cpu() { works_in backlog readers; }
 an_nmi_may_read_and_try() { works_in nmi; }
 an_nmi_gets_a_resilient_lock_or_an_error() { works_in resilient_nmi; }
+a_resilient_lock_passes_an_interrupted_waiter() { works_in resilient_waiter; }
 an_interrupts_reader_passes_a_waiting_writer() { works_in interrupted_reader; }
 mutex_suffers_inversion() { works_in inversion; }
 pi_mutex_does_not() { works_in inheritance; }
@@ -100,6 +101,6 @@ run_tests a_parents_quota_shows_under_cgroup_v1 \
 	thousands_of_readers_hold_up_a_grace_period_and_never_starve_it a_reader_may_migrate_nest_and_be_interrupted \
 	sections_nest_to_the_limit a_reader_holds_up_neither_hotplug_nor_linuxs_rcu callbacks_outlive_their_cpu \
 	the_backlog_limit_counts_every_cpu the_limit_holds_beside_readers_without_slots \
-	an_nmi_may_read_and_try callbacks_let_others_run an_idle_cpu_is_left_alone \
+	a_resilient_lock_passes_an_interrupted_waiter an_nmi_may_read_and_try callbacks_let_others_run an_idle_cpu_is_left_alone \
 	an_interrupts_reader_passes_a_waiting_writer mutex_suffers_inversion pi_mutex_does_not the_same_holds_in_a_program \
 	an_nmi_gets_a_resilient_lock_or_an_error rcu_sched_warns_of_a_stall a_mutexs_sleeper_shows_to_the_hung_task_detector

@@ -50,7 +50,7 @@ KSYNC_GIVES(bool, poll_lock_before_parking(ns, done));
 KSYNC_GIVES(bool, sleep_until(done, ns));
 KSYNC_GIVES(void, park(word, number), park(word, number, ns), park_for_lock(word, number, ns));
 KSYNC_GIVES(void, wake_one(&word), wake_all(&word), parking_cpu().note_woken(), parking_cpu().note_running());
-KSYNC_GIVES(timer_event, spin_timer(ns, ns).start(), spin_timer(ns, ns).after_poll());
+KSYNC_GIVES(timer_event, spin_timer(ns, ns).after_poll());
 KSYNC_GIVES(u64, now_ns());
 
 // Signals. A sleep_mode is a sleep_state, or empty without signals. If it is uninterruptible, sleep() calls the given

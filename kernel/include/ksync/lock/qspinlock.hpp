@@ -51,7 +51,7 @@ private:
 
     [[gnu::noinline]] void lock_contended() noexcept
     {
-        word_.take_contended(no_wait_limit{}, [] { return queued_waiter(this_queue_position()); });
+        word_.take_contended([] { return queued_waiter(this_queue_position()); });
     }
 
     qspinlock_word<Observer> word_;

@@ -3,7 +3,7 @@
 
 #include <ksync/detail/capability.hpp>
 #include <ksync/lock/detail/held_locks.hpp>
-#include <ksync/lock/detail/qspinlock_word.hpp>
+#include <ksync/lock/detail/resilient_word.hpp>
 
 namespace ksync {
 
@@ -11,13 +11,15 @@ namespace ksync {
 ///
 /// Each thread, or CPU, has a table of the first 31 of these locks that it holds. A waiter looks there for its own lock
 /// at once, and in the other tables each millisecond for a holder that waits for it in turn. Longer cycles time out.
-/// Only the pending waiter and the queue's head can give up, so no node is ever unlinked. Each counts from its own
-/// arrival, so when the holder is stuck the queue empties in order.
+///
+/// Every waiter watches its own clock, and depends on no other. If the one whose turn it is leaves the lock free for
+/// 50 ms, as when an interrupt keeps it, the others pass it. resilient_word has the queue.
 ///
 /// In the kernel it turns preemption off while it is held or wanted, since the table is the CPU's.
-/// The thread that locked it unlocks it. Fairness: as qspinlock. Size: 4 bytes. Limit: none.
+/// The thread that locked it unlocks it.
+/// Fairness: FIFO, until a waiter stalls or gives up. Size: 4 bytes. Limit: none.
 ///
-/// Source: Linux's kernel/bpf/rqspinlock.c (Dwivedi, 2025).
+/// Source: Linux's kernel/bpf/rqspinlock.c (Dwivedi, 2025), but for the queue.
 class KSYNC_CAPABILITY resilient_qspinlock {
 public:
     /// -EDEADLK: the caller, or the code that it has interrupted, holds or wants the lock already; or its holder waits
@@ -41,10 +43,11 @@ public:
         return 0;
     }
 
+    /// Fails while the lock has waiters, until they count as stalled.
     [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
     {
         detail::disable_preemption();
-        if (!word_.take_if_free()) {
+        if (!word_.take_if_free() && !word_.take_if_stalled()) {
             detail::enable_preemption();
             return false;
         }
@@ -60,30 +63,6 @@ public:
     }
 
 private:
-    class wait_limit {
-    public:
-        explicit wait_limit(std::uintptr_t lock) noexcept : wait_(own_locks(), lock) {}
-
-        void before_queueing() noexcept { timer_.start(); }
-
-        bool is_reached() noexcept
-        {
-            const detail::timer_event event = timer_.after_poll();
-            if (event != detail::timer_event::none && wait_.closes_a_cycle())
-                error_ = deadlock;
-            else if (event == detail::timer_event::timeout)
-                error_ = timed_out;
-            return error_ != 0;
-        }
-
-        [[nodiscard]] int error() const noexcept { return error_; }
-
-    private:
-        detail::held_locks::wait wait_;
-        detail::spin_timer timer_{detail::millisecond, timeout_ns};
-        int error_ = 0;
-    };
-
     [[gnu::always_inline]] static detail::held_locks own_locks() noexcept
     {
         return detail::held_locks(detail::held_lock_tables::own());
@@ -95,12 +74,20 @@ private:
     {
         if (own_locks().holds_or_wants(address()))
             return deadlock;
-        wait_limit limit(address());
-        word_.take_contended(limit, [] { return detail::queued_waiter(detail::this_queue_position()); });
-        return limit.error();
+        const detail::held_locks::wait shown(own_locks(), address());
+        detail::spin_timer timer(detail::millisecond, timeout_ns);
+        int error = timed_out;
+        const bool is_taken = word_.take_contended([&] {
+            const detail::timer_event event = timer.after_poll();
+            if (event == detail::timer_event::none || !shown.closes_a_cycle())
+                return event;
+            error = deadlock;
+            return detail::timer_event::timeout;
+        });
+        return is_taken ? 0 : error;
     }
 
-    detail::qspinlock_word<detail::ignore_paths> word_;
+    detail::resilient_word word_;
 };
 
 } // namespace ksync

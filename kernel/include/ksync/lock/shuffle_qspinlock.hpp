@@ -57,8 +57,7 @@ private:
     template <std::invocable F>
     [[gnu::noinline]] void lock_contended(F cluster) noexcept
     {
-        word_.take_contended(detail::no_wait_limit{},
-                             [cluster] { return detail::shuffling_waiter(detail::this_queue_position(), cluster()); });
+        word_.take_contended([cluster] { return detail::shuffling_waiter(detail::this_queue_position(), cluster()); });
     }
 
     detail::qspinlock_word<detail::ignore_paths> word_;

@@ -79,7 +79,6 @@ bool poll_lock_before_parking(u64, F take)
 /// Every poll is a tick, and any may be the timeout. None has to be, so a wait that only a timeout ends is a deadlock.
 struct spin_timer {
     constexpr spin_timer(u64, u64) noexcept {}
-    static void start() noexcept {}
     static timer_event after_poll() noexcept { return model::is_unlucky() ? timer_event::timeout : timer_event::tick; }
 };
 

@@ -6,6 +6,7 @@
 #include <tools/model/scenarios/locks.hpp>
 #include <tools/model/scenarios/reader_bounds.hpp>
 #include <tools/model/scenarios/shuffling.hpp>
+#include <tools/model/scenarios/stalls.hpp>
 #include <tools/model/scenarios/timed_rwlocks.hpp>
 #include <tools/model/scenarios/upgrades.hpp>
 
@@ -19,6 +20,8 @@ constexpr void add_scenarios(scenario_list& list, const entry<T, Family, Traits>
     add_timed_rwlock_scenarios<T>(list);
     if constexpr (FallibleLockable<T>)
         add_deadlock_scenarios<T>(list);
+    if constexpr (std::same_as<T, resilient_qspinlock>)
+        add_stall_scenarios(list);
     if constexpr (CombiningLock<T>)
         add_combining_scenarios<T>(list);
     if constexpr ((Traits & shuffles_queue) != 0)

@@ -12,6 +12,9 @@ struct held_lock_table {
     atomic<u64> wait;
     atomic<std::uintptr_t> slots[tracked_locks];
     atomic<u32> waits_begun;
+    /// These two are resilient_word's. A successor polls the mark, so it is apart from what each lock() writes.
+    atomic<u32> marks_shown;
+    alignas(cache_line) atomic<std::uintptr_t> queue_mark;
 };
 
 KSYNC_DECLARE_LOCAL(held_lock_table, held_lock_tables);
@@ -21,7 +24,8 @@ KSYNC_DECLARE_LOCAL(held_lock_table, held_lock_tables);
 /// A slot is 0, the address of a lock that is held, or that address plus 1 for one that is wanted. A lock has its slot
 /// only while it really is held, so what is found is true. A lock for which no slot is left goes unrecorded.
 ///
-/// Only the owner and its interrupts write a table. An interrupt leaves it as it found it, so loads and stores will do.
+/// Only the owner and its interrupts write these. An interrupt leaves them as it found them, so loads and stores will
+/// do.
 class held_locks {
 public:
     explicit held_locks(held_lock_table& own) noexcept : table_(own) {}

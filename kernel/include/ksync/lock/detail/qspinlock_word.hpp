@@ -7,34 +7,17 @@
 
 namespace ksync::detail {
 
-/// Says when a waiter gives up. It is asked after each poll of the lock's word that fails.
-template <typename L>
-concept WaitLimit = requires(L& limit)
-{
-    limit.before_queueing();
-    {
-        limit.is_reached()
-        } -> std::same_as<bool>;
-};
-
-struct no_wait_limit {
-    static void before_queueing() noexcept {}
-    static bool is_reached() noexcept { return false; }
-};
-
 template <typename F>
 concept WaiterMaker = std::derived_from<std::invoke_result_t<F&>, claimed_node>;
 
-/// The word of qspinlock, shuffle_qspinlock and resilient_qspinlock, and the ways to take it.
+/// The word of qspinlock and shuffle_qspinlock, and the ways to take it.
 ///
 /// It is (tail, pending, locked), where n is our own tail code and * is anything:
 ///
 ///     free      (0,0,0) -> (*,*,1)
 ///     pending   (0,0,*) -> (0,1,*) ... (*,1,0) -> (*,0,1)
-///                                  ... (*,1,*) -> (*,0,*)   giving up
 ///     queued    (*,*,*) -> (n,*,*) ... (n,0,0) -> (0,0,1)   as the last waiter
 ///                                  ... (*,0,0) -> (*,0,1)   with a successor
-///                                  ... (n,*,*) -> (0,*,*)   giving up, as the last waiter
 ///     unlock    (*,*,1) -> (*,*,0)
 ///
 /// "..." is a wait. The first waiter needs no node, so two threads share one cache line only.
@@ -48,12 +31,12 @@ public:
     [[gnu::always_inline]] bool take_if_free() noexcept { return ksync_take_if_free(&word_); }
     [[gnu::always_inline]] void unlock() noexcept { ksync_clear_locked_byte(&word_); }
 
-    /// After take() has failed. Says whether it has the lock.
-    template <WaitLimit Limit, WaiterMaker F>
-    [[gnu::always_inline]] bool take_contended(Limit&& limit, F make_waiter) noexcept
+    /// After take() has failed.
+    template <WaiterMaker F>
+    [[gnu::always_inline]] void take_contended(F make_waiter) noexcept
     {
-        // An empty limit goes by value, so that both are tail calls and neither path pays for the other's frame.
-        return become_pending() ? take_as_pending<Limit>(limit) : take_queued<Limit>(limit, make_waiter);
+        // Both are tail calls, so neither path pays for the other's frame.
+        become_pending() ? take_as_pending(nullptr) : take_queued(make_waiter);
     }
 
 private:
@@ -88,63 +71,52 @@ private:
     }
 
     /// This and take_queued() have no buffer for a stack protector to guard, and would check it with the lock held.
-    template <WaitLimit Limit>
-    [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) bool take_as_pending(Limit limit) noexcept
+    /// To drop the unused argument GCC makes a local copy, which saves the instruction that indirect calls land on.
+    [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) void take_as_pending(std::nullptr_t) noexcept
     {
         Observer::took(qspinlock_path::pending, word_);
         u32 seen = 0;
         do {
-            if (!poll_until(limit, poll_interval_ns, [&] { return locked.of(seen = word_.load(relaxed)) == 0; })) {
-                word_.store_part(pending, 0, relaxed); // (*,1,*) -> (*,0,*)
-                return false;
-            }
+            poll_until(poll_interval_ns, [&] { return locked.of(seen = word_.load(relaxed)) == 0; });
             Observer::found_it_free(word_);
             // (*,1,0) -> (*,0,1). Acquire pairs with unlock().
         } while (!word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed));
-        return true;
     }
 
     /// Flattened, so that the waiter stays in registers.
-    template <WaitLimit Limit, WaiterMaker F>
-    [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) bool take_queued(Limit limit,
-                                                                                         F make_waiter) noexcept
+    template <WaiterMaker F>
+    [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) void take_queued(F make_waiter) noexcept
     {
-        limit.before_queueing();
         auto waiter = make_waiter();
         if (!waiter.has_node()) [[unlikely]] {
             // Still exclusive, but out of turn: this waits for a moment with no waiters.
             Observer::took(qspinlock_path::without_node, word_);
-            return poll_until(limit, poll_interval_ns, [this] { return take_if_free(); });
+            return poll_until(poll_interval_ns, [this] { return take_if_free(); });
         }
         // (*,*,*) -> (n,*,*)
         Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head, word_);
         if constexpr (std::same_as<decltype(waiter), queued_waiter>) {
             if (queue_node* const successor = waiter.successor()) [[likely]]
-                return take_before(*successor, limit);
+                return take_before(*successor);
         }
         u32 seen = 0;
-        const bool is_taken = poll_until(
-            limit, shortest_pause_ns, [&]() __attribute__((always_inline)) {
+        poll_until(
+            shortest_pause_ns, [&]() __attribute__((always_inline)) {
                 waiter.while_at_head();
                 return claim_as_head(waiter, seen);
             });
-        if (!is_taken)
-            seen = leave_if_last(waiter);
         if (!waiter.is_last(seen))
             waiter.pass_head(seen);
-        return is_taken;
     }
 
     /// A head that is not the last waiter leaves the tail alone, and so needs no exchange to learn it.
-    template <WaitLimit Limit>
-    [[gnu::always_inline]] bool take_before(queue_node& successor, Limit& limit) noexcept
+    [[gnu::always_inline]] void take_before(queue_node& successor) noexcept
     {
-        const bool is_taken = poll_until(limit, shortest_pause_ns, [this] {
+        poll_until(shortest_pause_ns, [this] {
             // (*,0,0) -> (*,0,1). Acquire pairs with unlock().
             return word_.compare_exchange_part(below_tail, 0, is_locked, acquire);
         });
         queued_waiter::make_head(successor);
-        return is_taken;
     }
 
     /// It polls by the exchange itself: after a load, the cache line would have to travel a second time.
@@ -160,25 +132,10 @@ private:
         return false;
     }
 
-    /// Returns the word as it was just before.
-    [[gnu::always_inline]] u32 leave_if_last(const claimed_node& waiter) noexcept
+    template <Condition F>
+    [[gnu::always_inline]] static void poll_until(u32 interval_ns, F done) noexcept
     {
-        u32 seen = 0;
-        do {
-            seen = word_.load(acquire); // pairs with a successor's swap_tail()
-            // (n,*,*) -> (0,*,*)
-        } while (waiter.is_last(seen) && !word_.compare_exchange_strong(seen, seen & ~tail.mask, relaxed));
-        return seen;
-    }
-
-    template <WaitLimit Limit, Condition F>
-    [[gnu::always_inline]] static bool poll_until(Limit& limit, u32 interval_ns, F done) noexcept
-    {
-        bool is_done = false;
-        spin_with_backoff([&]() __attribute__((always_inline)) {
-            return (is_done = done()) || limit.is_reached() ? 0 : interval_ns;
-        });
-        return is_done;
+        spin_with_backoff([&]() __attribute__((always_inline)) { return done() ? 0 : interval_ns; });
     }
 
     split_word word_;
