@@ -149,25 +149,40 @@ private:
                 ahead = {};
             return event;
         };
+        u32 seen = tail.put_in(0, own);
         const bool is_taken = poll_until(after_queued_poll, shortest_pause_ns, [&] {
             if (ahead.place && ahead.place->load(relaxed) == ahead.mark)
                 return false;
             ahead = {};
-            u32 seen = word_.load(relaxed);
+            if (claim_as_head(own, seen))
+                return true;
             // We were dropped, or a successor has emptied the queue. Newcomers could starve us now.
             if (tail.of(seen) == 0) [[unlikely]] {
                 ahead = join(own, own_place);
-                return false;
+                seen = tail.put_in(0, own);
             }
-            // (n,*,0,0) -> (0,0,0,1), or (*,*,0,0) -> (*,0,0,1). Acquire pairs with unlock().
-            const u32 others = tail.of(seen) == own ? 0 : seen & tail.mask;
-            return (seen & (is_locked | is_pending)) == 0 &&
-                   word_.compare_exchange_strong(seen, others | is_locked, acquire, relaxed);
+            return false;
         });
         if (!is_taken && word_.compare_exchange_part(tail, own, 0, relaxed))
             word_.fetch_and(~idle_mask, relaxed); // (n,*,*,*) -> (0,0,*,*)
         own_place.store(0, relaxed);
         return is_taken;
+    }
+
+    /// It polls by the exchange itself: after a load, the cache line would have to travel a second time.
+    /// `seen` is a guess at the word, which a failure corrects.
+    bool claim_as_head(u16 own, u32& seen) noexcept
+    {
+        for (u32 attempts = 0; attempts < 2 && tail.of(seen) != 0; ++attempts) {
+            seen &= ~(is_locked | is_pending);
+            // (n,*,0,0) -> (0,0,0,1), or (*,*,0,0) -> (*,0,0,1). Acquire pairs with unlock().
+            const u32 others = tail.of(seen) == own ? 0 : seen & tail.mask;
+            if (word_.compare_exchange_strong(seen, others | is_locked, acquire, relaxed))
+                return true;
+            if ((seen & (is_locked | is_pending)) != 0)
+                break;
+        }
+        return false;
     }
 
     predecessor join(u16 own, atomic<std::uintptr_t>& own_place) noexcept
