@@ -16,7 +16,7 @@ constexpr u32 most_pauses = 1U << 14;
 /// The best of three, since an interrupt only ever adds time.
 u64 time_of(u32 pauses) noexcept
 {
-    u64 best = forever;
+    u64 best = endless;
     for (u32 round = 0; round < 3; ++round) {
         const u64 start = now_ns();
         for (u32 left = pauses; left > 0; --left)

@@ -25,7 +25,7 @@ KSYNC_DEFINE_LOCAL(queue_rows);
 KSYNC_DEFINE_LOCAL(held_lock_tables);
 
 #ifdef KSYNC_PLATFORM_KERNEL
-extern "C" void ksync_hazards_exit() { ksync_hazard_domain.slots.free_added_rows(); }
+extern "C" void ksync_hazards_exit() { ksync_hazard_domain.table.free_added_rows(); }
 #endif
 
 } // namespace ksync::detail

@@ -94,7 +94,7 @@ void reset_slots()
         return true;
     };
     ksync_spare_slots.all(reset);
-    task_rows::all([&](ksync_task_row& row) { return reset(row.slots[0]); });
+    task_rows::all([&](ksync_task_row& row) { return reset(row.entries[0]); });
     prepare_task_rows();
 }
 
@@ -126,7 +126,7 @@ void expect_all_to_be_free()
         return !is_taken(slot.task.value) && KSYNC_MEMB_DEPTH(slot.state.value) == 0;
     };
     if (!ksync_spare_slots.all(is_free) || ksync_spare_slots.has_slotless() ||
-        !task_rows::all([&](ksync_task_row& row) { return is_free(row.slots[0]); }))
+        !task_rows::all([&](ksync_task_row& row) { return is_free(row.entries[0]); }))
         report_misuse("a slot or a count is left over");
 }
 

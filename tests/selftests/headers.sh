@@ -26,6 +26,17 @@ cpp_under_clang() { each_compiles '.h*' clang++ -std=c++20 -x c++; }
 c11_under_gcc() { each_compiles .h gcc -std=c11 -x c; }
 c11_under_clang() { each_compiles .h clang -std=c11 -x c; }
 
+# By the preprocessor's words, since a keyword that expands to nothing may still compile.
+none_uses_a_keyword_of_qts() {
+	install_here
+	(cd prefix/include && find ksync -name '*.h' -o -name '*.hpp' | grep -v /detail/ | sed 's/.*/#include <&>/') >all.cpp
+	has all.cpp ksync/ksync.hpp
+	g++ -std=c++20 -Iprefix/include -E -P all.cpp -Dslots=QT_KEYWORD -Dsignals=QT_KEYWORD -Dforever=QT_KEYWORD \
+		-Dforeach=QT_KEYWORD -Demit=QT_KEYWORD >expanded
+	has expanded 'class .*shared_mutex'
+	lacks expanded QT_KEYWORD
+}
+
 released_paths_still_work() {
 	install_here
 	git -C "$source" cat-file -e ba1f5c0 2>/dev/null || skip "this needs the git history"
@@ -40,4 +51,4 @@ released_paths_still_work() {
 	g++ -std=c++20 -fsyntax-only -Iprefix/include old.cpp
 }
 
-run_tests released_paths_still_work cpp_under_gcc cpp_under_clang c11_under_gcc c11_under_clang
+run_tests none_uses_a_keyword_of_qts released_paths_still_work cpp_under_gcc cpp_under_clang c11_under_gcc c11_under_clang

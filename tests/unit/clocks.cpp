@@ -127,5 +127,5 @@ Test(clocks, a_wait_lasts_until_its_time_on_any_clock)
 
 Test(clocks, no_cap_on_a_deadline_leaves_it_as_it_is)
 {
-    cr_expect_eq(deadline().at_most(forever).remaining(), forever);
+    cr_expect_eq(deadline().at_most(endless).remaining(), endless);
 }

@@ -43,8 +43,8 @@ Test(harness, percentiles_are_within_a_sixteenth)
         waits.add(ns);
     cr_expect_float_eq(static_cast<double>(waits.percentile(50)), 50000, 50000 / 16.0);
     cr_expect_float_eq(static_cast<double>(waits.percentile(99)), 99000, 99000 / 16.0);
-    waits.add(forever);
-    cr_expect_eq(waits.longest(), forever);
+    waits.add(endless);
+    cr_expect_eq(waits.longest(), endless);
 }
 
 Test(harness, writes_come_at_their_share)

@@ -112,7 +112,7 @@ struct inner_exit_ends_all : rcu_memb {
 struct greedy_barrier : srcu {
     void barrier() noexcept
     {
-        sleep_until([this] { return backlog() == 0; }, forever);
+        sleep_until([this] { return backlog() == 0; }, endless);
     }
 };
 

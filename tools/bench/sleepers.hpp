@@ -20,7 +20,7 @@ public:
             if (!all_[started_].start(way{static_cast<u8>(started_ % way_count)}, ready_))
                 break;
         }
-        sleep_until([this] { return ready_.load(relaxed) == started_; }, forever);
+        sleep_until([this] { return ready_.load(relaxed) == started_; }, endless);
         // A waiter spins and yields before it parks.
         sleep_ns(count != 0 ? 200 * millisecond : 0);
     }

@@ -102,7 +102,7 @@ private:
 
     void await_arrivals(u32 count) const noexcept
     {
-        sleep_until([&] { return arrivals_.load(relaxed) >= count; }, forever);
+        sleep_until([&] { return arrivals_.load(relaxed) >= count; }, endless);
     }
 
     void time_window() noexcept

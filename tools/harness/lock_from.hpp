@@ -126,7 +126,7 @@ private:
 inline promise<u64> valid_promise() noexcept
 {
     promise<u64> made;
-    sleep_until([&] { return made.valid() || (made = promise<u64>()).valid(); }, forever);
+    sleep_until([&] { return made.valid() || (made = promise<u64>()).valid(); }, endless);
     return made;
 }
 

@@ -88,7 +88,7 @@ void park(const std::byte* address, u64 timeout_ns) noexcept
     spend(expense::system_call);
     const std::pair sleeper(address, this_core());
     active->sleepers.push_back(sleeper);
-    if (timeout_ns != forever)
+    if (timeout_ns != endless)
         active->time.appoint(this_core(), active->own().clock + static_cast<instant>(timeout_ns));
     active->time.suspend();
     std::erase(active->sleepers, sleeper);

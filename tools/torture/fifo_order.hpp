@@ -55,11 +55,11 @@ private:
         for (u32 place = 0; place < waiters_; ++place) {
             const u64 before = lock_->fingerprint();
             tell((first + place) % waiters_, ends_with_reader_ && place + 1 == waiters_ ? queue_to_read : queue_up);
-            sleep_until([&] { return lock_->fingerprint() != before; }, forever);
+            sleep_until([&] { return lock_->fingerprint() != before; }, endless);
         }
         own.unlock();
         self.enter(phase::idle);
-        sleep_until([this] { return left_.load(acquire) == waiters_; }, forever); // pairs with queue_when_told()
+        sleep_until([this] { return left_.load(acquire) == waiters_; }, endless); // pairs with queue_when_told()
         left_.store(0, relaxed);
         const u32 first_in = ends_with_reader_ ? (first + waiters_ - 1) % waiters_ : first;
         if (ends_with_reader_)

@@ -84,13 +84,13 @@ private:
         while (self.finish_operation())
             sleep_ns(millisecond);
         self.enter(phase::synchronizing);
-        sleep_until([this] { return drained_.load(relaxed) >= heads_.size(); }, forever);
+        sleep_until([this] { return drained_.load(relaxed) >= heads_.size(); }, endless);
         domain_.barrier(); // for the last callback to return
     }
 
     void wait_through_flood(worker& self) noexcept
     {
-        sleep_until([this] { return is_flooded_.load(relaxed); }, forever);
+        sleep_until([this] { return is_flooded_.load(relaxed); }, endless);
         do {
             self.enter(phase::synchronizing);
             domain_.synchronize();
@@ -104,7 +104,7 @@ private:
 
     void visit_cpus(worker& self) noexcept
     {
-        sleep_until([this] { return is_flooded_.load(relaxed); }, forever);
+        sleep_until([this] { return is_flooded_.load(relaxed); }, endless);
         do {
             ksync_host_move(thread_id(), visits_.load(relaxed));
             {

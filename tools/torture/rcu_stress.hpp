@@ -192,7 +192,7 @@ private:
                 registered.quiescent_state();
                 return domain_.poll(cookie);
             };
-            sleep_until(has_passed, forever);
+            sleep_until(has_passed, endless);
             self.count(event::poll);
         }
         return Rcu<Domain>;

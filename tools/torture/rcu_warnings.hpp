@@ -71,7 +71,7 @@ private:
 
     void wait_for_reader(worker& self) noexcept
     {
-        sleep_until([this] { return stage_.load(relaxed) == stage::reading; }, forever);
+        sleep_until([this] { return stage_.load(relaxed) == stage::reading; }, endless);
         self.enter(phase::synchronizing);
         const u32 earlier = rcu_warnings::given();
         stage_.store(stage::waiting, relaxed);

@@ -65,8 +65,9 @@ void clear_own_state() noexcept
         slot->state.store(0, release); // pairs with the grace period's loads
     // It may end with a lock held, too, for which the next thread of its number must not be blamed.
     if (held_lock_table* const table = held_lock_tables::own_if_any()) {
-        for (atomic<std::uintptr_t>& slot : table->slots)
+        for (atomic<std::uintptr_t>& slot : table->entries)
             slot.store(0, relaxed);
+        table->wait.store(0, relaxed);
     }
 }
 

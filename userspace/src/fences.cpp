@@ -24,7 +24,7 @@ bool membarrier(int command) noexcept
 {
     const saved_errno keep;
     long result = 0;
-    sleep_until([&] { return (result = syscall(SYS_membarrier, command, 0, 0)) == 0 || errno != ENOMEM; }, forever);
+    sleep_until([&] { return (result = syscall(SYS_membarrier, command, 0, 0)) == 0 || errno != ENOMEM; }, endless);
     return result == 0;
 }
 

@@ -111,7 +111,7 @@ void ksync_arm_watcher(watcher& added) noexcept
 
 void ksync_disarm_watcher(watcher& removed) noexcept
 {
-    sleep_until([&] { return unlink(removed); }, forever);
+    sleep_until([&] { return unlink(removed); }, endless);
     removed.is_armed.store(false, relaxed);
 }
 

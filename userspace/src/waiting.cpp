@@ -65,7 +65,7 @@ void ksync_os_sleep_ns(uint64_t duration)
     const saved_errno keep;
     exit_if_only_helpers_remain();
     const u64 now = now_ns();
-    const timespec end = to_timespec(duration < forever - now ? now + duration : forever);
+    const timespec end = to_timespec(duration < endless - now ? now + duration : endless);
     // The raw call is no cancellation point, which a wait for a lock must not be.
     while (syscall(sleep_call, CLOCK_MONOTONIC, TIMER_ABSTIME, &end, nullptr) != 0 && errno == EINTR) {}
 }
@@ -91,7 +91,7 @@ void ksync_os_park(const uint32_t* word, uint32_t expected, uint64_t timeout_ns)
 {
     const saved_errno keep;
     const timespec timeout = to_timespec(timeout_ns);
-    syscall(futex_call, word, FUTEX_WAIT_PRIVATE, expected, timeout_ns == forever ? nullptr : &timeout);
+    syscall(futex_call, word, FUTEX_WAIT_PRIVATE, expected, timeout_ns == endless ? nullptr : &timeout);
 }
 
 void ksync::detail::ksync_act_on_cancellation() { pthread_testcancel(); }
@@ -100,7 +100,7 @@ void ksync::detail::ksync_park_cancellably(const atomic<u32>& word, u32 expected
 {
     const saved_errno keep;
     const timespec timeout = to_timespec(timeout_ns);
-    wait_cancellably(word, expected, timeout_ns == forever ? nullptr : &timeout);
+    wait_cancellably(word, expected, timeout_ns == endless ? nullptr : &timeout);
 }
 
 void ksync_os_wake(const uint32_t* word, int count)

@@ -9,7 +9,7 @@ finding check(library& loaded, const scenario& played, effort how_hard, const or
 {
     finding found;
     u32 goals = 0;
-    u64 stops_at = how_hard.seconds != 0 ? cpu_time_ns() + how_hard.seconds * second : forever;
+    u64 stops_at = how_hard.seconds != 0 ? cpu_time_ns() + how_hard.seconds * second : endless;
     const auto passes = [&](search& choices) {
         choices.stop_at(stops_at);
         execution runs(loaded, played, choices, filter);
@@ -40,7 +40,7 @@ finding check(library& loaded, const scenario& played, effort how_hard, const or
             break;
     }
     if (!is_exhaustive) {
-        stops_at = stops_at != forever ? cpu_time_ns() + how_hard.seconds * second / 2 : forever;
+        stops_at = stops_at != endless ? cpu_time_ns() + how_hard.seconds * second / 2 : endless;
         search choices = search::at_random(how_hard.executions / 2, how_hard.seed);
         if (!passes(choices))
             return found;

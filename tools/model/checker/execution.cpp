@@ -173,9 +173,9 @@ u32 execution::pick_thread()
 u32 execution::end_standstill()
 {
     const auto wakes_at = [](const thread_state& each) {
-        return each.now == thread_state::parked ? each.wakes_at_ns : forever;
+        return each.now == thread_state::parked ? each.wakes_at_ns : endless;
     };
-    if (const auto first = std::ranges::min_element(threads_, {}, wakes_at); wakes_at(*first) != forever) {
+    if (const auto first = std::ranges::min_element(threads_, {}, wakes_at); wakes_at(*first) != endless) {
         now_ns = std::max(now_ns, first->wakes_at_ns);
         const auto thread = static_cast<u32>(first - threads_.begin());
         record({thread, action::time_out, site("", 0)});
@@ -207,7 +207,7 @@ void execution::step()
 void execution::block(thread_state::status why)
 {
     if (stage_ != stage::playing) {
-        if (why == thread_state::parked && own().wakes_at_ns == forever)
+        if (why == thread_state::parked && own().wakes_at_ns == endless)
             fail("the last check sleeps for ever");
         return step();
     }
@@ -331,10 +331,10 @@ void execution::note_change(u32 cell, u64 before, u64 value)
 void execution::park(const event& parking, u64 timeout_ns)
 {
     record(parking);
-    const u64 wakes_at = timeout_ns == forever ? forever : now_ns + timeout_ns;
+    const u64 wakes_at = timeout_ns == endless ? endless : now_ns + timeout_ns;
     if (is_unlucky()) {
         record({running_, action::time_out, parking.at});
-        now_ns = wakes_at == forever ? now_ns : wakes_at;
+        now_ns = wakes_at == endless ? now_ns : wakes_at;
         return;
     }
     own().parked_on = parking.where.address;

@@ -40,7 +40,7 @@ public:
         }
         std::erase_if(earlier_, [&](const entry& each) { return each.is_superseded_by(made); });
         entry& added = earlier_.emplace_back(entry{made, {}});
-        added.seen_at.fill(forever);
+        added.seen_at.fill(endless);
         added.seen_at[made.thread] = time;
         return std::nullopt;
     }

@@ -57,7 +57,7 @@ public:
         // Some faults need long undisturbed runs, and others constant change.
         preemption_odds_ = 2U << random_.below(4);
         oddity_odds_ = 2U << random_.below(3);
-        const bool has_time = stops_at_ns_ == forever || cpu_time_ns() < stops_at_ns_;
+        const bool has_time = stops_at_ns_ == endless || cpu_time_ns() < stops_at_ns_;
         return has_time && executions_ < most_executions_ && (is_random_ || !path_.empty());
     }
 
@@ -94,7 +94,7 @@ private:
     std::size_t depth_ = 0;
     u32 spent_ = 0;
     u64 executions_ = 0;
-    u64 stops_at_ns_ = forever;
+    u64 stops_at_ns_ = endless;
     bool was_cut_ = false;
 };
 

@@ -41,7 +41,7 @@ struct thread_state {
     /// Cells whose stale value has failed a poll once. Reading that value again would only repeat the poll.
     std::vector<u32> needs_fresh;
     const std::byte* parked_on = nullptr;
-    u64 wakes_at_ns = forever;
+    u64 wakes_at_ns = endless;
     u32 awaited = 0;
     bool may_be_suspended = false;
     /// A loop that is being run until it ends by itself, as one that spins for a while and then parks does.

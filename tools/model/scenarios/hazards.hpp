@@ -19,7 +19,7 @@ public:
         handed_off_ = hazard_pointer();
         destroy(current_.load(relaxed));
         hazard_pointer_clean_up();
-        the_one<hazard_domain>().slots.free_added_rows();
+        the_one<hazard_domain>().table.free_added_rows();
     }
 
     void act(u32 thread, std::span<const char> letters) noexcept

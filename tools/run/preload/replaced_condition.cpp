@@ -15,7 +15,7 @@ int wait_in_table(pthread_cond_t& condition, replaced_mutex held, clockid_t cloc
 {
     // Another thread may change the caller's, once the mutex is free.
     const timespec end = limit ? *limit : timespec{};
-    const auto time_left = [&] { return limit ? time_left_until(clock, end) : forever; };
+    const auto time_left = [&] { return limit ? time_left_until(clock, end) : endless; };
     act_on_cancellation();
     condition_waiter self(&condition, {.hooks = &condition_hooks, .urgency = own_urgency()},
                           [&] { first_word_of(condition).fetch_or(waits_in_table, relaxed); });

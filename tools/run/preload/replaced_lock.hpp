@@ -70,7 +70,7 @@ private:
 };
 
 /// A wait that the ledger counts. `attempt(ns)` says whether it took the lock, and may give up early. Without a `limit`
-/// it may be given `forever`. Returns 0 or ETIMEDOUT.
+/// it may be given `endless`. Returns 0 or ETIMEDOUT.
 template <std::predicate<u64> F>
 int wait_for_lock(lock_use use, clockid_t clock, const timespec* limit, F attempt)
 {
@@ -79,7 +79,7 @@ int wait_for_lock(lock_use use, clockid_t clock, const timespec* limit, F attemp
     return with_cancellation_deferred([&](bool is_asynchronous) {
         const timed_wait counted(use);
         constexpr u64 between_cancellation_checks = 20 * millisecond;
-        while (const u64 ns = limit ? time_left_until(clock, end) : forever) {
+        while (const u64 ns = limit ? time_left_until(clock, end) : endless) {
             if (attempt(is_asynchronous ? smaller(ns, between_cancellation_checks) : ns))
                 return 0;
             if (is_asynchronous)

@@ -124,7 +124,7 @@ private:
             if (const u8 urgency = own_urgency())
                 return urgent().wait(urgency, deadline(ns), heavy_fence,
                                      [this] { return lock_->try_lock_out_of_turn(mutex_); });
-            return ns == forever ? (lock_->lock(mutex_), true) : lock_->try_lock_for(mutex_, ns);
+            return ns == endless ? (lock_->lock(mutex_), true) : lock_->try_lock_for(mutex_, ns);
         });
         return refusal != 0 ? refusal : become_owner();
     }

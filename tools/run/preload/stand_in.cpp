@@ -87,7 +87,7 @@ private:
         u32 number = 0;
         if constexpr (NodeLockable<Lock>) {
             // POSIX gives a lock no way to fail for want of memory.
-            sleep_until([&] { return (number = nodes().take()) != no_node; }, forever);
+            sleep_until([&] { return (number = nodes().take()) != no_node; }, endless);
             if (!attempt(lock_in(mutex), nodes()[number].own)) {
                 nodes().give_back(number);
                 return false;

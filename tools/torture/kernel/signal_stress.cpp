@@ -100,7 +100,7 @@ private:
             goes_on = self.finish_operation();
         }
         for (waiter_role& each : waiters_) {
-            sleep_until([&] { return has_returned(each); }, forever);
+            sleep_until([&] { return has_returned(each); }, endless);
             tell(each, sent_home);
         }
     }

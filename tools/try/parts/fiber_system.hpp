@@ -54,7 +54,7 @@ inline long futex(observer::target word, int operation, u32 value, const timespe
         return observer::wake(word, command == FUTEX_WAKE || bits == FUTEX_BITSET_MATCH_ANY ? value : ~u32{0});
     if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
         give_up("futex operation", command);
-    const u64 timeout = !limit ? forever : command == FUTEX_WAIT ? ns_in(*limit) : time_until(*limit);
+    const u64 timeout = !limit ? endless : command == FUTEX_WAIT ? ns_in(*limit) : time_until(*limit);
     const u64 start = now_ns();
     if (!observer::park(word, value, timeout))
         return fail_with(EAGAIN);

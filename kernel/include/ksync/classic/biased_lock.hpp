@@ -57,7 +57,7 @@ private:
         detail::heavy_fence(); // pairs with the light fence in lock()
         // The favourite may be asleep inside, and a kernel without preemption would never let it back on this CPU.
         const auto has_left = [this] { return !favourite_is_in_.load(acquire); }; // pairs with step_out()
-        detail::sleep_until(has_left, detail::forever);
+        detail::sleep_until(has_left, detail::endless);
     }
 
     atomic<std::uintptr_t> favourite_;

@@ -30,7 +30,7 @@ class deadline {
 public:
     /// No timeout.
     constexpr deadline() noexcept = default;
-    explicit deadline(u64 from_now_ns) noexcept : at_(from_now_ns < forever / 2 ? now_ns() + from_now_ns : forever) {}
+    explicit deadline(u64 from_now_ns) noexcept : at_(from_now_ns < endless / 2 ? now_ns() + from_now_ns : endless) {}
 
     /// Already expired. For the try forms, which then read no clock.
     static constexpr deadline past() noexcept
@@ -63,14 +63,14 @@ public:
     {
         if (mode_.is_interrupted())
             return 0;
-        if (at_ == forever || at_ == 0)
+        if (at_ == endless || at_ == 0)
             return at_;
         const u64 now = now_ns();
         return now < at_ ? at_ - now : 0;
     }
 
 private:
-    u64 at_ = forever;
+    u64 at_ = endless;
     [[no_unique_address]] sleep_mode mode_;
 };
 

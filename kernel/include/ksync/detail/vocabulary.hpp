@@ -40,7 +40,8 @@ inline constexpr u32 most_threads_alive = 1U << 22;
 inline constexpr u64 microsecond = 1000;
 inline constexpr u64 millisecond = 1000 * microsecond;
 inline constexpr u64 second = 1000 * millisecond;
-inline constexpr u64 forever = ~u64{0};
+/// No header uses a word that Qt defines as a macro: forever, foreach, emit, signals or slots.
+inline constexpr u64 endless = ~u64{0};
 
 /// The shortest pause that a wait can ask for: one pause instruction, whatever that takes.
 inline constexpr u32 shortest_pause_ns = 1;

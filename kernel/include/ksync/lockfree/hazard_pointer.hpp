@@ -142,7 +142,7 @@ private:
 [[nodiscard]] inline hazard_pointer make_hazard_pointer()
 {
     hazard_pointer made;
-    made.slot_ = detail::the_one<detail::hazard_domain>().slots.claim();
+    made.slot_ = detail::the_one<detail::hazard_domain>().table.claim();
     if (!made.slot_) [[unlikely]]
         detail::throw_out_of_memory();
     return made;

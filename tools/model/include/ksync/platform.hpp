@@ -94,7 +94,7 @@ bool sleep_until(F done, u64)
     return true;
 }
 
-inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = forever, site at = site()) noexcept
+inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = endless, site at = site()) noexcept
 {
     model::park(word.where(), expected, timeout_ns, at);
 }

@@ -27,7 +27,7 @@ struct ksync_task_slot {
 };
 
 struct ksync_task_row {
-	struct ksync_task_slot slots[KSYNC_SLOTS_PER_ROW];
+	struct ksync_task_slot entries[KSYNC_SLOTS_PER_ROW];
 	/* The home slot of the task that last entered on this CPU. Never NULL. */
 	KSYNC_ATOMIC(struct ksync_task_slot *) recent;
 };

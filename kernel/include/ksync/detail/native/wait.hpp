@@ -210,7 +210,7 @@ bool sleep_until(F done, u64 timeout_ns)
 }
 
 /// Sleeps while `word` holds `expected`. May return early.
-inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = forever) noexcept
+inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = endless) noexcept
 {
     ksync_os_park(reinterpret_cast<const u32*>(&word), expected, timeout_ns);
 }

@@ -10,7 +10,7 @@ inline constexpr u32 tracked_locks = threshold(31, 2);
 
 struct held_lock_table {
     atomic<u64> wait;
-    atomic<std::uintptr_t> slots[tracked_locks];
+    atomic<std::uintptr_t> entries[tracked_locks];
     atomic<u32> waits_begun;
     /// These two are resilient_word's. A successor polls the mark, so it is apart from what each lock() writes.
     atomic<u32> marks_shown;
@@ -36,7 +36,7 @@ public:
     [[nodiscard]] bool holds_or_wants(std::uintptr_t lock) const noexcept
     {
         for (u32 index = 0; index < tracked_locks; ++index) {
-            if ((table_.slots[index].load(relaxed) & ~wanted) == lock)
+            if ((table_.entries[index].load(relaxed) & ~wanted) == lock)
                 return true;
         }
         return false;
@@ -52,9 +52,9 @@ private:
     {
         u32 index = 0;
         for (; index < tracked_locks; ++index) {
-            if (table_.slots[index].load(relaxed) == old) [[likely]] {
+            if (table_.entries[index].load(relaxed) == old) [[likely]] {
                 // Release pairs with wait::is_blocked_by(): whoever sees this sees that the last wait is over.
-                table_.slots[index].store(fresh, release);
+                table_.entries[index].store(fresh, release);
                 break;
             }
         }
@@ -74,7 +74,7 @@ public:
         : table_(own.table_), lock_(lock), slot_(own.replace(0, lock | wanted)), hidden_(table_.wait.load(relaxed))
     {
         for (u32 index = 0; index < tracked_locks; ++index) {
-            if (const std::uintptr_t entry = table_.slots[index].load(relaxed); entry != 0 && (entry & wanted) == 0)
+            if (const std::uintptr_t entry = table_.entries[index].load(relaxed); entry != 0 && (entry & wanted) == 0)
                 held_ |= 1U << index;
         }
         if (!is_shown())
@@ -90,7 +90,7 @@ public:
         if (is_shown())
             table_.wait.store(hidden_, release); // as above
         if (slot_ != tracked_locks)
-            table_.slots[slot_].store(0, relaxed);
+            table_.entries[slot_].store(0, relaxed);
     }
 
     /// Whether the holder of our lock waits for one of ours.
@@ -107,10 +107,10 @@ private:
     /// A waiter that holds nothing is in no cycle.
     [[nodiscard]] bool is_shown() const noexcept { return held_ != 0 && slot_ != tracked_locks; }
 
-    static bool is_among(std::uintptr_t lock, const held_lock_table& table, u32 slots) noexcept
+    static bool is_among(std::uintptr_t lock, const held_lock_table& table, u32 chosen) noexcept
     {
-        for (; slots != 0; slots &= slots - 1) {
-            if (table.slots[std::countr_zero(slots)].load(acquire) == lock) // pairs with replace()
+        for (; chosen != 0; chosen &= chosen - 1) {
+            if (table.entries[std::countr_zero(chosen)].load(acquire) == lock) // pairs with replace()
                 return true;
         }
         return false;
@@ -122,7 +122,7 @@ private:
         if (!is_among(lock_, other, static_cast<u32>(shown)))
             return false;
         const u32 slot = (shown >> slot_shift) % (1U << (serial_shift - slot_shift));
-        const std::uintptr_t its_lock = other.slots[slot].load(acquire) & ~wanted; // pairs with replace()
+        const std::uintptr_t its_lock = other.entries[slot].load(acquire) & ~wanted; // pairs with replace()
         return other.wait.load(relaxed) == shown && is_among(its_lock, table_, held_);
     }
 

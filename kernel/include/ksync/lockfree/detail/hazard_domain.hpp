@@ -32,7 +32,7 @@ public:
 
     constexpr hazard_domain() noexcept : watch_(*this) {}
 
-    hazard_slots slots;
+    hazard_slots table;
 
     void retire(hazard_link& object) noexcept
     {
@@ -56,7 +56,7 @@ public:
             return;
         }
         const u32 turn = clean_ups_begun_.fetch_add(1, relaxed);
-        sleep_until([&] { return clean_ups_ended_.load(relaxed) == turn; }, forever);
+        sleep_until([&] { return clean_ups_ended_.load(relaxed) == turn; }, endless);
         cleaner_.exchange(thread_key(), relaxed);
         epoch_.fetch_add(1, relaxed);
         // Pairs with the heavy fence in scan(): it sees the epoch and the slots that we have cleared, or we see it.
@@ -67,7 +67,7 @@ public:
         do {
             fertile_before = fertile_scans_.load(relaxed);
             hazard_slot* mark = nullptr;
-            sleep_until([&] { return (mark = slots.claim_shared()) != nullptr; }, forever);
+            sleep_until([&] { return (mark = table.claim_shared()) != nullptr; }, endless);
             scan(*mark, piles_, piles_ + reader_stripes, callbacks_run::on_request);
             // And one that has begun meanwhile may have taken it first.
             await_scans();
@@ -139,7 +139,7 @@ private:
     }
 
     /// Null unless this thread is inside a scan.
-    hazard_slot* own_mark() noexcept { return slots.find_shared(own_stripe(), is_own_mark); }
+    hazard_slot* own_mark() noexcept { return table.find_shared(own_stripe(), is_own_mark); }
 
     /// For an object that a deleter retires. Each clean-up waits for the scans under way, so the
     /// epoch has advanced at most once since the mark was written.
@@ -154,7 +154,7 @@ private:
 
     [[gnu::noinline]] void scan_batch(pile& own) noexcept
     {
-        if (hazard_slot* const mark = is_exiting() ? nullptr : slots.claim_shared())
+        if (hazard_slot* const mark = is_exiting() ? nullptr : table.claim_shared())
             scan(*mark, &own, &own + 1, callbacks_run::unasked);
     }
 
@@ -175,7 +175,7 @@ private:
         }
         heavy_fence(); // pairs with the light fence in try_protect(): we see the slot, or it sees the object gone
         address_filter hazards;
-        slots.any_protects([&](std::uintptr_t address) { return hazards.add(address), false; });
+        table.any_protects([&](std::uintptr_t address) { return hazards.add(address), false; });
         const u32 epoch = epoch_.load(relaxed);
         for (hazard_link* next : taken) {
             while (next) {
@@ -195,7 +195,7 @@ private:
     {
         const auto address = reinterpret_cast<std::uintptr_t>(&object);
         return hazards.may_hold(address) &&
-               slots.any_protects([address](std::uintptr_t each) { return each == address; });
+               table.any_protects([address](std::uintptr_t each) { return each == address; });
     }
 
     static void reclaim(hazard_link& object, hazard_slot& mark, u32 epoch) noexcept
@@ -212,7 +212,7 @@ private:
         const auto drain = [this](u32 phase) {
             for (const pile& each : piles_) {
                 // Acquire pairs with scan().
-                sleep_until([&] { return (each.scans.load(acquire) & scans_of_phase[phase % 2]) == 0; }, forever);
+                sleep_until([&] { return (each.scans.load(acquire) & scans_of_phase[phase % 2]) == 0; }, endless);
             }
         };
         const u32 current = phase_.load(relaxed);
@@ -227,7 +227,7 @@ private:
         const auto is_strangers = [](std::uintptr_t seen) { return (seen & is_mark) != 0 && !is_own_mark(seen); };
         const hazard_slot* const own = own_mark();
         for (u32 stripe = 0; stripe < reader_stripes; ++stripe) {
-            while (hazard_slot* const stale = slots.find_shared(stripe, is_strangers))
+            while (hazard_slot* const stale = table.find_shared(stripe, is_strangers))
                 stale->store(slot_is_free, relaxed);
             piles_[stripe].scans.store(own && stripe == own_stripe() ? one_scan_of(own->load(relaxed)) : 0, relaxed);
         }

@@ -26,7 +26,7 @@ public:
     [[gnu::always_inline]] hazard_slot* claim() noexcept
     {
         if (const u32 thread = thread_number_if_known(); thread < numbered_threads) [[likely]] {
-            for (hazard_slot& slot : own_[thread].slots) {
+            for (hazard_slot& slot : own_[thread].entries) {
                 // Acquire pairs with the last owner's release, which a scan may see only through us.
                 if (slot.load(acquire) == slot_is_free) [[likely]] {
                     slot.store(slot_is_idle, release); // pairs with any_protects()
@@ -40,7 +40,7 @@ public:
     [[gnu::noinline]] hazard_slot* claim_shared() noexcept
     {
         for (row* each = &shared_[own_stripe()];; each = each->successor()) {
-            for (hazard_slot& slot : each->slots) {
+            for (hazard_slot& slot : each->entries) {
                 std::uintptr_t seen = slot.load(relaxed);
                 // Acquire as in claim().
                 if (seen == slot_is_free && slot.compare_exchange_strong(seen, slot_is_idle, acquire, relaxed))
@@ -62,7 +62,7 @@ public:
     hazard_slot* find_shared(u32 stripe, F matches) noexcept
     {
         for (row* each = &shared_[stripe]; each; each = each->successor()) {
-            for (hazard_slot& slot : each->slots) {
+            for (hazard_slot& slot : each->entries) {
                 if (matches(slot.load(relaxed)))
                     return &slot;
             }
@@ -75,7 +75,7 @@ public:
     bool any_protects(F is_meant) const noexcept
     {
         const auto in_row = [&](const row& each) {
-            for (const hazard_slot& slot : each.slots) {
+            for (const hazard_slot& slot : each.entries) {
                 // Acquire pairs with the owner's stores: it has finished with what it protected before.
                 if (const std::uintptr_t address = slot.load(acquire); address > slot_is_idle && is_meant(address))
                     return true;
@@ -106,7 +106,7 @@ public:
 
 private:
     struct alignas(cache_line) row {
-        hazard_slot slots[threshold(7)];
+        hazard_slot entries[threshold(7)];
         atomic<row*> next;
 
         [[nodiscard]] row* successor() const noexcept

@@ -98,7 +98,7 @@ public:
                 use(*step.kept);
                 resign(*step.kept);
             } else if (step.waits) {
-                sleep_until([&] { return resignations_.load(relaxed) != step.resignations; }, forever);
+                sleep_until([&] { return resignations_.load(relaxed) != step.resignations; }, endless);
             } else {
                 is_complete = false;
             }

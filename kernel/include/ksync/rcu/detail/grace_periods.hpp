@@ -39,7 +39,7 @@ public:
 
     /// Between warnings. 0 means none.
     static constexpr u64 stall_seconds = KSYNC_CONFIG_RCU_STALL_SECONDS;
-    static constexpr u64 stall_ns = stall_seconds ? stall_seconds * second : forever;
+    static constexpr u64 stall_ns = stall_seconds ? stall_seconds * second : endless;
 
     [[gnu::cold, gnu::noinline]] static void warn_of_stall(const char* domain, u64 stalls, const char* kind,
                                                            u32 reader) noexcept

@@ -19,7 +19,7 @@ template <hash_geometry Geometry>
 class hash_leaf {
     struct alignas(cache_line) group {
         atomic<u64> control;
-        rcu_ptr<hash_entry> slots[Geometry.group_slots];
+        rcu_ptr<hash_entry> entries[Geometry.group_slots];
     };
 
 public:
@@ -37,8 +37,8 @@ public:
     /// Three quarters of the slots, beyond which probes get long.
     static constexpr u32 capacity_of(u32 order) noexcept
     {
-        const u32 slots = groups_of(order) * Geometry.group_slots;
-        return slots - slots / 4;
+        const u32 room = groups_of(order) * Geometry.group_slots;
+        return room - room / 4;
     }
 
     template <std::predicate<const hash_entry&> Matches>
@@ -52,7 +52,7 @@ public:
             const u64 control = here.control.load(acquire);
             for (u64 candidates = slots_like(control, tag_of(hash)); candidates != 0; candidates &= candidates - 1) {
                 const u32 slot = first_of(candidates);
-                if (hash_entry* const entry = here.slots[slot].load(); entry && matches(*entry)) [[likely]]
+                if (hash_entry* const entry = here.entries[slot].load(); entry && matches(*entry)) [[likely]]
                     return {entry, index, slot};
             }
             if (control < one_beyond)
@@ -66,7 +66,7 @@ public:
     void for_each(Use& use) const
     {
         for (u32 index = 0; index < groups(); ++index) {
-            for (const rcu_ptr<hash_entry>& slot : group_at(index).slots) {
+            for (const rcu_ptr<hash_entry>& slot : group_at(index).entries) {
                 if (hash_entry* const entry = slot.load())
                     use(*entry);
             }
@@ -81,7 +81,7 @@ public:
             const u64 control = here.control.load(relaxed);
             if (const u64 vacant = ~control & high_bits; vacant != 0) {
                 set_control(here, control | tag_of(entry.hash) << 8 * first_of(vacant));
-                here.slots[first_of(vacant)].store(&entry);
+                here.entries[first_of(vacant)].store(&entry);
                 break;
             }
             if (control < stuck)
@@ -93,13 +93,13 @@ public:
     /// The two have equal keys.
     void replace(place old, hash_entry& entry) const noexcept
     {
-        group_at(old.group_index).slots[old.slot].store(&entry);
+        group_at(old.group_index).entries[old.slot].store(&entry);
     }
 
     void remove(place old) const noexcept
     {
         group& own = group_at(old.group_index);
-        own.slots[old.slot].store(nullptr);
+        own.entries[old.slot].store(nullptr);
         set_control(own, own.control.load(relaxed) & ~(u64{0xff} << 8 * old.slot));
         for (u32 index = home_of(old.entry->hash); index != old.group_index; index = after(index)) {
             if (const u64 control = group_at(index).control.load(relaxed); control < stuck)
@@ -117,7 +117,7 @@ private:
     /// One line is the header, so that the whole is a power of two, as the kernel's allocator would make it anyway.
     static constexpr u32 groups_of(u32 order) noexcept { return (u32{1} << order) - 1; }
     static constexpr u64 tag_of(u64 hash) noexcept { return (hash & 0x7f) | 0x80; }
-    static constexpr u32 first_of(u64 slots) noexcept { return static_cast<u32>(std::countr_zero(slots)) / 8; }
+    static constexpr u32 first_of(u64 matches) noexcept { return static_cast<u32>(std::countr_zero(matches)) / 8; }
 
     /// The high bit of each byte that equals the tag, and through a borrow, rarely of another occupied one.
     static constexpr u64 slots_like(u64 control, u64 tag) noexcept

@@ -164,7 +164,7 @@ private:
         finished_.store(finished_.load(relaxed) + more, release); // pairs with has_finished()
     }
 
-    void run_batch_when_due(grace_periods<Detector>& periods, callbacks_run why, u64 most = forever) noexcept
+    void run_batch_when_due(grace_periods<Detector>& periods, callbacks_run why, u64 most = endless) noexcept
     {
         const u64 cookie = periods.next_cookie();
         sweep(bins, periods, sweep_of::all, why); // its grace period, if it needs one, serves both
@@ -172,7 +172,7 @@ private:
         run_batch(why, most);
     }
 
-    void run_batch(callbacks_run why, u64 most = forever) noexcept
+    void run_batch(callbacks_run why, u64 most = endless) noexcept
     {
         const callback_scope scope(why);
         for (; most > 0 && scope.allows_another() && callbacks_.run_next(checked); --most) {

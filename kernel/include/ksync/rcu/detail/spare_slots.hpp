@@ -64,7 +64,7 @@ public:
         const u32 levels = taken_in_added_.load(acquire) == 0 ? 1 : known_levels(); // pairs with free()
         for (u32 level = 0; level < levels; ++level) {
             for (const bucket& each : std::span<bucket>(level == 0 ? first_ : added(level), size_of(level))) {
-                for (const ksync_task_slot& slot : each.slots) {
+                for (const ksync_task_slot& slot : each.entries) {
                     if (!holds(slot))
                         return false;
                 }
@@ -118,7 +118,7 @@ private:
     static constexpr u32 hashes = threshold(4096, 1);
 
     struct alignas(cache_line) bucket {
-        ksync_task_slot slots[threshold(4)];
+        ksync_task_slot entries[threshold(4)];
     };
 
     static constexpr u32 size_of(u32 level) noexcept { return first_size << threshold(2) * level; }
@@ -133,7 +133,7 @@ private:
     template <std::predicate<ksync_task_slot&> F>
     static ksync_task_slot* find_in(u32 level, bucket* buckets, uintptr_t task, F& fits) noexcept
     {
-        for (ksync_task_slot& slot : buckets[(scatter(task) >> 32) % size_of(level)].slots) {
+        for (ksync_task_slot& slot : buckets[(scatter(task) >> 32) % size_of(level)].entries) {
             if (fits(slot))
                 return &slot;
         }

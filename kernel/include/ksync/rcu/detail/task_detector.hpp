@@ -31,7 +31,7 @@ public:
             return !holds_up(slot, target) || wait_for(slot, target, how_long);
         };
         const auto outlast_row = [&](const ksync_task_row& row) {
-            for (const ksync_task_slot& slot : row.slots) {
+            for (const ksync_task_slot& slot : row.entries) {
                 if (!outlast(slot))
                     return false;
             }

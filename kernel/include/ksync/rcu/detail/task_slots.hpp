@@ -29,7 +29,7 @@ namespace ksync::detail {
 inline void prepare_task_rows() noexcept
 {
     task_rows::all([](ksync_task_row& row) {
-        row.recent.store(row.slots, relaxed);
+        row.recent.store(row.entries, relaxed);
         return true;
     });
 }
@@ -107,7 +107,7 @@ private:
 
     [[nodiscard]] ksync_task_slot& home_in(ksync_task_row& row) const noexcept
     {
-        return row.slots[(scatter(task_) >> 59) % KSYNC_SLOTS_PER_ROW];
+        return row.entries[(scatter(task_) >> 59) % KSYNC_SLOTS_PER_ROW];
     }
 
     /// A task has at most one.

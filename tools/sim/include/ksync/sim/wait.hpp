@@ -112,7 +112,7 @@ bool sleep_until(F done, u64 timeout_ns)
     return true;
 }
 
-inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = forever) noexcept
+inline void park(const atomic<u32>& word, u32 expected, u64 timeout_ns = endless) noexcept
 {
     if (word.load(relaxed) == expected)
         sim::park(reinterpret_cast<const std::byte*>(&word), timeout_ns);

@@ -42,7 +42,7 @@ public:
         watch();
         if (is_broken_)
             report_misuse("liburcu cannot work after a fork() in the middle of a stalled grace period");
-        sleep_until([] { return !is_forking_.load(relaxed) && try_to_enter(); }, forever);
+        sleep_until([] { return !is_forking_.load(relaxed) && try_to_enter(); }, endless);
         const callback_scope uncancellable(callbacks_run::on_request);
         urcu_memb_synchronize_rcu();
         is_entered_.store(false, release); // pairs with try_to_enter()
