@@ -57,36 +57,18 @@ real_time_waiters_go_by_priority() {
 	done
 }
 
-a_signal_wakes_the_most_urgent_waiter() {
-	chrt -f 3 true 2>/dev/null || skip "this user may not start real-time threads"
-	cat >urgent.cpp <<-'END'
-		#include <condition_variable>
-		#include <cstdio>
-		#include <thread>
-		#include <vector>
-		std::mutex guard;
-		std::condition_variable go;
-		int waiting;
-		void await(int count) {
-			while (std::unique_lock(guard), waiting != count) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-		}
-		int main() {
-			std::vector<std::jthread> threads;
-			for (const int priority : {1, 3, 2}) {
-				threads.emplace_back([priority] {
-					const sched_param wanted{priority};
-					pthread_setschedparam(pthread_self(), SCHED_FIFO, &wanted);
-					std::unique_lock held(guard);
-					++waiting, go.wait(held), std::printf("%d", priority), --waiting;
-				});
-				await(threads.size());
-			}
-			for (int left = 2; left >= 0; --left) go.notify_one(), await(left);
-		}
-	END
-	g++ -std=c++20 urgent.cpp -o urgent
-	expect_status 0 ksync run -- ./urgent
-	has out '^321$'
+corners_go_as_with_glibc() {
+	need_checkout
+	expect_status 0 "$source/build/tests/pthread_corners"
+	expect_status 0 ksync run -- "$source/build/tests/pthread_corners"
+}
+
+conditions_serve_real_time_threads() {
+	need_checkout
+	status=0
+	ksync run -- "$source/build/tests/pthread_corners" real-time 2>err || status=$?
+	[ $status != 77 ] || skip "this user may not start real-time threads on two CPUs"
+	[ $status = 0 ] || fail "status $status: $(cat err)"
 }
 
 kyoto_cabinet_passes_its_own_test() {
@@ -244,7 +226,8 @@ says_what_it_cannot_do() {
 }
 
 run_tests thread_sanitizer_sees_real_races_only posix_holds_with_each_lock_that_can_stand_in names_the_contended_mutex_even_after_a_crash \
-	seeded_scripts_go_as_with_glibc real_time_waiters_go_by_priority a_signal_wakes_the_most_urgent_waiter \
+	seeded_scripts_go_as_with_glibc real_time_waiters_go_by_priority corners_go_as_with_glibc \
+	conditions_serve_real_time_threads \
 	reader_writer_locks_behave_as_glibcs kyoto_cabinet_passes_its_own_test \
 	sees_through_the_standard_librarys_wrappers xz_gives_the_same_output zstd_gives_the_same_output \
 	arguments_signals_and_the_status_pass_through libraries_that_lock_early_and_often_work says_what_it_cannot_do

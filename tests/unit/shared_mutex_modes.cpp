@@ -3,13 +3,13 @@
 #include "helpers.hpp"
 #include "in_child.hpp"
 
-#include <deque>
 #include <ksync/blocking/event.hpp>
 #include <ksync/blocking/latch.hpp>
 #include <ksync/blocking/semaphore.hpp>
 #include <ksync/rwlock/shared_mutex.hpp>
 #include <mutex>
 #include <shared_mutex>
+#include <sys/mman.h>
 
 using ksync::shared_mutex;
 
@@ -226,31 +226,39 @@ Test(shared_modes, no_mode_starves_another)
     }
 }
 
-Test(shared_modes, a_child_unlocks_a_write_for_which_all_kinds_were_waiting)
+Test(shared_modes, a_fork_leaves_alone_a_lock_that_the_child_shares_or_lacks)
+{
+    for (const int sharing : {MAP_SHARED, MAP_PRIVATE}) {
+        auto* const page = mmap(nullptr, 4096, PROT_READ | PROT_WRITE, sharing | MAP_ANONYMOUS, -1, 0);
+        if (sharing == MAP_PRIVATE)
+            madvise(page, 4096, MADV_DONTFORK);
+        shared_mutex& lock = *new (page) shared_mutex;
+        lock.lock_shared();
+        const sleeper writer([&] { const std::lock_guard held(lock); });
+        const sleeper reader([&] { const std::shared_lock reading(lock); });
+        cr_expect_eq(run_in_child([] {}).status, 0);
+        cr_expect_not(lock.try_lock_shared());
+        lock.unlock_shared();
+    }
+}
+
+// Its clock is reread every 250 ms.
+Test(shared_modes, a_wait_by_the_wall_clock_keeps_its_place)
 {
     shared_mutex lock;
-    std::atomic<bool> is_over = false;
-    std::deque<sleeper> waiters;
+    std::string order;
     lock.lock();
-    for (const mode how : {mode::read, mode::write, mode::upgrade}) {
-        waiters.emplace_back([&, how] {
-            while (!is_over) {
-                take(lock, how);
-                give_up(lock, how);
-            }
-        });
-    }
-    for (unsigned round = 0; round < 5; ++round) {
-        // They are woken and lose, so the reader counts itself in, and the writer reserves the lock.
-        lock.unlock();
-        lock.lock();
-        leave_time_for_a_fault();
-        const ending child = run_in_child([&] {
-            lock.unlock();
-            std::_Exit(is_free(lock) ? 0 : 1);
-        });
-        cr_expect_eq(child.status, 0);
-    }
-    is_over = true;
+    sleeper timed([&] {
+        const std::unique_lock held(lock, std::chrono::system_clock::now() + std::chrono::hours(1));
+        order += 't';
+    });
+    sleeper later([&] {
+        const std::lock_guard held(lock);
+        order += 'l';
+    });
+    std::this_thread::sleep_for(std::chrono::milliseconds(400));
     lock.unlock();
+    timed.join();
+    later.join();
+    cr_expect(order == "tl");
 }

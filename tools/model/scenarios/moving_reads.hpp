@@ -8,8 +8,8 @@
 
 namespace ksync::detail::model {
 
-/// L writes and R reads. G begins a read and gives it away, and E waits for such a read, and ends it. A abandons the
-/// lock with a read in it, and makes a new one in its place, for which the other threads wait by a.
+/// L writes and R reads; C does so on one CPU. G begins a read and gives it away, and E waits for such a read, and ends
+/// it. A abandons the lock with a read in it, and makes a new one in its place, for which the other threads wait by a.
 template <SharedLockable Lock>
 class moving_read_worker {
 public:
@@ -28,6 +28,7 @@ public:
                 spin_until([this] { return is_renewed_.load(acquire); });
             } else {
                 letter == 'E' ? receive() : begin_read();
+                own_storage().moves += letter == 'C' ? 1 : 0; // it moves at each call, and there are two rows
                 letter == 'G' ? static_cast<void>(given_.fetch_add(1, release)) : end_read(); // pairs with receive()
             }
         }
@@ -84,6 +85,8 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         list.add<worker>("owner_and_thief_both_end_reads", "RGGE|E|L");
         list.add<worker>("thief_and_reader_that_backs_out", "RGL|R|E");
         list.add<worker>("read_on_a_cpu_ends_elsewhere", "L|ER|RG");
+        list.add<worker>("read_stays_on_its_cpu", "L|L|CCC");
+        list.add<worker>("idle_slot_leaves_the_list", "RRRR|LLL");
         list.add<worker>("abandoned_read", "RARL|aRRL");
     }
 }

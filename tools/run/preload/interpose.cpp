@@ -33,15 +33,20 @@ pthread_mutex_t* gate_of(const pthread_cond_t* condition) noexcept
     return &this_process().gates[address_hash(condition) >> 58];
 }
 
-/// Wakes those who wait with a replaced mutex, or readies them for glibc's signal.
-void prepare_signal(pthread_cond_t* condition, u32 most) noexcept
+/// `signal` is glibc's, for its own waiters. Ours come last, since one that is woken may destroy the condition.
+int wake_waiters(pthread_cond_t* condition, u32 most, int (*signal)(pthread_cond_t*)) noexcept
 {
-    if (!this_process().lock)
-        return;
-    if (!is_process_shared(*condition)) [[likely]]
-        return wake_in_table(*condition, most);
-    KSYNC_ORIGINAL(pthread_mutex_lock)(gate_of(condition));
-    KSYNC_ORIGINAL(pthread_mutex_unlock)(gate_of(condition));
+    const bool is_replaced = this_process().lock != nullptr;
+    const bool is_shared = is_process_shared(*condition);
+    if (is_replaced && is_shared) [[unlikely]] {
+        KSYNC_ORIGINAL(pthread_mutex_lock)(gate_of(condition));
+        KSYNC_ORIGINAL(pthread_mutex_unlock)(gate_of(condition));
+    }
+    const bool has_ours = is_replaced && !is_shared && has_waiters_in_table(*condition);
+    const int refusal = signal(condition);
+    if (has_ours)
+        wait_table::unpark(condition, most);
+    return refusal;
 }
 
 /// `wait` is glibc's, with the mutex that it is given.
@@ -136,14 +141,12 @@ int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, cl
 
 int pthread_cond_signal(pthread_cond_t* condition) noexcept
 {
-    prepare_signal(condition, 1);
-    return KSYNC_ORIGINAL(pthread_cond_signal)(condition);
+    return wake_waiters(condition, 1, KSYNC_ORIGINAL(pthread_cond_signal));
 }
 
 int pthread_cond_broadcast(pthread_cond_t* condition) noexcept
 {
-    prepare_signal(condition, wait_table::everybody);
-    return KSYNC_ORIGINAL(pthread_cond_broadcast)(condition);
+    return wake_waiters(condition, wait_table::everybody, KSYNC_ORIGINAL(pthread_cond_broadcast));
 }
 }
 #pragma GCC visibility pop

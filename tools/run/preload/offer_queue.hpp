@@ -40,7 +40,7 @@ public:
     bool wait(u8 urgency, deadline limit, void (*fence)() noexcept, Take take) noexcept
     {
         for (;;) {
-            condition_waiter self(this, {.hooks = &hooks, .urgency = urgency}, [this] {
+            condition_waiter self(this, {.on_idle = on_idle, .urgency = urgency}, [this] {
                 has_waiters_.store(true, relaxed);
                 wait_table::note_arrival(this);
             });
@@ -84,7 +84,6 @@ private:
     }
 
     static void on_idle(wait_key key) noexcept { key.object<offer_queue>().has_waiters_.store(false, relaxed); }
-    static constexpr queue_hooks hooks{.on_idle = on_idle};
 
     atomic<bool> has_waiters_;
     atomic<bool> is_offered_;

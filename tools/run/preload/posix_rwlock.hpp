@@ -40,7 +40,7 @@ public:
         return state_.read_next(limit);
     }
 
-    /// Does nothing to a lock that is free.
+    /// It leaves a lock that is free as it is.
     [[gnu::always_inline]] void end_read() noexcept { state_.end_read(); }
 
     [[gnu::always_inline]] bool try_write(kind its) noexcept

@@ -56,7 +56,7 @@ void settle() noexcept
         settled.lock = settled.shared ? stand_in_named(settled.shared->lock_name) : nullptr;
     } else {
         // libksync's own fork handler comes after those of the program's libraries, which may unlock.
-        the_one<wait_table>().wipe();
+        the_one<wait_table>().forget_waiters();
     }
     settled.is_counted.store(false, relaxed);
     settled.process = static_cast<u32>(getpid());

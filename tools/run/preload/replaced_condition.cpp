@@ -7,8 +7,6 @@ namespace {
 
 void on_idle(wait_key key) noexcept { first_word_of(key.object<pthread_cond_t>()).fetch_and(~waits_in_table, relaxed); }
 
-constexpr queue_hooks condition_hooks{.on_idle = on_idle};
-
 } // namespace
 
 int wait_in_table(pthread_cond_t& condition, replaced_mutex held, clockid_t clock, const timespec* limit)
@@ -17,7 +15,7 @@ int wait_in_table(pthread_cond_t& condition, replaced_mutex held, clockid_t cloc
     const timespec end = limit ? *limit : timespec{};
     const auto time_left = [&] { return limit ? time_left_until(clock, end) : endless; };
     act_on_cancellation();
-    condition_waiter self(&condition, {.hooks = &condition_hooks, .urgency = own_urgency()},
+    condition_waiter self(&condition, {.on_idle = on_idle, .urgency = own_urgency()},
                           [&] { first_word_of(condition).fetch_or(waits_in_table, relaxed); });
     if (const int refusal = held.unlock()) {
         self.abandon();
@@ -30,7 +28,10 @@ int wait_in_table(pthread_cond_t& condition, replaced_mutex held, clockid_t cloc
     for (u64 ns = 0; !was_signalled && (ns = time_left()) != 0;)
         was_signalled = self.park_by(deadline(ns), park_cancellably);
     cancelled.commit();
-    return was_signalled || self.cancel() ? 0 : ETIMEDOUT;
+    if (!was_signalled && !self.cancel())
+        return ETIMEDOUT;
+    self.relay_wake_up();
+    return 0;
 }
 
 } // namespace ksync::detail::preload

@@ -28,10 +28,9 @@ inline atomic<u64>& first_word_of(pthread_cond_t& condition) noexcept
 }
 
 /// No fence is needed: the program's mutex orders this after a waiter has queued.
-inline void wake_in_table(pthread_cond_t& condition, u32 most) noexcept
+inline bool has_waiters_in_table(pthread_cond_t& condition) noexcept
 {
-    if ((first_word_of(condition).load(relaxed) & waits_in_table) != 0)
-        wait_table::unpark(&condition, most);
+    return (first_word_of(condition).load(relaxed) & waits_in_table) != 0;
 }
 
 /// Returns POSIX's error number. A cancellation point. Without a `limit` it waits for ever.

@@ -5,6 +5,7 @@
 #include "deferred_cancellation.hpp"
 #include <atomic>
 #include <cerrno>
+#include <ksync/detail/deadline.hpp>
 #include <tools/harness/basics.hpp>
 
 // We come before ThreadSanitizer's own interceptors, so it must be told what a lock orders.
@@ -69,18 +70,33 @@ private:
     std::atomic_ref<T> field_;
 };
 
-/// A wait that the ledger counts. `attempt(ns)` says whether it took the lock, and may give up early. Without a `limit`
-/// it may be given `endless`. Returns 0 or ETIMEDOUT.
-template <std::predicate<u64> F>
+/// A POSIX time limit. It is a copy, since another thread may change the caller's meanwhile.
+struct posix_limit : settable_limit {
+    posix_limit(clockid_t by, const timespec& at) noexcept : settable_limit{next_sleep}, clock(by), time(at) {}
+
+    static u64 next_sleep(const settable_limit& self) noexcept
+    {
+        const auto& own = static_cast<const posix_limit&>(self);
+        return time_left_until(own.clock, own.time);
+    }
+
+    clockid_t clock;
+    timespec time;
+};
+
+/// A wait that the ledger counts. `attempt` says whether it took the lock, and may give up early. Returns 0 or
+/// ETIMEDOUT.
+template <std::predicate<deadline> F>
 int wait_for_lock(lock_use use, clockid_t clock, const timespec* limit, F attempt)
 {
-    // Another thread may change the caller's meanwhile.
-    const timespec end = limit ? *limit : timespec{};
+    const posix_limit until(clock, limit ? *limit : timespec{});
+    const deadline end = limit ? deadline(until) : deadline();
     return with_cancellation_deferred([&](bool is_asynchronous) {
         const timed_wait counted(use);
-        constexpr u64 between_cancellation_checks = 20 * millisecond;
-        while (const u64 ns = limit ? time_left_until(clock, end) : endless) {
-            if (attempt(is_asynchronous ? smaller(ns, between_cancellation_checks) : ns))
+        // To check for a cancellation it leaves the queue, and so does that ever less often, or it might starve.
+        for (u64 unchecked_ns = 20 * millisecond; end.remaining() != 0;
+             unchecked_ns = smaller(unchecked_ns + unchecked_ns / 4, second)) {
+            if (attempt(is_asynchronous ? end.at_most(unchecked_ns) : end))
                 return 0;
             if (is_asynchronous)
                 pthread_testcancel();

@@ -18,9 +18,8 @@ namespace ksync::detail::preload {
 }
 
 /// POSIX's rules for a mutex, around the lock that stands in. glibc still initializes and destroys it, and so the low
-/// half of __kind keeps its meaning. The high half, which glibc leaves 0, is the queue of real-time waiters. __owner
-/// and
-/// __count serve as they do there, and __lock is the generation stamp.
+/// half of __kind keeps its meaning. The high half, which glibc leaves 0, is the queue of real-time waiters.
+/// __owner and __count serve as they do there, and __lock is the generation stamp.
 class replaced_mutex {
 public:
     replaced_mutex(pthread_mutex_t& mutex, std::uintptr_t caller) noexcept
@@ -120,11 +119,10 @@ private:
 
     [[gnu::noinline]] int wait(clockid_t clock, const timespec* limit)
     {
-        const int refusal = wait_for_lock(use(), clock, limit, [this](u64 ns) {
+        const int refusal = wait_for_lock(use(), clock, limit, [this](deadline end) {
             if (const u8 urgency = own_urgency())
-                return urgent().wait(urgency, deadline(ns), heavy_fence,
-                                     [this] { return lock_->try_lock_out_of_turn(mutex_); });
-            return ns == endless ? (lock_->lock(mutex_), true) : lock_->try_lock_for(mutex_, ns);
+                return urgent().wait(urgency, end, heavy_fence, [this] { return lock_->try_lock_out_of_turn(mutex_); });
+            return end.remaining() == endless ? (lock_->lock(mutex_), true) : lock_->try_lock_within(mutex_, end);
         });
         return refusal != 0 ? refusal : become_owner();
     }

@@ -10,8 +10,7 @@ int replaced_rwlock::wait(rw_mode mode, clockid_t clock, const timespec* limit)
     bool has_claim = false;
     // Also when a cancellation unwinds through here.
     rollback gives_up([&] { has_claim ? inner().end_write(kind()) : void(); });
-    const auto attempt = [&](u64 ns) {
-        const deadline end(ns);
+    const auto attempt = [&](deadline end) {
         if (mode == rw_mode::read)
             return inner().read_within(kind(), end);
         has_claim = has_claim || inner().claim_within(end);

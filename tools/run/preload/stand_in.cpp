@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "stand_in.hpp"
 
-#include <chrono>
 #include <ksync/rwlock/shared_mutex.hpp>
 
 #include <tools/harness/basics.hpp>
 #include <tools/run/replaceable.hpp>
 
 struct ksync::detail::stand_in_access {
+    template <Lockable Lock>
+    static bool lock_within(Lock& lock, deadline limit) noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
+    {
+        return lock.try_lock() || lock.lock_within(limit);
+    }
+
     template <AnyLockable Lock, Object... Node>
     static bool try_lock_out_of_turn(Lock& lock, Node&... own) noexcept KSYNC_NO_THREAD_SAFETY_ANALYSIS
     {
@@ -53,13 +58,12 @@ public:
                     [](Lock& lock, auto&... own) { return stand_in_access::try_lock_out_of_turn(lock, own...); });
     }
 
-    static bool try_lock_for(pthread_mutex_t& mutex, unsigned long long ns) noexcept
+    static bool try_lock_within(pthread_mutex_t& mutex, deadline limit) noexcept
     {
-        const std::chrono::nanoseconds timeout(ns);
-        if constexpr (requires(Lock & lock) { lock.try_lock_for(timeout); })
-            return take(mutex, [&](Lock& lock) { return lock.try_lock_for(timeout); });
+        if constexpr (std::derived_from<Lock, ksync::mutex> || std::derived_from<Lock, shared_mutex>)
+            return take(mutex, [&](Lock& lock) { return stand_in_access::lock_within(lock, limit); });
         else
-            return sleep_until([&] { return try_lock(mutex); }, ns);
+            return sleep_until([&] { return try_lock(mutex); }, limit.remaining());
     }
 
     static void unlock(pthread_mutex_t& mutex) noexcept
@@ -105,7 +109,7 @@ private:
 
 template <AnyLockable Lock>
 constexpr stand_in stand_in_for{inside_mutex<Lock>::lock, inside_mutex<Lock>::try_lock,
-                                inside_mutex<Lock>::try_lock_out_of_turn, inside_mutex<Lock>::try_lock_for,
+                                inside_mutex<Lock>::try_lock_out_of_turn, inside_mutex<Lock>::try_lock_within,
                                 inside_mutex<Lock>::unlock};
 
 } // namespace

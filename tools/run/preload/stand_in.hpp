@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ctime>
+#include <ksync/detail/deadline.hpp>
 #include <pthread.h>
 
 namespace ksync::detail::preload {
@@ -14,7 +14,7 @@ struct stand_in {
     /// Takes it even if it is reserved for a sleeper.
     bool (*try_lock_out_of_turn)(pthread_mutex_t&) noexcept;
     /// May give up early.
-    bool (*try_lock_for)(pthread_mutex_t&, unsigned long long ns) noexcept;
+    bool (*try_lock_within)(pthread_mutex_t&, deadline) noexcept;
     void (*unlock)(pthread_mutex_t&) noexcept;
 };
 

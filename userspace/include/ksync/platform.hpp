@@ -52,7 +52,7 @@ inline u32 context_level() noexcept { return 0; }
         ksync_reader_pays_for_fence();
 }
 
-/// No two living threads have the same number, and numbers are as small as can be. This many get per-thread slots.
+/// No two living threads have the same number, and numbers are as small as can be. This many get slots in each object.
 inline constexpr u32 numbered_threads = 32;
 [[gnu::always_inline]] inline u32 thread_number_if_known() noexcept { return own_state().number; }
 /// Above every number so far. After a full fence, this misses only threads that will see what came before the fence.

@@ -127,7 +127,7 @@ void worker::request_round() noexcept
     // Pairs with run_round(): a round that was requested already will see our work.
     // Pairs with try_to_give_up_thread(): the thread sees our request, or we see that it has gone.
     if (!is_wanted_.exchange(true, acq_rel))
-        idle_.wake_all_after_rmw();
+        idle_.wake_all();
 }
 
 void worker::run() noexcept

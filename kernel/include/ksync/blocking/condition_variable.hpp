@@ -146,7 +146,6 @@ private:
     }
 
     static void on_idle(detail::wait_key key) noexcept { key.object<atomic<bool>>().store(false, relaxed); }
-    static constexpr detail::queue_hooks hooks{.on_idle = on_idle};
 
     static detail::deadline no_more_time() noexcept { return detail::deadline::past(); }
     static cv_status status_of(bool was_notified) noexcept
@@ -164,7 +163,7 @@ private:
         bool is_unlocked = false;
         // Also when a cancellation or a clock's exception unwinds through here.
         const detail::rollback relock([&]() KSYNC_NO_THREAD_SAFETY_ANALYSIS { is_unlocked ? held.lock() : void(); });
-        detail::condition_waiter self(&has_waiters_, {.hooks = &hooks, .mode = limit.mode()},
+        detail::condition_waiter self(&has_waiters_, {.on_idle = on_idle, .mode = limit.mode()},
                                       [this] { has_waiters_.store(true, relaxed); });
         detail::rollback unwinding([&] { self.abandon(); });
         held.unlock();

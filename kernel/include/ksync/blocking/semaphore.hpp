@@ -94,8 +94,6 @@ private:
         key.object<atomic<detail::u64>>().fetch_and(~has_waiters, relaxed);
     }
 
-    static constexpr detail::queue_hooks hooks{.on_idle = on_idle};
-
     static constexpr detail::u32 checked(std::ptrdiff_t permits) noexcept
     {
         if (permits < 0 || permits > max()) [[unlikely]]
@@ -111,7 +109,7 @@ private:
     bool acquire_within(detail::deadline limit) noexcept
     {
         return detail::await_word(permits_, has_waiters, limit, [this] { return try_acquire(); },
-                                  {.hooks = &hooks, .wakes_together = false});
+                                  {.on_idle = on_idle, .wakes_together = false});
     }
 
     atomic<detail::u64> permits_;

@@ -12,7 +12,7 @@ namespace ksync::detail {
 
 /// How an object's waiters and wakers behave.
 struct wait_style {
-    const queue_hooks* hooks = nullptr;
+    idle_hook on_idle = nullptr;
     /// Otherwise a waker may wake only some.
     bool wakes_together = true;
     u32 spin_ns = brief_spin_ns;
@@ -33,8 +33,8 @@ template <Condition F, std::invocable Announce>
             return true;
         if (remaining == 0)
             return false;
-        condition_waiter self(key, {.hooks = style.hooks, .wakes_together = style.wakes_together, .mode = limit.mode()},
-                              announce);
+        condition_waiter self(
+            key, {.on_idle = style.on_idle, .wakes_together = style.wakes_together, .mode = limit.mode()}, announce);
         if (style.needs_heavy_fence)
             heavy_fence(); // pairs with the waker's light fence
         if (done()) {
@@ -97,18 +97,7 @@ public:
     pending_wake prepare_wake() const noexcept { return pending_wake(*this); }
 
     /// After making the condition true, for a caller that keeps the object alive.
-    void wake_all() const noexcept
-    {
-        fence(seq_cst); // pairs with the fence in await()
-        wake_if_any();
-    }
-
-    /// Likewise, straight after the read-modify-write that has made it true.
-    void wake_all_after_rmw() const noexcept
-    {
-        fence_after_rmw(); // pairs with the fence in await()
-        wake_if_any();
-    }
+    void wake_all() const noexcept { prepare_wake().wake_all(); }
 
     template <Condition F>
     bool await(deadline limit, F done) const noexcept
@@ -118,18 +107,11 @@ public:
             wait_table::note_arrival(this);
             fence_after_rmw(); // pairs with each wake_all(): it sees this waiter, or this sees the condition
         };
-        return detail::await(this, limit, done, announce, {.hooks = &hooks});
+        return detail::await(this, limit, done, announce, {.on_idle = clear});
     }
 
 private:
-    void wake_if_any() const noexcept
-    {
-        if (has_waiters_.load(relaxed)) [[unlikely]]
-            wait_table::unpark(this, wait_table::everybody);
-    }
-
     static void clear(wait_key key) noexcept { key.object<wait_list>().has_waiters_.store(false, relaxed); }
-    static constexpr queue_hooks hooks{.on_idle = clear};
 
     mutable atomic<bool> has_waiters_;
 };

@@ -48,20 +48,16 @@ public:
         arrivals_at(object).fetch_add(1, release); // pairs with the waker's first read: the new count implies the bit
     }
 
-    /// For the child of a fork(), before it starts a thread, which might take over a waiter's stack.
+    /// For the child of a fork(). It touches no waiter and no object, whose memory the child may lack, or share with
+    /// its parent. It reads first, which leaves most of the table's pages shared.
     void forget_waiters() noexcept
     {
-        for (const bucket& each : buckets_)
-            call_after_fork(each.root);
-        wipe();
-    }
-
-    /// Likewise at any time, without the objects' hooks. It reads first, which leaves most of the pages shared.
-    void wipe() noexcept
-    {
         for (bucket& each : buckets_) {
-            if (each.root || each.words_in_use != 0 || each.lock.is_held())
+            if (each.root || each.words_in_use != 0 || each.lock.is_held()) {
+                const u8 forks = each.forks;
                 new (&each) bucket{};
+                each.forks = static_cast<u8>(forks + 1);
+            }
         }
     }
 
@@ -79,17 +75,9 @@ private:
         /// A queue whose waiters wake together has one of these to itself, unless none was free. Each counts wake-ups.
         atomic<u32> group_words[words_per_bucket];
         plain<u16> words_in_use{};
+        /// A signal handler may fork in the middle of a wait. This tells the child's waiter that it is queued no more.
+        u8 forks = 0;
     };
-
-    static void call_after_fork(const waiter* first) noexcept // NOLINT(misc-no-recursion): the hash bounds the depth
-    {
-        if (!first)
-            return;
-        if (const queue_hooks* const hooks = first->options_.hooks; hooks && hooks->after_fork)
-            hooks->after_fork(first->key_);
-        for (const waiter* subtree : first->subtrees_)
-            call_after_fork(subtree);
-    }
 
     padded<atomic<std::uintptr_t>> arrivals_[arrival_counts]; // first, for a module's inline code
     bucket buckets_[bucket_count];
@@ -101,8 +89,6 @@ extern "C" wait_table ksync_wait_table;
 inline wait_table& wait_table::static_instance() noexcept { return ksync_wait_table; }
 
 /// One key's queue, locked for as long as this lives. Waiters are in the order of their urgency, and then of arrival.
-///
-/// Each change publishes a waiter only when its links are complete, since the child of a fork() may walk them.
 class locked_queue : non_movable {
 public:
     [[gnu::noinline]] explicit locked_queue(wait_key key) noexcept
@@ -119,16 +105,16 @@ public:
 
     [[gnu::noinline]] void push(waiter& fresh) noexcept
     {
+        fresh.forks_ = home_.forks;
         waiter* const head = first();
         if (!head) {
             fresh.group_word_ = fresh.options_.wakes_together ? claim_group_word() : nullptr;
             fresh.previous_ = &fresh;
-            return publish(*link_, &fresh);
+            *link_ = &fresh;
+            return;
         }
         fresh.group_word_ = head->group_word_;
-        waiter* behind = fresh.options_.urgency != 0 ? head : nullptr;
-        while (behind && behind->options_.urgency >= fresh.options_.urgency)
-            behind = behind->next_;
+        waiter* const behind = fresh.options_.urgency != 0 ? place_for(fresh.options_.urgency) : nullptr;
         waiter* const ahead = std::exchange((behind ? behind : head)->previous_, &fresh);
         fresh.previous_ = ahead;
         fresh.next_ = behind;
@@ -142,8 +128,8 @@ public:
     [[gnu::noinline]] bool remove(waiter& leaver) noexcept
     {
         waiter* const ahead = std::exchange(leaver.previous_, nullptr);
-        if (!ahead)
-            return false;
+        if (!ahead || leaver.forks_ != home_.forks)
+            return ahead != nullptr;
         waiter* const head = first();
         waiter* const behind = leaver.next_;
         if (&leaver != head) {
@@ -172,10 +158,17 @@ public:
     }
 
 private:
-    static void publish(plain<waiter*>& link, waiter* complete) noexcept
+    /// Which waiter one of that urgency goes just ahead of, or null. Searching from both ends skips the longer run.
+    [[nodiscard]] waiter* place_for(u8 urgency) const noexcept
     {
-        compiler_fence();
-        link = complete;
+        waiter* from_front = first();
+        for (waiter* from_back = from_front->previous_;; from_back = from_back->previous_) {
+            if (from_back->options_.urgency >= urgency)
+                return from_back->next_;
+            if (from_front->options_.urgency < urgency)
+                return from_front;
+            from_front = from_front->next_;
+        }
     }
 
     void find() noexcept
@@ -190,7 +183,7 @@ private:
     {
         for (const u32 side : {0U, 1U})
             fresh.subtrees_[side] = static_cast<waiter*>(old.subtrees_[side]);
-        publish(*link_, &fresh);
+        *link_ = &fresh;
     }
 
     void end_queue_of(waiter& last) noexcept

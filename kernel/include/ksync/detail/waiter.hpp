@@ -29,17 +29,12 @@ struct wait_key {
     wait_channel channel;
 };
 
-/// What the table calls for an object. They come from its waiters, since only those know that the object is still
-/// there.
-struct queue_hooks {
-    /// Under the queue's lock, when no waiter is left to wake.
-    void (*on_idle)(wait_key) noexcept = nullptr;
-    /// In the child of a fork(), which lacks the waiters. The parent may share the memory, so leave it its wake-ups.
-    void (*after_fork)(wait_key) noexcept = nullptr;
-};
+/// Clears an object's bit, under the queue's lock, when no waiter is left to wake. It comes from a waiter, since only
+/// that knows that the object is still there.
+using idle_hook = void (*)(wait_key) noexcept;
 
 struct wait_options {
-    const queue_hooks* hooks = nullptr;
+    idle_hook on_idle = nullptr;
     /// For an object that always wakes everybody. Its waiters park on one word, since a waker that made a system call
     /// for each could be preempted by the first before it reached the rest.
     bool wakes_together = false;
@@ -103,10 +98,18 @@ public:
         return word;
     }
 
+    /// For a waiter that has been woken. If it is urgent, it may have taken its waker's CPU for good, and so leave the
+    /// others of that wake-up asleep.
+    void relay_wake_up() const noexcept
+    {
+        if (woken_next_)
+            wake_one(woken_next_);
+    }
+
     void call_on_idle() const noexcept
     {
-        if (options_.hooks && options_.hooks->on_idle)
-            options_.hooks->on_idle(key_);
+        if (options_.on_idle)
+            options_.on_idle(key_);
     }
 
     /// For a waiter that is woken in its queue, under that queue's lock.
@@ -120,7 +123,6 @@ public:
 
 private:
     friend class locked_queue;
-    friend class wait_table;
     friend class wake_list;
     enum state : u32 { armed, parked, woken };
 
@@ -138,10 +140,13 @@ private:
     plain<waiter*> previous_{};
     atomic<u32> state_{armed};
     bool has_parked_ = false;
+    /// Its bucket's, when it came.
+    u8 forks_ = 0;
     const wait_options options_;
     const parking_cpu cpu_{};
     /// Null if it parks on `state_`.
     atomic<u32>* group_word_ = nullptr;
+    const atomic<u32>* woken_next_ = nullptr;
 };
 
 /// Waiters that a waker has dequeued, and must wake once it has let the queue go.
@@ -152,14 +157,24 @@ public:
     void wake() const noexcept
     {
         atomic<u32>* sleeping_group = nullptr;
+        const bool is_relayed = first_ && first_->options_.urgency != 0;
         for (waiter* next = first_; next;) {
-            waiter* const each = std::exchange(next, next->next_);
-            const bool is_in_group = each->group_word_ != nullptr;
-            atomic<u32>* const word = each->mark_woken();
-            if (word && is_in_group)
-                sleeping_group = word;
-            else if (word)
-                wake_one(word);
+            // A batch is marked before any of it is woken, so that a relayed wake-up finds its waiter marked.
+            const atomic<u32>* sleepers[batch_size];
+            u32 count = 0;
+            while (next && count < batch_size) {
+                waiter* const each = std::exchange(next, next->next_);
+                const bool is_in_group = each->group_word_ != nullptr;
+                if (is_relayed && next)
+                    each->woken_next_ = &next->state_;
+                atomic<u32>* const word = each->mark_woken();
+                if (word && is_in_group)
+                    sleeping_group = word;
+                else if (word)
+                    sleepers[count++] = word;
+            }
+            for (u32 index = 0; index < count; ++index)
+                wake_one(sleepers[index]);
         }
         if (sleeping_group) {
             sleeping_group->fetch_add(1, release); // pairs with park_by()
@@ -169,6 +184,8 @@ public:
 
 private:
     friend class locked_queue;
+
+    static constexpr u32 batch_size = 32;
 
     void append(waiter& taken) noexcept
     {

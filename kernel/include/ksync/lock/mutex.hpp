@@ -24,7 +24,7 @@ struct stand_in_access;
 ///        1       1       held, and the oldest waiter is next
 ///        0       1       handoff: the oldest waiter takes it, and a newcomer that gets there first releases it again
 ///
-/// Only the oldest waiter writes `reserved`. `must_wake` is set for it before it sleeps, and the unlock that wakes it
+/// Only the oldest waiter sets `reserved`. `must_wake` is set for it before it sleeps, and the unlock that wakes it
 /// clears that. Each byte is always accessed as a byte: on some CPUs a wide access stalls behind a narrow store.
 ///
 /// Source: Dice, Huang and Yang, "Asymmetric Dekker Synchronization", online note, 2001 (the light and heavy fences).
@@ -42,7 +42,10 @@ public:
         detail::lock_checks::acquired(this);
     }
 
-    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true) { return detail::lock_checks::tried(this, barge()); }
+    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
+    {
+        return detail::lock_checks::tried(this, is_reserved() ? take_if_reserved_for_nobody() : take_if_free());
+    }
 
     void unlock() noexcept KSYNC_RELEASE()
     {
@@ -79,7 +82,7 @@ private:
     {
         if (detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); }))
             return true;
-        detail::lock_waiter self(&bytes_, hooks);
+        detail::lock_waiter self(&bytes_);
         const bool taken = self.park_by(limit, detail::park_for_lock) && wait_as_oldest(self, limit);
         self.leave(taken, [this] { bytes_.must_wake.store(true, relaxed); });
         return taken;
@@ -87,11 +90,12 @@ private:
 
     bool wait_as_oldest(detail::lock_waiter& self, detail::deadline limit) noexcept
     {
-        if (detail::spin_briefly(detail::brief_spin_ns, [this] { return take_if_free(); }))
-            return true;
-        bytes_.reserved.store(true, relaxed);
-        const bool taken = wait_for_handoff(self, limit);
-        bytes_.reserved.store(false, relaxed);
+        bool taken = detail::spin_briefly(detail::brief_spin_ns, [this] { return take_if_free(); });
+        if (!taken) {
+            bytes_.reserved.store(true, relaxed);
+            taken = wait_for_handoff(self, limit);
+        }
+        bytes_.reserved.store(false, relaxed); // even one that a fork() has left behind
         return taken;
     }
 
@@ -119,12 +123,14 @@ private:
         return true;
     }
 
-    static void end_reservation(detail::wait_key key) noexcept
+    /// The child of a fork() may find it reserved for a thread that it lacks.
+    [[gnu::noinline]] bool take_if_reserved_for_nobody() noexcept
     {
-        key.object<detail::ksync_mutex_bytes>().reserved.store(false, relaxed);
+        if (bytes_.locked.load(relaxed))
+            return false;
+        detail::lock_waiter::if_none_waits(&bytes_, [this] { bytes_.reserved.store(false, relaxed); });
+        return barge();
     }
-
-    static constexpr detail::queue_hooks hooks{.after_fork = end_reservation};
 
     detail::ksync_mutex_bytes bytes_;
 };

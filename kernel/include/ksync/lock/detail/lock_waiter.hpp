@@ -11,7 +11,8 @@ class lock_waiter : public waiter {
 public:
     /// The first to come is the oldest, and so starts as woken.
     template <Object Lock>
-    lock_waiter(const Lock* lock, const queue_hooks& hooks) noexcept : waiter(key_of(lock), {.hooks = &hooks})
+    explicit lock_waiter(const Lock* lock, idle_hook on_idle = nullptr) noexcept
+        : waiter(key_of(lock), {.on_idle = on_idle})
     {
         locked_queue queue(key());
         if (!queue.first())
@@ -24,6 +25,14 @@ public:
     static void wake_oldest(const Lock* lock) noexcept
     {
         wake_first(key_of(lock));
+    }
+
+    /// Calls `step` if the lock has no waiter, and lets none come meanwhile.
+    template <Object Lock, std::invocable F>
+    static void if_none_waits(const Lock* lock, F step) noexcept
+    {
+        if (const locked_queue queue(key_of(lock)); !queue.first())
+            step();
     }
 
     /// Lets wake_oldest() wake it again. After `announce`, the next unlock must call that.

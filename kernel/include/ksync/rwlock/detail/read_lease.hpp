@@ -34,9 +34,17 @@ public:
             change_to(0);
     }
 
+    /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
+    [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
+    {
+        const std::uintptr_t seen = lock_.load(relaxed);
+        return seen != 0 && seen != (lock | revoked);
+    }
+
 private:
     friend class lease_recall;
 
+    static constexpr std::uintptr_t revoked = 1;
     static constexpr u32 reads_to_earn = threshold(512);
     /// For one that came back by itself, and so has cost no heavy fence.
     static constexpr u32 reads_to_earn_again = threshold(32);
@@ -84,7 +92,7 @@ public:
         const auto is_back = [&] { return lease.lock_.load(acquire) != lock; }; // pairs with change_to()
         if (spin_briefly(has_revoked_ ? 0 : brief_spin_ns, is_back))
             return;
-        lease.lock_.compare_exchange_strong(lock, 0, relaxed);
+        lease.lock_.compare_exchange_strong(lock, lock | read_lease::revoked, relaxed);
         has_revoked_ = true;
     }
 

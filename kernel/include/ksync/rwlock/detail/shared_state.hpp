@@ -68,7 +68,8 @@ public:
     /// Says whether the writer that has closed the lock let it go in time. Another may have closed it since.
     bool outwait_writer(deadline limit) noexcept
     {
-        condition_waiter self(&word_, reader_options(limit), [this] { word_.fetch_or(readers_parked, relaxed); });
+        condition_waiter self(&word_, {.on_idle = clear<readers_parked>, .wakes_together = true, .mode = limit.mode()},
+                              [this] { word_.fetch_or(readers_parked, relaxed); });
         const bool is_closed = (word_.load(relaxed) & closed) != 0;
         return (is_closed && self.park_by(limit, park_for_lock)) || self.cancel() || !is_closed;
     }
@@ -76,21 +77,13 @@ public:
     /// Begins a read ahead of every writer but one that holds the lock. Says whether that was in time.
     bool read_next(deadline limit) noexcept
     {
-        // The count is given and taken back while this is queued, so that the child of a fork() hears of it.
-        for (u64 arrival = one_reader; arrival != 0 || is_written();) {
-            condition_waiter self(&word_, reader_options(limit), [&] {
-                word_.fetch_add(std::exchange(arrival, 0), relaxed);
-                word_.fetch_or(readers_parked, relaxed);
-            });
-            if (!is_written()) {
-                self.cancel();
-            } else if (!self.park_by(limit, park_for_lock)) {
-                end_any_read();
-                self.cancel();
-                return false;
-            }
-        }
-        return true;
+        word_.fetch_add(one_reader, relaxed);
+        const wait_style style{.on_idle = clear<readers_parked>, .is_for_lock = true};
+        if (await_word(
+                word_, readers_parked, limit, [this] { return !is_written(); }, style))
+            return true;
+        end_any_read();
+        return false;
     }
 
     /// For a reader that has shown itself there, and then found the lock closed.
@@ -125,7 +118,7 @@ public:
     /// Queues for a claim. Once the oldest claimant has been woken and lost, it reserves the lock.
     [[gnu::noinline]] bool claim_in_turn(claim what, deadline limit) noexcept
     {
-        lock_waiter self(&word_, claimant_hooks);
+        lock_waiter self(&word_, clear<claimant_parked>);
         const auto attempt = [&] { return try_claim(what, turn::reserved); };
         bool is_taken = false;
         if (self.park_by(limit, park_for_lock) && !(is_taken = spin_briefly(brief_spin_ns, attempt))) {
@@ -144,7 +137,7 @@ public:
     /// Waits for the readers of a closed lock. Says whether they left in time, and the caller holds it for writing.
     bool drain(deadline limit) noexcept
     {
-        if (is_spread() && !table().drain(word_, limit))
+        if (is_spread() && !table().drain(word_, limit, is_due_to_gather(word_.load(relaxed))))
             return false;
         const auto begin_write = [this] {
             for (u64 seen = word_.load(relaxed); (seen & readers) == 0;) {
@@ -199,7 +192,7 @@ public:
     void forget_waiters() noexcept
     {
         const u64 seen = word_.load(relaxed);
-        word_.store(seen & ~(reserved | ((seen & written) != 0 ? readers : closed)), relaxed);
+        word_.store(seen & ~(reserved | anybody_parked | ((seen & written) != 0 ? readers : closed)), relaxed);
     }
 
 private:
@@ -227,25 +220,17 @@ private:
     [[nodiscard]] wait_key drainer_key() const noexcept { return reinterpret_cast<const std::byte*>(&word_) + 1; }
     [[nodiscard]] bool is_spread() const noexcept { return (word_.load(relaxed) & spread) != 0; }
 
-    static void after_fork(wait_key key) noexcept { key.object<shared_state>().forget_waiters(); }
-
     template <u64 Parked>
     static void clear(wait_key key) noexcept
     {
         key.object<shared_state>().word_.fetch_and(~Parked, relaxed);
     }
 
-    static constexpr queue_hooks reader_hooks{.on_idle = clear<readers_parked>, .after_fork = after_fork};
-    static constexpr queue_hooks claimant_hooks{.on_idle = clear<claimant_parked>, .after_fork = after_fork};
-
-    static wait_options reader_options(deadline limit) noexcept
-    {
-        return {.hooks = &reader_hooks, .wakes_together = true, .mode = limit.mode()};
-    }
+    static constexpr bool is_due_to_gather(u64 word) noexcept { return word / one_in_streak > writes_to_gather; }
 
     static constexpr u64 written_after(u64 drained) noexcept
     {
-        const bool stays_spread = (drained & spread) != 0 && drained / one_in_streak <= writes_to_gather;
+        const bool stays_spread = (drained & spread) != 0 && !is_due_to_gather(drained);
         return (stays_spread ? drained + one_in_streak : drained & ~(spread | streak)) | written;
     }
 
@@ -277,7 +262,8 @@ private:
         thread_slot& slot = table().slot_of_thread(thread, word_);
         if (!slot.try_to_show(key())) [[unlikely]]
             return false;
-        if (slot.lease.admits(key(), [this] { return admits_to_table(); })) [[likely]]
+        if (slot.lease.admits(key(), [this, thread] { return table().enlist(thread, word_) && admits_to_table(); }))
+            [[likely]]
             return true;
         back_out_of(slot);
         return false;

@@ -47,7 +47,38 @@ public:
         return start_round();
     }
 
+    /// After it has shown a read and fenced. Calls `list` if writers have stopped scanning the slot, and says whether
+    /// they scan it now.
+    template <std::invocable F>
+    bool enlist(F list) noexcept
+    {
+        const listing seen = listing_.load(acquire); // pairs with delist_if_idle(): our listing follows its removal
+        if (seen == listing::off) {
+            list();
+            listing_.store(listing::on, release); // pairs with delist_if_idle(), the other way round
+            fence(seq_cst); // pairs with the writer's: it sees the slot listed, or we see the lock closed
+        }
+        return seen != listing::leaving;
+    }
+
     // For the others.
+
+    /// For a writer of that lock, after its recall. Calls `unlist`, unless the slot has a read or a lease.
+    template <std::invocable F>
+    void delist_if_idle(std::uintptr_t lock, F unlist) noexcept
+    {
+        // Acquire pairs with show(): a read that has ended has left its lease for us to see.
+        const auto is_idle = [&] { return shown_.load(acquire) == 0 && !lease.may_cover_a_read(lock); };
+        if (listing was = listing::on;
+            !is_idle() || !listing_.compare_exchange_strong(was, listing::leaving, acquire, relaxed))
+            return;
+        fence_after_rmw(); // pairs with the owner's: we see its read, or it sees the slot leaving
+        const bool leaves = is_idle();
+        if (leaves)
+            unlist();
+        // Pairs with enlist().
+        listing_.store(leaves ? listing::off : listing::on, release);
+    }
 
     [[nodiscard]] bool shows(std::uintptr_t lock) const noexcept
     {
@@ -83,6 +114,8 @@ public:
     }
 
 private:
+    enum class listing : u8 { off, on, leaving };
+
     static constexpr u64 writer_waits = 1;
     static constexpr u64 asked = 2;
     static constexpr u64 stolen = 4;
@@ -131,6 +164,7 @@ private:
     atomic<std::uintptr_t> shown_;
     atomic<u64> requests_;
     u32 rest_left_ = 0;
+    atomic<listing> listing_;
 };
 
 } // namespace ksync::detail

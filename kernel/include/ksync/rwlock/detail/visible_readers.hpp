@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <bit>
 #include <ksync/rwlock/detail/cpu_slot.hpp>
 #include <ksync/rwlock/detail/thread_slot.hpp>
 
@@ -10,8 +11,8 @@ namespace ksync::detail {
 /// with the machine and yet have a fixed size, allocate nothing and need no destructor.
 ///
 /// A lock's address picks a column. Each thread with a small number has a row, and the others use their CPU's. A writer
-/// scans one column, and only the rows that are in use. A reader whose slot is taken counts itself in the lock, so a
-/// thread may read any number of locks at once.
+/// scans one column, and in it only the threads that have read there lately. A reader whose slot is taken counts itself
+/// in the lock, so a thread may read any number of locks at once.
 ///
 /// Source: Dice and Kogan, "BRAVO: Biased Locking for Reader-Writer Locks", USENIX ATC 2019.
 class visible_readers {
@@ -27,12 +28,18 @@ public:
 
     [[gnu::always_inline]] thread_slot& slot_of_thread(u32 thread, const lock_word& lock) noexcept
     {
-        return threads_[thread][static_cast<u32>(address_hash(&lock) >> 60) % thread_columns];
+        return threads_[thread][column_of(lock)];
     }
 
     [[gnu::always_inline]] cpu_slot& slot_of_cpu(u32 cpu, const lock_word& lock) noexcept
     {
         return cpus_[cpu % cpu_rows].value[KSYNC_CPU_COLUMN(address_hash(&lock)) % cpu_columns];
+    }
+
+    /// For a thread that has shown a read and fenced. Says whether writers will find it.
+    bool enlist(u32 thread, const lock_word& lock) noexcept
+    {
+        return slot_of_thread(thread, lock).enlist([&] { list_word(thread, lock).fetch_or(bit_of(thread), relaxed); });
     }
 
     /// Before a read is shown there, so that the fence which follows that makes a writer scan the row.
@@ -51,10 +58,13 @@ public:
     }
 
     /// For a writer that has closed the lock. Says whether the readers here have left in time.
-    [[gnu::noinline]] bool drain(const lock_word& lock, deadline limit) noexcept
+    /// If it `prunes`, later writers skip the slots that are idle now, such as those of threads that sleep.
+    [[gnu::noinline]] bool drain(const lock_word& lock, deadline limit, bool prunes) noexcept
     {
         fence(seq_cst); // pairs with the fence of each entry that has no lease
         recall_leases(lock);
+        if (prunes)
+            prune(lock);
         return !any_in_column(
             lock, [&](auto& slot) { return slot.shows(key_of(lock)) && !slot.await_end(key_of(lock), limit); });
     }
@@ -95,14 +105,44 @@ private:
         any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
     }
 
+    static u32 column_of(const lock_word& lock) noexcept
+    {
+        return static_cast<u32>(address_hash(&lock) >> 60) % thread_columns;
+    }
+    static constexpr u64 bit_of(u32 thread) noexcept { return u64{1} << thread % 64; }
+    atomic<u64>& list_word(u32 thread, const lock_word& lock) noexcept
+    {
+        return listed_[column_of(lock)].value[thread / 64];
+    }
+
+    template <std::predicate<u32> F>
+    bool any_listed(const lock_word& lock, F holds) noexcept
+    {
+        for (u32 first = 0; has_row(first); first += 64) {
+            // Acquire pairs with prune(): the reads of a slot that has left the list have ended.
+            for (u64 listed = list_word(first, lock).load(acquire); listed != 0; listed &= listed - 1) {
+                if (holds(first + static_cast<u32>(std::countr_zero(listed))))
+                    return true;
+            }
+        }
+        return false;
+    }
+
     template <std::predicate<thread_slot&> F>
     bool any_thread(const lock_word& lock, F holds) noexcept
     {
-        for (u32 thread = 0, end = thread_numbers_used(); thread < end && has_row(thread); ++thread) {
-            if (holds(slot_of_thread(thread, lock)))
-                return true;
-        }
-        return false;
+        return any_listed(lock, [&](u32 thread) { return holds(slot_of_thread(thread, lock)); });
+    }
+
+    void prune(const lock_word& lock) noexcept
+    {
+        any_listed(lock, [&](u32 thread) {
+            // Release pairs with any_listed().
+            slot_of_thread(thread, lock).delist_if_idle(key_of(lock), [&] {
+                list_word(thread, lock).fetch_and(~bit_of(thread), release);
+            });
+            return false;
+        });
     }
 
     template <std::predicate<cpu_slot&> F>
@@ -124,6 +164,8 @@ private:
     // A module's inline code knows the first two.
     atomic<u32> cpu_rows_in_use_;
     padded<cpu_slot[cpu_columns]> cpus_[cpu_rows];
+    /// A bit for each thread whose slot in that column a writer must scan.
+    padded<atomic<u64>[thread_rows != 0 ? (thread_rows + 63) / 64 : 1]> listed_[thread_columns];
     thread_slot threads_[thread_rows != 0 ? thread_rows : 1][thread_columns];
 };
 

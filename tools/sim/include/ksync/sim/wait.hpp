@@ -25,7 +25,7 @@ inline void sleep_ns(u64 duration) noexcept { sim::park(nullptr, duration); }
 template <Poll F>
 bool poll_up_to(u32 polls, F poll)
 {
-    constexpr u32 endless = ~u32{0};
+    constexpr u32 no_limit = ~u32{0};
     unsigned pauses = 0;
     do {
         sim::begin_poll();
@@ -35,7 +35,7 @@ bool poll_up_to(u32 polls, F poll)
         else if (std::exchange(pauses, asked) != asked && asked != 1)
             sim::spoil_poll();
         const u32 used = sim::rest(pauses, polls);
-        polls -= polls == endless ? 0 : used;
+        polls -= polls == no_limit ? 0 : used;
     } while (polls > 0);
     sim::spoil_poll(); // the poll of an enclosing wait
     return polls > 0;
