@@ -97,7 +97,10 @@ struct ksync::detail::c_access {
     static int resume_shared(shared_mutex& wanted, ksync_wait how, u32 attempt) noexcept
     {
         shared_state& state = wanted.state_;
-        state.back_out_of(shared_state::table().slot_of_cpu(attempt - 1, state.word_));
+        if (attempt == KSYNC_RW_WAS_COUNTED)
+            state.end_any_read();
+        else
+            state.back_out_of(shared_state::table().slot_of_cpu(attempt - 1, state.word_));
         if (how != KSYNC_WAIT_UNINTERRUPTIBLY)
             return lock_shared(wanted, how);
         wanted.lock_shared_contended({});

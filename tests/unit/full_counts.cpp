@@ -73,6 +73,11 @@ Test(full_counts, phase_fair_rwlock)
         ++reads;
     cr_assert_eq(reads, 64512);
     lock.unlock_shared();
+    // Only every 16th arrival checks.
+    for (unsigned arrival = 1; arrival < 16; ++arrival) {
+        lock.lock_shared();
+        lock.unlock_shared();
+    }
     expect_a_further_reader_to_wait(lock);
     while (--reads > 0) {
         cr_assert_not(lock.try_lock());

@@ -36,7 +36,7 @@ GROUPS = [
     Group("ticket_lock qspinlock stealing_qspinlock shuffle_qspinlock resilient_qspinlock mutex pi_mutex",
           "--workload lock"),
     Group("shared_mutex compact_shared_mutex qrwlock phase_fair_rwlock", "--workload read_write"),
-    Group("shared_mutex compact_shared_mutex", "--workload read_write --writes 500000"),
+    Group("shared_mutex compact_shared_mutex", "--workload read_write --writes 10000,500000"),
     Group("seqcount seqlock seqlatch rcu_memb rcu_qsbr srcu", "--workload seq_read,rcu_read,grace_period,retire"),
     Group("barrier condition_variable hazard_pointer mpmc_queue rcu_hash_map",
           "--workload barrier,hazard,push_pop,lookup"),

@@ -13,7 +13,7 @@ namespace ksync {
 /// One writer at a time begins a phase, which stops new readers, and waits for those that came before it. The end of
 /// its phase admits every reader that has come since. A reader must not take the lock a second time.
 /// Fairness: FIFO among writers. Size: 8 bytes. Limit: 32,767 threads. Every reader writes two counters.
-/// Beside 64,512 reads, a further one waits, or its try fails.
+/// Beside 64,512 reads a try fails, and within 16 more a reader waits.
 ///
 ///     entry       (readers that have come, phase), 16 bits each. The phase is odd while it is a writer's
 ///     left        readers that have gone
@@ -90,9 +90,7 @@ public:
     [[gnu::always_inline]] void lock_shared_observed(F arrived) noexcept KSYNC_ACQUIRE_SHARED()
     {
         detail::lock_checks::before_lock_or_read(this);
-        // An estimate, since to load the entry again would stall behind the addition.
-        const detail::u16 earlier = enter(arrived);
-        if (static_cast<detail::u16>(earlier - left_.load(relaxed)) >= most_reads) [[unlikely]]
+        if (enter(arrived) % arrivals_per_check == 0) [[unlikely]]
             wait_for_room();
         detail::lock_checks::count_reads(this, 1);
     }
@@ -104,8 +102,11 @@ private:
     static constexpr detail::word_part<detail::u16, 16> arrivals{};
     static constexpr detail::u32 one_reader = 1U << 16;
     static constexpr detail::u16 phases_per_writer = 2;
-    /// At 65,536 a writer would see none. The rest is for readers that have counted themselves, and are yet to check.
+    /// At 65,536 a writer would see none. The rest is for readers that have counted themselves and not checked.
     static constexpr detail::u32 most_reads = 0x10000 - 1024;
+
+    /// A check by each reader would cost a contended lock a third of its reads.
+    static constexpr detail::u32 arrivals_per_check = 16;
 
     static constexpr bool has_writer(detail::u32 entry) noexcept { return (entry & 1) != 0; }
 
@@ -143,6 +144,11 @@ private:
     {
         while (!has_room_for(0)) {
             leave();
+            // So that the next reader to come checks, too.
+            for (detail::u32 skipped = 1; skipped < arrivals_per_check; ++skipped) {
+                enter([] {});
+                leave();
+            }
             spin_until([this] { return has_room_for(1); });
             enter([] {});
         }

@@ -18,6 +18,8 @@
 #define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
 
 #define KSYNC_CPU_ROWS 1024
+/* What a module's failed attempt returns if it is counted, and not in the row that is one less. */
+#define KSYNC_RW_WAS_COUNTED (KSYNC_CPU_ROWS + 1)
 
 KSYNC_BILINGUAL_BEGIN
 
@@ -32,21 +34,26 @@ KSYNC_FAST_PATH bool ksync_rw_completes_streak(u64 word)
 	return word / KSYNC_RW_ONE_IN_STREAK + 1 == KSYNC_THRESHOLD(32);
 }
 
-/* Fails if the word has changed since it was @seen, and open. */
-KSYNC_FAST_PATH bool ksync_rw_count_in(KSYNC_ATOMIC(u64) *word, u64 seen)
+/* Returns the word as it was. If that is closed, the caller must back out. */
+KSYNC_FAST_PATH u64 ksync_rw_count_in(KSYNC_ATOMIC(u64) *word)
 {
 	/* Pairs with the end of a write. */
-	return KSYNC_REPLACE(*word, seen, seen + KSYNC_RW_ONE_READER + KSYNC_RW_ONE_IN_STREAK,
-			     acquire);
+	return KSYNC_FETCH_ADD(*word, KSYNC_RW_ONE_READER + KSYNC_RW_ONE_IN_STREAK, acquire);
 }
 
-/* Fails likewise, and also if it counts no reader, or a writer may have to be woken. */
+/*
+ * Fails if a writer may have to be woken, or if it counts no reader: another thread may have ended
+ * its own read by our count, which is why this cannot just subtract.
+ */
 KSYNC_FAST_PATH bool ksync_rw_count_out(KSYNC_ATOMIC(u64) *word, u64 seen)
 {
-	if (KSYNC_UNLIKELY((seen & KSYNC_RW_READERS) == 0 || (seen & KSYNC_RW_WRITER_PARKED) != 0))
-		return false;
-	/* Pairs with the next writer's acquire. */
-	return KSYNC_REPLACE(*word, seen, seen - KSYNC_RW_ONE_READER, release);
+	do {
+		if (KSYNC_UNLIKELY((seen & KSYNC_RW_READERS) == 0 ||
+				   (seen & KSYNC_RW_WRITER_PARKED) != 0))
+			return false;
+		/* Pairs with the next writer's acquire. */
+	} while (KSYNC_UNLIKELY(!KSYNC_REPLACE(*word, seen, seen - KSYNC_RW_ONE_READER, release)));
+	return true;
 }
 
 /* Fails if it is taken. Otherwise the caller must check the word again. */

@@ -148,7 +148,9 @@ static __always_inline u32 __ksync_shared_mutex_attempt_shared(ksync_shared_mute
 	if (!ksync_rw_admits_to_table(seen)) {
 		if (unlikely((seen & KSYNC_RW_CLOSED) || ksync_rw_completes_streak(seen)))
 			return KSYNC_UNTRIED;
-		return likely(ksync_rw_count_in(&lock->word, seen)) ? 0 : KSYNC_UNTRIED;
+		if (unlikely(ksync_rw_count_in(&lock->word) & KSYNC_RW_CLOSED))
+			return KSYNC_RW_WAS_COUNTED;
+		return 0;
 	}
 	cpu = raw_smp_processor_id();
 	if (unlikely(cpu >= READ_ONCE(ksync_visible_readers.in_use) ||

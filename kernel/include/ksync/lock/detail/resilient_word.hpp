@@ -95,6 +95,8 @@ private:
     static constexpr u32 handoff_ns = 320;
     /// Loads that come faster take the cache line from the holder before its stores have landed.
     static constexpr u32 poll_interval_ns = 40;
+    /// Each poll reads the clock, which the time to spin before a yield does not count.
+    static constexpr u32 queued_poll_interval_ns = 80;
 
     static constexpr bool has_waiters(u32 word) noexcept { return (word & ~is_locked) != 0; }
 
@@ -150,7 +152,7 @@ private:
             return event;
         };
         u32 seen = tail.put_in(0, own);
-        const bool is_taken = poll_until(after_queued_poll, shortest_pause_ns, [&] {
+        const bool is_taken = poll_until(after_queued_poll, queued_poll_interval_ns, [&] {
             if (ahead.place && ahead.place->load(relaxed) == ahead.mark)
                 return false;
             ahead = {};

@@ -15,7 +15,7 @@ namespace ksync::detail {
 ///     spread       readers may be in the table. Only a writer that has seen them all leave clears it
 ///     purging, purged   the table has no read left of an earlier lock at this address, or soon will have none
 ///     *_parked     readers, the oldest claimant or the writer that drains may sleep
-///     readers      how many reads are counted here. While it is `written`, those wait for that write alone
+///     readers      how many reads are counted here. While it is `written`, those back out or wait for that write
 ///     streak       counted reads since the last write, which set `spread` when they are many. From then on it counts
 ///                  writes too, which clear `spread` when they are many, to find out whether it still pays. It wraps
 ///
@@ -35,15 +35,9 @@ public:
     [[gnu::always_inline]] bool try_read() noexcept
     {
         const u64 seen = word_.load(acquire); // pairs with spread_readers(): the purge is over
-        if (ksync_rw_admits_to_table(seen)) {
-            if (try_visible_read()) [[likely]]
-                return true;
-        } else if ((seen & closed) != 0) {
-            return false;
-        } else if (!ksync_rw_completes_streak(seen) && ksync_rw_count_in(&word_, seen)) [[likely]] {
+        if (ksync_rw_admits_to_table(seen) && try_visible_read()) [[likely]]
             return true;
-        }
-        return try_counted_read();
+        return (seen & closed) == 0 && try_counted_read();
     }
 
     /// Fails only once a writer holds the lock.
@@ -147,8 +141,9 @@ public:
             }
             return false;
         };
-        return begin_write() || await(drainer_key(), limit, begin_write,
-                                      [this] { word_.fetch_or(writer_parked, relaxed); }, {.is_for_lock = true});
+        return begin_write() || spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
+               await(drainer_key(), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
+                     {.is_for_lock = true});
     }
 
     [[gnu::always_inline]] void end_write() noexcept { change_hold(closed | written, 0, anybody_parked); }
@@ -291,20 +286,20 @@ private:
         return false;
     }
 
-    [[gnu::noinline]] bool try_counted_read() noexcept
+    [[gnu::always_inline]] bool try_counted_read() noexcept
     {
-        for (u64 seen = word_.load(relaxed); (seen & closed) == 0; seen = word_.load(relaxed)) {
-            if (ksync_rw_count_in(&word_, seen)) {
-                if (ksync_rw_completes_streak(seen) && (seen & spread) == 0)
-                    spread_readers(seen);
-                return true;
-            }
+        const u64 before = ksync_rw_count_in(&word_);
+        if ((before & closed) != 0) [[unlikely]] {
+            end_any_read();
+            return false;
         }
-        return false;
+        if (ksync_rw_completes_streak(before) && (before & spread) == 0) [[unlikely]]
+            spread_readers(before);
+        return true;
     }
 
     /// A lock may be abandoned with readers inside, as one is that the child of a fork() initializes again.
-    void spread_readers(u64 seen) noexcept
+    [[gnu::noinline]] void spread_readers(u64 seen) noexcept
     {
         if ((seen & purged) == 0) {
             if ((word_.fetch_or(purging, relaxed) & purging) != 0)

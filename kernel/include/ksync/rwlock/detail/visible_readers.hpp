@@ -19,6 +19,10 @@ class visible_readers {
 public:
     using lock_word = atomic<u64>;
 
+    /// A writer spins this long even where it would yield at once: a reader that runs is soon gone, and a yield with
+    /// the lock closed starts a convoy.
+    static u32 spin_for_exit(deadline limit) noexcept { return limit.remaining() != 0 ? brief_spin_ns : 0; }
+
     static visible_readers& static_instance() noexcept;
 
     static std::uintptr_t key_of(const lock_word& lock) noexcept { return reinterpret_cast<std::uintptr_t>(&lock); }
@@ -65,8 +69,11 @@ public:
         recall_leases(lock);
         if (prunes)
             prune(lock);
-        return !any_in_column(
-            lock, [&](auto& slot) { return slot.shows(key_of(lock)) && !slot.await_end(key_of(lock), limit); });
+        const std::uintptr_t key = key_of(lock);
+        return !any_in_column(lock, [&](auto& slot) {
+            return slot.shows(key) && !spin_briefly(spin_for_exit(limit), [&] { return !slot.shows(key); }) &&
+                   !slot.await_end(key, limit);
+        });
     }
 
     /// A hint, since reads may end by each other's slots meanwhile.
