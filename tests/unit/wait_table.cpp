@@ -14,6 +14,7 @@
 #include <mutex>
 #include <random>
 #include <shared_mutex>
+#include <sys/prctl.h>
 #include <tuple>
 
 using namespace ksync::detail;
@@ -124,6 +125,20 @@ Test(wait_table, a_condition_variable_shares_its_queue_with_no_neighbour)
     unsigned checks = 0;
     std::get<1>(both).wait_for(held, 30ms, [&] { return ++checks == 0; });
     cr_expect_eq(checks, 2);
+}
+
+Test(wait_table, a_crowd_of_sleepers_enlarges_the_kernels_futex_hash)
+{
+    const auto lists = [] { return prctl(78, 2L, 0L, 0L, 0L); }; // PR_FUTEX_HASH, PR_FUTEX_HASH_GET_SLOTS
+    ksync::event is_over;
+    std::deque<sleeper> crowd;
+    while (crowd.size() < 300)
+        crowd.emplace_back([&] { is_over.wait(); });
+    const bool has_own_hash = lists() > 0;
+    eventually([&] { return !has_own_hash || lists() >= 2048; });
+    is_over.set();
+    if (!has_own_hash)
+        cr_skip_test("this kernel has no futex hash for each process");
 }
 
 KSYNC_SUITE(waiting_counters);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // fork() and dlclose().
 #include "blocked_signals.hpp"
+#include "futex_hash.hpp"
 #include "internal.hpp"
 #include <bit>
 #include <ksync/detail/scoped_unlock.hpp>
@@ -27,6 +28,7 @@ void repair_child() noexcept
     forget_jobs();
     forget_helpers();
     forget_others_callbacks();
+    futex_sleeper::forget_all();
     for (cpu_wait_history& cpu : ksync_wait_policy.cpus)
         cpu.forget_threads();
     list_lock.unlock();

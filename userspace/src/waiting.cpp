@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Clocks, sleeps and futexes.
 
+#include "futex_hash.hpp"
 #include "internal.hpp"
 #include "linux_abi.hpp"
 #include "saved_errno.hpp"
@@ -90,6 +91,7 @@ void ksync_os_yield() { sched_yield(); }
 void ksync_os_park(const uint32_t* word, uint32_t expected, uint64_t timeout_ns)
 {
     const saved_errno keep;
+    const futex_sleeper counted(timeout_ns);
     const timespec timeout = to_timespec(timeout_ns);
     syscall(futex_call, word, FUTEX_WAIT_PRIVATE, expected, timeout_ns == endless ? nullptr : &timeout);
 }
@@ -99,6 +101,7 @@ void ksync::detail::ksync_act_on_cancellation() { pthread_testcancel(); }
 void ksync::detail::ksync_park_cancellably(const atomic<u32>& word, u32 expected, u64 timeout_ns)
 {
     const saved_errno keep;
+    const futex_sleeper counted(timeout_ns);
     const timespec timeout = to_timespec(timeout_ns);
     wait_cancellably(word, expected, timeout_ns == endless ? nullptr : &timeout);
 }
