@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // What a module's inline C calls in ksync_core.ko, and the state that it shares with C++.
 
-#include <ksync/lock/detail/lock_waiter.hpp>
+#include <ksync/detail/lock_waiter.hpp>
 #include <ksync/rcu/detail/task_slots.hpp>
 
 namespace ksync::detail {

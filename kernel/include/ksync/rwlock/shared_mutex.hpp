@@ -243,7 +243,8 @@ private:
         if (!state_.outwait_writer(limit))
             return state_.try_read();
         // A sleeper that is counted in holds up the next writer until it runs, so that is the last resort.
-        return detail::spin_briefly(detail::brief_spin_ns, [this] { return state_.try_read_eagerly(); }) ||
+        return detail::spin_briefly(detail::brief_spin_ns,
+                                    [this] { return state_.try_read() || state_.try_read_eagerly(); }) ||
                state_.read_next(limit);
     }
 

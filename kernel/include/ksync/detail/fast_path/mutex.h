@@ -8,7 +8,7 @@
 #include <ksync/detail/hashing.h>
 
 #ifdef __cplusplus
-#include <ksync/lock/detail/lock_waiter.hpp>
+#include <ksync/detail/lock_waiter.hpp>
 
 #define KSYNC_ARRIVALS_AT(object) wait_table::arrivals_at(object)
 #define KSYNC_WAKE_OLDEST(lock) lock_waiter::wake_oldest(lock)

@@ -31,20 +31,29 @@ public:
         const bool had_it = is_for(lock);
         streak_ = had_it ? reads_to_earn - reads_to_earn_again : 0;
         if (had_it)
-            change_to(0);
+            change_to(lock | returned);
     }
 
     /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
     [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
     {
         const std::uintptr_t seen = lock_.load(relaxed);
-        return seen != 0 && seen != (lock | revoked);
+        return seen != 0 && seen != (lock | revoked) && (seen & returned) == 0;
+    }
+
+    /// Likewise. Says whether the thread has given one back since this was last asked, and so reads often.
+    bool was_returned(std::uintptr_t lock) noexcept
+    {
+        std::uintptr_t mark = lock | returned;
+        return is_for(mark) && lock_.compare_exchange_strong(mark, 0, relaxed);
     }
 
 private:
     friend class lease_recall;
 
+    // Beside the lock's address, when the lease has ended.
     static constexpr std::uintptr_t revoked = 1;
+    static constexpr std::uintptr_t returned = 2;
     static constexpr u32 reads_to_earn = threshold(512);
     /// For one that came back by itself, and so has cost no heavy fence.
     static constexpr u32 reads_to_earn_again = threshold(32);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/lock/detail/lock_waiter.hpp>
+#include <ksync/detail/lock_waiter.hpp>
 #include <ksync/rwlock/detail/visible_readers.hpp>
 
 namespace ksync::detail {
@@ -17,7 +17,7 @@ namespace ksync::detail {
 ///     *_parked     readers, the oldest claimant or the writer that drains may sleep
 ///     readers      how many reads are counted here. While it is `written`, those back out or wait for that write
 ///     streak       counted reads since the last write, which set `spread` when they are many. From then on it counts
-///                  writes too, which clear `spread` when they are many, to find out whether it still pays. It wraps
+///                  writes too, which clear `spread` when they are many, unless it plainly pays. It wraps
 ///
 /// Each change is a read-modify-write, so an acquire pairs with every release before it.
 ///
@@ -131,7 +131,7 @@ public:
     /// Waits for the readers of a closed lock. Says whether they left in time, and the caller holds it for writing.
     bool drain(deadline limit) noexcept
     {
-        if (is_spread() && !table().drain(word_, limit, is_due_to_gather(word_.load(relaxed))))
+        if (is_spread() && !drain_table(limit))
             return false;
         const auto begin_write = [this] {
             for (u64 seen = word_.load(relaxed); (seen & readers) == 0;) {
@@ -227,6 +227,15 @@ private:
     {
         const bool stays_spread = (drained & spread) != 0 && !is_due_to_gather(drained);
         return (stays_spread ? drained + one_in_streak : drained & ~(spread | streak)) | written;
+    }
+
+    bool drain_table(deadline limit) noexcept
+    {
+        table().recall_leases(word_);
+        // On many cores, to gather the readers and spread them again costs more than many scans.
+        if (is_due_to_gather(word_.load(relaxed)) && table().review(word_))
+            word_.fetch_and(~streak, relaxed);
+        return table().drain(word_, limit);
     }
 
     [[gnu::always_inline]] void change_hold(u64 given_up, u64 taken, u64 to_wake) noexcept

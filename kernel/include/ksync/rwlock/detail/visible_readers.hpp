@@ -61,14 +61,37 @@ public:
             slot_of_thread(thread, lock).lease.give_back(key_of(lock));
     }
 
-    /// For a writer that has closed the lock. Says whether the readers here have left in time.
-    /// If it `prunes`, later writers skip the slots that are idle now, such as those of threads that sleep.
-    [[gnu::noinline]] bool drain(const lock_word& lock, deadline limit, bool prunes) noexcept
+    // A writer that has closed the lock calls these three in order, the second only now and then.
+
+    /// Afterwards a scan misses no reader.
+    [[gnu::noinline]] void recall_leases(const lock_word& lock) noexcept
     {
         fence(seq_cst); // pairs with the fence of each entry that has no lease
-        recall_leases(lock);
-        if (prunes)
-            prune(lock);
+        give_back_lease(lock);
+        lease_recall recall;
+        any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
+    }
+
+    /// Says whether some thread reads it often. Later writers skip the slots that are idle, as those of sleepers are.
+    [[gnu::noinline]] bool review(const lock_word& lock) noexcept
+    {
+        bool is_read_often = false;
+        any_listed(lock, [&](u32 thread) {
+            thread_slot& slot = slot_of_thread(thread, lock);
+            // Release pairs with any_listed().
+            const auto unlist = [&] { list_word(thread, lock).fetch_and(~bit_of(thread), release); };
+            if (slot.lease.was_returned(key_of(lock)))
+                is_read_often = true;
+            else
+                slot.delist_if_idle(key_of(lock), unlist);
+            return false;
+        });
+        return is_read_often;
+    }
+
+    /// Says whether the readers here have left in time.
+    [[gnu::noinline]] bool drain(const lock_word& lock, deadline limit) noexcept
+    {
         const std::uintptr_t key = key_of(lock);
         return !any_in_column(lock, [&](auto& slot) {
             return slot.shows(key) && !spin_briefly(spin_for_exit(limit), [&] { return !slot.shows(key); }) &&
@@ -105,13 +128,6 @@ private:
     static constexpr u32 cpu_rows = threshold(KSYNC_CPU_ROWS);
     static constexpr u32 cpu_columns = threshold(KSYNC_CPU_COLUMNS);
 
-    void recall_leases(const lock_word& lock) noexcept
-    {
-        give_back_lease(lock);
-        lease_recall recall;
-        any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
-    }
-
     static u32 column_of(const lock_word& lock) noexcept
     {
         return static_cast<u32>(address_hash(&lock) >> 60) % thread_columns;
@@ -126,7 +142,7 @@ private:
     bool any_listed(const lock_word& lock, F holds) noexcept
     {
         for (u32 first = 0; has_row(first); first += 64) {
-            // Acquire pairs with prune(): the reads of a slot that has left the list have ended.
+            // Acquire pairs with review(): the reads of a slot that has left the list have ended.
             for (u64 listed = list_word(first, lock).load(acquire); listed != 0; listed &= listed - 1) {
                 if (holds(first + static_cast<u32>(std::countr_zero(listed))))
                     return true;
@@ -139,17 +155,6 @@ private:
     bool any_thread(const lock_word& lock, F holds) noexcept
     {
         return any_listed(lock, [&](u32 thread) { return holds(slot_of_thread(thread, lock)); });
-    }
-
-    void prune(const lock_word& lock) noexcept
-    {
-        any_listed(lock, [&](u32 thread) {
-            // Release pairs with any_listed().
-            slot_of_thread(thread, lock).delist_if_idle(key_of(lock), [&] {
-                list_word(thread, lock).fetch_and(~bit_of(thread), release);
-            });
-            return false;
-        });
     }
 
     template <std::predicate<cpu_slot&> F>
