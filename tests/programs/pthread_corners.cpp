@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // pthread_corners [real-time]: what glibc's locks and condition variables allow in their corners. A fault hangs,
 // crashes or exits with 1.
+#include "expect.hpp"
 #include <atomic>
 #include <csignal>
-#include <cstdio>
 #include <fstream>
 #include <functional>
 #include <pthread.h>
-#include <source_location>
 #include <string>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -17,14 +16,6 @@
 namespace {
 
 using namespace std::chrono_literals;
-
-void expect(bool holds, std::source_location at = std::source_location::current())
-{
-    if (!holds) {
-        std::fprintf(stderr, "line %u: not so\n", at.line());
-        _exit(1);
-    }
-}
 
 void await_sleep_of(const std::atomic<pid_t>& thread)
 {
