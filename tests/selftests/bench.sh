@@ -62,7 +62,7 @@ sleepers_are_a_case_of_their_own() {
 	eventually has_threads $! ksync_sleeper 7
 	wait $!
 	has out '^stop: .*, beside 7 sleepers$'
-	has run.csv ',7,0$'
+	has run.csv ',0,7$'
 	holds run.json '.results | map([.sleepers, .ops_per_second > 0]) == [[0, true], [7, true]]'
 }
 

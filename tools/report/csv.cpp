@@ -64,7 +64,6 @@ std::vector<std::pair<const char*, std::string>> last_columns_of(const result& e
             {"instructions_per_op", cell(each.instructions_per_op)},
             {"atomics_per_op", cell(each.atomics_per_op)},
             {"fences_per_op", cell(each.fences_per_op)},
-            {"sleepers", cell(each.sleepers)},
             {"busy", cell(each.busy)}};
 }
 
@@ -84,6 +83,12 @@ std::string csv_text(std::span<const result_file> files)
         cells.push_back(cell(fact));
     for (const auto& column : last_columns_of({}))
         cells.emplace_back(column.first);
+    // Only then, since a spreadsheet may take "busy" for the last column.
+    const bool has_sleepers = std::ranges::any_of(files, [](const result_file& file) {
+        return std::ranges::any_of(file.results, [](const result& each) { return each.sleepers != 0; });
+    });
+    if (has_sleepers)
+        cells.emplace_back("sleepers");
     std::string text = fmt::format("{}\n", fmt::join(cells, ","));
 
     for (const result_file& file : files) {
@@ -97,6 +102,8 @@ std::string csv_text(std::span<const result_file> files)
             }
             for (auto& column : last_columns_of(each))
                 cells.push_back(std::move(column.second));
+            if (has_sleepers)
+                cells.push_back(cell(each.sleepers));
             text += fmt::format("{}\n", fmt::join(cells, ","));
         }
     }

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <system_error>
@@ -40,6 +41,23 @@ void add_inherited(std::vector<std::string>& variables)
     }
 }
 
+/// glibc catches signal 33 once it has started a thread, and its own calls refuse that number.
+class reserved_signal {
+public:
+    reserved_signal() noexcept { syscall(SYS_rt_sigaction, number, nullptr, action_.data(), mask_size); }
+
+    void restore() const noexcept { syscall(SYS_rt_sigaction, number, action_.data(), nullptr, mask_size); }
+
+private:
+    static constexpr long number = 33;
+    static constexpr long mask_size = _NSIG / 8;
+
+    /// Room for the kernel's struct sigaction.
+    std::array<long, 8> action_{};
+};
+
+const reserved_signal as_at_start;
+
 /// What a program inherits through exec(), and we must change or would not pass on through fork().
 class signal_heritage {
 public:
@@ -62,6 +80,7 @@ public:
         for (const auto& [which, left] : timers_)
             setitimer(which, &left, nullptr);
         static_cast<void>(signal(SIGCHLD, for_children_));
+        as_at_start.restore();
         stop_catching_interruptions();
         pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
     }

@@ -37,6 +37,7 @@ KSYNC_GIVES(u32, static_cast<u32>(guarded = 1));
 KSYNC_GIVES(void, fence(seq_cst), fence_after_rmw(), compiler_fence());
 // Together these two act as a fence(seq_cst) on each side, and the light one costs nothing.
 KSYNC_GIVES(void, light_fence(), heavy_fence());
+KSYNC_GIVES(const bool, under_thread_sanitizer);
 KSYNC_GIVES(u64, address_hash(&object));
 KSYNC_GIVES(void, keep_near(object, number));
 

@@ -24,6 +24,8 @@ namespace detail {
 using model::now_ns;
 using model::site;
 
+inline constexpr bool under_thread_sanitizer = false;
+
 inline void compiler_fence() noexcept {}
 inline void fence_after_rmw(site at = site()) noexcept { model::fence(model::reach::ordinary, seq_cst, at); }
 inline void light_fence(site at = site()) noexcept { model::fence(model::reach::light, seq_cst, at); }

@@ -302,9 +302,20 @@ private:
             end_any_read();
             return false;
         }
-        if (ksync_rw_completes_streak(before) && (before & spread) == 0) [[unlikely]]
+        if constexpr (under_thread_sanitizer)
+            move_read_to_table(before);
+        else if (ksync_rw_completes_streak(before) && (before & spread) == 0) [[unlikely]]
             spread_readers(before);
         return true;
+    }
+
+    /// Counted readers synchronize through the word, which would hide their races with each other from the sanitizer.
+    void move_read_to_table(u64 seen) noexcept
+    {
+        spread_readers(seen);
+        give_thread_a_number();
+        if (admits_to_table() && try_visible_read())
+            end_any_read();
     }
 
     /// A lock may be abandoned with readers inside, as one is that the child of a fork() initializes again.
