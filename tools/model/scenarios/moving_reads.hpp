@@ -10,6 +10,7 @@ namespace ksync::detail::model {
 
 /// L writes and R reads; C does so on one CPU. G begins a read and gives it away, and E waits for such a read, and ends
 /// it. A abandons the lock with a read in it, and makes a new one in its place, for which the other threads wait by a.
+/// P has another lock's writer take idle slots off the list that the two share.
 template <SharedLockable Lock>
 class moving_read_worker {
 public:
@@ -20,6 +21,8 @@ public:
         for (const char letter : letters) {
             if (letter == 'L') {
                 write();
+            } else if (letter == 'P') {
+                prune_by_neighbour();
             } else if (letter == 'A') {
                 lock_.lock_shared();
                 new (&lock_) Lock;
@@ -41,6 +44,16 @@ private:
         expect(readers_ == 0, "a writer got in beside a reader");
         data_.set(data_.get() + 1);
         lock_.unlock();
+    }
+
+    void prune_by_neighbour() noexcept
+    {
+        neighbour_.lock_shared();
+        neighbour_.unlock_shared();
+        for (u32 writes = 0; writes < 2; ++writes) {
+            neighbour_.lock();
+            neighbour_.unlock();
+        }
     }
 
     void begin_read() noexcept
@@ -66,6 +79,7 @@ private:
     }
 
     Lock lock_{};
+    Lock neighbour_{};
     plain<u32> data_;
     atomic<u32> given_;
     atomic<bool> is_renewed_;
@@ -87,6 +101,7 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         list.add<worker>("read_on_a_cpu_ends_elsewhere", "L|ER|RG");
         list.add<worker>("read_stays_on_its_cpu", "L|L|CCC");
         list.add<worker>("idle_slot_leaves_the_list", "RRRR|LLL");
+        list.add<worker>("neighbour_prunes_the_list", "RRRRR|PL");
         list.add<worker>("abandoned_read", "RARL|aRRL");
     }
 }
