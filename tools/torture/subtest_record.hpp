@@ -48,14 +48,22 @@ protected:
         return true;
     }
 
-    [[gnu::noinline]] outcome report_hang() const noexcept
+    [[gnu::noinline]] void report_threads() const noexcept
     {
-        report_failure();
         for (const worker_thread& each : workers_) {
             what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed)
                                               << ") is " << label_of(each.self.doing()) << " after "
                                               << each.self.events[event::operation] << " operations");
+            report_stack(what_, each.self.index());
         }
+        report_other_stacks(what_);
+    }
+
+    [[gnu::noinline]] outcome report_hang() const noexcept
+    {
+        if (!report_failure())
+            capture_stacks_at_hang();
+        report_threads();
         return {verdict::timeout, "threads are stuck"};
     }
 
@@ -115,8 +123,10 @@ protected:
             report_disturbances();
             report_bindings();
         }
-        if (report_failure())
+        if (report_failure()) {
+            report_threads();
             return {verdict::fail};
+        }
         if (events_[load_.contention()] == 0)
             return {verdict::skip, "the run met no contention, so it proves nothing"};
         return {};

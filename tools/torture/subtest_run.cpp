@@ -45,6 +45,7 @@ public:
     void work(worker_thread& each) noexcept
     {
         each.id.store(thread_id(), relaxed);
+        watch_own_stack(each.self.index());
         wait_for_gate(gate::open);
         if (may_work_) {
             if (what_.disturbed)
@@ -307,11 +308,14 @@ constinit subtest_run* current_run = nullptr;
 
 outcome run_subtest(workload& load, const plan& what) noexcept
 {
+    begin_stacks(what);
     current_run = create<subtest_run>(load, what);
     const outcome ended =
         current_run && current_run->usable() ? current_run->execute() : report_lack_of("memory", what);
-    if (ended.result != verdict::timeout)
+    if (ended.result != verdict::timeout) {
         destroy(std::exchange(current_run, nullptr));
+        end_stacks();
+    }
     return ended;
 }
 

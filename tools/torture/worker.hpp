@@ -2,6 +2,7 @@
 #pragma once
 
 #include "disturb.h"
+#include "stacks/stacks.hpp"
 #include <ksync/detail/context.hpp>
 #include <tools/harness/basics.hpp>
 
@@ -105,6 +106,7 @@ struct run_state {
             failure.found.store(found, relaxed);
             // At once, since a broken primitive may take the machine down before the report.
             log_line((text() << "torture: FAILED: " << what).c_str());
+            capture_stacks_at_violation();
         }
         stopping.store(true, relaxed);
     }
