@@ -8,6 +8,7 @@ endif()
 
 add_executable(check-torture ../tools/torture/user/main.cpp ${torture_subjects})
 compile_as_one(check-torture)
+target_compile_definitions(check-torture PRIVATE KSYNC_WITHOUT_PERTURBED_COPY)
 target_link_libraries(check-torture PRIVATE ksync_torture_engine)
 get_target_property(scenario_subjects scenarios SOURCES)
 add_fiber_library(check-scenarios tools/model tests ${scenario_subjects})

@@ -3,11 +3,11 @@
 
 #include <ksync/detail/platform_contract.hpp>
 #include <ksync/detail/reader_epoch.hpp>
-#include <ksync/detail/reader_table.hpp>
 #include <ksync/detail/wait_table.hpp>
 #include <ksync/lock/detail/held_locks.hpp>
 #include <ksync/lock/detail/mcs_queue.hpp>
 #include <ksync/lockfree/detail/hazard_domain.hpp>
+#include <ksync/rcu/detail/reader_table.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
 #include <ksync/rwlock/detail/visible_readers.hpp>
 

@@ -33,20 +33,12 @@ EXPORT_SYMBOL_GPL(ksync_owners_end_movable_read);
 
 static int __init ksync_core_init(void)
 {
-	int error = ksync_jobs_init();
+	const int error = ksync_platform_init();
 
 	if (error)
 		return error;
-	error = ksync_visits_init();
-	if (error) {
-		ksync_jobs_exit();
-		return error;
-	}
 	if (KSYNC_CONFIG_DEBUG_LOCKS)
 		static_branch_enable(&ksync_debugs_locks);
-	ksync_time_pause();
-	ksync_parking_init();
-	ksync_task_slots_init();
 	ksync_reports_init();
 	return 0;
 }
@@ -55,10 +47,7 @@ module_init(ksync_core_init);
 static void __exit ksync_core_exit(void)
 {
 	ksync_reports_exit();
-	ksync_task_slots_exit();
-	ksync_jobs_exit();
-	ksync_visits_exit();
-	ksync_hazards_exit();
+	ksync_platform_exit();
 }
 module_exit(ksync_core_exit);
 

@@ -4,6 +4,8 @@
 
 /* What ksync_core's own files need of each other. */
 
+int ksync_platform_init(void);
+void ksync_platform_exit(void);
 void ksync_time_pause(void);
 void ksync_parking_init(void);
 int ksync_jobs_init(void);

@@ -12,11 +12,12 @@ every_primitive_passes_with_evidence() {
 	has out ' [1-9][0-9]* contended acquisitions'
 	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
 	has out ' [1-9][0-9]* grace periods'
-	has out 'qspinlock paths: [1-9][0-9]* pending, [1-9][0-9]* queue head, [1-9][0-9]* queued behind'
-	has out '^    ok [0-9] c_interface$'
-	has out '^    ok [0-9] fifo$'
-	has out '^    ok [0-9] fwd_progress$'
-	has out '^    ok [0-9] heavy_fence($| # SKIP)'
+	has out 'slow paths reached: pending, queue head, queued behind another'
+	has out 'stress with delays: [1-9][0-9]* delays'
+	has out '^    ok [0-9]+ c_interface$'
+	has out '^    ok [0-9]+ fifo$'
+	has out '^    ok [0-9]+ fwd_progress$'
+	has out '^    ok [0-9]+ heavy_fence($| # SKIP)'
 	has out ' [1-9][0-9]* histories, [1-9][0-9]* calls that overlapped'
 	lacks out busted
 }

@@ -10,22 +10,14 @@ using namespace ksync::detail;
 
 namespace {
 
-struct path_log : ignore_paths {
-    static inline std::atomic<unsigned> counts[4];
-    static void took(qspinlock_path path, split_word&) noexcept { ++counts[static_cast<u8>(path)]; }
-    static unsigned of(qspinlock_path path) { return counts[static_cast<u8>(path)]; }
-};
-
-using observed_lock = ksync::qspinlock::observed_by<path_log>;
-
-u32 word_of(const observed_lock& lock)
+u32 word_of(const ksync::qspinlock& lock)
 {
     return reinterpret_cast<const ksync::atomic<u32>&>(lock).load(ksync::relaxed);
 }
 
 /// Returns once the new thread has changed the lock's word.
 template <std::invocable F>
-std::jthread join_waiters(observed_lock& lock, F when_held)
+std::jthread join_waiters(ksync::qspinlock& lock, F when_held)
 {
     const u32 before = word_of(lock);
     std::jthread waiter([&lock, when_held] {
@@ -37,7 +29,7 @@ std::jthread join_waiters(observed_lock& lock, F when_held)
 }
 
 constexpr unsigned nested_levels = nodes_per_row + 2;
-observed_lock nested_locks[nested_levels];
+ksync::qspinlock nested_locks[nested_levels];
 std::atomic<unsigned> levels_begun;
 std::atomic<unsigned> levels_done;
 
@@ -53,19 +45,19 @@ KSYNC_SUITE(qspinlock);
 
 Test(qspinlock, waiters_take_each_path_and_enter_in_order)
 {
-    observed_lock lock;
+    ksync::qspinlock lock;
     std::string order;
     lock.lock();
     {
         std::vector<std::jthread> waiters;
-        for (const char name : {'a', 'b', 'c', 'd'})
+        for (const char name : {'a', 'b', 'c', 'd'}) {
             waiters.push_back(join_waiters(lock, [&order, name] { order += name; }));
+            cr_expect_eq(word_of(lock) & 0xffff, 0x101, "the first is pending");
+            cr_expect_eq(word_of(lock) >> 16 != 0, name != 'a', "the others queue");
+        }
         lock.unlock();
     }
     cr_expect(order == "abcd", "%s", order.c_str());
-    cr_expect_eq(path_log::of(qspinlock_path::pending), 1);
-    cr_expect_eq(path_log::of(qspinlock_path::queue_head), 1);
-    cr_expect_eq(path_log::of(qspinlock_path::queue_behind), 2);
     cr_expect_eq(word_of(lock), 0);
 }
 
@@ -82,7 +74,7 @@ Test(qspinlock, signals_nest_past_the_last_node)
     action.sa_flags = SA_NODEFER;
     sigaction(SIGUSR1, &action, nullptr);
     std::vector<std::jthread> pending_waiters;
-    for (observed_lock& lock : nested_locks) {
+    for (ksync::qspinlock& lock : nested_locks) {
         lock.lock();
         pending_waiters.push_back(join_waiters(lock, [] {}));
     }
@@ -91,19 +83,19 @@ Test(qspinlock, signals_nest_past_the_last_node)
     for (unsigned level = 0; level < nested_levels; ++level) {
         if (level != 0)
             pthread_kill(victim.native_handle(), SIGUSR1);
-        eventually([&] {
-            return word_of(nested_locks[level]) >> 16 != 0 ||
-                   path_log::of(qspinlock_path::without_node) + nodes_per_row > std::max(level, nodes_per_row);
-        });
+        eventually(
+            [&] { return level < nodes_per_row ? word_of(nested_locks[level]) >> 16 != 0 : levels_begun > level; });
     }
-    for (observed_lock& lock : nested_locks)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    for (unsigned level = nodes_per_row; level < nested_levels; ++level)
+        cr_expect_eq(word_of(nested_locks[level]) >> 16, 0, "a waiter has queued without a node");
+    for (ksync::qspinlock& lock : nested_locks)
         lock.unlock();
     victim.join();
     pending_waiters.clear();
 
     cr_expect_eq(levels_done, nested_levels);
-    cr_expect_eq(path_log::of(qspinlock_path::without_node), 2);
-    for (const observed_lock& lock : nested_locks)
+    for (const ksync::qspinlock& lock : nested_locks)
         cr_expect_eq(word_of(lock), 0);
 }
 

@@ -42,11 +42,13 @@ void torture_in_kernel(const arguments& given, target& where, ktap_relay& result
         !options.check_binding([&](detail::u32 cpu) { return cpu < where.guest_cpus(); }, problem))
         refuse(problem.c_str());
     module_run job{"torture", asked.parameters, {}, std::bind_front(&ktap_relay::take, &results), say};
+    // On a machine that others use, CPUs go off line only on request.
+    if (where.name() == "vm" && !options.hotplug.given)
+        job.parameters.emplace_back("hotplug=1");
     job.stall = std::chrono::seconds(options.stall_seconds());
     job.longest_silence =
         job.stall +
-        std::chrono::seconds(120 + (std::max(options.seconds.ns, options.classic_seconds.ns) + 2 * options.timeout.ns) /
-                                       detail::second);
+        std::chrono::seconds(120 + (options.longest_duration_ns() + 2 * options.timeout.ns) / detail::second);
     if (options.stall_seconds() != 0)
         job.provoked.emplace_back(" stall: ");
     if (options.runs(torture::subtest_kinds::object_debug))

@@ -20,7 +20,7 @@ std::span<const S> subjects_from() noexcept;
 
 /// The subjects of the whole catalog, and then those of `Others`. The first call must not race with another.
 template <Subject S, Object... Others>
-std::span<const S> all_subjects() noexcept
+std::span<S> all_subjects() noexcept
 {
     static constinit S all[128]{};
     static constinit std::size_t count = 0;

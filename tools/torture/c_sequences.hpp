@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "any_sequence.hpp"
 #include "c_adapters.hpp"
-#include "seq_stress.hpp"
 
 #include <ksync/detail/catalog_entry.hpp>
 #include <ksync/detail/family/seq.hpp>
@@ -103,10 +103,13 @@ public:
     template <std::invocable<versioned&> F>
     void update(F change) noexcept
     {
-        const auto held = hold(writers_);
+        disable_preemption();
+        writers_.lock();
         versioned value = load();
         change(value);
         ksync_seqlatch_store(&raw_, copies_, &value, sizeof(value));
+        writers_.unlock();
+        enable_preemption();
     }
 
 private:

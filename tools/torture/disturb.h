@@ -38,6 +38,16 @@ void ksync_disturb_resume(void);
 unsigned long ksync_disturb_mask(uint32_t level);
 void ksync_disturb_unmask(uint32_t level, unsigned long saved);
 
+/* Once they are forbidden again, none runs but in a worker that has not left. */
+void ksync_disturb_allow_interrupts_on_demand(bool allowed);
+/* If they are allowed, interrupts the caller right here, unless it has masked that. */
+void ksync_disturb_interrupt_now(void);
+
+/* A number that changes with what the caller has masked. In a program it is always 0. */
+uint32_t ksync_disturb_context(void);
+/* Whether preemption and the interrupts up to @level are off. True where nobody can tell. */
+bool ksync_disturb_shuts_out(uint32_t level);
+
 /* Takes a CPU offline, or brings back the one that it took. Says whether it did. */
 bool ksync_disturb_toggle_cpu(uint32_t random);
 

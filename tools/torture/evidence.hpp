@@ -8,7 +8,8 @@ namespace ksync::detail::torture {
 /// Writes a list as KTAP comments, on as many lines as it needs.
 class listing : non_movable {
 public:
-    listing(const plan& what, const char* title) noexcept : what_(what), title_(title) {}
+    listing(const ktap& out, const text& title) noexcept : out_(out), title_(title) {}
+    listing(const plan& what, const char* title) noexcept : listing(what.out, what.heading() << title) {}
 
     ~listing() { flush(); }
 
@@ -18,37 +19,21 @@ public:
         constexpr std::size_t long_enough = 100;
         if (line_.size() > long_enough)
             flush();
-        return line_.size() == 0 ? line_ << what_.name << ": " << title_ : line_ << ", ";
+        return line_.size() == 0 ? line_ << title_.c_str() : line_ << ", ";
     }
 
 private:
     void flush() noexcept
     {
         if (line_.size() != 0)
-            what_.out.comment(line_);
+            out_.comment(line_);
         line_.clear();
     }
 
-    const plan& what_;
-    const char* title_;
+    const ktap& out_;
+    const text title_;
     text line_;
 };
-
-inline const char* label_of(event counted) noexcept
-{
-#define KSYNC_LABEL(name, label) label,
-    static constexpr const char* labels[] = {KSYNC_TORTURE_EVENTS(KSYNC_LABEL)};
-#undef KSYNC_LABEL
-    return labels[static_cast<u8>(counted)];
-}
-
-inline const char* label_of(phase doing) noexcept
-{
-#define KSYNC_LABEL(name) #name,
-    static constexpr const char* labels[] = {KSYNC_TORTURE_PHASES(KSYNC_LABEL)};
-#undef KSYNC_LABEL
-    return labels[static_cast<u8>(doing)];
-}
 
 /// Lists the counts that are not zero, and that of `always`.
 template <Object Key>

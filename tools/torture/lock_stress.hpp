@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "evidence.hpp"
 #include "guarded_data.hpp"
 #include "lock_workloads.hpp"
 
@@ -20,19 +19,17 @@ public:
           nesting_(static_cast<u32>(what.options.nested_locks.value)), may_sleep_(what.subject.has(may_sleep)),
           reenters_(what.subject.has(reentrant)),
           in_interrupts_(!what.subject.has(threads_only) && !may_sleep_ && !type.is_numbered),
-          has_open_lock_(in_kernel && what.subject.has(interrupts_read_first))
+          has_open_lock_(in_kernel && what.subject.has(interrupts_read_first)), churns_(what.kind.churns)
     {
         for (u8 level = 0; level < levels_; ++level) {
             for (u32 depth = 0; depth <= open_depth && is_whole_; ++depth) {
-                owned_lock& lock = chains_[level][depth].lock;
-                lock.make(type, what.threads.size());
+                owned<any_lock>& lock = chains_[level][depth].lock;
+                lock.reset(type.make(what.threads.size()));
                 is_whole_ = static_cast<bool>(lock);
                 if (is_whole_)
                     lock->set_lock_class(context{level}, depth);
             }
         }
-        for (atomic<u64>& count : path_counter::taken)
-            count.store(0, relaxed);
     }
 
     [[nodiscard]] bool usable() const noexcept { return is_whole_; }
@@ -73,20 +70,22 @@ public:
         run.expect_equal("updates were lost", events[event::acquisition], writes);
     }
 
-    void add_evidence(const plan& what, const tally<event>& events) noexcept override
+    void describe(u32 object, text& line) const noexcept override
     {
-        if (type_.counts_paths) {
-            listing paths(what, "qspinlock paths: ");
-            u64 fast = events[event::acquisition];
-            const atomic<u64>* count = path_counter::taken;
-            for (const char* name : {"pending", "queue head", "queued behind another", "without a node"}) {
-                fast -= count->load(relaxed);
-                paths.item() << (count++)->load(relaxed) << ' ' << name;
-            }
-            paths.item() << fast << " fast";
-        }
+        if (object >= most_levels * (open_depth + 1))
+            return;
+        const link& target = chains_[object / (open_depth + 1)][object % (open_depth + 1)];
+        describe_lock(type_.layout, target.lock->bytes(), line << "lock " << object << ": ");
+        if (const u32 writer = target.writer.load(relaxed); writer == link::an_interrupt)
+            line << "; held by an interrupt";
+        else if (writer != link::nobody)
+            line << "; held by thread " << writer;
     }
 
+    [[nodiscard]] evidence_target target() const noexcept override
+    {
+        return churns_ ? evidence_target{event::thread, 200} : evidence_target{event::contended, 1000, true};
+    }
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
 
 private:
@@ -96,7 +95,11 @@ private:
     static constexpr u32 open_depth = chain_length;
 
     struct alignas(cache_line) link {
-        owned_lock lock;
+        static constexpr u32 nobody = ~u32{0};
+        static constexpr u32 an_interrupt = nobody - 1;
+
+        owned<any_lock> lock;
+        atomic<u32> writer{nobody};
         /// Odd while a writer holds the lock.
         atomic<u32> turn;
         guarded_data data;
@@ -134,20 +137,24 @@ private:
         target.lock->use_as(self.index(), [&](any_lock_user& own) {
             // The chain's first lock has already masked interrupts for the rest.
             acquisition hold{.to_mask = outermost ? level : context::task};
-            if (!take(self, target, own, hold))
+            const u32 context_before = ksync_disturb_context();
+            if (!take(self, target, own, hold, context_before))
                 return;
+            self.run().expect(target.writer.load(relaxed) == link::nobody, "a held lock was taken");
+            target.writer.store(self.level() == context::task ? self.index() : link::an_interrupt, relaxed);
             if (reenters_ && self.random.one_in(2)) {
                 own.lock();
                 own.unlock();
             }
-            self.enter(phase::holding);
+            self.enter(phase::holding, nullptr, number_of(target));
             self.count(event::acquisition);
             target.next_turn();
             target.data.write(self, level, may_sleep_);
             if (depth < nesting_ && self.random.one_in(4))
                 nest(self, level, depth);
             target.next_turn();
-            own.release(hold);
+            target.writer.store(link::nobody, relaxed);
+            let_go(self, target, own, hold, context_before);
         });
     }
 
@@ -158,24 +165,45 @@ private:
             write(self, context::hardirq, depth, true);
         else
             write(self, level, depth + 1 + self.random.below(nesting_ - depth), false);
-        self.enter(phase::holding);
+        self.enter(phase::holding, nullptr, number_of(chains_[static_cast<u8>(level)][depth]));
     }
 
-    bool take(worker& self, const link& target, any_lock_user& own, acquisition& hold) const noexcept
+    [[nodiscard]] u32 number_of(const link& target) const noexcept
+    {
+        return static_cast<u32>((reinterpret_cast<uintptr_t>(&target) - reinterpret_cast<uintptr_t>(chains_)) /
+                                sizeof(link));
+    }
+
+    bool take(worker& self, const link& target, any_lock_user& own, acquisition& hold,
+              u32 context_before) const noexcept
     {
         using enum acquisition::manner;
         if ((hold.is_shared ? type_.tries_shared : type_.tries) && self.random.one_in(8)) {
-            hold.how = type_.times_out && !hold.is_shared && self.random.one_in(2) ? times_out : tries;
+            hold.how = self.random.one_in(2) ? times_out : waits_until;
+            hold.how = type_.offers(hold) && self.random.one_in(2) ? hold.how : tries;
             hold.timeout = brief_wait{self.random.below(200)};
         }
-        self.enter(phase::waiting);
+        self.enter(phase::waiting, hold.name(), number_of(target));
         const u32 arrival = target.turn.load(relaxed);
         const bool won = own.acquire(hold);
         if (hold.how != waits)
             self.count(won ? event::try_won : event::try_lost);
         if (won && target.was_busy_since(arrival))
             self.count(event::contended);
+        if (!won)
+            self.run().expect_equal("a failed try-lock changed the context", context_before, ksync_disturb_context());
+        else if (type_.masks_itself)
+            self.run().expect(ksync_disturb_shuts_out(static_cast<u32>(hold.to_mask)),
+                              "a holder has not masked what its form of lock promises");
         return won;
+    }
+
+    void let_go(worker& self, const link& target, any_lock_user& own, const acquisition& hold,
+                u32 context_before) const noexcept
+    {
+        self.enter(self.doing(), hold.is_shared ? "unlock_shared" : "unlock", number_of(target));
+        own.release(hold);
+        self.run().expect_equal("an unlock did not restore the context", context_before, ksync_disturb_context());
     }
 
     void read_somewhere(worker& self, context level) noexcept
@@ -195,24 +223,25 @@ private:
             return;
         target.lock->use_as(self.index(), [&](any_lock_user& own) {
             acquisition hold{.to_mask = to_mask, .is_shared = true, .watched = &target.turn};
-            if (!take(self, target, own, hold))
+            const u32 context_before = ksync_disturb_context();
+            if (!take(self, target, own, hold, context_before))
                 return;
             // The count starts only once the reader has arrived, so preemption can shorten it but never lengthen it.
             if (type_.bounds_readers && hold.how == acquisition::manner::waits) {
                 if (const u32 writers = target.writers_since(hold.seen_on_arrival); writers > 1)
                     self.run().fail("a reader waited for a second writer", 1, writers);
             }
-            self.enter(phase::reading);
+            self.enter(phase::reading, nullptr, number_of(target));
             self.count(event::shared);
             const u64 before = target.data.read(self);
             self.delay_or_long_hold(level, may_sleep_);
             self.run().expect_equal("a writer got in beside a reader", before, target.data.read(self));
-            own.release(hold);
+            let_go(self, target, own, hold, context_before);
         });
     }
 
     /// A try-lock may fail spuriously, but not for ever.
-    [[nodiscard]] bool try_lock_works(const owned_lock& tried, context level) const noexcept
+    [[nodiscard]] bool try_lock_works(const owned<any_lock>& tried, context level) const noexcept
     {
         bool works = !type_.tries;
         tried->use_as(0, [&](any_lock_user& own) {
@@ -235,6 +264,7 @@ private:
     const bool reenters_;
     const bool in_interrupts_;
     const bool has_open_lock_;
+    const bool churns_;
     bool is_whole_ = true;
     link chains_[most_levels][open_depth + 1]{};
 };

@@ -2,6 +2,8 @@
 #include "lock_workloads.hpp"
 
 #include "fifo_order.hpp"
+#include "lock_corners.hpp"
+#include "lock_promises.hpp"
 #include "lock_stress.hpp"
 #include "pair.hpp"
 
@@ -31,5 +33,19 @@ outcome run_phases(const plan& what, const lock_type& type) noexcept
 {
     return run_workload<fifo_order>(what, type, last_waiter::reads);
 }
+
+outcome run_lock_promises(const plan& what, const lock_type& type) noexcept
+{
+    return run_workload<lock_promises>(what, type);
+}
+
+outcome run_lock_late_stores(const plan& what, const lock_type& type) noexcept
+{
+    return run_workload<lock_late_stores>(what, type);
+}
+
+#ifndef KSYNC_PLATFORM_KERNEL
+outcome run_lock_fork(const plan& what, const lock_type& type) noexcept { return run_workload<lock_fork>(what, type); }
+#endif
 
 } // namespace ksync::detail::torture

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cpu_seeker.hpp"
+#include "cue.hpp"
 #include "lock_workloads.hpp"
 
 namespace ksync::detail::torture {
@@ -17,7 +18,9 @@ enum class pairing : u8 {
 /// Two threads, each on a CPU of its own, and one lock.
 class pair_stress final : public workload {
 public:
-    pair_stress(const plan&, const lock_type& type, pairing how) noexcept : how_(how), lock_(type, 2) {}
+    pair_stress(const plan& what, const lock_type& type, pairing how) noexcept
+        : what_(what), type_(type), how_(how), lock_(type.make(2))
+    {}
 
     [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(lock_); }
 
@@ -25,10 +28,16 @@ public:
     {
         ksync_host_move(thread_id(), self.index());
         lock_->use_as(self.index(), [&](any_lock_user& own) {
+            if (self.index() == 0 && how_ == pairing::relay) {
+                age(what_, own, 256);
+                is_aged_.give();
+            } else if (how_ == pairing::relay) {
+                is_aged_.await();
+            }
             u64 last_turn = 0;
             cpu_seeker seeker;
             do {
-                self.enter(phase::waiting);
+                self.enter(phase::waiting, "lock");
                 const u64 turn = how_ == pairing::relay ? relay(self, own) : duel(self, own);
                 if (how_ == pairing::duel && self.index() == 1)
                     seeker.after_turn(std::exchange(last_turn, turn) + 1 != turn ? 1 : 0);
@@ -39,6 +48,16 @@ public:
     void conclude(run_state& run, const tally<event>& events) noexcept override
     {
         run.expect_equal("updates were lost", events[event::operation], turns_);
+    }
+
+    void describe(u32, text& line) const noexcept override
+    {
+        describe_lock(type_.layout, lock_->bytes(), line << "the lock: ");
+    }
+
+    [[nodiscard]] evidence_target target() const noexcept override
+    {
+        return {event::contended, how_ == pairing::relay ? 512U : 5000U};
     }
 
     [[nodiscard]] event contention() const noexcept override { return event::contended; }
@@ -66,7 +85,9 @@ private:
     {
         // A store that misses the cache holds up the lock's own stores, which widens the race windows of a handoff.
         wants_[self.index()].store(true, relaxed);
-        own.lock();
+        acquisition attempt{.how = acquisition::manner::tries};
+        if (!type_.tries || !self.random.one_in(4) || !own.acquire(attempt))
+            own.lock();
         wants_[self.index()].store(false, relaxed);
         const u64 turn = begin_turn(self);
         idle(self.random.below(1U << self.random.below(5)));
@@ -92,10 +113,13 @@ private:
         self.enter(phase::idle);
     }
 
+    const plan& what_;
+    const lock_type& type_;
     const pairing how_;
     /// On one CPU a duel's threads take turns, and never race.
     const bool can_contend_ = how_ == pairing::relay || ksync_host_cpu_count() > 1;
-    owned_lock lock_;
+    owned<any_lock> lock_;
+    cue is_aged_;
     alignas(cache_line) u64 turns_ = 0;
     atomic<u64> shown_turns_;
     atomic<bool> wants_[2];

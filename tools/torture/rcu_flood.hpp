@@ -1,22 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "subtest_run.hpp"
-
-#include <ksync/rcu/rcu_ptr.hpp>
+#include "rcu_workloads.hpp"
 
 namespace ksync::detail::torture {
 
 /// Callbacks that queue themselves again keep the domain flooded. Meanwhile the callbacks themselves, a grace period,
 /// a barrier and a plain thread on each CPU must all get their turn.
-template <CallbackRcu Domain>
 class rcu_flood final : public workload {
 public:
-    static constexpr u32 threads = 3;
+    rcu_flood(const plan&, const rcu_type& type) noexcept : cpus_(ksync_host_cpu_count()), domain_(type.make()) {}
 
-    explicit rcu_flood(const plan&) noexcept : cpus_(ksync_host_cpu_count()) {}
-
-    [[nodiscard]] bool usable() const noexcept { return is_usable(domain_) && static_cast<bool>(heads_); }
+    [[nodiscard]] bool usable() const noexcept { return domain_ && heads_; }
 
     void work(worker& self) noexcept override
     {
@@ -66,26 +61,25 @@ private:
         if (self.run->stopping.load(relaxed))
             self.owner->drained_.fetch_add(1, relaxed);
         else
-            self.owner->domain_.call(due, &on_callback);
+            self.owner->domain_->call(due, &on_callback);
     }
 
     void flood(worker& self) noexcept
     {
         self.enter(phase::writing);
-        {
-            const rcu_thread<Domain> registered(domain_);
+        domain_->as_registered([&](any_rcu_thread&) {
             for (head& each : heads_) {
                 each.owner = this;
                 each.run = &self.run();
-                domain_.call(&each, &on_callback);
+                domain_->call(&each, &on_callback);
             }
-        }
+        });
         is_flooded_.store(true, relaxed);
         while (self.finish_operation())
             sleep_ns(millisecond);
         self.enter(phase::synchronizing);
         sleep_until([this] { return drained_.load(relaxed) >= heads_.size(); }, endless);
-        domain_.barrier(); // for the last callback to return
+        domain_->barrier(); // for the last callback to return
     }
 
     void wait_through_flood(worker& self) noexcept
@@ -93,10 +87,10 @@ private:
         sleep_until([this] { return is_flooded_.load(relaxed); }, endless);
         do {
             self.enter(phase::synchronizing);
-            domain_.synchronize();
+            domain_->synchronize();
             self.count(event::synchronize);
             grace_periods_.fetch_add(1, relaxed);
-            domain_.barrier();
+            domain_->barrier();
             self.count(event::barrier);
             barriers_.fetch_add(1, relaxed);
         } while (self.finish_operation());
@@ -107,11 +101,7 @@ private:
         sleep_until([this] { return is_flooded_.load(relaxed); }, endless);
         do {
             ksync_host_move(thread_id(), visits_.load(relaxed));
-            {
-                const rcu_thread<Domain> registered(domain_);
-                const rcu_read_guard<Domain> section(domain_);
-                self.count(event::read);
-            }
+            domain_->as_registered([&](any_rcu_thread&) { domain_->while_reading([&] { self.count(event::read); }); });
             visits_.fetch_add(1, relaxed);
             sleep_ns(millisecond);
         } while (self.finish_operation());
@@ -125,7 +115,7 @@ private:
     atomic<u32> visits_;
     alignas(cache_line) atomic<u64> runs_;
     atomic<u64> drained_;
-    Domain domain_;
+    owned<any_rcu> domain_;
 };
 
 } // namespace ksync::detail::torture

@@ -1,35 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "subtest_run.hpp"
+#include "rcu_workloads.hpp"
 
-#include <ksync/rcu/detail/basic_rcu.hpp>
-#include <ksync/rcu/rcu_ptr.hpp>
+#include <ksync/rcu/detail/warnings.hpp>
 
 // Workloads that misuse a domain on purpose, to show that it warns.
 
 namespace ksync::detail::torture {
 
-template <typename R>
-concept ChecksItsUse = CallbackRcu<R> && requires(R& domain)
-{
-    domain.check_double_calls();
-};
-
 /// One reader holds up a grace period for stall_cpu seconds.
-template <ChecksItsUse Domain>
 class rcu_stall final : public workload {
 public:
-    static constexpr u32 threads = 2;
-
-    explicit rcu_stall(const plan& what) noexcept
-        : stall_ns_(what.options.stall_seconds() * second), may_sleep_(!what.subject.has(preemption_off))
+    rcu_stall(const plan& what, const rcu_type& type) noexcept
+        : stall_ns_(what.options.stall_seconds() * second), may_sleep_(!what.subject.has(preemption_off)),
+          domain_(type.make())
     {}
+
+    [[nodiscard]] bool usable() const noexcept { return static_cast<bool>(domain_); }
 
     void work(worker& self) noexcept override
     {
         ksync_host_move(thread_id(), self.index());
-        self.index() == 0 ? wait_for_reader(self) : stall(self);
+        if (self.index() == 0)
+            wait_for_reader(self);
+        else
+            domain_->as_registered([&](any_rcu_thread&) { domain_->while_reading([&] { stall(self); }); });
         while (self.finish_operation())
             sleep_ns(millisecond);
     }
@@ -47,8 +43,6 @@ private:
 
     void stall(worker& self) noexcept
     {
-        const rcu_thread<Domain> registered(domain_);
-        const rcu_read_guard<Domain> section(domain_);
         self.enter(phase::reading);
         stage_.store(stage::reading, relaxed);
         while (stage_.load(relaxed) == stage::reading)
@@ -75,7 +69,7 @@ private:
         self.enter(phase::synchronizing);
         const u32 earlier = rcu_warnings::given();
         stage_.store(stage::waiting, relaxed);
-        domain_.synchronize();
+        domain_->synchronize();
         if (rcu_warnings::given() != earlier)
             self.count(event::stall_warning);
         else if (has_stalled_.load(relaxed))
@@ -89,37 +83,36 @@ private:
     const bool may_sleep_;
     atomic<stage> stage_{stage::starting};
     atomic<bool> has_stalled_;
-    Domain domain_;
+    owned<any_rcu> domain_;
 };
 
 /// Queues one callback twice. The domain must say so, and run it once.
-template <ChecksItsUse Domain>
 class rcu_double_call final : public workload {
 public:
-    static constexpr u32 threads = 1;
-
-    explicit rcu_double_call(const plan&) noexcept : is_checked_(domain_.check_double_calls()) {}
+    rcu_double_call(const plan&, const rcu_type& type) noexcept
+        : domain_(type.make()), is_checked_(domain_ && domain_->check_double_calls())
+    {}
 
     [[nodiscard]] bool usable() const noexcept { return is_checked_; }
 
     void work(worker& self) noexcept override
     {
         const u32 earlier = rcu_warnings::given();
-        {
+        domain_->as_registered([&](any_rcu_thread&) {
             // No grace period can end between the two calls.
-            const rcu_thread<Domain> registered(domain_);
-            const rcu_read_guard<Domain> section(domain_);
-            domain_.call(&head_, &on_callback);
-            domain_.call(&head_, &on_callback);
-        }
+            domain_->while_reading([&] {
+                domain_->call(&head_, &on_callback);
+                domain_->call(&head_, &on_callback);
+            });
+        });
         self.enter(phase::synchronizing);
-        domain_.barrier();
+        domain_->barrier();
         self.run().expect_equal("a callback that was queued twice did not run once", 1, head_.runs.load(relaxed));
         // Once it has run, it is free to be queued again.
-        domain_.call(&head_, &on_callback);
-        domain_.barrier();
+        domain_->call(&head_, &on_callback);
+        domain_->barrier();
         self.run().expect_equal("a callback that had run could not be queued again", 2, head_.runs.load(relaxed));
-        if (domain_.double_calls() != 1 || rcu_warnings::given() == earlier)
+        if (domain_->double_calls() != 1 || rcu_warnings::given() == earlier)
             self.run().fail("a callback was queued twice without a warning");
         self.count(event::double_call);
         while (self.finish_operation())
@@ -139,7 +132,7 @@ private:
     }
 
     counted_head head_{};
-    Domain domain_;
+    owned<any_rcu> domain_;
     const bool is_checked_;
 };
 

@@ -21,8 +21,10 @@ struct subtest {
 struct subject : description {
     origin from;
     /// The first is the one whose evidence decides between a pass and a skip.
-    subtest subtests[10];
+    subtest subtests[16];
     u32 subtest_count;
+    /// Null if the perturbed copy lacks it.
+    const perturbed_subject* perturbed = nullptr;
 
     /// Each file of suites/ has an add_subtests() for its kinds, which goes by the entry alone.
     template <Defined T, kind Family, u32 Traits>

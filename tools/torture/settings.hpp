@@ -19,6 +19,9 @@ struct option_values {
 #include <tools/harness/option_table.def>
 };
 
+/// What a subtest runs on. See perturbed/copy.hpp.
+enum class code : u8 { shipped, perturbed, both };
+
 /// What holds for a subtest, whichever primitive it runs on.
 struct subtest_kind {
     const char* name;
@@ -26,18 +29,29 @@ struct subtest_kind {
     option::number option_values::*switched_by = nullptr;
     /// Why a kernel needs a second CPU to run it on a primitive that turns preemption off.
     const char* why_two_cpus = nullptr;
+    code runs_on = code::shipped;
+    /// Each worker hands its work to one short-lived thread after another.
+    bool churns = false;
+    bool takes_cpus_off_line = false;
 };
 
 // clang-format off
 #define KSYNC_TORTURE_SUBTESTS(X) \
-    X(stress) \
+    X(stress, .runs_on = code::both) \
+    X(promises, .why_two_cpus = no_cpu_for_a_waiter, .runs_on = code::both) \
+    X(c_promises, .why_two_cpus = no_cpu_for_a_waiter) \
     X(relay, .why_two_cpus = no_cpu_for_a_waiter) \
-    X(duel, .why_two_cpus = no_cpu_for_a_waiter) \
-    X(fifo, .why_two_cpus = no_cpu_for_a_waiter) \
+    X(duel, .why_two_cpus = no_cpu_for_a_waiter, .runs_on = code::both) \
+    X(fifo, .why_two_cpus = no_cpu_for_a_waiter, .runs_on = code::both) \
+    X(late_stores, .runs_on = code::perturbed) \
+    X(crowd, .runs_on = code::both) \
+    X(churn, .runs_on = code::both, .churns = true) \
+    X(fork, .runs_on = code::both) \
+    X(hotplug, .switched_by = &option_values::hotplug, .runs_on = code::both, .takes_cpus_off_line = true) \
     X(phases, .why_two_cpus = no_cpu_for_a_waiter) \
     X(hangs, .why_two_cpus = no_cpu_for_a_waiter) \
     X(upgrade) X(combine) X(c_interface) X(linux_idiom) X(history) X(resize) X(in_place) X(as_lock) X(as_barrier) X(membership) \
-    X(heavy_fence) X(signals) X(c_signals) \
+    X(cpp_interface) X(heavy_fence) X(signals) X(c_signals) \
     X(fwd_progress, .switched_by = &option_values::fwd_progress) \
     X(stall_cpu, .switched_by = &option_values::stall_cpu, \
       .why_two_cpus = "the stalled reader would leave no CPU to warn of it") \
@@ -67,6 +81,8 @@ struct settings : option_values {
         constexpr u64 shortest_interval_us = 50; // or timers would leave the workers no time
         if (onoff_interval.value != 0 && where != platform_kind::kernel)
             error << "onoff_interval: only the kernel can take CPUs off line: add --in vm";
+        else if (runs(subtest_kinds::hotplug) && where != platform_kind::kernel)
+            error << "hotplug: only the kernel can take CPUs off line: add --in vm";
         else if (irq_interval.value != 0 && irq_interval.value < shortest_interval_us)
             error << "irq_interval: must be 0, or at least " << shortest_interval_us;
         else if (preempt_interval.value != 0 && preempt_interval.value < shortest_interval_us)
@@ -115,7 +131,22 @@ struct settings : option_values {
 
     [[nodiscard]] u64 duration_ns_for(const description& subject) const noexcept
     {
-        return subject.has(classic) && classic_seconds.ns != 0 ? classic_seconds.ns : seconds.ns;
+        const u64 own = subject.has(central) ? core_seconds.ns : subject.has(classic) ? classic_seconds.ns : 0;
+        const u64 given = own != 0 ? own : seconds.ns;
+        return given != 0 ? given : (subject.has(central) ? 6 : 2) * second;
+    }
+
+    [[nodiscard]] u32 overtime_percent_for(const description& subject) const noexcept
+    {
+        return subject.has(central) ? overtime.or_else(core_seconds.ns == 0 && seconds.ns == 0 ? 200 : 0) : 0;
+    }
+
+    /// The most that one primitive is meant to take.
+    [[nodiscard]] u64 longest_duration_ns() const noexcept
+    {
+        const description of_core{"", "", kind::lock, central, 0};
+        const u64 for_core = duration_ns_for(of_core) / 100 * (100 + overtime_percent_for(of_core));
+        return larger(for_core, larger(seconds.ns, classic_seconds.ns));
     }
 
     [[nodiscard]] thread_counts all_alike(const description& subject) const noexcept

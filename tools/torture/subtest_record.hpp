@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "evidence.hpp"
+#include "failure_scene.hpp"
+#include "perturbed/delays.hpp"
+#include "stacks/stacks.hpp"
 
 namespace ksync::detail::torture {
 
@@ -28,7 +30,7 @@ protected:
     [[gnu::noinline]] void report_progress(u64 elapsed, u64 operations) const noexcept
     {
         text line;
-        line << what_.subject.name << ' ' << what_.name << ": " << elapsed / second << " s, " << operations
+        line << what_.subject.name << ' ' << what_.kind.name << ": " << elapsed / second << " s, " << operations
              << " operations";
         ksync_host_progress(line.c_str());
     }
@@ -48,21 +50,31 @@ protected:
         return true;
     }
 
+    void record_scene() noexcept
+    {
+        for (const worker_thread& each : workers_)
+            scene_.add(load_, each.self);
+    }
+
     [[gnu::noinline]] void report_threads() const noexcept
     {
+        scene_.report(what_);
         for (const worker_thread& each : workers_) {
             what_.out.comment(what_.heading() << "thread " << each.self.index() << " (id " << each.id.load(relaxed)
                                               << ") is " << label_of(each.self.doing()) << " after "
                                               << each.self.events[event::operation] << " operations");
+            report_steps(what_, each.self);
             report_stack(what_, each.self.index());
         }
         report_other_stacks(what_);
     }
 
-    [[gnu::noinline]] outcome report_hang() const noexcept
+    [[gnu::noinline]] outcome report_hang() noexcept
     {
-        if (!report_failure())
+        if (!report_failure()) {
+            record_scene();
             capture_stacks_at_hang();
+        }
         report_threads();
         return {verdict::timeout, "threads are stuck"};
     }
@@ -71,7 +83,7 @@ protected:
     {
         what_.out.comment(what_.heading()
                           << workers_.size() << " threads for " << thousandths{elapsed_ns_ / millisecond} << " s");
-        {
+        if (load_.threads_compete() && workers_.size() > 1) {
             listing shares(what_, "operations per thread: ");
             for (const worker_thread& each : workers_)
                 shares.item() << each.self.events[event::operation];
@@ -88,9 +100,24 @@ protected:
         }
         text line = what_.heading();
         line << forced_switches_.load(relaxed) << " forced switches in all, " << shuffles_ << " shuffles";
-        if (what_.options.onoff_interval.value != 0)
-            line << ", " << hotplugs_ << " CPU hotplugs";
+        if (hotplug_interval_ns() != 0)
+            line << ", " << hotplugs_.load(relaxed) << " CPU hotplugs";
         what_.out.comment(line);
+    }
+
+    [[nodiscard]] u64 hotplug_interval_ns() const noexcept
+    {
+        const u64 asked = what_.options.onoff_interval.value * millisecond;
+        return asked == 0 && what_.kind.takes_cpus_off_line ? 10 * millisecond : asked;
+    }
+
+    [[gnu::noinline]] void report_shortfall() const noexcept
+    {
+        const evidence_target target = load_.target();
+        if (what_.subject.has(central) && events_[target.counted] < target.wanted) {
+            what_.out.comment(what_.heading() << "short of its target: " << events_[target.counted] << " of "
+                                              << target.wanted << ' ' << label_of(target.counted));
+        }
     }
 
     /// Empty unless the thread is bound.
@@ -119,6 +146,8 @@ protected:
     {
         report_work();
         load_.add_evidence(what_, events_);
+        if (what_.perturbed)
+            what_.out.comment(what_.heading() << delays_made() << " delays");
         if (what_.disturbed) {
             report_disturbances();
             report_bindings();
@@ -127,6 +156,9 @@ protected:
             report_threads();
             return {verdict::fail};
         }
+        report_shortfall();
+        if (what_.kind.takes_cpus_off_line && hotplugs_.load(relaxed) == 0)
+            return {verdict::skip, "no CPU could be taken off line"};
         if (events_[load_.contention()] == 0)
             return {verdict::skip, "the run met no contention, so it proves nothing"};
         return {};
@@ -137,7 +169,8 @@ protected:
     heap_array<worker_thread> workers_;
     u64 elapsed_ns_ = 0;
     u64 shuffles_ = 0;
-    u64 hotplugs_ = 0;
+    atomic<u64> hotplugs_;
+    failure_scene scene_;
     alignas(cache_line) run_state run_;
     alignas(cache_line) tally<event> events_;
     tally<phase> preemptions_;

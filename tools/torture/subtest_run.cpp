@@ -3,6 +3,8 @@
 
 #include "disturb.h"
 #include "period.hpp"
+#include "perturbed/held_stores.hpp"
+#include "perturbed/slow_paths.hpp"
 #include "stutter_cycle.hpp"
 #include "subtest_record.hpp"
 
@@ -29,11 +31,16 @@ public:
 
     outcome execute() noexcept
     {
+        if (what_.perturbed)
+            start_delays({what_.disturbed, what_.disturbed && what_.options.irq_interval.value != 0});
         const char* lacking = start();
         const bool progressed = lacking || control();
         run_.stopping.store(true, relaxed);
         let_run(workers_.size());
-        if (!progressed || !sleep_until([this] { return all_have_finished(); }, what_.options.timeout.ns))
+        const auto is_over = [this] { return land_sleepers_stores(), all_have_finished(); };
+        const bool has_ended = progressed && sleep_until(is_over, what_.options.timeout.ns);
+        stop_delays();
+        if (!has_ended)
             return report_hang();
         stop_workers();
         if (lacking)
@@ -47,12 +54,10 @@ public:
         each.id.store(thread_id(), relaxed);
         watch_own_stack(each.self.index());
         wait_for_gate(gate::open);
-        if (may_work_) {
-            if (what_.disturbed)
-                work_disturbed(each);
-            else
-                load_.work(each.self);
-        }
+        if (may_work_ && what_.kind.churns)
+            work_by_fresh_threads(each);
+        else if (may_work_)
+            work_here(each);
         forced_switches_.fetch_add(ksync_host_forced_switches(), relaxed);
         each.self.enter(phase::done);
         each.finished.store(true, relaxed);
@@ -65,12 +70,12 @@ public:
     {
         random_numbers random(what_.options.seed.value);
         period shuffle(what_.options.shuffle_interval.value * millisecond);
-        period hotplug(what_.options.onoff_interval.value * millisecond);
+        period hotplug(hotplug_interval_ns());
         for (; !run_.stopping.load(relaxed); sleep_ns(tick)) {
             if (shuffle.is_due())
                 move_workers(random);
             if (hotplug.is_due() && ksync_disturb_toggle_cpu(static_cast<u32>(random.next())))
-                ++hotplugs_;
+                hotplugs_.fetch_add(1, relaxed);
         }
         shuffling_.store(false, relaxed);
     }
@@ -93,6 +98,12 @@ public:
         }
     }
 
+    void explain_violation() noexcept
+    {
+        record_scene();
+        capture_stacks_at_violation();
+    }
+
     void stop_disturbing() noexcept
     {
         if (std::exchange(disturbing_, false))
@@ -101,6 +112,37 @@ public:
 
 private:
     enum gate : u32 { closed, open, stopped };
+
+    void work_here(worker_thread& each) noexcept
+    {
+        if (what_.perturbed)
+            seed_own_delays(each.self.random.next());
+        if (what_.disturbed)
+            work_disturbed(each);
+        else
+            load_.work(each.self);
+    }
+
+    void work_by_fresh_threads(worker_thread& each) noexcept
+    {
+        struct {
+            subtest_run& owner;
+            worker_thread& served;
+
+            void run() noexcept
+            {
+                watch_own_stack(served.self.index());
+                owner.work_here(served);
+            }
+        } body{*this, each};
+        for (thread fresh; !each.self.stopping(); watch_own_stack(each.self.index())) {
+            each.self.allow_operations(1 + each.self.random.below(1U << each.self.random.below(5)));
+            if (!fresh.start(body, "ksync_torture"))
+                return run_.fail("the system ran out of threads");
+            fresh.join();
+            each.self.count(event::thread);
+        }
+    }
 
     void work_disturbed(worker_thread& each) noexcept
     {
@@ -181,17 +223,19 @@ private:
     {
         period long_hold(long_holds_apart * run_.long_hold_ns);
         period statistics(what_.options.stat_interval.value * second);
-        u64 operations = 0;
+        u64 signs_of_life = 0;
         u64 progressed_ns = started_ns_;
         for (; !run_.stopping.load(relaxed) && !ksync_host_should_stop(); sleep_ns(tick)) {
             const u64 now = now_ns();
+            land_sleepers_stores();
             if (has_run_enough(now - started_ns_) && !awaits_more(now - started_ns_))
                 break;
             const bool is_pausing = what_.disturbed && stutter(now - started_ns_);
             if (long_hold.is_due())
                 run_.long_hold_due.store(true, relaxed);
-            const u64 before = std::exchange(operations, so_far(event::operation));
-            if (operations != before || is_pausing)
+            const u64 operations = so_far(event::operation);
+            const u64 before = std::exchange(signs_of_life, operations + run_.heartbeats.load(relaxed));
+            if (signs_of_life != before || is_pausing)
                 progressed_ns = now;
             else if (now - progressed_ns > what_.options.timeout.ns)
                 return false;
@@ -247,8 +291,20 @@ private:
     [[nodiscard]] bool has_run_enough(u64 elapsed) const noexcept
     {
         const bool lacks_evidence =
-            workers_.size() > 1 && load_.can_meet_contention() && so_far(load_.contention()) == 0;
-        return elapsed >= what_.duration_ns + (lacks_evidence ? extra_time_for_evidence : 0);
+            (workers_.size() > 1 && load_.can_meet_contention() && so_far(load_.contention()) == 0) ||
+            (what_.kind.takes_cpus_off_line && ksync_host_cpu_count() + hotplugs_.load(relaxed) % 2 > 1 &&
+             hotplugs_.load(relaxed) < 2);
+        if (elapsed < what_.duration_ns + (lacks_evidence ? extra_time_for_evidence : 0))
+            return false;
+        const u64 overtime_ns = what_.duration_ns / 100 * what_.options.overtime_percent_for(what_.subject);
+        return elapsed >= what_.duration_ns + overtime_ns || has_met_target();
+    }
+
+    [[nodiscard]] bool has_met_target() const noexcept
+    {
+        const evidence_target target = load_.target();
+        return so_far(target.counted) >= target.wanted &&
+               (!target.wants_slow_paths || !what_.perturbed || has_reached_unscripted(what_.perturbed->paths));
     }
 
     bool awaits_more(u64 elapsed) noexcept
@@ -318,6 +374,8 @@ outcome run_subtest(workload& load, const plan& what) noexcept
     }
     return ended;
 }
+
+void explain_violation() noexcept { current_run->explain_violation(); }
 
 bool threads_are_stuck() noexcept { return current_run != nullptr; }
 

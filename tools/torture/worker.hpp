@@ -2,7 +2,6 @@
 #pragma once
 
 #include "disturb.h"
-#include "stacks/stacks.hpp"
 #include <ksync/detail/context.hpp>
 #include <tools/harness/basics.hpp>
 
@@ -29,7 +28,7 @@ namespace ksync::detail::torture {
     X(callback, "callbacks") \
     X(barrier, "barriers") \
     X(waited, "arrivals ahead of others") \
-    X(round, "rounds in order") \
+    X(round, "rounds") \
     X(push, "pushes") \
     X(pop, "pops") \
     X(handed_off, "items from another thread") \
@@ -39,6 +38,9 @@ namespace ksync::detail::torture {
     X(commit, "commits") \
     X(cancel, "cancelled") \
     X(conflict, "transactions that met a conflict") \
+    X(thread, "threads begun") \
+    X(fork, "forks") \
+    X(migration, "migrations while reading") \
     X(long_hold, "long holds") \
     X(boost, "boosts to real time") \
     X(stall_warning, "stall warnings") \
@@ -86,10 +88,14 @@ private:
 struct run_state {
     u32 threads = 0;
     u64 long_hold_ns = 0;
+    /// The child of a fork() leaves the report to its parent.
+    bool is_in_child = false;
     atomic<bool> stopping;
     atomic<bool> long_hold_due;
     /// Stutter lets only this many threads work.
     atomic<u32> running;
+    /// Counts as progress. For a thread that keeps its own timeout, whose complaint says more than the watchdog's.
+    atomic<u64> heartbeats;
 
     /// The first failure.
     struct {
@@ -98,17 +104,12 @@ struct run_state {
         atomic<u64> found;
     } failure;
 
-    [[gnu::cold, gnu::noinline]] void fail(const char* what, u64 expected = 0, u64 found = 0) noexcept
+    [[gnu::cold]] void fail(const char* what, u64 expected = 0, u64 found = 0) noexcept;
+
+    void expect(bool holds, const char* otherwise) noexcept
     {
-        const char* none = nullptr;
-        if (failure.what.compare_exchange_strong(none, what, relaxed)) {
-            failure.expected.store(expected, relaxed);
-            failure.found.store(found, relaxed);
-            // At once, since a broken primitive may take the machine down before the report.
-            log_line((text() << "torture: FAILED: " << what).c_str());
-            capture_stacks_at_violation();
-        }
-        stopping.store(true, relaxed);
+        if (!holds) [[unlikely]]
+            fail(otherwise);
     }
 
     void expect_equal(const char* what, u64 expected, u64 found) noexcept
@@ -118,13 +119,57 @@ struct run_state {
     }
 };
 
+/// The engine's part of the first violation, in whatever context saw it.
+void explain_violation() noexcept;
+
 enum class priority : u8 { normal, boosted_at_times, real_time };
+
+/// A worker's last few operations, for the report of a failure.
+class step_log {
+public:
+    static constexpr u32 capacity = 8;
+    /// The object of a workload that has only one.
+    static constexpr u32 only_object = 0xff;
+
+    struct step {
+        const char* what;
+        u32 object;
+    };
+
+    void add(step taken) noexcept
+    {
+        const u64 count = count_.load(relaxed);
+        entries_[count % capacity].what.store(taken.what, relaxed);
+        entries_[count % capacity].object.store(taken.object, relaxed);
+        count_.store(count + 1, relaxed);
+    }
+
+    /// The newest is 0 back. `what` is null for one that was never taken.
+    [[nodiscard]] step back(u32 steps) const noexcept
+    {
+        const entry& found = entries_[(count_.load(relaxed) - 1 - steps) % capacity];
+        return {found.what.load(relaxed), found.object.load(relaxed)};
+    }
+
+private:
+    struct entry {
+        atomic<const char*> what;
+        atomic<u32> object;
+    };
+
+    atomic<u64> count_;
+    entry entries_[capacity];
+};
+
+const char* label_of(event counted) noexcept;
+const char* label_of(phase doing) noexcept;
 
 /// A thread, or one interrupt, as a workload sees it.
 class worker : non_movable {
 public:
     random_numbers random;
     tally<event> events;
+    step_log steps;
 
     worker() noexcept = default;
     worker(run_state& shared, u64 seed, context runs_in) noexcept : random(seed), run_(&shared), level_(runs_in) {}
@@ -149,26 +194,21 @@ public:
     [[nodiscard]] run_state& run() const noexcept { return *run_; }
     [[nodiscard]] bool stopping() const noexcept { return run_->stopping.load(relaxed); }
 
-    void enter(phase next) noexcept { phase_.store(next, relaxed); }
+    /// `call` names the operation, where the phase says too little. After a failure the steps stay as they were.
+    void enter(phase next, const char* call = nullptr, u32 object = step_log::only_object) noexcept
+    {
+        phase_.store(next, relaxed);
+        if ((call || next > phase::paused) && !run_->failure.what.load(relaxed))
+            steps.add({call ? call : label_of(next), object});
+    }
+
     void count(event happened) noexcept { events.bump(happened); }
 
     /// Ends an operation, and pauses if stutter says so. Says whether to do another.
-    [[gnu::noinline]] bool finish_operation() noexcept
-    {
-        count(event::operation);
-        enter(phase::idle);
-        ksync_host_breathe();
-        if (priority_ != priority::normal)
-            vary_priority();
-        // The first and the last thread go on the longest: they are a writer and a reader.
-        const u32 rank = (index_ + 1) % run_->threads;
-        for (u32 running = 0; (running = run_->running.load(relaxed)) <= rank;) {
-            enter(phase::paused);
-            park(run_->running, running);
-            ksync_disturb_resume();
-        }
-        return !stopping();
-    }
+    bool finish_operation() noexcept;
+
+    /// After that many more, finish_operation() says no.
+    void allow_operations(u64 count) noexcept { operations_left_ = count; }
 
     /// Sometimes takes a moment, so that others can arrive at every point.
     void delay_randomly() noexcept
@@ -180,49 +220,17 @@ public:
     }
 
     /// Like delay_randomly(), but takes the long hold if one is due.
-    [[gnu::noinline]] void delay_or_long_hold(context masked, bool may_sleep) noexcept
-    {
-        if (!run_->long_hold_due.load(relaxed) || level_ != context::task ||
-            !run_->long_hold_due.exchange(false, relaxed)) {
-            delay_randomly();
-            return;
-        }
-        count(event::long_hold);
-        const u64 duration = masked == context::task ? run_->long_hold_ns : smaller(run_->long_hold_ns, millisecond);
-        if (may_sleep) {
-            sleep_ns(duration);
-            return;
-        }
-        for (const u64 start = now_ns(); now_ns() - start < duration;)
-            compiler_fence();
-    }
+    void delay_or_long_hold(context masked, bool may_sleep) noexcept;
 
 private:
-    static constexpr u32 operations_between_boosts = 256;
-
-    void set_real_time(bool wanted) noexcept
-    {
-        if (std::exchange(is_real_time_, wanted) == wanted || !ksync_host_set_real_time(wanted) || !wanted)
-            return;
-        count(event::boost);
-        rested_ns_ = now_ns();
-    }
-
-    void vary_priority() noexcept
-    {
-        if (priority_ == priority::boosted_at_times && random.one_in(operations_between_boosts))
-            set_real_time(!is_real_time_);
-        // Without a rest, real-time threads would keep the readers and the watchdog from every CPU.
-        if (is_real_time_ && now_ns() - rested_ns_ > millisecond) {
-            sleep_ns(larger(2 * run_->threads / ksync_host_cpu_count(), 1U) * millisecond);
-            rested_ns_ = now_ns();
-        }
-    }
+    void set_real_time(bool wanted) noexcept;
+    void vary_priority() noexcept;
 
     run_state* run_ = nullptr;
     priority priority_ = priority::normal;
     bool is_real_time_ = false;
     u64 rested_ns_ = 0;
+    u64 operations_left_ = endless;
     u32 index_ = 0;
     context level_ = context::task;
     atomic<phase> phase_{phase::starting};

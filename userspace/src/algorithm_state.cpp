@@ -5,11 +5,11 @@
 
 #include <climits>
 #include <ksync/detail/c_reader.h>
-#include <ksync/detail/reader_table.hpp>
 #include <ksync/detail/wait_table.hpp>
 #include <ksync/lock/detail/held_locks.hpp>
 #include <ksync/lock/detail/mcs_queue.hpp>
 #include <ksync/rcu/detail/raised_counters.hpp>
+#include <ksync/rcu/detail/reader_table.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
 
 namespace ksync::detail {

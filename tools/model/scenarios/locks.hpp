@@ -133,9 +133,11 @@ private:
     u32 writes_ = 0;
 };
 
-struct path_goals : ignore_paths {
+/// Makes the qspinlock's four ways to wait the scenario's goals.
+struct path_worker : lock_worker<qspinlock> {
     static constexpr const char* names[] = {"pending", "queue head", "queued behind another", "without a node"};
-    static void took(qspinlock_path path, split_word&) noexcept { reach_goal(static_cast<u32>(path)); }
+
+    path_worker() noexcept { slow_path_goals = std::extent_v<decltype(names)>; }
 };
 
 /// What any correct lock must pass.
@@ -190,9 +192,8 @@ constexpr void add_promises(scenario_list& list) noexcept
     }
     if constexpr (TimedLockable<Lock>)
         list.add<lock_worker<Lock>>("timed_waits", "LL|W|WL");
-    if constexpr (requires { typename Lock::template observed_by<path_goals>; })
-        list.add<lock_worker<typename Lock::template observed_by<path_goals>>>("each_path", "LL|LL|LNL",
-                                                                               path_goals::names);
+    if constexpr (std::same_as<Lock, qspinlock>)
+        list.add<path_worker>("each_path", "LL|LL|LNL", path_worker::names);
 }
 
 } // namespace ksync::detail::model

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <ksync/detail/lock_owners.h>
-#include <ksync/detail/reader_table.hpp>
 #include <ksync/detail/wait_table.hpp>
 #include <ksync/lockfree/detail/hazard_domain.hpp>
 #include <ksync/rcu/detail/reader_slots.hpp>
+#include <ksync/rcu/detail/reader_table.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
 #include <ksync/rwlock/detail/visible_readers.hpp>
 #include <tools/bench/worker.hpp>

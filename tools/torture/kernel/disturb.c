@@ -6,6 +6,7 @@
 
 #include <linux/cpu.h>
 #include <linux/delay.h>
+#include <linux/irq_work.h>
 #include <linux/prandom.h>
 #include <linux/sched.h>
 #include <linux/smpboot.h>
@@ -173,6 +174,55 @@ void ksync_disturb_unmask(uint32_t level, unsigned long saved)
 		ksync_kernel_irq_restore(saved);
 	else
 		ksync_kernel_bh_enable();
+}
+
+static void on_demand(struct irq_work *work)
+{
+	ksync_torture_interrupt(HARDIRQ);
+}
+
+static DEFINE_PER_CPU(struct irq_work, demanded);
+static bool may_demand;
+
+void ksync_disturb_allow_interrupts_on_demand(bool allowed)
+{
+	unsigned int cpu;
+
+	if (allowed) {
+		/* Here, since the loader relocates no pointer in a module's per-CPU data. */
+		for_each_possible_cpu(cpu)
+			per_cpu(demanded, cpu) = IRQ_WORK_INIT_HARD(on_demand);
+		WRITE_ONCE(may_demand, true);
+		return;
+	}
+	WRITE_ONCE(may_demand, false);
+	/* Outlasts each caller that has seen the flag set, since those have interrupts off. */
+	kick_all_cpus_sync();
+	for_each_possible_cpu(cpu)
+		irq_work_sync(per_cpu_ptr(&demanded, cpu));
+}
+
+void ksync_disturb_interrupt_now(void)
+{
+	if (irqs_disabled())
+		return;
+	local_irq_disable();
+	if (READ_ONCE(may_demand))
+		irq_work_queue(this_cpu_ptr(&demanded));
+	local_irq_enable();
+}
+
+uint32_t ksync_disturb_context(void)
+{
+	/* PREEMPT_RT keeps the softirqs' count elsewhere. */
+	return preempt_count() | softirq_count() | (irqs_disabled() ? BIT(30) : 0);
+}
+
+bool ksync_disturb_shuts_out(uint32_t level)
+{
+	if (IS_ENABLED(CONFIG_PREEMPT_COUNT) && !(preempt_count() & PREEMPT_MASK))
+		return false;
+	return level == TASK || (level == SOFTIRQ ? softirq_count() != 0 : irqs_disabled());
 }
 
 bool ksync_disturb_toggle_cpu(uint32_t random)

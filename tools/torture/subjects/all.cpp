@@ -3,6 +3,14 @@
 
 namespace ksync::detail::torture {
 
-std::span<const subject> subjects() noexcept { return all_subjects<subject, control_catalog, planted_catalog>(); }
+std::span<const subject> subjects() noexcept
+{
+    const std::span<subject> all = all_subjects<subject, control_catalog, planted_catalog>();
+#ifndef KSYNC_WITHOUT_PERTURBED_COPY
+    for (subject& each : all)
+        each.perturbed = ksync_find_perturbed(each.name);
+#endif
+    return all;
+}
 
 } // namespace ksync::detail::torture

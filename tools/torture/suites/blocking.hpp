@@ -15,7 +15,7 @@ namespace ksync::detail::torture {
 template <Object T, kind Family>
 constexpr void add_blocking_subtests(subject& made) noexcept
 {
-    constexpr auto as_lock = &stress_lock<lock_from<T, Family>>;
+    constexpr auto as_lock = stress_lock<lock_from<T, Family>>;
     if (made.subtest_count == 0)
         made.add({&subtest_kinds::stress, as_lock, 6, 0});
     else

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <tools/torture/c_locks.hpp>
+#include <tools/torture/child.hpp>
 #include <tools/torture/combining_stress.hpp>
+#include <tools/torture/guard_check.hpp>
 #include <tools/torture/lock_gate.hpp>
 #include <tools/torture/lock_workloads.hpp>
 #include <tools/torture/planted_hangs.hpp>
@@ -14,27 +16,44 @@ namespace ksync::detail::torture {
 template <Object T, kind Family, u32 Traits>
 constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noexcept requires(is_lock(Family))
 {
-    made.add({&subtest_kinds::stress, &stress_lock<T>, 6, 0});
+    constexpr bool is_central = (Traits & central) != 0;
+    constexpr bool sleeps = (Traits & may_sleep) != 0;
+    made.add({&subtest_kinds::stress, stress_lock<T>, 6, 0});
+    if (made.from != origin::peer)
+        made.add({&subtest_kinds::promises, on_lock<run_lock_promises, T>, is_central && sleeps ? 4U : 1U,
+                  lock_script_threads});
     // A relay's holder waits for the other thread, which may need its CPU.
     if constexpr (!in_kernel || (Traits & preemption_off) == 0)
-        made.add({&subtest_kinds::relay, &run_on<run_relay, T>, 1, 2});
-    made.add({&subtest_kinds::duel, &duel_on<T>, 3, 2});
+        made.add({&subtest_kinds::relay, on_lock<run_relay, T>, 1, 2});
+    made.add({&subtest_kinds::duel, on_lock<run_duel, T>, 3, 2});
     if constexpr (FallibleLockable<T>)
         made.add({&subtest_kinds::hangs, &run_workload<planted_hangs<T>>, 1, 2, true});
     if constexpr (CombiningLock<T>)
         made.add({&subtest_kinds::combine, &run_workload<combining_stress<T>>, 6, 0});
     if constexpr ((Traits & fifo) != 0)
-        made.add({&subtest_kinds::fifo, &run_on<run_fifo, T>, 1, fifo_threads});
+        made.add({&subtest_kinds::fifo, on_lock<run_fifo, T>, 1, fifo_threads});
     if constexpr ((Traits & phase_fair) != 0)
-        made.add({&subtest_kinds::phases, &run_on<run_phases, T>, 1, fifo_threads});
+        made.add({&subtest_kinds::phases, on_lock<run_phases, T>, 1, fifo_threads});
+    if constexpr (sleeps)
+        made.add({&subtest_kinds::late_stores, on_lock<run_lock_late_stores, T>, 1, 2});
+    // The kernel keeps nothing for a thread that has only locked.
+    if constexpr (is_central && !in_kernel)
+        made.add({&subtest_kinds::churn, stress_lock<T>, 2, 0});
+    if constexpr (tortures_fork && (Traits & survives_fork) != 0)
+        made.add({&subtest_kinds::fork, on_lock<run_lock_fork, T>, 1, lock_script_threads});
+    if constexpr (is_central && in_kernel && !sleeps)
+        made.add({&subtest_kinds::cpp_interface, &run_workload<guard_check<T>>, 0, 1});
     if constexpr (Upgradable<T>)
         made.add({&subtest_kinds::upgrade, &run_workload<upgrade_stress<T>>, 4, 0});
     if constexpr (InterruptibleLock<T>)
         made.add(signal_subtest<lock_gate<T>>());
-    if constexpr (requires { requires InterruptibleLock<typename c_interface<T>::type>; })
-        made.add(signal_subtest<lock_gate<typename c_interface<T>::type>>(subtest_kinds::c_signals));
-    if constexpr (requires { typename c_interface<T>::type; })
-        made.add({&subtest_kinds::c_interface, &stress_lock<typename c_interface<T>::type>, 3, 0});
+    if constexpr (requires { typename c_interface<T>::type; }) {
+        using in_c = typename c_interface<T>::type;
+        if constexpr (InterruptibleLock<in_c>)
+            made.add(signal_subtest<lock_gate<in_c>>(subtest_kinds::c_signals));
+        made.add({&subtest_kinds::c_interface, stress_lock<in_c>, 3, 0});
+        made.add({&subtest_kinds::c_promises, on_lock<run_lock_promises, in_c>, 1, lock_script_threads});
+    }
     add_idiom_subtest<T>(made);
 }
 

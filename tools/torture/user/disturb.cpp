@@ -21,8 +21,10 @@ ksync_disturbance settings;
 struct sigaction earlier_action;
 constinit atomic<u64> strikes;
 constinit atomic<bool> is_paused;
+constinit atomic<bool> may_demand;
 
 thread_local timer_t timer;
+thread_local constinit atomic<bool> has_timer;
 /// A mask that needs no system call: the handler checks it, and skips a masked interrupt.
 thread_local constinit atomic<u32> masked_level;
 thread_local constinit atomic<u32> nesting;
@@ -47,13 +49,8 @@ void arm_timer(random_numbers& random) noexcept
     timer_settime(timer, 0, &once, nullptr);
 }
 
-void strike(random_numbers& random) noexcept
+void interrupt(random_numbers& random) noexcept
 {
-    if (random.next() % strikes_per_second() < per_second(settings.preempt_interval_ns)) {
-        ksync_torture_preempted(thread_id());
-        sleep_ns(random.below(200) * microsecond);
-        return;
-    }
     const auto level = static_cast<u32>(random.one_in(2) ? context::softirq : context::hardirq);
     if (masked_level.load(relaxed) < level) {
         const unsigned long saved = ksync_disturb_mask(level);
@@ -62,12 +59,24 @@ void strike(random_numbers& random) noexcept
     }
 }
 
+void strike(random_numbers& random) noexcept
+{
+    if (random.next() % strikes_per_second() < per_second(settings.preempt_interval_ns)) {
+        ksync_torture_preempted(thread_id());
+        sleep_ns(random.below(200) * microsecond);
+        return;
+    }
+    interrupt(random);
+}
+
 void on_signal(int, siginfo_t* cause, void*) noexcept
 {
-    if (cause->si_code != SI_TIMER)
-        return;
     const saved_errno keep;
     random_numbers random = fresh_random();
+    if (cause->si_code == SI_TKILL && has_timer.load(relaxed))
+        interrupt(random);
+    if (cause->si_code != SI_TIMER)
+        return;
     if (nesting.fetch_add(1, relaxed) + 1 < deepest_nesting)
         arm_timer(random);
     strike(random);
@@ -108,6 +117,7 @@ bool ksync_disturb_enter()
     event._sigev_un._tid = static_cast<pid_t>(thread_id());
     if (timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
         return false;
+    has_timer.store(true, relaxed);
     ksync_disturb_resume();
     change_mask(SIG_UNBLOCK);
     return true;
@@ -118,6 +128,7 @@ void ksync_disturb_leave()
     if (strikes_per_second() == 0)
         return;
     change_mask(SIG_BLOCK);
+    has_timer.store(false, relaxed);
     timer_delete(timer);
 }
 
@@ -144,5 +155,19 @@ void ksync_disturb_unmask(uint32_t, unsigned long saved)
     compiler_fence();
     masked_level.store(static_cast<u32>(saved), relaxed);
 }
+
+void ksync_disturb_allow_interrupts_on_demand(bool allowed) { may_demand.store(allowed, relaxed); }
+
+void ksync_disturb_interrupt_now()
+{
+    // A real signal, since the library blocks them where it cannot bear a handler.
+    const saved_errno keep;
+    if (may_demand.load(relaxed) && has_timer.load(relaxed) && !is_paused.load(relaxed))
+        static_cast<void>(std::raise(timer_signal));
+}
+
+uint32_t ksync_disturb_context() { return 0; }
+
+bool ksync_disturb_shuts_out(uint32_t) { return true; }
 
 bool ksync_disturb_toggle_cpu(uint32_t) { return false; }

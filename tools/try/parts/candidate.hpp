@@ -40,7 +40,8 @@ inline constexpr u32 tried_thread_limit = 0;
 #endif
 
 template <kind Family>
-inline constexpr entry<tried_lock, Family, threads_only> tried_as{"candidate", "the user's lock", tried_thread_limit};
+inline constexpr entry<tried_lock, Family, threads_only | unvouched> tried_as{"candidate", "the user's lock",
+                                                                              tried_thread_limit};
 
 inline constexpr kind tried_kind = BasicSharedLockable<tried_lock> ? kind::rwlock : kind::lock;
 inline constexpr auto tried_entry = tried_as<tried_kind>;

@@ -89,12 +89,18 @@ enum trait : u32 {
     phase_fair = 1U << 14,
     /// In the kernel an interrupt's reader passes the writers that wait, so it may interrupt another reader.
     interrupts_read_first = 1U << 15,
-    /// The ticket lock, the qspinlock, the sequence locks and RCU, which torture takes first.
+    /// The ticket lock, the qspinlock, the mutex, the sequence locks and RCU, which torture takes first and longest.
     central = 1U << 16,
     /// Its readers have only light fences, so its grace periods rest on the heavy one.
     light_readers = 1U << 17,
     /// A waiter reorders those behind it.
     shuffles_queue = 1U << 18,
+    /// Once the oldest waiter has marked the lock, no newcomer passes it.
+    reserves_for_oldest = 1U << 19,
+    /// The child of a fork() may go on with it, whatever other threads were waiting for or reading.
+    survives_fork = 1U << 20,
+    /// A user's lock, which has promised no more than the standard asks.
+    unvouched = 1U << 21,
 };
 
 struct description {

@@ -4,6 +4,7 @@
 #include <ksync/detail/capability.hpp>
 #include <ksync/detail/fast_path/mutex.h>
 #include <ksync/detail/lock_checks.hpp>
+#include <ksync/detail/slow_path.hpp>
 #include <ksync/detail/timed_forms.hpp>
 
 namespace ksync {
@@ -64,8 +65,10 @@ private:
     [[gnu::always_inline]] bool take_in_turn() noexcept
     {
         const auto attempt = detail::ksync_attempt_mutex(&bytes_);
-        if (attempt == detail::KSYNC_MUTEX_TAKEN_OUT_OF_TURN) [[unlikely]]
+        if (attempt == detail::KSYNC_MUTEX_TAKEN_OUT_OF_TURN) [[unlikely]] {
+            detail::note_slow_path(detail::slow_path::out_of_turn);
             let_go();
+        }
         return attempt == detail::KSYNC_MUTEX_TAKEN;
     }
 
@@ -82,6 +85,7 @@ private:
     {
         if (detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); }))
             return true;
+        detail::note_slow_path(detail::slow_path::parks);
         detail::lock_waiter self(&bytes_);
         const bool taken = self.park_by(limit, detail::park_for_lock) && wait_as_oldest(self, limit);
         self.leave(taken, [this] { bytes_.must_wake.store(true, relaxed); });
@@ -92,6 +96,7 @@ private:
     {
         bool taken = detail::spin_briefly(detail::brief_spin_ns, [this] { return take_if_free(); });
         if (!taken) {
+            detail::note_slow_path(detail::slow_path::reserves);
             bytes_.reserved.store(true, relaxed);
             taken = wait_for_handoff(self, limit);
         }
@@ -112,12 +117,16 @@ private:
             // running thread, can wait until the sleep turns out to be a long one.
             constexpr detail::u64 short_sleep = 10 * detail::millisecond;
             if (!self.park(limit.at_most(short_sleep))) {
-                if (limit.remaining() != 0)
+                if (limit.remaining() != 0) {
+                    detail::note_slow_path(detail::slow_path::long_sleep);
                     detail::heavy_fence(); // pairs with the light fence in unlock()
+                }
                 if (take_if_free())
                     return true;
-                if (!self.park_by(limit, detail::park_for_lock))
+                if (!self.park_by(limit, detail::park_for_lock)) {
+                    detail::note_slow_path(detail::slow_path::gives_up);
                     return false;
+                }
             }
         } while (!take_if_free());
         return true;

@@ -6,7 +6,6 @@
 #include <ksync/lock/detail/qspinlock_word.hpp>
 
 namespace ksync {
-namespace detail {
 
 /// Queued spinlock: an MCS lock in one word.
 ///
@@ -18,48 +17,38 @@ namespace detail {
 /// Source: Linux's kernel/locking/qspinlock.c (Long and Zijlstra, 2015).
 ///         Mellor-Crummey and Scott, "Algorithms for Scalable Synchronization on Shared-Memory Multiprocessors",
 ///           ACM TOCS 9(1), 1991.
-template <PathObserver Observer>
-class KSYNC_CAPABILITY basic_qspinlock {
+class KSYNC_CAPABILITY qspinlock {
 public:
-    static constexpr auto annotated_as = capability::tracked;
+    static constexpr auto annotated_as = detail::capability::tracked;
 
     void lock() noexcept KSYNC_ACQUIRE()
     {
-        lock_checks::before_lock(this);
+        detail::lock_checks::before_lock(this);
         if (!word_.take()) [[unlikely]]
             lock_contended();
-        lock_checks::acquired(this);
+        detail::lock_checks::acquired(this);
     }
 
     [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
     {
-        return lock_checks::tried(this, word_.take_if_free());
+        return detail::lock_checks::tried(this, word_.take_if_free());
     }
 
     void unlock() noexcept KSYNC_RELEASE()
     {
-        lock_checks::before_unlock(this);
+        detail::lock_checks::before_unlock(this);
         word_.unlock();
     }
 
-    /// For tests: the same lock, telling `Other` of each slow acquisition.
-    template <PathObserver Other>
-    using observed_by = basic_qspinlock<Other>;
-
 private:
-    friend c_access;
+    friend detail::c_access;
 
     [[gnu::noinline]] void lock_contended() noexcept
     {
-        word_.take_contended([] { return queued_waiter(this_queue_position()); });
+        word_.take_contended([] { return detail::queued_waiter(detail::this_queue_position()); });
     }
 
-    qspinlock_word<Observer> word_;
+    detail::qspinlock_word word_;
 };
-
-} // namespace detail
-
-/// See basic_qspinlock, above.
-class KSYNC_CAPABILITY qspinlock : public detail::basic_qspinlock<detail::ignore_paths> {};
 
 } // namespace ksync

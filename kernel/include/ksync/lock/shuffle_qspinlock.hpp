@@ -60,7 +60,7 @@ private:
         word_.take_contended([cluster] { return detail::shuffling_waiter(detail::this_queue_position(), cluster()); });
     }
 
-    detail::qspinlock_word<detail::ignore_paths> word_;
+    detail::qspinlock_word word_;
 };
 
 } // namespace ksync

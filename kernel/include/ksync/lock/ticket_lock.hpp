@@ -5,6 +5,7 @@
 #include <ksync/detail/capability.hpp>
 #include <ksync/detail/fast_path/ticket.h>
 #include <ksync/detail/lock_checks.hpp>
+#include <ksync/detail/slow_path.hpp>
 
 namespace ksync {
 
@@ -38,6 +39,7 @@ public:
         if (turns_before(ticket) != 0) [[unlikely]] {
             // A multiple of 65,536 tickets were drawn between the load and the exchange. Ours goes back, unless in this
             // instant somebody has queued behind it.
+            detail::note_slow_path(detail::slow_path::try_across_wrap);
             if (word_.compare_exchange_part(next, static_cast<u16>(ticket + 1), ticket, relaxed))
                 return false;
             await_turn(ticket);
@@ -79,6 +81,7 @@ private:
     {
         if (ahead > 1 && back_off_until_next(ticket, ahead) == 0)
             return;
+        detail::note_slow_path(detail::slow_path::next_in_line);
         detail::pause(); // the counter has just been read
         spin_until([this, ticket] { return turns_before(ticket) == 0; });
     }
@@ -86,6 +89,7 @@ private:
     /// Returns how many are still ahead.
     [[gnu::noinline]] detail::u32 back_off_until_next(u16 ticket, detail::u32 ahead) noexcept
     {
+        detail::note_slow_path(detail::slow_path::backs_off);
         detail::spin_with_backoff([&] {
             ahead = turns_before(ticket);
             return ahead > 1 ? detail::proportional_backoff_ns(ahead) : 0;

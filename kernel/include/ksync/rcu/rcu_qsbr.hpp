@@ -91,6 +91,7 @@ public:
         bool any_paused = false;
         for_own_members([&](member& own) {
             if (own.shown_.load(relaxed) != is_offline) {
+                note_slow_path(slow_path::waits_offline);
                 own.offline();
                 own.paused_ = any_paused = true;
             }

@@ -29,6 +29,7 @@ public:
         // A hotplug callback may be the caller, or wait for it. Linux's own grace period works there, and covers all
         // code that runs with preemption off.
         if (!ksync_kernel_cpus_read_trylock()) {
+            note_slow_path(slow_path::during_hotplug);
             ksync_kernel_synchronize_rcu();
             return true;
         }

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <ksync/detail/fast_path/srcu.h>
-#include <ksync/detail/reader_table.hpp>
 #include <ksync/rcu/detail/basic_rcu.hpp>
 #include <ksync/rcu/detail/raised_counters.hpp>
+#include <ksync/rcu/detail/reader_table.hpp>
 
 namespace ksync {
 namespace detail {
@@ -25,7 +25,7 @@ public:
     {
         // Or the first readers would all contend to do it.
         if (!std::is_constant_evaluated() && usable_cpus() > stripe_count)
-            table().size_shared_rows();
+            table().size_rows();
     }
 
     token read_lock() noexcept
@@ -106,6 +106,7 @@ private:
     {
         const reader_table::loan slot = table().borrow(key_of(phase));
         fence(seq_cst); // pairs with the fence before wait_for_readers(), as in read_lock()
+        note_slow_path(slot != reader_table::no_loan ? slow_path::table_slot : slow_path::table_full);
         return slot;
     }
 

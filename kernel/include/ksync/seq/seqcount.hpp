@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/fast_path/sequence.h>
+#include <ksync/detail/slow_path.hpp>
 
 namespace ksync {
 
@@ -55,6 +56,7 @@ public:
         detail::disable_preemption();
         if (detail::ksync_sequence_try_begin_write(&count_, begun))
             return true;
+        detail::note_slow_path(detail::slow_path::write_lost);
         detail::enable_preemption();
         return false;
     }
@@ -68,6 +70,7 @@ public:
 private:
     [[gnu::noinline, gnu::cold]] sequence wait_for_writer() const noexcept
     {
+        detail::note_slow_path(detail::slow_path::awaits_writer);
         sequence seen = 0;
         spin_until([&] { return (seen = detail::ksync_sequence_now(&count_)) % 2 == 0; });
         return seen;

@@ -76,6 +76,7 @@ private:
             value_.read(copy);
             if (!lock_.read_retry(begun)) [[likely]]
                 return begun;
+            detail::note_slow_path(detail::slow_path::read_again);
         }
     }
 

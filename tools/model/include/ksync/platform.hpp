@@ -6,6 +6,8 @@
 #include <new>
 #include <utility>
 
+#define KSYNC_NOTES_SLOW_PATHS 1
+
 // The model checker's platform. Globals start afresh in each execution, and sizes are as small
 // as they can be while still showing their effects.
 namespace ksync {
@@ -33,6 +35,16 @@ inline void heavy_fence(site at = site()) noexcept { model::fence(model::reach::
 
 constexpr u32 threshold(u32 tuned, u32 tiny = 0) noexcept { return tiny != 0 ? tiny : tuned > 100 ? 2 : 1; }
 inline void pause() noexcept {}
+
+/// The scenario's goals are this many of the first slow paths.
+inline constinit u32 slow_path_goals = 0;
+
+inline void reach_slow_path(u32 number) noexcept
+{
+    if (number < slow_path_goals)
+        model::reach_goal(number);
+}
+
 inline void spin_for(u32) noexcept {}
 inline void yield_cpu() noexcept {}
 inline bool may_sleep_here() noexcept { return true; }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <ksync/detail/fast_path/qspinlock.h>
+#include <ksync/detail/slow_path.hpp>
 #include <ksync/lock/detail/mcs_queue.hpp>
-#include <ksync/lock/detail/qspinlock_paths.hpp>
 
 namespace ksync::detail {
 
@@ -24,7 +24,6 @@ concept WaiterMaker = std::derived_from<std::invoke_result_t<F&>, claimed_node>;
 ///
 /// Unlike Linux's, the fast path changes only the byte that unlock() stores. So a newcomer may hold that
 /// byte for a moment before it sees the waiters, and a waiter claims the lock by an exchange, not a store.
-template <PathObserver Observer>
 class qspinlock_word {
 public:
     [[gnu::always_inline]] bool take() noexcept { return ksync_take_uncontended(&word_); }
@@ -65,8 +64,10 @@ private:
         // (0,0,*) -> (0,1,*)
         seen = word_.fetch_or(is_pending, relaxed);
         // If somebody came first and the bit is ours, it holds up the queue's head.
-        if (has_waiters(seen) && pending.of(seen) == 0)
+        if (has_waiters(seen) && pending.of(seen) == 0) {
+            note_slow_path(slow_path::pending_too_late);
             word_.store_part(pending, 0, relaxed);
+        }
         return !has_waiters(seen);
     }
 
@@ -74,11 +75,10 @@ private:
     /// To drop the unused argument GCC makes a local copy, which saves the instruction that indirect calls land on.
     [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) void take_as_pending(std::nullptr_t) noexcept
     {
-        Observer::took(qspinlock_path::pending, word_);
+        note_slow_path(slow_path::pending);
         u32 seen = 0;
         do {
             poll_until(poll_interval_ns, [&] { return locked.of(seen = word_.load(relaxed)) == 0; });
-            Observer::found_it_free(word_);
             // (*,1,0) -> (*,0,1). Acquire pairs with unlock().
         } while (!word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed));
     }
@@ -90,11 +90,12 @@ private:
         auto waiter = make_waiter();
         if (!waiter.has_node()) [[unlikely]] {
             // Still exclusive, but out of turn: this waits for a moment with no waiters.
-            Observer::took(qspinlock_path::without_node, word_);
+            note_slow_path(slow_path::without_node);
             return poll_until(poll_interval_ns, [this] { return take_if_free(); });
         }
         // (*,*,*) -> (n,*,*)
-        Observer::took(waiter.reach_head(word_) ? qspinlock_path::queue_behind : qspinlock_path::queue_head, word_);
+        const bool was_behind = waiter.reach_head(word_);
+        note_slow_path(was_behind ? slow_path::queue_behind : slow_path::queue_head);
         if constexpr (std::same_as<decltype(waiter), queued_waiter>) {
             if (queue_node* const successor = waiter.successor()) [[likely]]
                 return take_before(*successor);
@@ -105,8 +106,10 @@ private:
                 waiter.while_at_head();
                 return claim_as_head(waiter, seen);
             });
-        if (!waiter.is_last(seen))
+        if (!waiter.is_last(seen)) {
+            note_slow_path(slow_path::late_successor);
             waiter.pass_head(seen);
+        }
     }
 
     /// A head that is not the last waiter leaves the tail alone, and so needs no exchange to learn it.

@@ -197,6 +197,7 @@ private:
     {
         if (!may_sleep_here() || is_exiting() || pending() < tolerated.load(relaxed) || might_wait_for_itself())
             return;
+        note_slow_path(slow_path::throttled);
         // The caller may hold a lock that a reader waits for, which nobody can know. So after each one-second timeout,
         // the backlog may grow a little more.
         if (!sleep_until([&] { return help() || pending() <= backlog_limit() || is_exiting(); }, second))

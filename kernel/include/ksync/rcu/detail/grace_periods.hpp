@@ -3,6 +3,7 @@
 
 #include <ksync/config.h>
 #include <ksync/detail/await.hpp>
+#include <ksync/detail/slow_path.hpp>
 #include <ksync/rcu/detail/warnings.hpp>
 
 namespace ksync::detail {
@@ -29,7 +30,12 @@ public:
     [[nodiscard]] bool wait(F blocking_reader) const noexcept
     {
         u32 reader = no_reader;
-        const auto gone = [&] { return (reader = blocking_reader()) == no_reader; };
+        const auto gone = [&] {
+            reader = blocking_reader();
+            if (reader != no_reader)
+                note_slow_path(slow_path::awaits_reader);
+            return reader == no_reader;
+        };
         if (!unlimited_)
             return spin_briefly(brief_spin_ns, gone);
         for (u64 stalls = 1; !sleep_until(gone, stall_ns); ++stalls)
@@ -100,10 +106,12 @@ public:
     {
         while (!has_passed(cookie)) {
             const u64 seen = sequence_.load(relaxed);
-            if (seen % 2 != 0)
+            if (seen % 2 != 0) {
+                note_slow_path(slow_path::shared_grace_period);
                 waiters_.await({}, [&] { return sequence_.load(relaxed) != seen; });
-            else if (!reached(seen, cookie))
+            } else if (!reached(seen, cookie)) {
                 try_to_lead(seen, true);
+            }
         }
     }
 
@@ -135,6 +143,8 @@ private:
             return;
         fence_after_rmw(); // pairs with next_cookie()
         const bool passed = detector_.wait_for_readers(reader_wait(Detector::name, without_limit));
+        if (!passed)
+            note_slow_path(slow_path::quick_grace_period_fails);
         const auto waiters = waiters_.prepare_wake();
         // Going back is safe: a cookie taken meanwhile only asks for one grace period too many.
         sequence_.store(passed ? idle + 2 : idle, release); // pairs with has_passed()

@@ -84,8 +84,10 @@ public:
         if (has_role) {
             // What this leaves in the batch, the job has been asked to run.
             has_swept = !has_finished(target) && callbacks_.close_batch();
-            if (has_swept)
+            if (has_swept) {
+                note_slow_path(slow_path::barrier_runs_batch);
                 run_batch_when_due(periods, callbacks_run::on_request, target - finished_.load(relaxed));
+            }
             resign();
         }
         barriers_.fetch_sub(1, relaxed);
@@ -100,8 +102,10 @@ public:
             return false;
         const bool is_due = callbacks_.close_batch() && periods.try_to_pass() &&
                             sweep(bins, periods, sweep_of::all_if_quick, callbacks_run::unasked);
-        if (is_due)
+        if (is_due) {
+            note_slow_path(slow_path::caller_runs_batch);
             run_batch(callbacks_run::unasked);
+        }
         resign();
         return is_due;
     }

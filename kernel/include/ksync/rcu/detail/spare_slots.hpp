@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/fast_path/task_reader.h>
+#include <ksync/detail/slow_path.hpp>
 #include <new>
 #include <span>
 
@@ -163,8 +164,9 @@ private:
         if (bucket* const buckets = lacks_a_level() ? allocate_array<bucket>(size_of(level)) : nullptr) {
             for (bucket& each : std::span(buckets, size_of(level)))
                 new (&each) bucket{};
+            note_slow_path(slow_path::table_grows);
             added_[level] = buckets;
-            levels_.store(level + 1, release); // pairs with buckets_of()
+            levels_.store(level + 1, release); // pairs with known_levels()
         }
         is_growing_.store(false, release); // pairs with grow_if_wanted()
     }

@@ -152,10 +152,15 @@ private:
             return ksync_take_slot(&home, task_);
         if (const held own = nearest(home); own.slot)
             return own.nest();
-        if (ksync_task_slot* const claimed = spares().claim(task_))
+        if (ksync_task_slot* const claimed = spares().claim(task_)) {
+            note_slow_path(slow_path::spare_slot);
             return ksync_note_epoch(claimed);
-        if (const held distant = newest_beyond(home, {}); distant.slot)
+        }
+        if (const held distant = newest_beyond(home, {}); distant.slot) {
+            note_slow_path(slow_path::distant_slot);
             return distant.nest();
+        }
+        note_slow_path(slow_path::without_slot);
         spares().add_slotless(task_);
         light_fence(); // pairs with the heavy fence: a grace period sees the count, or we see the update
     }

@@ -37,8 +37,10 @@ public:
     {
         // The caller's fence makes this a release, which pairs with read_lock().
         const u64 target = reader_epoch().fetch_add(one_epoch, relaxed) + one_epoch;
-        if (all_have_seen(target))
+        if (all_have_seen(target)) {
+            note_slow_path(slow_path::all_have_seen);
             return true;
+        }
         heavy_fence(); // pairs with the light fence in read_lock()
         return reader_slots::all([&](const reader_slot& slot) {
             return how_long.wait([&] {

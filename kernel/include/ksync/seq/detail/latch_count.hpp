@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/platform.hpp>
+#include <ksync/detail/slow_path.hpp>
 
 namespace ksync::detail {
 
@@ -20,6 +20,7 @@ public:
             fence(acquire);
             if (count_.load(relaxed) == begun) [[likely]]
                 return;
+            note_slow_path(slow_path::read_again);
         }
     }
 

@@ -13,7 +13,7 @@ namespace ksync::detail {
 /// may migrate meanwhile. A reader that finds none free must count itself in the object.
 class reader_table {
 public:
-    /// Names a slot of the shared rows.
+    /// Names a slot.
     using loan = u32;
     static constexpr loan no_loan = ~u32{0};
 
@@ -22,21 +22,20 @@ public:
     template <Object T>
     [[nodiscard]] bool has_reader(const T* object) noexcept
     {
-        for (u32 row = 0, end = shared_rows_in_use_.load(relaxed); row < end; ++row) {
+        for (u32 row = 0, end = rows_in_use_.load(relaxed); row < end; ++row) {
             // Acquire pairs with name().
-            if (shared_[row * shared_columns + column_of(object)].object.load(acquire) == key_of(object))
+            if (slots_[row * columns + column_of(object)].object.load(acquire) == key_of(object))
                 return true;
         }
         return false;
     }
 
     /// Only the first call counts, since a thread must find its slot again even if CPUs come and go.
-    void size_shared_rows() noexcept
+    void size_rows() noexcept
     {
-        if (u32 rows = shared_rows_in_use_.load(relaxed); rows == 0) [[unlikely]] {
+        if (u32 rows = rows_in_use_.load(relaxed); rows == 0) [[unlikely]] {
             const u32 wanted = std::bit_ceil(4 * usable_cpus());
-            shared_rows_in_use_.compare_exchange_strong(rows, wanted < most_shared_rows ? wanted : most_shared_rows,
-                                                        relaxed);
+            rows_in_use_.compare_exchange_strong(rows, wanted < most_rows ? wanted : most_rows, relaxed);
         }
     }
 
@@ -44,9 +43,9 @@ public:
     template <Object T>
     loan borrow(const T* object) noexcept
     {
-        size_shared_rows();
+        size_rows();
         const u32 self = thread_id();
-        return probe(self, object, [&](shared_slot& slot) {
+        return probe(self, object, [&](table_slot& slot) {
             // Acquire pairs with end_loan().
             if (u32 nobody = 0; !slot.borrower.compare_exchange_strong(nobody, self, acquire, relaxed))
                 return false;
@@ -57,17 +56,17 @@ public:
 
     void end_loan(loan which) noexcept
     {
-        shared_[which].name(0);
-        shared_[which].borrower.store(0, release); // pairs with borrow()
+        slots_[which].name(0);
+        slots_[which].borrower.store(0, release); // pairs with borrow()
     }
 
     template <Object T>
     [[nodiscard]] loan own_loan_for(const T* object) noexcept
     {
-        if (shared_rows_in_use_.load(relaxed) == 0)
+        if (rows_in_use_.load(relaxed) == 0)
             return no_loan;
         const u32 self = thread_id();
-        return probe(self, object, [&](const shared_slot& slot) {
+        return probe(self, object, [&](const table_slot& slot) {
             return slot.borrower.load(relaxed) == self && slot.object.load(relaxed) == key_of(object);
         });
     }
@@ -75,18 +74,18 @@ public:
     /// For the child of a fork().
     void forget_other_threads() noexcept
     {
-        for (loan each = 0; each < shared_rows_in_use_.load(relaxed) * shared_columns; ++each) {
-            if (const u32 borrower = shared_[each].borrower.load(relaxed); borrower != 0 && borrower != thread_id())
+        for (loan each = 0; each < rows_in_use_.load(relaxed) * columns; ++each) {
+            if (const u32 borrower = slots_[each].borrower.load(relaxed); borrower != 0 && borrower != thread_id())
                 end_loan(each);
         }
     }
 
 private:
-    static constexpr u32 most_shared_rows = threshold(1024);
-    static constexpr u32 shared_columns = threshold(4);
+    static constexpr u32 most_rows = threshold(1024);
+    static constexpr u32 columns = threshold(4);
     static constexpr u32 rows_to_probe = threshold(4);
 
-    struct shared_slot {
+    struct table_slot {
         atomic<std::uintptr_t> object;
         atomic<u32> borrower;
 
@@ -103,27 +102,27 @@ private:
     template <Object T>
     static u32 column_of(const T* object) noexcept
     {
-        return static_cast<u32>(address_hash(object) >> 61) % shared_columns;
+        return static_cast<u32>(address_hash(object) >> 61) % columns;
     }
 
-    /// The first that `fits`, of the shared slots that this thread may use for this object.
-    template <Object T, std::predicate<shared_slot&> F>
+    /// The first that `fits`, of the slots that this thread may use for this object.
+    template <Object T, std::predicate<table_slot&> F>
     loan probe(u32 thread, const T* object, F fits) noexcept
     {
-        const u32 mask = shared_rows_in_use_.load(relaxed) - 1;
+        const u32 mask = rows_in_use_.load(relaxed) - 1;
         // Threads that start together have consecutive ids, and should not be each other's second choice.
         const u32 stride = (mask / rows_to_probe) | 1;
         for (u32 tried = 0; tried < rows_to_probe; ++tried) {
-            const loan each = ((thread + tried * stride) & mask) * shared_columns + column_of(object);
-            if (fits(shared_[each]))
+            const loan each = ((thread + tried * stride) & mask) * columns + column_of(object);
+            if (fits(slots_[each]))
                 return each;
         }
         return no_loan;
     }
 
     /// 0, or a power of two.
-    atomic<u32> shared_rows_in_use_;
-    alignas(cache_line) shared_slot shared_[most_shared_rows * shared_columns];
+    atomic<u32> rows_in_use_;
+    alignas(cache_line) table_slot slots_[most_rows * columns];
 };
 
 // C linkage lets ksync_core.ko export it.

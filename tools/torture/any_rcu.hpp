@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "callable.hpp"
+
+#include <ksync/rcu/rcu_ptr.hpp>
+#include <tools/harness/basics.hpp>
+#include <tools/harness/rcu_thread.hpp>
+
+// RCU variants behind one interface, so that their workloads are compiled once.
+
+namespace ksync::detail::torture {
+
+using head_callback = void (*)(ksync_rcu_head*);
+
+/// A thread that has registered, if the variant asks for that. These do nothing unless it announces quiescent states.
+class any_rcu_thread : non_movable {
+public:
+    virtual void quiescent_state() noexcept = 0;
+    virtual void offline() noexcept = 0;
+    virtual void online() noexcept = 0;
+
+protected:
+    ~any_rcu_thread() = default;
+};
+
+/// What a variant lacks does nothing, and gives 0.
+class any_rcu : non_movable {
+public:
+    template <std::invocable<any_rcu_thread&> Body>
+    void as_registered(Body body) noexcept
+    {
+        register_during(taking<any_rcu_thread>(body));
+    }
+
+    /// By rcu_read_guard.
+    template <std::invocable Body>
+    void while_reading(Body body) noexcept
+    {
+        read_during(taking(body));
+    }
+
+    /// Enters a read-side critical section, and never leaves it.
+    virtual void read_for_good() noexcept = 0;
+    virtual void synchronize() noexcept = 0;
+    virtual u64 start_poll() noexcept = 0;
+    virtual bool poll(u64 cookie) noexcept = 0;
+    virtual void call(ksync_rcu_head* head, head_callback callback) noexcept = 0;
+    virtual void retire(ksync_rcu_head* head, head_callback callback) noexcept = 0;
+    virtual void barrier() noexcept = 0;
+    virtual void set_backlog_limit(u64 callbacks) noexcept = 0;
+    virtual u64 backlog_limit() noexcept = 0;
+    virtual u64 backlog() noexcept = 0;
+    virtual u64 grace_periods_completed() noexcept = 0;
+    virtual bool check_double_calls() noexcept = 0;
+    virtual u64 double_calls() noexcept = 0;
+    virtual void dispose() noexcept = 0;
+
+protected:
+    ~any_rcu() = default;
+
+    virtual void register_during(const callable<any_rcu_thread>& body) noexcept = 0;
+    virtual void read_during(const callable<>& body) noexcept = 0;
+};
+
+/// How to make a domain, and what it offers.
+struct rcu_type {
+    /// Null if memory ran out.
+    any_rcu* (*make)() noexcept;
+    bool polls;
+    bool announces_quiescence;
+    /// It limits its backlog, and keeps the other promises of docs/reliability.md.
+    bool is_ours;
+    /// It tells its backlog and its grace periods.
+    bool counts;
+    /// Each object stands for one domain, which outlives them.
+    bool is_shared;
+};
+
+template <typename R>
+concept LimitsBacklog = requires(R& domain)
+{
+    domain.set_backlog_limit(0);
+};
+
+template <typename R>
+concept CountsItsWork = requires(R& domain)
+{
+    domain.backlog() + domain.backlog_limit() + domain.grace_periods_completed();
+};
+
+template <typename R>
+concept ChecksItsUse = requires(R& domain)
+{
+    domain.check_double_calls();
+};
+
+template <CallbackRcu Domain>
+class erased_rcu_thread final : public any_rcu_thread {
+public:
+    explicit erased_rcu_thread(Domain& domain) noexcept : own_(domain) {}
+
+    void quiescent_state() noexcept override { own_.quiescent_state(); }
+
+    void offline() noexcept override
+    {
+        if constexpr (AnnouncesQuiescence<Domain>)
+            own_.reader().offline();
+    }
+
+    void online() noexcept override
+    {
+        if constexpr (AnnouncesQuiescence<Domain>)
+            own_.reader().online();
+    }
+
+private:
+    rcu_thread<Domain> own_;
+};
+
+template <CallbackRcu Domain>
+class erased_rcu final : public any_rcu {
+public:
+    static any_rcu* make() noexcept
+    {
+        auto* const made = create<erased_rcu>();
+        if (made && is_usable(made->domain_))
+            return made;
+        destroy(made);
+        return nullptr;
+    }
+
+    void read_for_good() noexcept override { static_cast<void>(domain_.read_lock()); }
+    void synchronize() noexcept override { domain_.synchronize(); }
+
+    u64 start_poll() noexcept override
+    {
+        if constexpr (Rcu<Domain>)
+            return static_cast<u64>(domain_.start_poll());
+        return 0;
+    }
+
+    bool poll([[maybe_unused]] u64 cookie) noexcept override
+    {
+        if constexpr (Rcu<Domain>)
+            return domain_.poll(static_cast<decltype(domain_.start_poll())>(cookie));
+        return false;
+    }
+
+    void call(ksync_rcu_head* head, head_callback callback) noexcept override { domain_.call(head, callback); }
+    void retire(ksync_rcu_head* head, head_callback callback) noexcept override { retire_to(domain_, head, callback); }
+    void barrier() noexcept override { domain_.barrier(); }
+
+    void set_backlog_limit([[maybe_unused]] u64 callbacks) noexcept override
+    {
+        if constexpr (LimitsBacklog<Domain>)
+            domain_.set_backlog_limit(callbacks);
+    }
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it pastes a type and a member's name
+#define KSYNC_FORWARD_IF(offered, Result, member) \
+    Result member() noexcept override \
+    { \
+        if constexpr (offered<Domain>) \
+            return domain_.member(); \
+        return {}; \
+    }
+    KSYNC_FORWARD_IF(CountsItsWork, u64, backlog_limit)
+    KSYNC_FORWARD_IF(CountsItsWork, u64, backlog)
+    KSYNC_FORWARD_IF(CountsItsWork, u64, grace_periods_completed)
+    KSYNC_FORWARD_IF(ChecksItsUse, bool, check_double_calls)
+    KSYNC_FORWARD_IF(ChecksItsUse, u64, double_calls)
+#undef KSYNC_FORWARD_IF
+
+    void dispose() noexcept override
+    {
+        set_backlog_limit(KSYNC_CONFIG_RCU_BACKLOG_LIMIT); // for a domain that is shared
+        destroy(this);
+    }
+
+private:
+    void register_during(const callable<any_rcu_thread>& body) noexcept override
+    {
+        erased_rcu_thread<Domain> own(domain_);
+        body(own);
+    }
+
+    void read_during(const callable<>& body) noexcept override
+    {
+        const rcu_read_guard<Domain> section(domain_);
+        body();
+    }
+
+    Domain domain_;
+};
+
+template <CallbackRcu Domain>
+inline constexpr rcu_type rcu_type_of{.make = &erased_rcu<Domain>::make,
+                                      .polls = Rcu<Domain>,
+                                      .announces_quiescence = AnnouncesQuiescence<Domain>,
+                                      .is_ours = LimitsBacklog<Domain>,
+                                      .counts = CountsItsWork<Domain>,
+                                      .is_shared = std::is_empty_v<Domain>};
+
+} // namespace ksync::detail::torture

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "lock_script.hpp"
+#include "perturbed/access_stop.hpp"
+
+namespace ksync::detail::torture {
+
+/// What a lock promises beyond exclusion, one scene for each. In the perturbed copy, each round stops a call at the
+/// next of its atomic accesses, and runs a rival through the window.
+class lock_promises final : public lock_script {
+public:
+    lock_promises(const plan& what, const lock_type& type) noexcept
+        : lock_script(what, type), can_stop_(what.perturbed != nullptr)
+    {}
+
+    [[nodiscard]] evidence_target target() const noexcept override
+    {
+        return {event::round, can_stop_ ? 2 * accesses_to_stop_at : 2};
+    }
+
+private:
+    static constexpr u32 accesses_to_stop_at = 6;
+
+    void play(worker& self, u32 round) noexcept override
+    {
+        const u32 access = 1 + round % accesses_to_stop_at;
+        // First the waits that outlast a sleeper's timeouts.
+        waits_long_ = subject_.has(may_sleep) && subject_.has(central) && round / accesses_to_stop_at % 4 == 0;
+        expect_free(self);
+        if (holder_keeps_cpu(self))
+            return try_own_lock(self);
+        attempts_fail(self, any_side(self));
+        if (type_.shares && !subject_.has(unvouched))
+            readers_share(self);
+        if (type_.tries)
+            try_races_for_it(self, access);
+        waiter_meets_unlock(self, access);
+        for (u32 left = can_stop_ && cast() > 2 ? 3 : 0; left > 0; --left)
+            unlock_meets_waiter(self, 1 + self.random.below(subject_.has(may_sleep) ? 48 : 12));
+        if (type_.times_out && cast() > 2)
+            one_of_two_waiters_gives_up(self);
+        if (subject_.has(reserves_for_oldest))
+            newcomer_defers(self);
+        if (can_stop_ && subject_.has(central) && subject_.thread_limit != 0 && round == 2)
+            try_sleeps_through_a_wrap(self, access);
+        expect_free(self);
+    }
+
+    bool holder_keeps_cpu(worker& self) noexcept
+    {
+        bool keeps = false;
+        with_lock(self, to_write, [&] { keeps = !may_sleep_here(); });
+        return keeps;
+    }
+
+    /// Long enough for a waiter to spin, or to park.
+    u64 a_while(worker& self) const noexcept
+    {
+        return waits_long_ ? long_wait_ns : (20 + self.random.below(32U << self.random.below(7))) * microsecond;
+    }
+
+    static acquisition with_timeout(worker& self, acquisition wanted, u64 ns) noexcept
+    {
+        wanted.how = self.random.one_in(2) ? times_out : waits_until;
+        wanted.timeout.ticks = static_cast<u32>(smaller(ns / microsecond, u64{~u32{0}}));
+        return wanted;
+    }
+
+    /// Such a holder must wait for no other thread.
+    void try_own_lock(worker& self) noexcept
+    {
+        for (const context level : {context::task, context::softirq, context::hardirq}) {
+            acquisition held = any_side(self);
+            held.to_mask = level;
+            acquisition rival = rival_of(self, held);
+            rival.how = tries;
+            // Softirqs cannot be unmasked while interrupts are off.
+            rival.to_mask = level == context::task ? context{static_cast<u8>(self.random.below(3))} : level;
+            with_lock(self, held, [&] { return type_.offers(rival) && pass_through(self, rival); });
+        }
+    }
+
+    void attempts_fail(worker& self, const acquisition& held) noexcept
+    {
+        acquisition rival = rival_of(self, held);
+        acquisition timed = with_timeout(self, rival, self.random.one_in(8) ? 0 : a_while(self));
+        rival.how = tries;
+        errand trier([&](worker& other) { return type_.offers(rival) && pass_through(other, rival); });
+        errand timer([&](worker& other) { return type_.offers(timed) && pass_through(other, timed); });
+        with_lock(self, held, [&] {
+            trier.start(*this, 1);
+            expect_soon(self, trier.done, "a try-lock waits for the holder");
+            if (!trier.done.is_given())
+                return;
+            timer.start(*this, 1);
+            expect_soon(self, timer.done, "a timed lock outlasts its timeout");
+        });
+    }
+
+    void readers_share(worker& self) noexcept
+    {
+        errand reader([&](worker& other) {
+            // A writer that has given up must leave no trace.
+            if (type_.times_out)
+                pass_through(other, with_timeout(other, to_write, 100 * microsecond));
+            other.run().expect(tries_and_wins(other, true), "try_lock_shared() fails beside a reader");
+            pass_through(other, to_read);
+        });
+        with_lock(self, to_read, [&] {
+            reader.start(*this, 1);
+            expect_soon(self, reader.done, "a reader waits for another reader");
+        });
+    }
+
+    /// An errand that makes one attempt, and stops on its way.
+    auto stopped_attempt(access_stop& stop, acquisition wanted) noexcept
+    {
+        return errand([this, &stop, wanted](worker& other) {
+            stop.arm();
+            with_lock(other, wanted, [&] { stop.disarm(); });
+            stop.disarm();
+        });
+    }
+
+    /// If the director's try wins while the other's is stopped, that must still return.
+    void finish_race(worker& self, access_stop& stop, const task& trier) noexcept
+    {
+        with_lock(self, {.how = tries}, [&] {
+            stop.resumed.give();
+            expect_soon(self, trier.done, "a try-lock that lost a race waits for the holder");
+        });
+        stop.resumed.give();
+        expect_soon(self, trier.done, "a try-lock waits for a free lock");
+    }
+
+    void try_races_for_it(worker& self, u32 access) noexcept
+    {
+        if (!subject_.has(central))
+            return; // elsewhere a try may wait for another thread to take a few steps
+        access_stop stop(access);
+        auto trier = stopped_attempt(stop, {.how = tries});
+        trier.start(*this, 1);
+        expect_soon(self, stop.reached, "a try-lock waits for a free lock");
+        finish_race(self, stop, trier);
+    }
+
+    /// The thread limit is the range of a counter, which comes back to what the try has read.
+    void try_sleeps_through_a_wrap(worker& self, u32 access) noexcept
+    {
+        access_stop stop(access);
+        auto trier = stopped_attempt(stop, {.how = tries});
+        trier.start(*this, 1);
+        expect_soon(self, stop.reached, "a try-lock waits for a free lock");
+        for (u32 turn = 0; turn < subject_.thread_limit && !self.stopping(); ++turn) {
+            if (!pass_through(self, {.how = tries}))
+                break;
+            self.run().heartbeats.fetch_add(1, relaxed);
+        }
+        finish_race(self, stop, trier);
+    }
+
+    /// Waits in any form that cannot give up.
+    auto patient_waiter(worker& self, const acquisition& held) noexcept
+    {
+        const acquisition side = rival_of(self, held);
+        const acquisition timed = with_timeout(self, side, 4 * timeout_ns_);
+        const acquisition wanted = type_.offers(timed) && self.random.one_in(3) ? timed : side;
+        return errand([this, wanted](worker& other) { pass_through(other, wanted); });
+    }
+
+    /// The waiter comes before the unlock, or in the middle of it.
+    void waiter_meets_unlock(worker& self, u32 access) noexcept
+    {
+        const acquisition held = any_side(self);
+        auto waiter = patient_waiter(self, held);
+        if (cast() == 2 || !can_stop_) {
+            with_lock(self, held, [&] {
+                waiter.start(*this, 1);
+                sleep_ns(a_while(self));
+            });
+            return expect_soon(self, waiter.done, left_waiting);
+        }
+        access_stop stop(access);
+        errand holder([&](worker& other) {
+            with_lock(other, held, [&] { stop.arm(); });
+            stop.disarm();
+        });
+        holder.start(*this, 2);
+        expect_soon(self, stop.reached, left_waiting);
+        waiter.start(*this, 1);
+        waiter.done.await_for(a_while(self));
+        stop.resumed.give();
+        expect_soon(self, waiter.done, left_waiting);
+    }
+
+    /// The unlock comes in the middle of the waiter's call.
+    void unlock_meets_waiter(worker& self, u32 access) noexcept
+    {
+        access_stop stop(access);
+        cue is_held;
+        cue may_unlock;
+        // Not the director, since the waiter may stop with a lock that an unlock needs.
+        errand holder([&](worker& other) { with_lock(other, to_write, [&] { is_held.give(), may_unlock.await(); }); });
+        auto waiter = stopped_attempt(stop, any_side(self));
+        holder.start(*this, 2);
+        expect_soon(self, is_held, left_waiting);
+        waiter.start(*this, 1);
+        stop.reached.await_for(a_while(self));
+        may_unlock.give();
+        holder.done.await_for(millisecond);
+        stop.resumed.give();
+        expect_soon(self, waiter.done, left_waiting);
+    }
+
+    void one_of_two_waiters_gives_up(worker& self) noexcept
+    {
+        const acquisition timed = with_timeout(self, to_write, a_while(self) + millisecond);
+        errand quitter([&](worker& other) { pass_through(other, timed); });
+        auto waiter = patient_waiter(self, to_write);
+        const bool oldest_quits = !self.random.one_in(4);
+        with_lock(self, to_write, [&] {
+            oldest_quits ? quitter.start(*this, 1) : waiter.start(*this, 2);
+            sleep_ns(300 * microsecond);
+            oldest_quits ? waiter.start(*this, 2) : quitter.start(*this, 1);
+            expect_soon(self, quitter.done, "a timed lock outlasts its timeout");
+        });
+        expect_soon(self, waiter.done, "a waiter was forgotten when another gave up");
+    }
+
+    void newcomer_defers(worker& self) noexcept
+    {
+        atomic<bool> has_entered;
+        errand oldest([&](worker& other) { with_lock(other, to_write, [&] { has_entered.store(true, relaxed); }); });
+        with_lock(self, to_write, [&] {
+            const u64 before = lock_->fingerprint();
+            oldest.start(*this, 1);
+            repeat_until(self, "the oldest waiter never reserves the lock",
+                         [&] { return sleep_until([&] { return lock_->fingerprint() != before; }, millisecond); });
+            sleep_ns(200 * microsecond); // for it to park, so that the newcomer is faster
+        });
+        with_lock(self, {.how = self.random.one_in(2) ? tries : waits},
+                  [&] { self.run().expect(has_entered.load(relaxed), "a newcomer took a lock that was reserved"); });
+        expect_soon(self, oldest.done, left_waiting);
+    }
+
+    const bool can_stop_;
+    bool waits_long_ = false;
+};
+
+} // namespace ksync::detail::torture

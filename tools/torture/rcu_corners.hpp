@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "child.hpp"
+#include "rcu_script.hpp"
+
+namespace ksync::detail::torture {
+
+/// The stores of a reader's entry, or of the end of a grace period or of a barrier, land late.
+class rcu_late_stores final : public rcu_script {
+public:
+    rcu_late_stores(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type) {}
+
+    [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
+
+private:
+    void play(worker& self, u32 round) noexcept override
+    {
+        late_entry(self, round);
+        late_end(self, round % 2 == 0 ? grace_wait::synchronize : grace_wait::barrier);
+    }
+
+    void late_entry(worker& self, u32 round) noexcept
+    {
+        const u64 window = window_for(self, grace_wait::synchronize, 3);
+        reader inside;
+        updater waiting(*this, grace_wait::synchronize, &inside,
+                        "a grace period missed a reader whose store landed late");
+        inside.begin(*this, 1, {.has_been_offline = true, .stores_land_late = true, .cpu = round});
+        expect_soon(self, inside.is_inside, never_enters);
+        waiting.start(*this, 3);
+        waiting.done.await_for(window);
+        land_stores();
+        inside.leave();
+        expect_soon(self, waiting.done, never_ends);
+    }
+
+    /// The next waiter finds the last one's role still taken, and parks.
+    void late_end(worker& self, grace_wait way) noexcept
+    {
+        noted_call head;
+        if (way == grace_wait::barrier)
+            domain_->call(&head, &noted_call::note);
+        self.enter(phase::synchronizing);
+        with_stores_held([&] { way == grace_wait::barrier ? domain_->barrier() : domain_->synchronize(); });
+        updater next(*this, way, nullptr, nullptr);
+        next.start(*this, 3);
+        next.done.await_for(5 * millisecond);
+        land_stores();
+        expect_soon(self, next.done, "a waiter missed a wake-up whose store landed late");
+    }
+};
+
+/// Many readers are preempted on one CPU. All leave but one, which must still hold up a grace period.
+class rcu_crowd final : public rcu_script {
+public:
+    rcu_crowd(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type) {}
+
+    [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
+
+private:
+    static constexpr u32 first_reader = 2;
+
+    void play(worker& self, u32 round) noexcept override
+    {
+        const u64 window = window_for(self, grace_wait::synchronize, 1);
+        heap_array<reader> crowd(cast() - first_reader);
+        if (!crowd)
+            return self.run().fail("the system ran out of memory");
+        // The last to come finds the least room, and the one before comes from another CPU and nests.
+        const u32 last = crowd.size() - 1;
+        const u32 stayer = round % 3 == 0 ? last : round % 3 == 1 ? last - 1 : self.random.below(last);
+        const u32 cpu = 1 + round / 3;
+        for (u32 index = 0; index <= last; ++index) {
+            const entry_plan migrant{.cpu = cpu + 1, .next_cpu = cpu, .nesting = 2};
+            const entry_plan local{.cpu = cpu, .nesting = self.random.below(2)};
+            crowd[index].begin(*this, first_reader + index, index == last - 1 ? migrant : local);
+            expect_soon(self, crowd[index].is_inside, never_enters);
+        }
+        updater waiting(*this, grace_wait::synchronize, &crowd[stayer], "a grace period missed one of many readers");
+        waiting.start(*this, 1);
+        for (u32 index = 0; index <= last; ++index)
+            index != stayer ? crowd[index].leave() : void();
+        sleep_until([this] { return readers_inside() <= 1; }, timeout_ns_);
+        waiting.done.await_for(window + 2 * millisecond); // a grace period polls its readers that often
+        crowd[stayer].nest();
+        waiting.done.await_for(window);
+        crowd[stayer].leave();
+        expect_soon(self, waiting.done, never_ends);
+    }
+};
+
+#ifndef KSYNC_PLATFORM_KERNEL
+/// A fork() beside a reader and a wait for it. The child forgets those, and keeps the forking thread's own read.
+class rcu_fork final : public rcu_script {
+public:
+    rcu_fork(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type) {}
+
+    [[nodiscard]] evidence_target target() const noexcept override { return {event::fork, 8}; }
+
+private:
+    void play(worker& self, u32 round) noexcept override
+    {
+        const grace_wait way = any_way(self);
+        const u64 window = window_for(self, way, 3);
+        ksync_host_move(thread_id(), round / 2);
+        reader inside;
+        updater waiting(*this, way, &inside, ended_early);
+        inside.begin(*this, 1, {.cpu = self.random.below(2)});
+        expect_soon(self, inside.is_inside, never_enters);
+        waiting.start(*this, 3);
+        sleep_ns(self.random.one_in(2) ? window : 0);
+        round % 2 == 0 ? fork_outside(self) : fork_inside(self);
+        inside.leave();
+        expect_soon(self, waiting.done, never_ends);
+    }
+
+    void wait_in_every_way(worker& self) noexcept
+    {
+        constexpr u32 ways = static_cast<u32>(grace_wait::count);
+        for (u32 way = self.random.below(ways), left = ways; left > 0; --left)
+            await_grace(self, grace_wait{static_cast<u8>(way++ % ways)});
+    }
+
+    void fork_outside(worker& self) noexcept
+    {
+        child_process child(self);
+        child.start();
+        if (child.is_this_process())
+            wait_in_every_way(self);
+        child.finish(timeout_ns_);
+    }
+
+    void fork_inside(worker& self) noexcept
+    {
+        struct {
+            any_rcu& domain;
+            run_state& state;
+            atomic<bool> has_left;
+
+            void run() noexcept
+            {
+                domain.synchronize();
+                state.expect(has_left.load(relaxed), "the child of a fork() forgot its own read");
+            }
+        } wait{*domain_, self.run(), {}};
+        thread waiter;
+        child_process child(self);
+        domain_->as_registered([&](any_rcu_thread&) {
+            domain_->while_reading([&] {
+                child.start();
+                if (child.is_this_process() && waiter.start(wait, "ksync_torture"))
+                    sleep_ns(2 * millisecond);
+                wait.has_left.store(true, relaxed);
+            });
+        });
+        waiter.join();
+        if (child.is_this_process())
+            wait_in_every_way(self);
+        child.finish(timeout_ns_);
+    }
+};
+#endif
+
+} // namespace ksync::detail::torture

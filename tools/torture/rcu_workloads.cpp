@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "rcu_workloads.hpp"
+
+#include "rcu_corners.hpp"
+#include "rcu_flood.hpp"
+#include "rcu_promises.hpp"
+#include "rcu_stress.hpp"
+#include "rcu_warnings.hpp"
+
+namespace ksync::detail::torture {
+
+outcome run_rcu_stress(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_stress>(what, type); }
+
+outcome run_rcu_promises(const plan& what, const rcu_type& type) noexcept
+{
+    return run_workload<rcu_promises>(what, type);
+}
+
+outcome run_rcu_late_stores(const plan& what, const rcu_type& type) noexcept
+{
+    return run_workload<rcu_late_stores>(what, type);
+}
+
+outcome run_rcu_crowd(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_crowd>(what, type); }
+
+outcome run_rcu_flood(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_flood>(what, type); }
+
+outcome run_rcu_stall(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_stall>(what, type); }
+
+outcome run_rcu_double_call(const plan& what, const rcu_type& type) noexcept
+{
+    return run_workload<rcu_double_call>(what, type);
+}
+
+#ifndef KSYNC_PLATFORM_KERNEL
+outcome run_rcu_fork(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_fork>(what, type); }
+#endif
+
+} // namespace ksync::detail::torture
