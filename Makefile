@@ -7,6 +7,12 @@ SUITE ?= quick
 # From the command line only: some systems have a NAME in the environment.
 NAME :=
 ONLY :=
+SEED :=
+SAMPLE :=
+FROM :=
+FILES :=
+IN :=
+KERNEL :=
 # The last release, for bench-release.
 RELEASE := 45edaf9
 JOBS ?= $(shell nproc)
@@ -14,8 +20,10 @@ JOBS ?= $(shell nproc)
 ksync := build/bin/ksync
 packages := tools/packaging/install-packages.sh
 build = cmake --build build/cmake -j $(JOBS)
+# --$1 with the text of variable $2, if that has any.
+flag = $(if $($2),'--$1=$(subst ','\'',$($2))')
 
-.PHONY: all configure packages torture litmus check test test-full bench bench-release lint modules modules_install install deb menuconfig clean help
+.PHONY: all configure packages torture litmus check test test-full mutants bench bench-release lint modules modules_install install deb menuconfig clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -58,6 +66,13 @@ test: ## Run the tests, or the programs in ONLY; SUITE=ci adds PREEMPT_RT and th
 
 test-full: ## Run the long tests too, which build the debug kernel; ONLY works here too
 	@$(MAKE) test SUITE=full
+
+mutants: ## Plant faults, and print the share that torture catches; takes SEED, SAMPLE, FROM, FILES, ONLY, IN, KERNEL
+	@$(packages) build run
+	@$(MAKE) configure
+	@$(if $(filter user,$(IN)),:,$(build) --target ksync_command)
+	@exec python3 -B tests/mutants/measure.py $(call flag,seed,SEED) $(call flag,sample,SAMPLE) $(call flag,from,FROM) \
+		$(call flag,files,FILES) $(call flag,only,ONLY) $(call flag,in,IN) $(call flag,kernel,KERNEL) $(call flag,jobs,JOBS)
 
 bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
 	$(ksync) bench --json build/bench.json

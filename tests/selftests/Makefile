@@ -10,7 +10,7 @@ full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_st
 full += fresh_debian_12 fresh_debian_13 kernel_install bench_counts
 
 # These only compute, and no clock limits them. The deep model check takes the plain one's place.
-quick-spare-time := model sim model_faults report command bench_release contract suite
+quick-spare-time := model sim model_faults report command bench_release mutants contract suite
 ci-spare-time := $(quick-spare-time) headers lint c_modules musl
 full-spare-time := model_deep model_weakening $(filter-out model,$(ci-spare-time))
 
