@@ -13,6 +13,7 @@ FROM :=
 FILES :=
 IN :=
 KERNEL :=
+TORTURE :=
 # The last release, for bench-release.
 RELEASE := 45edaf9
 JOBS ?= $(shell nproc)
@@ -67,12 +68,13 @@ test: ## Run the tests, or the programs in ONLY; SUITE=ci adds PREEMPT_RT and th
 test-full: ## Run the long tests too, which build the debug kernel; ONLY works here too
 	@$(MAKE) test SUITE=full
 
-mutants: ## Plant faults, and print the share that torture catches; takes SEED, SAMPLE, FROM, FILES, ONLY, IN, KERNEL
+mutants: ## Plant faults, and print the share that torture catches; takes SEED, SAMPLE, FROM, FILES, ONLY, IN, KERNEL, TORTURE
 	@$(packages) build run
 	@$(MAKE) configure
 	@$(if $(filter user,$(IN)),:,$(build) --target ksync_command)
 	@exec python3 -B tests/mutants/measure.py $(call flag,seed,SEED) $(call flag,sample,SAMPLE) $(call flag,from,FROM) \
-		$(call flag,files,FILES) $(call flag,only,ONLY) $(call flag,in,IN) $(call flag,kernel,KERNEL) $(call flag,jobs,JOBS)
+		$(call flag,files,FILES) $(call flag,only,ONLY) $(call flag,in,IN) $(call flag,kernel,KERNEL) \
+		$(call flag,torture,TORTURE) $(call flag,jobs,JOBS)
 
 bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
 	$(ksync) bench --json build/bench.json

@@ -128,7 +128,7 @@ class Target(ABC):
     def build_command(self) -> Command: ...
 
     @abstractmethod
-    def torture_command(self, primitives: list[str]) -> Command: ...
+    def torture_command(self, primitives: list[str], options: list[str]) -> Command: ...
 
     def copies_of(self, file: str) -> list[Path]:
         return [self.shop.tree / file]
@@ -190,8 +190,8 @@ class Userspace(Target):
     def build_command(self) -> Command:
         return ["cmake", "--build", self.out / "cmake", "-j", str(self.shop.jobs), "--target", "ksync-torture"]
 
-    def torture_command(self, primitives: list[str]) -> Command:
-        return [self.out / "libexec/ksync-torture", f"torture_type={','.join(primitives)}"]
+    def torture_command(self, primitives: list[str], options: list[str]) -> Command:
+        return [self.out / "libexec/ksync-torture", f"torture_type={','.join(primitives)}", *options]
 
 
 class Guest(Target):
@@ -218,8 +218,9 @@ class Guest(Target):
         return ["sh", self.shop.tree / "kernel/build-modules.sh", self.shop.tree, self.out / "config", self._headers,
                 self.out, f"-j{self.shop.jobs}", "KSYNC_WITHOUT=bench litmus", f"KCPPFLAGS={self._flags}"]
 
-    def torture_command(self, primitives: list[str]) -> Command:
-        return [self._ksync, "torture", *primitives, "--in", "vm", "--modules", self.out, *self._kernel]
+    def torture_command(self, primitives: list[str], options: list[str]) -> Command:
+        return [self._ksync, "torture", *primitives, "--in", "vm", "--modules", self.out, *self._kernel,
+                *(f"--{option}" for option in options)]
 
     def copies_of(self, file: str) -> list[Path]:
         # Or build-modules.sh would make its copy, with a new time.

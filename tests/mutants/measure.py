@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from builds import Guest, Target, Userspace, Workshop
-from common import refuse, say, write_whole
+from common import digest, refuse, say, write_whole
 from faults import LISTED, TARGETS, Faults, Mutant, shuffled
 from results import Fate, Result, Store, report
 from torture import torture
@@ -38,6 +38,13 @@ def words(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
+def torture_options(text: str) -> list[str]:
+    for word in text.split():
+        if not re.fullmatch(r"\w+=.+", word):
+            raise argparse.ArgumentTypeError(f"{word!r} is not NAME=VALUE")
+    return text.split()
+
+
 def read_options() -> argparse.Namespace:
     parser = Parser(description=__doc__)
     parser.add_argument("--seed", type=whole_number, default=1, help="chooses the sample")
@@ -47,6 +54,7 @@ def read_options() -> argparse.Namespace:
     parser.add_argument("--only", type=words, default=[], help="only the mutants of these names")
     parser.add_argument("--in", dest="target", choices=(*TARGETS, "both"), default="both")
     parser.add_argument("--kernel", default="", help="the guest's, as for ksync torture")
+    parser.add_argument("--torture", type=torture_options, default=[], help="torture's options, as in 'timeout=3 seconds=1'")
     parser.add_argument("--jobs", type=whole_number, default=len(os.sched_getaffinity(0)), help="compilers at once")
     parser.add_argument("--out", type=Path, default=Path("build/mutants"), help="for the copy, the builds and the results")
     parser.add_argument("--show", action="store_true", help="print the mutants as diffs, and run nothing")
@@ -77,8 +85,8 @@ def choose(faults: Faults, options: argparse.Namespace) -> tuple[list[Mutant], l
 
 
 class Measurement:
-    def __init__(self, targets: list[Target], store: Store, kernel_only: set[str]) -> None:
-        self.targets, self.store, self.kernel_only = targets, store, kernel_only
+    def __init__(self, targets: list[Target], store: Store, kernel_only: set[str], options: list[str]) -> None:
+        self.targets, self.store, self.kernel_only, self.options = targets, store, kernel_only, options
         self.results: list[Result] = []
 
     def present_in(self, target: Target, primitives: list[str]) -> list[str]:
@@ -93,7 +101,7 @@ class Measurement:
             if not names:
                 continue
             say(f"torturing the unmutated {', '.join(names)} in {target.title}")
-            run = torture(target.torture_command(names))
+            run = torture(target.torture_command(names, self.options))
             write_whole(folder / "unmutated.log", run.output)
             if run.failure:
                 refuse(f"the unmutated tree fails in {target.title}: {run.failure}; see {folder / 'unmutated.log'}")
@@ -110,7 +118,7 @@ class Measurement:
             fate = Fate.BROKEN if differs is None else Fate.SAME_CODE
             self.store.save(mutant, target.key, fate)
             return fate
-        run = torture(target.torture_command(primitives))
+        run = torture(target.torture_command(primitives, self.options))
         fate = Fate.CAUGHT if run.failure else Fate.SURVIVED
         self.store.save(mutant, target.key, fate, run.failure, run.output)
         return fate
@@ -141,14 +149,14 @@ def measure(options: argparse.Namespace) -> int:
     home = options.out.absolute()
     shop = Workshop(home, max(options.jobs, 1))
     # From here on, the checkout may be edited.
-    store = Store(home / "results" / shop.copy_checkout()[:12])
+    store = Store(home / "results" / digest(shop.copy_checkout(), *options.torture)[:12])
     faults = Faults(shop.tree)
     fixed, drawn = choose(faults, options)
     needed = {name for mutant in fixed + drawn for name in mutant.reach.targets if name in options.targets}
     targets = [Userspace(shop) if name == "user" else Guest(shop, options.kernel) for name in sorted(needed)]
     shop.build_unmutated(targets, faults.primitives)
     catalog = "".join(path.read_text() for path in shop.tree.glob("kernel/include/ksync/catalog/*.hpp"))
-    work = Measurement(targets, store, set(re.findall(r'kernel_only.*>\("(\w+)"', catalog)))
+    work = Measurement(targets, store, set(re.findall(r'kernel_only.*>\("(\w+)"', catalog)), options.torture)
     work.check_unmutated(fixed + drawn)
     status = 0
     try:
@@ -156,6 +164,8 @@ def measure(options: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         status = 130
     report(work.results, [target.title for target in targets])
+    if options.torture:
+        print(f"These were not default runs: {' '.join(options.torture)}.")
     print(f"Seed {options.seed}. What torture printed is in {store.folder}.")
     if status != 0:
         say("interrupted, so these shares are of a part: the same command resumes")

@@ -46,7 +46,8 @@ make_toy() {
 		#define later(state) state[index] = 1
 		#include "../kernel/toy.h"
 		int state[6];
-		int main(void) {
+		int main(int count, char **words) {
+			for (int word = 1; word < count; ++word) puts(words[word]);
 			step(state);
 			if (system("echo run >>runs; [ ! -e hook ] || . ./hook") != 0 || !state[LATER]) abort();
 		#ifdef IN_GUEST
@@ -65,7 +66,7 @@ make_toy() {
 		set_target_properties(ksync-torture PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 	EOF
 	echo 'mkdir -p "$4" && cc -O2 -DIN_GUEST -c "$1/tools/torture.c" -o "$4/toy.o" && cc "$4/toy.o" -o "$4/toy"' >kernel/build-modules.sh
-	printf '%s\n' '#!/bin/sh' '[ "$1" != kernel ] || exec echo /headers' 'exec "$6/toy"' >build/bin/ksync
+	printf '%s\n' '#!/bin/sh' '[ "$1" != kernel ] || exec echo /headers' 'exec "$6/toy" "$@"' >build/bin/ksync
 	chmod +x build/bin/ksync
 }
 
@@ -168,6 +169,16 @@ it_resumes() {
 	[ "$(wc -l <runs)" -eq 7 ] || fail "old results were taken: $(wc -l <runs) runs"
 }
 
+torture_gets_options() {
+	make_toy
+	expect_status 0 mutants --sample 1
+	expect_status 0 mutants --sample 1 --torture timeout=4
+	has out 'not default runs: timeout=4'
+	results=$(sed -n 's/.*What torture printed is in \(.*\)\.$/\1/p' out)
+	has "$results/user/unmutated.log" '^timeout=4$'
+	has "$results"/vm-*/unmutated.log '^--timeout=4$'
+}
+
 only_a_mutant_can_be_caught() {
 	make_toy
 	echo false >hook
@@ -194,4 +205,4 @@ wrong_choices_are_refused() {
 }
 
 run_tests the_tables_fit_the_tree operators_change_only_what_runs a_seed_chooses_the_sample it_reports_each_target it_resumes \
-	only_a_mutant_can_be_caught wrong_choices_are_refused
+	torture_gets_options only_a_mutant_can_be_caught wrong_choices_are_refused
