@@ -31,7 +31,10 @@ status run_body(const std::function<status()>& body)
                          pid_t parent)
 {
     setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    // Until exec(), our own handler would swallow it.
+    if (what.stops_itself)
+        static_cast<void>(signal(SIGTERM, SIG_DFL));
+    prctl(PR_SET_PDEATHSIG, what.stops_itself ? SIGTERM : SIGKILL);
     if (getppid() != parent)
         _exit(127);
     // Outside the terminal's foreground group, a write to it could stop the child.
@@ -90,6 +93,8 @@ process::~process()
     end_group();
 }
 
+void process::ask_to_stop() const { kill(child_, SIGTERM); }
+
 void process::end_group() const
 {
     // The child is not reaped before this, so its PID cannot have been reused.
@@ -117,7 +122,7 @@ void process::output::read_some()
     }
 }
 
-std::optional<int> process::poll()
+std::optional<int> process::poll(std::chrono::milliseconds moment)
 {
     siginfo_t ended{};
     waitid(P_PID, static_cast<id_t>(child_), &ended, WEXITED | WNOHANG | WNOWAIT);
@@ -126,7 +131,7 @@ std::optional<int> process::poll()
     for (const output& each : outputs_)
         watched.push_back({each.pipe.get(), POLLIN, 0});
     const bool any_open = std::ranges::any_of(watched, [](const pollfd& each) { return each.fd >= 0; });
-    const int timeout_ms = any_open ? 250 : 10;
+    const int timeout_ms = any_open ? static_cast<int>(moment.count()) : 10;
     const int ready = ::poll(watched.data(), watched.size(), ended.si_pid != 0 ? 0 : timeout_ms);
     for (std::size_t index = 0; ready > 0 && index < watched.size(); ++index) {
         if (watched[index].revents != 0)

@@ -19,6 +19,8 @@ struct command {
     std::vector<line_sink> outputs = {};
     /// If set, the child runs this in place of a program.
     std::function<status()> body = {};
+    /// If we die, it gets SIGTERM and not SIGKILL, and so can end what it has started.
+    bool stops_itself = false;
 };
 
 /// A child in a process group of its own, which ends with this object or with this process.
@@ -30,7 +32,10 @@ public:
     ~process();
 
     /// Passes on output for a moment. Returns the exit status, as a shell gives it, once the child has ended.
-    std::optional<int> poll();
+    std::optional<int> poll(std::chrono::milliseconds moment = std::chrono::milliseconds(250));
+
+    /// Sends SIGTERM to the child alone.
+    void ask_to_stop() const;
 
 private:
     struct output {
