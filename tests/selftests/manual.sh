@@ -11,7 +11,7 @@ briefly() {
 	esac
 	case " $* " in
 	' torture busted_'*) expect_status 1 command ksync "$@" && were_caught "$2" ;;
-	' torture '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
+	' torture '* | ' campaign '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
 	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 ;;
 	' litmus '*) command ksync "$@" --seconds 0.05 || [ "$? $(nproc)" = "$KSFT_SKIP 1" ] ;;
 	' sim '*) command ksync "$@" --steps 20000 ;;

@@ -59,6 +59,7 @@ int run_command_line(int count, char** words, const std::vector<subcommand>& sub
 
 subcommand list_command();
 subcommand torture_command();
+subcommand campaign_command();
 subcommand bench_command();
 subcommand litmus_command();
 subcommand sim_command();

@@ -42,6 +42,11 @@ Guest kernels, modules and console logs go to its folder
 The default is
 .IR ~/.cache .
 .TP
+.B PARALLEL_SSH
+The ssh command, with its options, by which
+.B ksync campaign
+reaches its hosts.
+.TP
 .B KSYNC_NO_MEMBARRIER
 If 1, the library uses fences, and never calls
 .BR membarrier (2).

@@ -23,7 +23,7 @@ _ksync() {
 		# A placeholder such as user|vm|host lists the choices.
 		words=$("$1" "$command" --help 2>/dev/null | awk -v flag="$previous" '$1 == flag && $2 ~ /\|/ { print $2 }' |
 			tr '|' '\n' | grep -v '[A-Z]')
-	elif [[ $command == @(torture|bench|sim) ]]; then
+	elif [[ $command == @(torture|campaign|bench|sim) ]]; then
 		words=$(_ksync_names "$1")
 	elif [[ $command == litmus ]]; then
 		words=$("$1" litmus --help 2>/dev/null | sed -n 's/.*Tests (default: \(.*\))/\1/p')

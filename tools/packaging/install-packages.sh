@@ -18,12 +18,13 @@ packages_of() {
 		;;
 	run)
 		packages_of guest
+		echo parallel openssh-client gdb
 		echo gnuplot-nox libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
 		echo libnsync-dev libnsync-cpp1 libconcurrentqueue-dev libreaderwriterqueue-dev libatomic-queue-dev libcuckoo-dev
 		;;
 	test) echo libcriterion-dev git jq kyotocabinet-utils python3 python3-kconfiglib zstd ;;
 	quick) ;;
-	ci) echo clang clang-tidy libclang-rt-dev musl-tools ;;
+	ci) echo clang clang-tidy libclang-rt-dev musl-tools openssh-server procps ;;
 	full)
 		packages_of ci
 		echo flex bison bc libelf-dev libssl-dev g++-aarch64-linux-gnu qemu-user

@@ -4,6 +4,7 @@
 #include <ctime>
 #include <fmt/chrono.h>
 #include <tools/support/places.hpp>
+#include <tools/support/under_campaign.hpp>
 #include <unistd.h>
 
 namespace ksync::tool {
@@ -37,6 +38,8 @@ const char* built_in_preemption(const kernel& booted)
 void watch::on_console(std::string_view line)
 {
     console_.append(line) += '\n';
+    if (is_under_campaign())
+        write_all(STDERR_FILENO, std::string(line) + '\n');
     const std::string_view message = without_timestamp(line);
     job_began_on_console_ |= message == "ksync: the job begins";
     const auto is_in_message = [&](const std::string& part) { return message.find(part) != std::string_view::npos; };
@@ -84,8 +87,8 @@ void watch::on_boot(std::string_view preemption_modes)
     }
     std::string offered = from_own ? printable(preemption_modes) : mode;
     std::erase_if(offered, [](char each) { return each == '(' || each == ')'; });
-    refuse(fmt::format("--preempt: {} lacks the mode {}; it has: {}", printable(guest_.booted.release),
-                       guest_.preemption, offered.substr(0, offered.find_last_not_of(' ') + 1)));
+    refuse_or_skip(fmt::format("--preempt: {} lacks the mode {}; it has: {}", printable(guest_.booted.release),
+                               guest_.preemption, offered.substr(0, offered.find_last_not_of(' ') + 1)));
 }
 
 void watch::on_error(std::string_view line)
