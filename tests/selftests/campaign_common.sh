@@ -9,7 +9,7 @@ odd='it'\''s "ï" $(touch pwned) `touch pwned`; {} {#} {=1=} \ # SKIP'
 # Each guest adds a line to "boots", sources "hook" with its $boot, $cpus and $mode, and passes. It lacks preempt=none.
 make_stand_ins() {
 	command -v busybox >/dev/null || skip "busybox is not installed"
-	kernel="$PWD/linux $odd"
+	kernel="$PWD/linux $odd/build"
 	mkdir -p bin modules "$kernel/include/generated" "$kernel/arch/x86/boot"
 	touch boots hook modules/ksync_core.ko modules/ksync_torture.ko "$kernel/Module.symvers" "$kernel/arch/x86/boot/bzImage"
 	echo '#define UTS_RELEASE "6.0-stand-in"' >"$kernel/include/generated/utsrelease.h"

@@ -12,7 +12,9 @@ namespace {
 std::string label_of(const std::string& kernel)
 {
     constexpr std::size_t longest = 64;
-    std::string label = fs::path(kernel).filename().native().substr(0, longest);
+    // In /lib/modules and in our cache, that folder is named by the one above it.
+    const fs::path path = fs::path(kernel).filename() == "build" ? fs::path(kernel).parent_path() : fs::path(kernel);
+    std::string label = path.filename().native().substr(0, longest);
     const auto is_odd = [](unsigned char each) { return std::isalnum(each) == 0 && each != '.' && each != '-'; };
     std::ranges::replace_if(label, is_odd, '_');
     return label.empty() || label[0] == '.' || label[0] == '-' ? '_' + label : label;
