@@ -36,6 +36,14 @@ endif()
 
 include(check.cmake)
 
+# Tells which of the core's functions the torture has called.
+add_executable(covered-torture ../tools/torture/user/main.cpp programs/covered_subjects.cpp)
+target_link_libraries(covered-torture PRIVATE ksync_torture_engine)
+target_compile_options(covered-torture PRIVATE -O0)
+set_source_files_properties(programs/covered_subjects.cpp PROPERTIES COMPILE_OPTIONS --coverage)
+target_link_options(covered-torture PRIVATE --coverage)
+add_dependencies(tests covered-torture)
+
 foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads owned_values wait_policy
              stalled_steps without_membarrier)
   add_executable(${name} programs/${name}.cpp)

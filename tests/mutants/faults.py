@@ -138,15 +138,19 @@ class Faults:
             yield Mutant(name, LISTED, file, reach, self.texts[file], start, end, entry["new"], entry["fault"])
 
     def _excuse_equivalents(self) -> None:
-        for entry in entries_of("equivalent.toml", dict.fromkeys(("file", "text", "reason"), str),
-                                {"operator": str, "name": str}):
-            start, end = self._anchor_of("equivalent.toml", entry["file"], entry["text"])
+        for entry in entries_of("equivalent.toml", dict.fromkeys(("file", "reason"), str),
+                                dict.fromkeys(("text", "through", "operator", "name"), str)):
+            start, end = 0, len(self.texts.get(entry["file"], ""))
+            if "text" in entry:
+                start = self._anchor_of("equivalent.toml", entry["file"], entry["text"])[0]
+                end = self._anchor_of("equivalent.toml", entry["file"], entry.get("through", entry["text"]))[1]
             covered = [number for number, mutant in enumerate(self.mechanical)
                        if mutant.file == entry["file"] and start <= mutant.start and mutant.end <= end
                        and entry.get("operator", mutant.operator) == mutant.operator
                        and entry.get("name", mutant.name) == mutant.name]
             if not covered or not entry["reason"].strip():
-                refuse(f"{TABLES}/equivalent.toml: this has no {'reason' if covered else 'mutant'}: {entry['text']}")
+                refuse(f"{TABLES}/equivalent.toml: this has no {'reason' if covered else 'mutant'}: "
+                       f"{entry.get('text', entry['file'])}")
             for number in covered:
                 self.mechanical[number] = replace(self.mechanical[number], excuse=entry["reason"])
 

@@ -23,6 +23,9 @@ void expect_caught_in(const torture::subject& faulty, const char* complaint, con
     // Starvation shows only once this time is over.
     if (same_text(subtest, "fwd_progress"))
         cr_assert(set_option(options, "timeout", "3", error));
+    // A script's complaint about a wait, too.
+    else if (std::string_view(complaint).starts_with("FAILED: a t") || same_text(subtest, "fork"))
+        cr_assert(set_option(options, "timeout", "0.5", error));
     std::string output;
     host::send_results_to([&](std::string_view line) { output += line; });
     cr_expect(torture::run(options, {&faulty, 1}) == verdict::fail, "%s", output.c_str());
@@ -36,24 +39,78 @@ void expect_caught(const char* complaint, const char* subtest = "stress", const 
                      seconds);
 }
 
-/// Exclusive, and the newest waiter goes first.
+/// Exclusive, and the newest waiter goes first. But a thread that has found it idle never passes anybody.
 class lifo_lock {
 public:
     void lock() noexcept
     {
+        if (has_found_it_idle)
+            spin_until([&] { return users_.load(relaxed) == 0; });
+        if (users_.fetch_add(1, relaxed) == 0)
+            has_found_it_idle = true;
         const u32 place = waiters_.fetch_add(1, relaxed) + 1;
         spin_until([&] { return waiters_.load(relaxed) <= place && inner_.try_lock(); });
         waiters_.fetch_sub(1, relaxed);
     }
-    void unlock() noexcept { inner_.unlock(); }
+
+    void unlock() noexcept
+    {
+        inner_.unlock();
+        users_.fetch_sub(1, relaxed);
+    }
+
+    friend u64 queue_tail(const lifo_lock& lock) noexcept { return lock.waiters_.load(relaxed); }
 
 private:
+    static inline thread_local bool has_found_it_idle = false;
+
+    atomic<u32> users_;
     atomic<u32> waiters_;
     ticket_lock inner_;
 };
 
 struct try_never_works : ticket_lock {
     static bool try_lock() noexcept { return false; }
+};
+
+/// Whoever comes while it is free takes it, past the queue.
+struct newcomers_barge {
+    void lock() noexcept
+    {
+        if (inner.try_lock())
+            return;
+        const auto held = hold(queue);
+        spin_until([this] { return inner.try_lock(); });
+    }
+    void unlock() noexcept { inner.unlock(); }
+
+    ticket_lock queue;
+    ticket_lock inner;
+};
+
+u64 queue_tail(const newcomers_barge& lock) noexcept
+{
+    return reinterpret_cast<const atomic<u32>&>(lock.queue).load(relaxed);
+}
+
+struct try_waits : ticket_lock {
+    bool try_lock() noexcept { return lock(), true; }
+};
+
+struct never_times_out : mutex {
+    bool try_lock_for(brief_wait) noexcept { return lock(), true; }
+    bool try_lock_until(torture::point_in_time) noexcept { return lock(), true; }
+};
+
+struct times_out_at_once : mutex {
+    bool try_lock_for(brief_wait) noexcept { return try_lock(); }
+    bool try_lock_until(torture::point_in_time) noexcept { return try_lock(); }
+};
+
+struct readers_take_turns : mutex {
+    void lock_shared() noexcept { lock(); }
+    bool try_lock_shared() noexcept { return try_lock(); }
+    void unlock_shared() noexcept { unlock(); }
 };
 
 struct readers_walk_in : mutex {
@@ -106,6 +163,57 @@ struct inner_exit_ends_all : rcu_memb {
     }
 
     static inline thread_local unsigned depth = 0;
+};
+
+/// A thread's own wait leaves it offline.
+struct stays_offline : rcu_qsbr {
+    struct reader : rcu_qsbr::reader {
+        explicit reader(stays_offline& domain) noexcept : rcu_qsbr::reader(domain) { own = this; }
+        ~reader() { own = nullptr; }
+    };
+
+    void synchronize() noexcept
+    {
+        rcu_qsbr::synchronize();
+        if (own)
+            own->offline();
+    }
+
+    static inline thread_local reader* own = nullptr;
+};
+
+struct ignores_its_limit : srcu {
+    void retire(rcu_head* head, rcu_callback callback) noexcept { call(head, callback); }
+};
+
+/// Sees no more than 40 readers.
+struct has_few_slots : srcu {
+    std::optional<read_token> read_lock() noexcept
+    {
+        return readers.fetch_add(1, relaxed) < 40 ? std::optional(srcu::read_lock()) : std::nullopt;
+    }
+
+    void read_unlock(std::optional<read_token> token) noexcept
+    {
+        if (token)
+            srcu::read_unlock(*token);
+        readers.fetch_sub(1, relaxed);
+    }
+
+    atomic<u32> readers;
+};
+
+/// The child of a fork() still counts the readers that it lacks.
+struct counts_lost_readers : srcu {
+    read_token read_lock() noexcept { return readers.fetch_add(1, relaxed), srcu::read_lock(); }
+    void read_unlock(read_token token) noexcept { srcu::read_unlock(token), readers.fetch_sub(1, release); }
+
+    void synchronize() noexcept
+    {
+        sleep_until([this] { return readers.load(acquire) == 0; }, endless);
+    }
+
+    atomic<u32> readers;
 };
 
 /// Waits until no callback is left, which under a flood is never.
@@ -291,6 +399,28 @@ void expect_register_caught(const char* complaint, const char* subtest = "stress
 KSYNC_SUITE(torture_catches);
 
 Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>("out of turn", "fifo"); }
+Test(torture_catches, a_newcomer_that_barges)
+{
+    expect_caught<newcomers_barge, kind::lock, fifo>("a newcomer passed the waiters", "fifo");
+    expect_caught<newcomers_barge, kind::lock, reserves_for_oldest>("a newcomer took a lock that was reserved", "promises");
+}
+Test(torture_catches, a_try_that_waits) { expect_caught<try_waits, kind::lock>("FAILED: a try-lock waits", "promises"); }
+Test(torture_catches, wrong_timeouts)
+{
+    expect_caught<never_times_out, kind::lock, may_sleep>("FAILED: a timed lock outlasts", "promises");
+    expect_caught<times_out_at_once, kind::lock, may_sleep>("gave up early", "promises");
+}
+Test(torture_catches, readers_that_do_not_share)
+{
+    expect_caught<readers_take_turns, kind::rwlock, may_sleep>("fails beside a reader", "promises");
+}
+Test(torture_catches, a_reader_that_stays_offline) { expect_caught<stays_offline, kind::rcu>("while a reader was inside", "promises"); }
+Test(torture_catches, a_backlog_without_limit) { expect_caught<ignores_its_limit, kind::rcu>("past the backlog limit", "promises"); }
+Test(torture_catches, a_reader_without_a_slot) { expect_caught<has_few_slots, kind::rcu, central>("one of many readers", "crowd"); }
+Test(torture_catches, readers_that_a_fork_has_lost)
+{
+    expect_caught<counts_lost_readers, kind::rcu, survives_fork>("the child of a fork() hangs", "fork");
+}
 Test(torture_catches, a_reader_behind_two_writers)
 {
     expect_caught<fair_rwlock, kind::rwlock, phase_fair>("a second writer", "phases");

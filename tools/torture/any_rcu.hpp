@@ -40,6 +40,13 @@ public:
         read_during(taking(body));
     }
 
+    /// On an rcu_ptr that it keeps for the workload.
+    [[nodiscard]] virtual ksync_rcu_head* current() const noexcept = 0;
+    virtual void publish(ksync_rcu_head* first) noexcept = 0;
+    virtual ksync_rcu_head* replace(ksync_rcu_head* next) noexcept = 0;
+
+    /// Goes that deep and comes back out, where a read-side critical section has no token.
+    virtual void nest(u32 depth) noexcept = 0;
     /// Enters a read-side critical section, and never leaves it.
     virtual void read_for_good() noexcept = 0;
     virtual void synchronize() noexcept = 0;
@@ -130,6 +137,20 @@ public:
         return nullptr;
     }
 
+    [[nodiscard]] ksync_rcu_head* current() const noexcept override { return current_.load(); }
+    void publish(ksync_rcu_head* first) noexcept override { current_.store(first); }
+    ksync_rcu_head* replace(ksync_rcu_head* next) noexcept override { return current_.exchange(next); }
+
+    void nest([[maybe_unused]] u32 depth) noexcept override
+    {
+        if constexpr (std::is_empty_v<decltype(domain_.read_lock())>) {
+            for (u32 level = 0; level < depth; ++level)
+                static_cast<void>(domain_.read_lock());
+            for (u32 level = 0; level < depth; ++level)
+                domain_.read_unlock({});
+        }
+    }
+
     void read_for_good() noexcept override { static_cast<void>(domain_.read_lock()); }
     void synchronize() noexcept override { domain_.synchronize(); }
 
@@ -191,7 +212,8 @@ private:
         body();
     }
 
-    Domain domain_;
+    alignas(cache_line) rcu_ptr<ksync_rcu_head> current_{nullptr};
+    alignas(cache_line) Domain domain_;
 };
 
 template <CallbackRcu Domain>

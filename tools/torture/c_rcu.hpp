@@ -27,13 +27,19 @@ namespace ksync::detail::torture {
     static void barrier() noexcept { name##_barrier(); }
 
 #if KSYNC_CONFIG_RCU_MEMB
+#ifndef KSYNC_PLATFORM_KERNEL
+// A program's C inlines the read side, unless it takes its address. A thread may enter by one and leave by the other.
+inline void either_read_lock() noexcept { thread_id() % 4 == 0 ? ksync_rcu_read_lock() : ksync_c_read_lock(); }
+inline void either_read_unlock() noexcept { thread_id() % 3 == 0 ? ksync_rcu_read_unlock() : ksync_c_read_unlock(); }
+#endif
+
 template <>
 struct c_interface<rcu_memb> {
     struct type {
 #ifdef KSYNC_PLATFORM_KERNEL
         KSYNC_ADAPT_DOMAIN(ksync_rcu, ksync_rcu)
 #else
-        KSYNC_ADAPT_DOMAIN(ksync_rcu, ksync_c) // the read side that C inlines
+        KSYNC_ADAPT_DOMAIN(ksync_rcu, either)
 #endif
     };
 };

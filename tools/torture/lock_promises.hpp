@@ -16,7 +16,7 @@ public:
 
     [[nodiscard]] evidence_target target() const noexcept override
     {
-        return {event::round, can_stop_ ? 2 * accesses_to_stop_at : 2};
+        return {event::round, can_stop_ ? 2 * accesses_to_stop_at : 2, true};
     }
 
 private:
@@ -36,8 +36,12 @@ private:
         if (type_.tries)
             try_races_for_it(self, access);
         waiter_meets_unlock(self, access);
-        for (u32 left = can_stop_ && cast() > 2 ? 3 : 0; left > 0; --left)
-            unlock_meets_waiter(self, 1 + self.random.below(subject_.has(may_sleep) ? 48 : 12));
+        for (u32 nth = 1; can_stop_ && cast() == lock_script_threads && nth <= accesses_to_stop_at; ++nth) {
+            if (!subject_.has(may_sleep))
+                handoffs_pass_a_waiter(self, round % 4 == 3 ? nth + accesses_to_stop_at : nth, round);
+            else if (nth % 2 == 0)
+                handoffs_pass_a_waiter(self, 1 + self.random.below(48), round);
+        }
         if (type_.times_out && cast() > 2)
             one_of_two_waiters_gives_up(self);
         if (subject_.has(reserves_for_oldest))
@@ -194,23 +198,52 @@ private:
         expect_soon(self, waiter.done, left_waiting);
     }
 
-    /// The unlock comes in the middle of the waiter's call.
-    void unlock_meets_waiter(worker& self, u32 access) noexcept
+    /// In the middle of a waiter's call, others arrive and the lock changes hands.
+    void handoffs_pass_a_waiter(worker& self, u32 access, u32 round) noexcept
     {
+        constexpr u32 holders = 3;
+        // Mostly one of each, which meets the most states.
+        const u32 ahead = round % 2 == 0 ? 1 : 1 + self.random.below(holders);
+        const u32 handoffs = round % 3 == 0 ? 1 : self.random.below(holders + 1);
         access_stop stop(access);
-        cue is_held;
-        cue may_unlock;
+        atomic<u32> entries;
+        cue is_held[holders];
+        cue may_unlock[holders];
         // Not the director, since the waiter may stop with a lock that an unlock needs.
-        errand holder([&](worker& other) { with_lock(other, to_write, [&] { is_held.give(), may_unlock.await(); }); });
+        const auto hold = [&](worker& other) {
+            with_lock(other, to_write, [&] {
+                const u32 place = entries.fetch_add(1, relaxed);
+                is_held[place].give();
+                may_unlock[place].await();
+            });
+        };
+        errand<decltype(hold)> others[holders] = {errand(hold), errand(hold), errand(hold)};
         auto waiter = stopped_attempt(stop, any_side(self));
-        holder.start(*this, 2);
-        expect_soon(self, is_held, left_waiting);
-        waiter.start(*this, 1);
-        stop.reached.await_for(a_while(self));
-        may_unlock.give();
-        holder.done.await_for(millisecond);
+        for (u32 index = 0; index < holders; ++index) {
+            const u64 before = lock_->fingerprint();
+            others[index].start(*this, 2 + index);
+            if (index == 0)
+                expect_soon(self, is_held[0], left_waiting);
+            else
+                sleep_until([&] { return lock_->fingerprint() != before; }, subject_.has(fifo) ? 2 * millisecond : 100 * microsecond);
+            if (index + 1 == ahead) {
+                waiter.start(*this, 1);
+                stop.reached.await_for(subject_.has(may_sleep) ? a_while(self) : millisecond);
+            }
+        }
+        for (u32 place = 0; place < holders; ++place) {
+            if (place == handoffs) {
+                stop.resumed.give();
+                sleep_ns(200 * microsecond);
+            }
+            may_unlock[place].give();
+            if (place < handoffs)
+                (place + 1 < holders ? is_held[place + 1] : others[holders - 1].done).await_for(millisecond);
+        }
         stop.resumed.give();
         expect_soon(self, waiter.done, left_waiting);
+        for (const task& each : others)
+            expect_soon(self, each.done, left_waiting);
     }
 
     void one_of_two_waiters_gives_up(worker& self) noexcept

@@ -15,11 +15,13 @@ outcome run_fifo(const plan& what, const lock_type& type) noexcept;
 outcome run_phases(const plan& what, const lock_type& type) noexcept;
 outcome run_lock_promises(const plan& what, const lock_type& type) noexcept;
 outcome run_lock_late_stores(const plan& what, const lock_type& type) noexcept;
+outcome run_lock_crowd(const plan& what, const lock_type& type) noexcept;
 outcome run_lock_fork(const plan& what, const lock_type& type) noexcept;
 
 /// The holder and its waiters.
 inline constexpr u32 fifo_threads = 5;
-inline constexpr u32 lock_script_threads = 3;
+inline constexpr u32 lock_script_threads = 5;
+inline constexpr u32 lock_crowd_threads = 41;
 
 template <auto Run, AnyLockable Lock>
 inline constexpr auto on_lock = &run_on_type<Run, type_of<Lock>>;

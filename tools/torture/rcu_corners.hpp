@@ -9,14 +9,16 @@ namespace ksync::detail::torture {
 /// The stores of a reader's entry, or of the end of a grace period or of a barrier, land late.
 class rcu_late_stores final : public rcu_script {
 public:
-    rcu_late_stores(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type) {}
+    rcu_late_stores(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type), copy_(*what.perturbed) {}
 
     [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
 
 private:
     void play(worker& self, u32 round) noexcept override
     {
+        copy_.forgo_heavy_fences(round % 3 == 2);
         late_entry(self, round);
+        copy_.forgo_heavy_fences(false);
         late_end(self, round % 2 == 0 ? grace_wait::synchronize : grace_wait::barrier);
     }
 
@@ -49,6 +51,8 @@ private:
         land_stores();
         expect_soon(self, next.done, "a waiter missed a wake-up whose store landed late");
     }
+
+    const perturbed_subject& copy_;
 };
 
 /// Many readers are preempted on one CPU. All leave but one, which must still hold up a grace period.

@@ -24,6 +24,8 @@ private:
         reader_holds_up(self, {.has_waited = round % 2 == 0, .has_been_offline = round % 4 == 1, .nesting = round % 3});
         reader_holds_up(self, {.cpu = cpu, .next_cpu = cpu + 1, .nesting = self.random.below(3)});
         later_wait_covers_later_reader(self);
+        if (round == 1)
+            reader_holds_up(self, {.cpu = cpu, .nesting = in_kernel || !type_.is_ours ? 20U : (1U << 16) + 2});
         if (can_stop_) {
             reader_stops_on_its_way_in(self, 1 + round % 6);
             updater_stops_on_its_way(self);

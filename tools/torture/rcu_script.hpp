@@ -79,6 +79,9 @@ protected:
         [[nodiscard]] bool has_left() const noexcept { return has_left_.load(relaxed); }
 
     private:
+        /// More than a thread's table of srcu's counters holds, and less than lockdep follows.
+        static constexpr u32 deepest_recursion = 20;
+
         void run(worker& self) noexcept override
         {
             any_rcu& domain = *owner_->domain_;
@@ -124,7 +127,9 @@ protected:
                 ksync_host_move(thread_id(), plan_.next_cpu);
                 self.count(event::migration);
             }
-            nest_to(domain, plan_.nesting);
+            nest_to(domain, smaller(plan_.nesting, deepest_recursion));
+            if (plan_.nesting > deepest_recursion)
+                domain.nest(plan_.nesting);
             owner_->readers_inside_.fetch_add(1, relaxed);
             is_inside.give();
             has_orders_.await();

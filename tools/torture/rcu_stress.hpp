@@ -22,9 +22,10 @@ public:
     {
         for (object& each : pool_)
             each.owner = this;
-        current_.store(prepare(pool_[0]));
-        if (domain_)
-            domain_->set_backlog_limit(4); // so that retire() often waits
+        if (!domain_)
+            return;
+        domain_->publish(prepare(pool_[0]));
+        domain_->set_backlog_limit(4); // so that retire() often waits
     }
 
     [[nodiscard]] bool usable() const noexcept { return domain_ && sections_; }
@@ -143,7 +144,7 @@ private:
         domain_->while_reading([&] {
             if (own)
                 own->next_turn();
-            hold(self, *current_.load());
+            hold(self, static_cast<const object&>(*domain_->current()));
             if (own)
                 own->next_turn();
             self.enter(phase::reading, "read_unlock");
@@ -229,7 +230,7 @@ private:
         object* const fresh = claim(self);
         if (!fresh)
             return nullptr;
-        object* const old = current_.exchange(fresh);
+        auto* const old = static_cast<object*>(domain_->replace(fresh));
         old->state.store(age::removed, relaxed);
         old->run = &self.run();
         old->overlapping = find_reader(self);
@@ -332,7 +333,6 @@ private:
     const bool churns_;
     heap_array<section_count> sections_;
     object pool_[pool_size]{};
-    alignas(cache_line) rcu_ptr<object> current_;
     alignas(cache_line) atomic<u64> stamps_given_;
     owned<any_rcu> domain_;
 };

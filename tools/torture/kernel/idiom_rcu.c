@@ -27,7 +27,8 @@ static __maybe_unused bool begin_items(void)
 {
 	memset(pool, 0, sizeof(pool));
 	pool[0].is_in_use = true;
-	ksync_RCU_INIT_POINTER(current_item, &pool[0]);
+	ksync_RCU_INIT_POINTER(current_item, NULL);
+	ksync_rcu_assign_pointer(current_item, &pool[0]);
 	INIT_LIST_HEAD(&item_list);
 	INIT_HLIST_HEAD(&item_hlist);
 	ksync_list_add_rcu(&pool[0].link, &item_list);

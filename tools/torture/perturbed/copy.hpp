@@ -34,6 +34,8 @@ struct perturbed_subject {
     /// Around each use of the copy. The first says whether it got its memory.
     bool (*begin_copy)() noexcept = nullptr;
     void (*end_copy)() noexcept = nullptr;
+    /// While all is quiet. A program then does as it would without membarrier, where a light fence is a full one.
+    void (*forgo_heavy_fences)(bool forgoes) noexcept = nullptr;
 
     [[nodiscard]] const lock_type& twin_of(const lock_type&) const noexcept { return *lock; }
     [[nodiscard]] const sequence_type& twin_of(const sequence_type&) const noexcept { return *sequence; }

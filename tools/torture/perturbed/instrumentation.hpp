@@ -93,10 +93,12 @@ private:
 
 namespace ksync::detail {
 
+bool heavy_fence_reaches_others() noexcept;
+
 inline void heavy_fence() noexcept
 {
     ksync_perturb();
-    ksync_perturbed_heavy_fence();
+    heavy_fence_reaches_others() ? ksync_perturbed_heavy_fence() : ksync_perturbed_fence();
     shipped_heavy_fence();
 }
 

@@ -20,7 +20,11 @@ void ksync_kernel_rcu_read_lock() { ksync::detail::task_detector::read_lock(); }
 void ksync_kernel_rcu_read_unlock() { ksync::detail::task_detector::read_unlock({}); }
 }
 
+bool ksync::detail::heavy_fence_reaches_others() noexcept { return true; }
+
 namespace ksync::detail::torture {
+
+void forgo_heavy_fences(bool) noexcept {}
 
 bool begin_copy() noexcept
 {

@@ -20,7 +20,7 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
     constexpr bool sleeps = (Traits & may_sleep) != 0;
     made.add({&subtest_kinds::stress, stress_lock<T>, 6, 0});
     if (made.from != origin::peer)
-        made.add({&subtest_kinds::promises, on_lock<run_lock_promises, T>, is_central && sleeps ? 4U : 1U,
+        made.add({&subtest_kinds::promises, on_lock<run_lock_promises, T>, is_central ? 4U : 1U,
                   lock_script_threads});
     // A relay's holder waits for the other thread, which may need its CPU.
     if constexpr (!in_kernel || (Traits & preemption_off) == 0)
@@ -36,11 +36,13 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
         made.add({&subtest_kinds::phases, on_lock<run_phases, T>, 1, fifo_threads});
     if constexpr (sleeps)
         made.add({&subtest_kinds::late_stores, on_lock<run_lock_late_stores, T>, 1, 2});
+    if constexpr (is_central && sleeps)
+        made.add({&subtest_kinds::crowd, on_lock<run_lock_crowd, T>, 1, lock_crowd_threads});
     // The kernel keeps nothing for a thread that has only locked.
     if constexpr (is_central && !in_kernel)
         made.add({&subtest_kinds::churn, stress_lock<T>, 2, 0});
     if constexpr (tortures_fork && (Traits & survives_fork) != 0)
-        made.add({&subtest_kinds::fork, on_lock<run_lock_fork, T>, 1, lock_script_threads});
+        made.add({&subtest_kinds::fork, on_lock<run_lock_fork, T>, 1, 3});
     if constexpr (is_central && in_kernel && !sleeps)
         made.add({&subtest_kinds::cpp_interface, &run_workload<guard_check<T>>, 0, 1});
     if constexpr (Upgradable<T>)
