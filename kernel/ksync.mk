@@ -14,6 +14,11 @@ include $(ksync-config)
 ccflags-y += -I$(ksync-root)/kernel/include -I$(ksync-root)/kernel/platform/include -I$(ksync-config:/config.mk=)
 ccflags-y += $(if $(CONFIG_RT_MUTEXES),,-DKSYNC_WITHOUT_RT_MUTEX)
 
+# A stack's frames get their files and lines on any kernel.
+ccflags-y += $(if $(CONFIG_DEBUG_INFO),,-g1)
+# Or the length of the build's path would shift a module's data, and a deterministic run with it.
+ccflags-y += -fmacro-prefix-map=$(ksync-root)/=
+
 # Atomics follow the kernel's configuration: LSE where the CPU has it, or never. Linux 7.0 dropped the choice.
 # ksync_core.ko exports the outlined ones.
 ifdef CONFIG_ARM64

@@ -85,7 +85,7 @@ target_link_libraries(ksync_torture PUBLIC ksync_torture_engine)
 include(torture/perturbed/perturbed.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS vm/*.cpp)
-add_tool_library(ksync_vm ${sources} cli/torture_summary.cpp)
+add_tool_library(ksync_vm ${sources} cli/torture_summary.cpp support/stack_printer.cpp)
 add_tool_library(ksync_support support/files.cpp support/interruption.cpp support/output.cpp support/places.cpp
   support/process.cpp)
 target_link_libraries(ksync_vm PUBLIC ksync_support)
@@ -127,6 +127,9 @@ add_tool_library(ksync_loading support/debug_info.cpp support/fiber_library.cpp)
 target_link_libraries(ksync_loading PUBLIC ksync_support PRIVATE PkgConfig::libdw)
 # The checker restores a library's globals before each execution.
 target_compile_options(ksync_loading PRIVATE -O1)
+# make torture does without libdw, and its stacks then have no files and lines.
+target_compile_definitions(ksync_vm PRIVATE KSYNC_HAVE_LIBDW)
+target_link_libraries(ksync_vm PRIVATE ksync_loading)
 
 add_tool_library(ksync_results support/json.cpp report/results.cpp)
 target_link_libraries(ksync_results PUBLIC ksync_support nlohmann_json::nlohmann_json)

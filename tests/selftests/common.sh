@@ -110,6 +110,21 @@ were_caught() {
 	done
 }
 
+# Runs a torture that fails under --gdb, and attaches as it says. What gdb prints goes to "session".
+debug_failure() {
+	ksync torture "$@" --gdb >out 2>err &
+	torture=$!
+	trap 'kill "$torture"' EXIT
+	eventually grep -Eqs 'gdb -q|console log|cannot' err
+	attach=$(grep '^ *gdb -q' err | some "commands that attach")
+	socket=$(sed -n 's/.*when gdb leaves \(.*\), and.*/\1/p' err)
+	[ -S "$socket" ] && [ "$(stat -c %a "$(dirname "$socket")")" = 700 ] || fail "the socket is not private: $socket"
+	eval "$attach -batch -ex backtrace -ex list -ex detach" >session 2>&1 || fail "$(cat session)"
+	wait "$torture" && status=0 || status=$?
+	trap - EXIT
+	[ "$status" -eq 1 ] || fail "exit status $status, not 1"
+}
+
 # Runs each case that program $1 lists, except those that match $2, and expects no output from any.
 each_case_passes() {
 	for name in $("$1" | grep -v "${2:-^$}" | some "cases of $1"); do

@@ -22,6 +22,7 @@ public:
     }
     [[nodiscard]] const std::string& name() const { return in_; }
     [[nodiscard]] unsigned guest_cpus() const { return machine_.cpus; }
+    [[nodiscard]] bool is_deterministic() const { return machine_.is_deterministic; }
     /// These two are known once the guest runs.
     [[nodiscard]] architecture guest_architecture() const { return machine_.booted.built_for(); }
     [[nodiscard]] bool is_emulated() const { return machine_.accel == accelerator::tcg; }
@@ -37,12 +38,17 @@ private:
     std::optional<std::string> kernel_;
     std::optional<std::string> modules_;
     std::optional<architecture> architecture_;
+    kconfig options_;
     guest machine_;
 };
 
 /// The flag --arch, and what it says.
 flag architecture_flag();
 std::optional<architecture> chosen_architecture(const arguments& given);
+
+/// The flag --kconfig, and what it says.
+flag kconfig_flag();
+kconfig chosen_options(const arguments& given);
 
 /// The subjects of a harness module: the catalog's that a kernel can have, and the kernel's own.
 std::vector<detail::description> kernel_subjects();

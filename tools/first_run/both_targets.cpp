@@ -7,6 +7,7 @@
 #include <tools/cli/torture_summary.hpp>
 #include <tools/support/complaints.hpp>
 #include <tools/support/interruption.hpp>
+#include <tools/support/stack_printer.hpp>
 #include <tools/support/verdicts.hpp>
 #include <tools/vm/guest.hpp>
 #include <tools/vm/ktap_relay.hpp>
@@ -17,26 +18,36 @@
 namespace ksync::tool {
 namespace {
 
-constexpr const char* parameter = "classic_seconds=0.3";
+constexpr const char* classic_seconds = "0.3";
 constexpr const char* userspace_log = "build/torture-userspace.log";
 constexpr const char* build_and_run = R"(: >"$2"
 nice -n 19 cmake --build build/cmake -j "$1" --target ksync-torture >build/ksync-torture.log ||
     { cat build/ksync-torture.log; exit 2; }
 exec build/libexec/ksync-torture "$3" >"$2")";
 
+std::string parameter() { return std::string("classic_seconds=") + classic_seconds; }
+
 /// Shows the KTAP that `produce` gives to its argument.
 template <std::invocable<line_sink> Producer>
-status show(Producer produce)
+status show(const char* where, Producer produce)
 {
     return run_or_complain([&] {
         torture_summary summary;
-        ktap_relay results([&](std::string_view line) {
-            if (isatty(STDOUT_FILENO) != 0)
-                summary.take(line);
-            else
-                print(std::string(line) + '\n');
-        });
-        produce(std::bind_front(&ktap_relay::take, &results));
+        rerun_hint hint("make && build/bin/ksync", {}, {"--in", where, "--classic-seconds", classic_seconds}, false,
+                        [&](std::string_view line) {
+                            if (isatty(STDOUT_FILENO) != 0)
+                                summary.take(line);
+                            else
+                                print(std::string(line) + '\n');
+                        });
+        ktap_relay results(std::bind_front(&rerun_hint::take, &hint));
+        try {
+            produce(std::bind_front(&ktap_relay::take, &results));
+        } catch (const error& problem) {
+            if (problem.code() == status::fail)
+                hint.give_anyway();
+            throw;
+        }
         return status_of(results.verdict());
     });
 }
@@ -46,7 +57,7 @@ void torture_guest(const line_sink& results)
     require_qemu(host_architecture);
     guest machine;
     machine.booted = guest_kernel(default_kernel());
-    run_in_guest({"torture", {parameter}, build_modules(machine.booted, "torture"), results, say}, machine);
+    run_in_guest({"torture", {parameter()}, build_modules(machine.booted, "torture"), results, say}, machine);
 }
 
 void await_userspace(process& running, const line_sink& results)
@@ -57,20 +68,21 @@ void await_userspace(process& running, const line_sink& results)
     if (*ended == static_cast<int>(status::usage))
         refuse("cannot build, start or log the torture in userspace; the cause is above");
     std::istringstream log(read_file(userspace_log));
+    stack_printer printer;
     for (std::string line; std::getline(log, line);)
-        results(line);
+        printer.relay(line, results);
     if (*ended > static_cast<int>(status::skip))
         fail("the torture in userspace crashed, with status " + std::to_string(*ended));
 }
 
 status torture_both(const char* jobs)
 {
-    process userspace({{"sh", "-c", build_and_run, "sh", jobs, userspace_log, parameter}});
+    process userspace({{"sh", "-c", build_and_run, "sh", jobs, userspace_log, parameter()}});
     // Without a guest kernel, userspace still gets its verdict.
-    const status in_guest = show(torture_guest);
+    const status in_guest = show("vm", torture_guest);
     if (in_guest == status::interrupted)
         return in_guest;
-    const status in_userspace = show([&](const line_sink& results) { await_userspace(userspace, results); });
+    const status in_userspace = show("user", [&](const line_sink& results) { await_userspace(userspace, results); });
     return in_guest != status::pass ? in_guest : in_userspace;
 }
 

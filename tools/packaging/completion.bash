@@ -28,7 +28,7 @@ _ksync() {
 	elif [[ $command == litmus ]]; then
 		words=$("$1" litmus --help 2>/dev/null | sed -n 's/.*Tests (default: \(.*\))/\1/p')
 	elif [[ $command == kernel ]]; then
-		words='distro latest 6.12 6.1 rt debug clang running'
+		words='distro latest 6.12 6.1 rt debug clang kcsan running'
 	fi
 	mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
 }

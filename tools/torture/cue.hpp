@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "perturbed/offer_turn.hpp"
+
 #include <ksync/platform.hpp>
 
 namespace ksync::detail::torture {
@@ -37,6 +39,7 @@ private:
 /// Spins for about 20 ns per moment. A pause instruction would do, but takes a microsecond in an emulator.
 inline void idle(u32 moments) noexcept
 {
+    offer_turn();
     for (u32 spins = 1 + 64 * moments; spins > 0; --spins)
         compiler_fence();
 }

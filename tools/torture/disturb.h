@@ -48,6 +48,9 @@ uint32_t ksync_disturb_context(void);
 /* Whether preemption and the interrupts up to @level are off. True where nobody can tell. */
 bool ksync_disturb_shuts_out(uint32_t level);
 
+/* Whether only one CPU runs at a time, as in a deterministic guest. */
+bool ksync_disturb_cpus_take_turns(void);
+
 /* Takes a CPU offline, or brings back the one that it took. Says whether it did. */
 bool ksync_disturb_toggle_cpu(uint32_t random);
 

@@ -101,7 +101,7 @@ public:
     void explain_violation() noexcept
     {
         record_scene();
-        capture_stacks_at_violation();
+        capture_stacks_at_violation(run_.failure.what.load(relaxed));
     }
 
     void stop_disturbing() noexcept

@@ -25,9 +25,9 @@ void run_state::fail(const char* what, u64 expected, u64 found) noexcept
     if (failure.what.compare_exchange_strong(none, what, relaxed) && !is_in_child) {
         failure.expected.store(expected, relaxed);
         failure.found.store(found, relaxed);
+        explain_violation();
         // At once, since a broken primitive may take the machine down before the report.
         log_line((text() << "torture: FAILED: " << what).c_str());
-        explain_violation();
     }
     stopping.store(true, relaxed);
 }

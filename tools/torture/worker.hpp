@@ -2,6 +2,7 @@
 #pragma once
 
 #include "disturb.h"
+#include "perturbed/offer_turn.hpp"
 #include <ksync/detail/context.hpp>
 #include <tools/harness/basics.hpp>
 
@@ -213,6 +214,7 @@ public:
     /// Sometimes takes a moment, so that others can arrive at every point.
     void delay_randomly() noexcept
     {
+        offer_turn();
         if (random.one_in(8)) {
             for (u32 spins = random.below(512); spins > 0; --spins)
                 compiler_fence();

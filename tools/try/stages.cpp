@@ -7,6 +7,7 @@
 #include <tools/report/table.hpp>
 #include <tools/sim/study.hpp>
 #include <tools/support/places.hpp>
+#include <tools/support/stack_printer.hpp>
 #include <tools/support/verdicts.hpp>
 #include <tools/torture/run.hpp>
 #include <tools/vm/ktap_relay.hpp>
@@ -82,7 +83,9 @@ stage_result torture_in_userspace(const try_request& asked, const line_sink& nes
         return status_of(
             detail::torture::run(options, {&loaded_from<detail::torture::subject>(library, "ksync_tried_torture"), 1}));
     };
-    return watch({{"torture"}, {}, {nested}, body}, asked.torture_time() + 60s, nested);
+    stack_printer printer;
+    const line_sink with_stacks = [&](std::string_view line) { printer.relay(line, nested); };
+    return watch({{"torture"}, {}, {with_stacks}, body}, asked.torture_time() + 60s, nested);
 }
 
 stage_result torture_in_guest(const try_request& asked, const line_sink& nested)

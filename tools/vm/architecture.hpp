@@ -15,6 +15,9 @@ struct architecture {
     const char* image_target;
     const char* qemu;
     const char* qemu_package;
+    /// On a machine of the other kind.
+    const char* objcopy;
+    const char* objcopy_package;
 
     friend bool operator==(const architecture& left, const architecture& right)
     {
@@ -22,10 +25,24 @@ struct architecture {
     }
 };
 
-inline constexpr architecture x86_64{
-    "x86_64", "amd64", "X86_64", "arch/x86/boot/bzImage", "bzImage", "qemu-system-x86_64", "qemu-system-x86"};
-inline constexpr architecture arm64{
-    "arm64", "arm64", "ARM64", "arch/arm64/boot/Image", "Image", "qemu-system-aarch64", "qemu-system-arm"};
+inline constexpr architecture x86_64{"x86_64",
+                                     "amd64",
+                                     "X86_64",
+                                     "arch/x86/boot/bzImage",
+                                     "bzImage",
+                                     "qemu-system-x86_64",
+                                     "qemu-system-x86",
+                                     "x86_64-linux-gnu-objcopy",
+                                     "binutils-x86-64-linux-gnu"};
+inline constexpr architecture arm64{"arm64",
+                                    "arm64",
+                                    "ARM64",
+                                    "arch/arm64/boot/Image",
+                                    "Image",
+                                    "qemu-system-aarch64",
+                                    "qemu-system-arm",
+                                    "aarch64-linux-gnu-objcopy",
+                                    "binutils-aarch64-linux-gnu"};
 
 #ifdef __aarch64__
 inline constexpr architecture host_architecture = arm64;

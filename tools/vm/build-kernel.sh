@@ -1,12 +1,15 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Builds Linux 6.12 with guest.config and NAME.config into the current directory, as vmlinuz and build/.
-# The kernel's own torture modules go to modules/, and its test runners to tools/.
+# Makes a Linux 6.12 in the current directory, in two steps, so that the caller can check the configuration between.
 #
-# usage: build-kernel.sh debug|clang
+# usage: build-kernel.sh configure|compile NAME
+#
+# configure  unpacks it into source/, adds the file "options" to tinyconfig, and lists Kconfig's symbols in "symbols"
+# compile    leaves vmlinuz and build/, the kernel's own torture modules in modules/, and its test runners
+#            in tools/
 set -eu
 here=$(dirname "$0")
-name=$1
+step=$1 name=$2
 # shellcheck source=tools/vm/apt.sh
 . "$here/apt.sh"
 
@@ -26,24 +29,30 @@ if [ "$name" = clang ]; then
 	done
 fi
 
-mkdir source
-cd source
-sh "$here/fetch-source.sh"
-make -s tinyconfig >/dev/null
-cat "$here/guest.config" "$here/$name.config" >>.config
-make -s olddefconfig 2>/dev/null
-if grep -h '^CONFIG.*=[^n]' "$here/guest.config" "$here/$name.config" | grep -vxF -f .config >&2; then
-	fail "the kernel's Kconfig refused the options above"
+if [ "$step" = configure ]; then
+	mkdir source
+	cd source
+	sh "$here/fetch-source.sh"
+	make -s tinyconfig >/dev/null
+	cat ../options >>.config
+	# It warns of each option that overrides tinyconfig's.
+	make -s olddefconfig 2>../said || fail "$(cat ../said)"
+	find . -name 'Kconfig*' -type f -exec awk '$1 ~ /^(menu)?config$/ { print "CONFIG_" $2 }' {} + >../symbols
+	exit
 fi
-make -s -j"$(nproc)" bzImage modules
+
+cd source
+# KCSAN watches only modules that are built later, since Linux has races of its own that would fail every run.
+# It must still hear of the kernel's barriers.
+make -s -j"$(nproc)" CFLAGS_KCSAN=-D__KCSAN_INSTRUMENT_BARRIERS__ bzImage modules
 
 # Modules need a twentieth of the tree.
 srctree=. SRCARCH=x86 KCONFIG_CONFIG=.config CC=$compiler HOSTCC=$compiler scripts/package/install-extmod-build ../build
-cp .config ../build
+cp .config vmlinux ../build
 cp arch/x86/boot/bzImage ../vmlinuz
 cp include/config/kernel.release ../release
 mkdir ../modules
 find kernel -name '*.ko' -exec cp {} ../modules ';'
 cp -r --parents tools/testing/kunit tools/testing/selftests/run_kselftest.sh tools/testing/selftests/kselftest ..
 cd ..
-rm -rf source
+rm -rf source symbols said

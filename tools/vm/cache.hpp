@@ -8,8 +8,11 @@ namespace ksync::tool {
 
 bool has_debian_archive();
 
-/// Takes distro, latest, 6.1, 6.12, rt, debug or clang.
-kernel cached_kernel(const std::string& name, const architecture& wanted);
+/// Whether a known kernel is built from source, with NAME.config.
+bool is_built_here(std::string_view name);
+
+/// Takes a known kernel other than "running". With `added` options, that is 6.12 or one that is built here.
+kernel cached_kernel(const std::string& name, const architecture& wanted, const kconfig& added);
 
 /// This machine's own, if it suits.
 fs::path busybox_for(const architecture& wanted);

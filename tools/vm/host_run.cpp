@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 #include <tools/support/errors.hpp>
 #include <tools/support/interruption.hpp>
+#include <tools/support/stack_printer.hpp>
 #include <unistd.h>
 
 namespace ksync::tool {
@@ -139,7 +140,8 @@ void run_on_host(const module_run& what)
         const descriptor stream(open(path.c_str(), O_RDONLY | O_CLOEXEC));
         if (!stream)
             refuse(fmt::format("cannot read {}: {}; run mount -t debugfs none /sys/kernel/debug", path, last_error()));
-        relay(stream, modules, what.output);
+        stack_printer printer(what.modules);
+        relay(stream, modules, [&](std::string_view line) { printer.relay(line, what.output); });
     }
     if (!had_warned && kernel_has_warned())
         fail("the kernel warned during the run: see dmesg");

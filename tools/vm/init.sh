@@ -11,6 +11,10 @@ mount -t sysfs sys /sys
 mount -t debugfs debug /sys/kernel/debug
 exec </dev/null >"/dev/$KSYNC_OUT" 2>"/dev/$KSYNC_ERR"
 
+# --bootargs may have quietened the console, on which the host looks for warnings.
+read -r level _ </proc/sys/kernel/printk
+[ "$level" -ge 6 ] || dmesg -n 6
+
 for cpu in /sys/devices/system/cpu/cpu[0-9]*/online; do
 	[ ! -f "$cpu" ] || echo 1 >"$cpu"
 done
@@ -18,7 +22,7 @@ done
 # Starts no process, so that it goes on when the job has used them up.
 mkfifo /tmp/silence
 # shellcheck disable=SC3045 # busybox has it
-while ! read -r -t 5 _ <>/tmp/silence; do
+while ! read -r -t "${KSYNC_PULSE:-5}" _ <>/tmp/silence; do
 	echo '@ksync alive' >&2
 done &
 

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <map>
-#include <tools/support/files.hpp>
+#include "guest.hpp"
 
 namespace ksync::tool {
 
-/// Packs `busybox`, init.sh, the `job` script and `files` into an archive in `scratch`, and returns its path.
+/// Packs `busybox`, init.sh, and the guest's job and files into `scratch`/initramfs.
 /// Programs bring their shared libraries.
-fs::path make_initramfs(const fs::path& scratch, const fs::path& busybox, const std::string& job,
-                        const std::map<fs::path, fs::path>& files);
+void make_initramfs(const fs::path& scratch, const fs::path& busybox, const guest& what);
 
 } // namespace ksync::tool

@@ -14,7 +14,7 @@ namespace ksync::tool {
 
 namespace {
 
-constexpr const char* known_kernels[] = {"distro", "latest", "6.12", "6.1", "rt", "debug", "clang", "running"};
+constexpr const char* known_kernels[] = {"distro", "latest", "6.12", "6.1", "rt", "debug", "clang", "kcsan", "running"};
 
 fs::path installed_headers(const std::string& release) { return fs::path("/lib/modules") / release / "build"; }
 
@@ -26,13 +26,24 @@ std::string release_of(const fs::path& headers)
     return definition.substr(start, definition.find('"', start) - start);
 }
 
+/// The folder that holds `headers` as build/, perhaps through a link into an unpacked package.
+fs::path home_of(const fs::path& headers)
+{
+    std::error_code ignored;
+    for (fs::path above = headers.parent_path(); above.has_relative_path(); above = above.parent_path()) {
+        if (fs::equivalent(above / "build", headers, ignored))
+            return above;
+    }
+    return headers.parent_path();
+}
+
 fs::path image_of(const kernel& found)
 {
     const architecture kind = found.built_for();
     const std::string in_boot = "boot/vmlinuz-" + found.release;
     // A built tree; Arch's and the cache's layout; unpacked packages; and installed ones.
     for (const fs::path& place :
-         {found.headers / kind.image, found.headers.parent_path() / "vmlinuz", found.headers / "../../.." / in_boot,
+         {found.headers / kind.image, home_of(found.headers) / "vmlinuz", found.headers / "../../.." / in_boot,
           fs::path("/") / in_boot, fs::path("/lib/modules") / found.release / "vmlinuz"}) {
         if (std::error_code ignored; !fs::is_regular_file(place, ignored))
             continue;
@@ -46,23 +57,6 @@ fs::path image_of(const kernel& found)
                        in_quotes(found.headers.native()), kind.image, printable(in_boot), kind.image_target));
 }
 
-void check_suits_a_guest(const kernel& found)
-{
-    if (!found.has(found.built_for().kconfig_symbol))
-        refuse(fmt::format("{} is for neither x86-64 nor arm64", in_quotes(found.headers.native())));
-    std::vector<const char*> needed{"MODULES", "MODULE_UNLOAD", "DEBUG_FS",   "BLK_DEV_INITRD", "DEVTMPFS",
-                                    "PROC_FS", "SYSFS",         "BINFMT_ELF", "BINFMT_SCRIPT"};
-    if (found.built_for() == arm64)
-        needed.insert(needed.end(), {"SERIAL_AMBA_PL011_CONSOLE", "SERIAL_8250_PCI", "PCI_HOST_GENERIC"});
-    else
-        needed.push_back("SERIAL_8250_CONSOLE");
-    for (const char* option : needed) {
-        if (!found.has(option))
-            refuse(fmt::format("a guest kernel needs CONFIG_{}=y, which {} lacks", option,
-                               in_quotes(found.headers.native())));
-    }
-}
-
 kernel kernel_in(const fs::path& folder)
 {
     for (const char* part : {"Module.symvers", "include/generated/utsrelease.h", ".config"}) {
@@ -71,18 +65,22 @@ kernel kernel_in(const fs::path& folder)
                                in_quotes(folder.native()), part));
     }
     kernel found{release_of(folder), fs::canonical(folder), {}};
-    check_suits_a_guest(found);
+    check_suits_a_guest(found, in_quotes(found.headers.native()));
     found.image = image_of(found);
     return found;
 }
 
-kernel chosen_kernel(const std::string& choice, const architecture& for_downloads)
+kernel chosen_kernel(const std::string& choice, const architecture& for_downloads, const kconfig& added)
 {
+    if (!added.empty() && choice != "6.12" && !is_built_here(choice))
+        refuse(fmt::format("--kconfig builds Linux 6.12 from source, and cannot change {}: leave out the kernel, or "
+                           "name debug, kcsan or clang",
+                           in_quotes(choice)));
     if (choice == "running")
         return kernel_in(running_kernel({}).headers);
     const char* const nearest = nearest_among(choice, known_kernels);
     if (choice == nearest)
-        return cached_kernel(choice, for_downloads);
+        return cached_kernel(choice, for_downloads, added);
     std::error_code ignored;
     if (fs::is_directory(choice, ignored))
         return kernel_in(choice);
@@ -121,13 +119,34 @@ bool kernel::has(std::string_view option) const
     return ('\n' + read_file(headers / ".config")).find(fmt::format("\nCONFIG_{}=y\n", option)) != std::string::npos;
 }
 
+void check_suits_a_guest(const kernel& found, const std::string& whose)
+{
+    if (!found.has(found.built_for().kconfig_symbol))
+        refuse(fmt::format("{} is for neither x86-64 nor arm64", whose));
+    std::vector<const char*> needed{"MODULES", "MODULE_UNLOAD", "DEBUG_FS",   "BLK_DEV_INITRD", "DEVTMPFS",
+                                    "PROC_FS", "SYSFS",         "BINFMT_ELF", "BINFMT_SCRIPT"};
+    if (found.built_for() == arm64)
+        needed.insert(needed.end(), {"SERIAL_AMBA_PL011_CONSOLE", "SERIAL_8250_PCI", "PCI_HOST_GENERIC"});
+    else
+        needed.push_back("SERIAL_8250_CONSOLE");
+    for (const char* option : needed) {
+        if (!found.has(option))
+            refuse(fmt::format("a guest kernel needs CONFIG_{}=y, which {} lacks", option, whose));
+    }
+}
+
 std::string kernel_choices() { return fmt::format("{}|RELEASE|DIR", fmt::join(known_kernels, "|")); }
 
-std::string default_kernel() { return has_debian_archive() ? "distro" : "running"; }
-
-kernel guest_kernel(const std::string& choice, const std::optional<architecture>& wanted)
+std::string default_kernel(const kconfig& added)
 {
-    kernel found = chosen_kernel(choice, wanted.value_or(host_architecture));
+    if (!added.empty())
+        return "6.12";
+    return has_debian_archive() ? "distro" : "running";
+}
+
+kernel guest_kernel(const std::string& choice, const std::optional<architecture>& wanted, const kconfig& added)
+{
+    kernel found = chosen_kernel(choice, wanted.value_or(host_architecture), added);
     if (wanted && found.built_for() != *wanted)
         refuse(fmt::format("--arch: {} is built for {}, not {}", printable(found.release), found.built_for().name,
                            wanted->name));

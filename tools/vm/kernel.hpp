@@ -2,6 +2,7 @@
 #pragma once
 
 #include "architecture.hpp"
+#include "kconfig.hpp"
 #include <optional>
 #include <tools/support/files.hpp>
 
@@ -19,12 +20,16 @@ struct kernel {
     [[nodiscard]] architecture built_for() const { return has(arm64.kconfig_symbol) ? arm64 : x86_64; }
 };
 
-/// "distro" on Debian, and "running" elsewhere.
-std::string default_kernel();
+/// "distro" on Debian, and "running" elsewhere. With `added` options, "6.12".
+std::string default_kernel(const kconfig& added = {});
 
 /// Takes one of kernel_choices(), and downloads or builds into the cache what that lacks.
-/// Without `wanted`, a download is for this machine's architecture.
-kernel guest_kernel(const std::string& choice, const std::optional<architecture>& wanted = {});
+/// Without `wanted`, a download is for this machine's architecture. With `added` options, the kernel is built.
+kernel guest_kernel(const std::string& choice, const std::optional<architecture>& wanted = {},
+                    const kconfig& added = {});
+
+/// Refuses a kernel that lacks an option which every guest needs, and calls it `whose`.
+void check_suits_a_guest(const kernel& found, const std::string& whose);
 
 /// The running kernel, with its headers in `tree` if that is not empty.
 kernel running_kernel(const fs::path& tree);

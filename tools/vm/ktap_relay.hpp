@@ -24,6 +24,9 @@ public:
         has_totals_ = line.starts_with("# Totals: ");
     }
 
+    /// Adds a line of our own.
+    void comment(std::string_view remark) const { next_("# " + std::string(remark)); }
+
     /// Throws if the output is incomplete.
     [[nodiscard]] detail::verdict verdict() const
     {

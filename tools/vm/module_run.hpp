@@ -19,6 +19,9 @@ struct module_run {
     std::chrono::seconds stall{0};
     /// Parts of the library's warnings that the run provokes on purpose.
     std::vector<std::string> provoked = {};
+    /// As a guest has them.
+    line_sink stacks = say;
+    std::function<void()> before_gdb = [] {};
 
     /// In the order of loading, with the harness last. Leaves out those that Kconfig disabled.
     [[nodiscard]] std::vector<std::string> module_names() const;

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "watch.hpp"
+#include "console_stacks.hpp"
 #include <charconv>
 #include <ctime>
 #include <fmt/chrono.h>
+#include <sstream>
 #include <tools/support/places.hpp>
 #include <tools/support/under_campaign.hpp>
 #include <unistd.h>
@@ -15,6 +17,11 @@ using namespace std::chrono_literals;
 
 /// Under KVM a kernel prints its first line within a second or two.
 constexpr auto longest_kvm_start = 20s;
+
+/// The rest of a splat follows its first lines.
+constexpr auto longest_splat = 3s;
+/// A panic prints every task's stack.
+constexpr auto longest_panic = 60s;
 
 /// What follows `mark` in a line of init.sh. A job that was cut short may have left half a line before it.
 std::optional<std::string_view> after(std::string_view mark, std::string_view line)
@@ -46,7 +53,14 @@ void watch::on_console(std::string_view line)
     const bool is_expected = (guest_.tolerates_warnings && job_began_on_console_) ||
                              (message.starts_with("ksync: ") && std::ranges::any_of(guest_.provoked, is_in_message));
     if (const std::optional<std::string> splat = splats_.take(message); splat && !is_expected)
-        note_trouble("the guest kernel reported: " + printable(*splat), job_began_on_console_);
+        note_trouble("the guest kernel reported: " + printable(with_names_demangled(*splat)), job_began_on_console_);
+    is_stuck_ |= !trouble_.empty() && (message.starts_with("rcu: INFO:") || after("soft lockup", message));
+    if (message.starts_with("Kernel panic") && !std::exchange(has_panicked_, true))
+        troubled_ = clock::now();
+    has_ended_panic_ |= message.starts_with("---[ end Kernel panic");
+    is_due_to_stop_ |= message == "ksync: waiting for gdb";
+    if (const auto names = after("Unknown kernel command line parameters \"", message))
+        on_unknown_options(names->substr(0, names->rfind('"')));
     for (const std::string_view module : {"ksync_torture: ", "ksync_bench: ", "ksync_litmus: "}) {
         if (message.starts_with(module) && message.find("verdict: ") == std::string_view::npos) {
             spoke_ = clock::now();
@@ -91,12 +105,30 @@ void watch::on_boot(std::string_view preemption_modes)
                                guest_.preemption, offered.substr(0, offered.find_last_not_of(' ') + 1)));
 }
 
+void watch::on_unknown_options(std::string_view names) const
+{
+    std::istringstream words{std::string(names)};
+    for (std::string word; words >> word;) {
+        if ((' ' + guest_.users_boot_options + ' ').find(' ' + word + ' ') != std::string::npos)
+            say("--bootargs: the kernel does not know " + in_quotes(word));
+    }
+}
+
 void watch::on_error(std::string_view line)
 {
     stirred_ = clock::now();
-    if (!line.ends_with("@ksync alive"))
+    if (const auto place = after("@ksync section /sys/module/", line)) {
+        // NAME/sections/SECTION:ADDRESS
+        const std::size_t section = place->rfind('/') + 1;
+        const std::size_t colon = place->rfind(':');
+        sections_[printable(place->substr(0, place->find('/')))][printable(place->substr(section, colon - section))] =
+            printable(place->substr(colon + 1));
+    } else if (!line.ends_with("@ksync alive")) {
         say("guest: " + printable(line));
+    }
 }
+
+void watch::on_standstill() { stirred_ = spoke_ = troubled_ = clock::now(); }
 
 void watch::on_qemu_end(int code)
 {
@@ -105,19 +137,52 @@ void watch::on_qemu_end(int code)
                      job_began_on_output_);
 }
 
-bool watch::is_over()
+void watch::check_for_hang()
 {
     const auto now = clock::now();
     const auto longest_stillness =
         guest_.accel == accelerator::kvm && !has_started() ? longest_kvm_start : guest_.longest_stillness;
-    if (now - std::max(stirred_, spoke_) > longest_stillness)
-        note_trouble(fmt::format("the guest hangs: it gave no sign of life for {}", longest_stillness),
-                     job_began_on_output_);
-    else if (now - spoke_ > guest_.longest_silence)
-        note_trouble(fmt::format("the guest's job hangs: it said nothing for {}", guest_.longest_silence),
-                     job_began_on_output_);
-    // The rest of a splat follows its first lines.
-    return trouble_.empty() ? job_status_.has_value() : now - troubled_ > 3s;
+    const bool is_still = now - std::max(stirred_, spoke_) > longest_stillness;
+    if (!is_still && now - spoke_ <= guest_.longest_silence)
+        return;
+    is_stuck_ = true;
+    note_trouble(is_still ? fmt::format("the guest hangs: it gave no sign of life for {}", longest_stillness)
+                          : fmt::format("the guest's job hangs: it said nothing for {}", guest_.longest_silence),
+                 job_began_on_output_);
+}
+
+watch::step watch::next_step()
+{
+    check_for_hang();
+    if (std::exchange(is_due_to_stop_, false) && guest_.stops_for_gdb && has_started())
+        return step::stop_for_gdb;
+    if (trouble_.empty())
+        return job_status_ ? step::end : step::go_on;
+    const auto waited = clock::now() - troubled_;
+    if (has_panicked_ || has_had_nmi_)
+        return has_ended_panic_ || waited > (has_panicked_ ? longest_panic : 3 * longest_splat) ? step::end
+                                                                                                : step::go_on;
+    // To end a deterministic guest at a time of ours would leave its output to chance.
+    if (waited <= longest_splat || (guest_.is_deterministic && !job_status_ && !is_stuck_))
+        return step::go_on;
+    if (!is_stuck_ || job_status_ || !trouble_is_the_jobs_ || guest_.booted.built_for() != x86_64)
+        return step::end;
+    // The kernel panics at that, and shows what each CPU is doing, even with its interrupts off.
+    has_had_nmi_ = true;
+    troubled_ = clock::now();
+    return step::send_nmi;
+}
+
+void watch::show_stacks() const
+{
+    stack_printer printer(guest_.files);
+    for (const console_stack& each : stacks_on_console(console_)) {
+        guest_.stacks(printable(each.title) + ':');
+        for (const raw_frame& frame : each.frames) {
+            for (const std::string& line : printer.lines_for(frame))
+                guest_.stacks("    at " + line);
+        }
+    }
 }
 
 int watch::verdict() const
@@ -129,8 +194,10 @@ int watch::verdict() const
         say(log);
         return job_status_.value_or(1);
     }
-    if (trouble_is_the_jobs_)
+    if (trouble_is_the_jobs_) {
+        show_stacks();
         fail(fmt::format("{}; {}", trouble_, log));
+    }
     refuse(fmt::format("the guest failed before any module was loaded, which says nothing of the primitives: {}; {}",
                        trouble_, log));
 }
@@ -141,6 +208,7 @@ void watch::note_trouble(const std::string& what, bool is_the_jobs)
         trouble_ = what;
         trouble_is_the_jobs_ = is_the_jobs;
         troubled_ = clock::now();
+        is_due_to_stop_ = true;
     }
 }
 

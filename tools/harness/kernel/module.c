@@ -37,6 +37,11 @@ static const struct kernel_param_ops parameter_ops = {
 #include KSYNC_OPTIONS
 #undef KSYNC_OPTION
 
+/* The command reads the module's addresses for gdb first, since a failure may stop the guest. */
+static bool paused;
+module_param(paused, bool, 0644);
+MODULE_PARM_DESC(paused, "1 holds the run back until 0 is written here");
+
 static struct ksync_report *report;
 static struct ksync_os_thread *controller;
 static const char *verdict;
@@ -107,6 +112,8 @@ static bool parameters_are_valid(void)
 
 static void control_run(void *unused)
 {
+	while (READ_ONCE(paused) && !READ_ONCE(stopping))
+		schedule_timeout_idle(1);
 	verdict = ksync_harness_run();
 	if (ksync_harness_left_threads()) {
 		ksync_host_progress("threads are stuck, so the module stays loaded until reboot");

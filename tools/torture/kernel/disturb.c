@@ -7,6 +7,7 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/irq_work.h>
+#include <linux/moduleparam.h>
 #include <linux/prandom.h>
 #include <linux/sched.h>
 #include <linux/smpboot.h>
@@ -38,6 +39,11 @@ static DEFINE_PER_CPU(struct disturber, disturber);
 static DEFINE_PER_CPU(struct task_struct *, evictor);
 static struct ksync_disturbance settings;
 static int offline_cpu = -1;
+
+static bool cpus_take_turns;
+module_param(cpus_take_turns, bool, 0444);
+MODULE_PARM_DESC(cpus_take_turns,
+		 "1 if a pause instruction changes CPU; for ksync --deterministic");
 
 static u64 mean_interval(enum level level)
 {
@@ -223,6 +229,11 @@ bool ksync_disturb_shuts_out(uint32_t level)
 	if (IS_ENABLED(CONFIG_PREEMPT_COUNT) && !(preempt_count() & PREEMPT_MASK))
 		return false;
 	return level == TASK || (level == SOFTIRQ ? softirq_count() != 0 : irqs_disabled());
+}
+
+bool ksync_disturb_cpus_take_turns(void)
+{
+	return cpus_take_turns;
 }
 
 bool ksync_disturb_toggle_cpu(uint32_t random)

@@ -46,6 +46,8 @@ public:
         return (draw() >> 32) * odds >> 32 == 0;
     }
 
+    bool ends_turn() noexcept { return draw() >> (63 - calm_.load(relaxed)) == 0; }
+
 private:
     static constexpr u32 accesses_per_era = 4096;
 
@@ -66,6 +68,7 @@ private:
 constinit delay_chooser choosers[64];
 constinit atomic<bool> is_delaying;
 constinit atomic<bool> is_disturbing;
+constinit atomic<bool> cpus_take_turns;
 alignas(cache_line) constinit atomic<u64> delays_so_far;
 
 delay_chooser& own_chooser() noexcept { return choosers[thread_id() % std::extent_v<decltype(choosers)>]; }
@@ -99,6 +102,7 @@ void start_delays(delay_plan how) noexcept
     delays_so_far.store(0, relaxed);
     is_disturbing.store(how.disturbs, relaxed);
     ksync_disturb_allow_interrupts_on_demand(how.interrupts);
+    cpus_take_turns.store(ksync_disturb_cpus_take_turns(), relaxed);
     is_delaying.store(true, relaxed);
 }
 
@@ -107,6 +111,7 @@ void stop_delays() noexcept
     if (!is_delaying.exchange(false, relaxed))
         return;
     is_disturbing.store(false, relaxed);
+    cpus_take_turns.store(false, relaxed);
     ksync_disturb_allow_interrupts_on_demand(false);
 }
 
@@ -124,6 +129,14 @@ extern "C" [[gnu::noinline]] void ksync_perturb()
     access_stop::before_access(site);
     if (delay_chooser& own = own_chooser(); own.delays_at(site))
         delay(random_numbers(own.draw()));
+    else
+        ksync_perturbed_offer_turn();
+}
+
+extern "C" void ksync_perturbed_offer_turn()
+{
+    if (cpus_take_turns.load(relaxed) && own_chooser().ends_turn())
+        pause();
 }
 
 extern "C" u32 ksync_perturbed_first_node(u32 nodes)

@@ -10,6 +10,11 @@ KSYNC_C_BEGIN
 
 /* Before each atomic access. It tells accesses apart by its return address. */
 void ksync_perturb(void);
+/*
+ * A deterministic guest runs one CPU at a time, and moves on to the next at a pause instruction.
+ * There this makes one now and then, so that the seed chooses the interleaving.
+ */
+void ksync_perturbed_offer_turn(void);
 /* How many of its @nodes a queued waiter must pass over. */
 uint32_t ksync_perturbed_first_node(uint32_t nodes);
 void ksync_perturbed_reach(uint32_t slow_path);

@@ -13,11 +13,11 @@ struct plan;
 void begin_stacks(const plan& what) noexcept;
 void end_stacks() noexcept;
 
-/// Each worker calls this before it works.
+/// Each worker calls this before it works, and so does each thread that takes a worker's place.
 void watch_own_stack(u32 worker) noexcept;
 
 /// Once, from the thread or interrupt that saw the first violation, whatever that has masked or locked.
-void capture_stacks_at_violation() noexcept;
+void capture_stacks_at_violation(const char* what) noexcept;
 /// From the watchdog.
 void capture_stacks_at_hang() noexcept;
 

@@ -170,4 +170,6 @@ uint32_t ksync_disturb_context() { return 0; }
 
 bool ksync_disturb_shuts_out(uint32_t) { return true; }
 
+bool ksync_disturb_cpus_take_turns() { return false; }
+
 bool ksync_disturb_toggle_cpu(uint32_t) { return false; }
