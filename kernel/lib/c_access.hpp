@@ -132,10 +132,7 @@ struct ksync::detail::c_access {
 
     static bool is_locked(phase_fair_rwlock& lock) noexcept
     {
-        // Acquire pairs with unlock_shared(): each reader that has left is among the arrivals.
-        const u16 left = lock.left_.load(acquire);
-        const u32 entry = lock.entry_.load(relaxed);
-        return phase_fair_rwlock::has_writer(entry) || phase_fair_rwlock::arrivals.of(entry) != left;
+        return (lock.word_.load(relaxed) & (phase_fair_rwlock::closed | phase_fair_rwlock::readers)) != 0;
     }
 
     static bool is_locked(shared_mutex& lock) noexcept

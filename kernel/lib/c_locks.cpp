@@ -7,6 +7,18 @@
 
 #ifdef KSYNC_PLATFORM_KERNEL
 #include "c_access.hpp"
+#else
+struct ksync::detail::c_access {
+    /// This library is not built for ThreadSanitizer, and so learns of it only at run time.
+    template <Object Lock>
+    static void keep_readers_apart([[maybe_unused]] Lock& lock) noexcept
+    {
+        if constexpr (requires { lock.state_.keep_readers_apart(); }) {
+            if (__tsan_acquire) [[unlikely]]
+                lock.state_.keep_readers_apart();
+        }
+    }
+};
 #endif
 
 namespace {
@@ -20,7 +32,11 @@ Lock& lock_within(Raw* raw) noexcept
     constexpr std::size_t most_padding = alignof(Lock) > alignof(Storage) ? alignof(Lock) - alignof(Storage) : 0;
     static_assert(sizeof(Lock) + most_padding <= sizeof(Storage), "its storage in KSYNC_C_LOCKS is too small");
     const std::size_t padding = most_padding == 0 ? 0 : -reinterpret_cast<std::uintptr_t>(raw) % alignof(Lock);
-    return *reinterpret_cast<Lock*>(reinterpret_cast<std::byte*>(raw) + padding);
+    Lock& lock = *reinterpret_cast<Lock*>(reinterpret_cast<std::byte*>(raw) + padding);
+#ifndef KSYNC_PLATFORM_KERNEL
+    ksync::detail::c_access::keep_readers_apart(lock);
+#endif
+    return lock;
 }
 
 } // namespace

@@ -26,6 +26,8 @@ KSYNC_DEFINE_LOCAL(held_lock_tables);
 
 #ifdef KSYNC_PLATFORM_KERNEL
 extern "C" void ksync_hazards_exit() { ksync_hazard_domain.table.free_added_rows(); }
+#else
+KSYNC_DEFINE_LOCAL(reader_rows);
 #endif
 
 } // namespace ksync::detail

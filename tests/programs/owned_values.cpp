@@ -8,6 +8,7 @@
 #include <memory>
 #include <mutex>
 #include <sys/wait.h>
+#include <vector>
 
 using namespace std::chrono_literals;
 
@@ -333,6 +334,35 @@ void erased_values_go_by_themselves()
 }
 
 /// Not a tree, where another thread's update may still hold a copy of the value.
+/// No container gets the 512 updates after which it would tend its values unasked.
+void the_writers_of_many_quiet_containers_end_their_own_values()
+{
+    ksync::srcu domain;
+    std::vector<std::unique_ptr<list_of_values>> lists;
+    const std::thread::id writer = std::this_thread::get_id();
+    const list_of_values* updated = nullptr;
+    bool has_ended_one = false;
+    const auto update = [&](list_of_values& list) {
+        updated = &list;
+        pass_through(list, [&, own = &list] {
+            if (std::this_thread::get_id() == writer) {
+                expect(updated == own);
+                has_ended_one = true;
+            }
+        });
+    };
+    eventually([&] {
+        const std::size_t first = lists.size();
+        for (int count = 0; count < 100; ++count)
+            lists.push_back(std::make_unique<list_of_values>(domain));
+        for (std::size_t round = 0; round < 40'000 && !has_ended_one; ++round)
+            update(*lists[first + round % 100]);
+        return has_ended_one;
+    });
+    // What was left to a writer that never comes again goes, too.
+    eventually([] { return living == 0; });
+}
+
 void a_barrier_outlasts_the_values_erased_before_it()
 {
     default_map map;
@@ -432,6 +462,7 @@ int main(int count, char** words)
                         CASE(a_blocked_reclaimer_holds_up_no_other_container),
                         CASE(the_backlog_limit_holds_for_all_containers_together),
                         CASE(erased_values_go_by_themselves),
+                        CASE(the_writers_of_many_quiet_containers_end_their_own_values),
                         CASE(a_barrier_outlasts_the_values_erased_before_it),
                         CASE(a_callback_comes_after_the_values_erased_before_it),
                         CASE(a_child_forgets_the_thread_that_was_destroying_a_value),

@@ -247,6 +247,17 @@ void race_under_a_shared_lock()
     });
 }
 
+/// The library's own code runs here, which is not built for the sanitizer.
+void race_under_a_shared_lock_of_c()
+{
+    ksync_shared_mutex_t lock = KSYNC_LOCK_INIT(lock);
+    race([&](int, long& shared) {
+        ksync_shared_mutex_lock_shared(&lock);
+        ++shared;
+        ksync_shared_mutex_unlock_shared(&lock);
+    });
+}
+
 void race_in_read_sections()
 {
     race([&](int, long& shared) {
@@ -261,5 +272,6 @@ int main(int count, char** words)
 {
     return run_case(count, words,
                     {CASE(locks_and_barriers), CASE(readers_and_a_barrier), CASE(seqlocks), CASE(rcu), CASE(structures),
-                     CASE(race_under_two_mutexes), CASE(race_under_a_shared_lock), CASE(race_in_read_sections)});
+                     CASE(race_under_two_mutexes), CASE(race_under_a_shared_lock), CASE(race_under_a_shared_lock_of_c),
+                     CASE(race_in_read_sections)});
 }

@@ -87,6 +87,9 @@ readers_scale_to_256_cores() {
 	sim shared_mutex compact_shared_mutex srcu --threads 32,256 --writes 0 --steps 2000000
 	holds out '.results | group_by(.name) | length == 3 and all(.[1].ops_per_second > 5 * .[0].ops_per_second)'
 	holds out 'all(.results[]; .remote_refs_per_op < 0.01)'
+	# A writer that visited each reader would leave about 150 million.
+	sim shared_mutex --threads 256 --touch 1 --outside 100 --writes 100 --steps 3000000
+	holds out '.results[0].ops_per_second > 250e6'
 }
 
 a_reversed_backoff_shows() {

@@ -7,6 +7,7 @@
 #include <ksync/classic/writer_pref_rwlock.hpp>
 #include <ksync/rwlock/phase_fair_rwlock.hpp>
 #include <ksync/rwlock/qrwlock.hpp>
+#include <mutex>
 
 using namespace ksync;
 using namespace ksync::detail;
@@ -60,30 +61,56 @@ void fill_with_reads(Count most) KSYNC_NO_THREAD_SAFETY_ANALYSIS
 
 KSYNC_SUITE(full_counts);
 
-Test(full_counts, qrwlock) { fill_with_reads<qrwlock>((1U << 30) - (1U << 22)); }
-Test(full_counts, reader_pref_rwlock) { fill_with_reads<reader_pref_rwlock>((1U << 31) - (1U << 22)); }
-Test(full_counts, writer_pref_rwlock) { fill_with_reads<writer_pref_rwlock>(0U - (1U << 22)); }
+Test(full_counts, qrwlock) { fill_with_reads<qrwlock>(1U << 30); }
+Test(full_counts, reader_pref_rwlock) { fill_with_reads<reader_pref_rwlock>(1U << 31); }
+Test(full_counts, writer_pref_rwlock) { fill_with_reads<writer_pref_rwlock>(u64{1} << 39); }
 Test(full_counts, fair_rwlock) { fill_with_reads<fair_rwlock>(u64{1} << 38); }
+
+// The manual gives these, so room must not be bought with size.
+static_assert(sizeof(qrwlock) == 8 && sizeof(phase_fair_rwlock) == 8);
 
 Test(full_counts, phase_fair_rwlock)
 {
     phase_fair_rwlock lock;
     unsigned reads = 0;
-    while (reads < 0x10000 && lock.try_lock_shared())
+    while (reads <= 0x10000 && lock.try_lock_shared())
         ++reads;
-    cr_assert_eq(reads, 64512);
+    cr_assert_eq(reads, 0x10000);
     lock.unlock_shared();
-    // Only every 16th arrival checks.
-    for (unsigned arrival = 1; arrival < 16; ++arrival) {
-        lock.lock_shared();
-        lock.unlock_shared();
-    }
     expect_a_further_reader_to_wait(lock);
     while (--reads > 0) {
         cr_assert_not(lock.try_lock());
         lock.unlock_shared();
     }
     cr_expect(lock.try_lock());
+}
+
+/// The second writer draws the last ticket while the first waits, and so carries into the count of arrivals.
+Test(full_counts, phase_fair_writers_wait_for_their_readers_while_the_counts_wrap)
+{
+    for (const unsigned reads : {1U, 0x10000U}) {
+        phase_fair_rwlock lock;
+        for (unsigned drawn = 1; drawn < phase_fair_rwlock::max_threads; ++drawn) {
+            lock.lock();
+            lock.unlock();
+        }
+        for (unsigned read = 0; read < reads; ++read)
+            cr_assert(lock.try_lock_shared());
+        std::atomic<unsigned> writes = 0;
+        const auto write = [&] {
+            const std::scoped_lock held(lock);
+            ++writes;
+        };
+        {
+            const std::jthread writers[] = {std::jthread(write), std::jthread(write)};
+            leave_time_for_a_fault();
+            cr_expect_eq(writes, 0);
+            for (unsigned read = 0; read < reads; ++read)
+                lock.unlock_shared();
+        }
+        cr_expect(lock.try_lock());
+        lock.unlock();
+    }
 }
 
 Test(full_counts, a_recursive_lock_is_held_past_2_to_the_32)

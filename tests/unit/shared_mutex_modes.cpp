@@ -35,6 +35,35 @@ void give_up(shared_mutex& lock, mode how)
     how == mode::read ? lock.unlock_shared() : how == mode::upgrade ? lock.unlock_upgrade() : lock.unlock();
 }
 
+/// Calls `body` on a thread that gets its number after hundreds that sleep.
+template <std::invocable F>
+void as_latecomer(F body)
+{
+    constexpr unsigned sleepers = 300;
+    ksync::latch all_numbered(sleepers);
+    ksync::event is_over;
+    in_threads(sleepers + 1, [&](unsigned self) {
+        if (self == sleepers) {
+            all_numbered.wait();
+            ksync::detail::give_thread_a_number();
+            body();
+            is_over.set();
+        } else {
+            ksync::detail::give_thread_a_number();
+            all_numbered.count_down();
+            is_over.wait();
+        }
+    });
+}
+
+bool has_own_slot(const shared_mutex& lock)
+{
+    using table = ksync::detail::visible_readers;
+    const table::lock_word& word = *reinterpret_cast<const table::lock_word*>(&lock);
+    const ksync::detail::thread_slot* const slot = table::own_slot(word);
+    return slot && slot->shows(table::key_of(word));
+}
+
 } // namespace
 
 KSYNC_SUITE(moving_reads);
@@ -57,7 +86,7 @@ Test(moving_reads, end_elsewhere_whether_counted_shown_or_leased)
     }
 }
 
-Test(moving_reads, of_more_threads_than_the_table_has_rows_end_on_one)
+Test(moving_reads, of_hundreds_of_threads_end_on_one)
 {
     constexpr unsigned count = 300;
     shared_mutex lock;
@@ -137,6 +166,36 @@ Test(moving_reads, a_child_may_end_one_that_another_thread_began)
 }
 
 KSYNC_SUITE(shared_modes);
+
+Test(shared_modes, a_reader_behind_many_sleepers_has_a_slot_that_writers_find)
+{
+    as_latecomer([] {
+        shared_mutex lock;
+        read_often(lock, 2000);
+        std::shared_lock reading(lock);
+        cr_expect(has_own_slot(lock));
+        sleeper writer([&] { const std::lock_guard held(lock); });
+        cr_expect_not(writer.is_done());
+        reading.unlock();
+    });
+}
+
+Test(shared_modes, a_reader_behind_many_sleepers_needs_no_memory)
+{
+    as_latecomer([] {
+        const ending child = run_in_child([] {
+            const rlimit none{};
+            setrlimit(RLIMIT_AS, &none);
+            shared_mutex lock;
+            read_often(lock, 2000);
+            lock.lock_shared();
+            const bool was_held = !is_free(lock) && !has_own_slot(lock);
+            lock.unlock_shared();
+            std::_Exit(was_held && is_free(lock) ? 0 : 1);
+        });
+        cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
+    });
+}
 
 Test(shared_modes, more_reads_than_22_bits_count_keep_a_writer_out)
 {

@@ -7,7 +7,8 @@ target_link_libraries(ksync_bench PUBLIC ksync_harness)
 compile_as_one(ksync_bench)
 set_source_files_properties(${subjects} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The alignment of a tiny loop must not decide a comparison.
-set(aligned -falign-functions=64 -falign-loops=64)
+include(jumps.cmake)
+set(aligned -falign-functions=64 -falign-loops=64 ${padded_jumps})
 target_compile_options(ksync_bench PRIVATE ${aligned})
 
 # A peer registers itself, so its object file is linked whether or not anything refers to it.

@@ -151,7 +151,8 @@ struct data_loop {
     void operator()(worker& self, Sections& in) const noexcept
     {
         write_schedule writes(what.writes_per_million, self.random);
-        self.repeat([&] {
+        // Or the size of a lock's inline code would decide whether each operation pays for a call.
+        self.repeat([&]() __attribute__((always_inline)) {
             if (AlwaysWrites || writes.is_due()) {
                 in.exclusive([&] {
                     data.write();

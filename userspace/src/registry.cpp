@@ -90,23 +90,29 @@ struct position {
     u32 index;
 };
 
+/// Null if memory has run out.
 [[gnu::cold, gnu::noinline]] std::byte* map_chunk(atomic<std::byte*>& chunk, std::size_t bytes) noexcept
 {
     const saved_errno keep;
-    auto* fresh = static_cast<std::byte*>(MAP_FAILED);
-    const auto is_mapped = [&] {
-        fresh =
-            static_cast<std::byte*>(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-        return fresh != MAP_FAILED;
-    };
-    // The caller cannot fail, and the shortage may pass.
-    if (!sleep_until(is_mapped, 10 * second))
-        give_up("no memory is left for a thread's record");
+    auto* const fresh =
+        static_cast<std::byte*>(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    if (fresh == MAP_FAILED)
+        return nullptr;
     std::byte* existing = nullptr;
     if (chunk.compare_exchange_strong(existing, fresh, acq_rel)) // pairs with each load of a chunk, and with itself
         return fresh;
     munmap(fresh, bytes);
     return existing;
+}
+
+/// For a caller that cannot fail. The shortage may pass.
+[[gnu::cold, gnu::noinline]] std::byte* insist_on_chunk(atomic<std::byte*>& chunk, std::size_t bytes) noexcept
+{
+    const saved_errno keep;
+    std::byte* mapped = nullptr;
+    if (!sleep_until([&] { return (mapped = map_chunk(chunk, bytes)) != nullptr; }, 10 * second))
+        give_up("no memory is left for a thread's record");
+    return mapped;
 }
 
 } // namespace
@@ -135,8 +141,14 @@ std::byte* ksync_storage_at(storage_chunks& storage, std::size_t size, u32 numbe
     const position at(number);
     std::byte* chunk = storage.chunks[at.chunk].load(acquire); // pairs with map_chunk()
     if (!chunk) [[unlikely]]
-        chunk = map_chunk(storage.chunks[at.chunk], at.chunk_size * size);
+        chunk = insist_on_chunk(storage.chunks[at.chunk], at.chunk_size * size);
     return chunk + at.index * size;
+}
+
+bool ksync_try_to_map_own_storage(storage_chunks& storage, std::size_t size) noexcept
+{
+    const position at(local_number());
+    return storage.chunks[at.chunk].load(relaxed) || map_chunk(storage.chunks[at.chunk], at.chunk_size * size);
 }
 
 std::byte* ksync_link_storage(storage_chunks& storage, std::size_t size, storage_link& link) noexcept

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/wait_table.hpp>
+#include <ksync/detail/await.hpp>
 #include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -25,7 +25,7 @@ inline u8 own_urgency() noexcept
 /// While there are any, a holder does not unlock: it offers the lock, and wakes the first of them. A running thread may
 /// take the offer too, as it may take a lock that glibc has freed, so a waiter that gets no CPU holds up no such
 /// thread.
-class offer_queue {
+class offer_queue : wait_list {
 public:
     [[nodiscard]] bool has_offer() const noexcept { return is_offered_.load(relaxed); }
 
@@ -40,10 +40,7 @@ public:
     bool wait(u8 urgency, deadline limit, void (*fence)() noexcept, Take take) noexcept
     {
         for (;;) {
-            condition_waiter self(this, {.on_idle = on_idle, .urgency = urgency}, [this] {
-                has_waiters_.store(true, relaxed);
-                wait_table::note_arrival(this);
-            });
+            condition_waiter self(key(), {.on_idle = clear, .urgency = urgency}, [this] { note_waiter(); });
             fence();
             if (take_offer() || take()) {
                 self.cancel();
@@ -60,21 +57,20 @@ public:
     template <std::invocable Prepare, std::invocable Unlock>
     [[gnu::always_inline]] void release(Prepare before_offer, Unlock unlock) noexcept
     {
-        const atomic<std::uintptr_t>& arrivals = wait_table::arrivals_at(this);
-        const std::uintptr_t before = arrivals.load(acquire); // pairs with note_arrival()
-        if (has_waiters_.load(relaxed) && offer_to_first(before_offer)) [[unlikely]]
+        const pending_wake waiters = prepare_wake();
+        if (waiters.had_waiters() && offer_to_first(before_offer)) [[unlikely]]
             return;
-        const wait_key late_waiters = this;
         unlock();
-        if (arrivals.load(relaxed) != before) [[unlikely]]
-            wait_table::unpark(late_waiters, 1);
+        waiters.wake_latecomers(1);
     }
 
 private:
+    [[nodiscard]] wait_key key() const noexcept { return static_cast<const wait_list*>(this); }
+
     template <std::invocable Prepare>
     [[gnu::noinline]] bool offer_to_first(Prepare before_offer) noexcept
     {
-        const wake_list first = locked_queue(this).take(1);
+        const wake_list first = locked_queue(key()).take(1);
         if (!first)
             return false;
         before_offer();
@@ -83,9 +79,6 @@ private:
         return true;
     }
 
-    static void on_idle(wait_key key) noexcept { key.object<offer_queue>().has_waiters_.store(false, relaxed); }
-
-    atomic<bool> has_waiters_;
     atomic<bool> is_offered_;
 };
 

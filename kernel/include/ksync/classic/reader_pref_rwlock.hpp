@@ -10,7 +10,7 @@ namespace ksync {
 ///
 /// One word counts the readers, waiting ones too, and a writer enters only when it is 0.
 /// Fairness: writers can starve. Size: 4 bytes. Every reader writes the word.
-/// Beside 2^31 - 2^22 reads, a further one waits.
+/// Beside 2^31 reads, a further one waits.
 ///
 /// Source: Courtois, Heymans and Parnas, "Concurrent Control with 'Readers' and 'Writers'", CACM 14(10), 1971.
 ///         Mellor-Crummey and Scott, "Scalable Reader-Writer Synchronization for Shared-Memory Multiprocessors",
@@ -38,8 +38,7 @@ public:
     void lock_shared() noexcept KSYNC_ACQUIRE_SHARED()
     {
         // Acquire pairs with unlock().
-        if (const detail::u32 before = word_.fetch_add(one_reader, acquire); (before & writer) != 0 || before >= full)
-            [[unlikely]]
+        if (const detail::u32 before = word_.fetch_add(one_reader, acquire); before >= full) [[unlikely]]
             wait_and_lock_shared(before);
     }
 
@@ -49,9 +48,13 @@ public:
     }
 
 private:
-    static constexpr detail::u32 writer = 1;
-    static constexpr detail::u32 one_reader = 2;
-    static constexpr detail::u32 full = 0U - detail::most_threads_alive * one_reader;
+    static constexpr detail::u32 one_reader = 1;
+    static constexpr detail::u32 full = 1U << 31;
+    /// A count that no readers reach, since those who find it full back out.
+    static constexpr detail::u32 writer = 3U << 30;
+    static_assert(full + detail::most_threads_alive < writer);
+
+    static constexpr bool is_full(detail::u32 word) noexcept { return word >= full && word < writer; }
 
     bool take_for_writer() noexcept
     {
@@ -61,12 +64,12 @@ private:
 
     [[gnu::noinline]] void wait_and_lock_shared(detail::u32 before) noexcept
     {
-        while (before >= full) {
+        while (is_full(before)) {
             word_.fetch_sub(one_reader, relaxed);
-            spin_until([this] { return word_.load(relaxed) < full; });
+            spin_until([this] { return !is_full(word_.load(relaxed)); });
             before = word_.fetch_add(one_reader, relaxed);
         }
-        spin_until([this] { return (word_.load(acquire) & writer) == 0; }); // pairs with unlock()
+        spin_until([this] { return word_.load(acquire) < writer; }); // pairs with unlock()
     }
 
     atomic<detail::u32> word_;

@@ -8,9 +8,9 @@ namespace ksync {
 
 /// Reader-writer lock that prefers writers.
 ///
-/// A reader raises the count and then reads the writer's flag, and a writer does the reverse. Readers
-/// stay out while any writer waits. Fairness: readers can starve. Size: 8 bytes. Every reader writes the count.
-/// Beside 2^32 - 2^22 reads, a further one waits.
+/// One word counts the readers and the waiting writers, and has the writer's flag. A reader raises its count, and takes
+/// that back if any writer holds the lock or waits.
+/// Fairness: readers can starve. Size: 8 bytes. Every reader writes the word. Beside 2^39 reads, a further one waits.
 ///
 /// Source: Courtois, Heymans and Parnas, "Concurrent Control with 'Readers' and 'Writers'", CACM 14(10), 1971.
 ///         Scott, "Shared-Memory Synchronization", Morgan & Claypool, 2013.
@@ -20,75 +20,72 @@ public:
 
     void lock() noexcept KSYNC_ACQUIRE()
     {
-        if (!take_for_writer()) [[unlikely]]
+        if (!take_for_writer(0, 0)) [[unlikely]]
             wait_and_lock();
     }
 
-    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
-    {
-        return !has_writer_.load(relaxed) && readers_.load(relaxed) == 0 && take_for_writer();
-    }
+    [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true) { return take_if_free(0); }
 
     void unlock() noexcept KSYNC_RELEASE()
     {
-        has_writer_.store(false, release); // pairs with every acquire path
+        word_.fetch_sub(writer, release); // pairs with every acquire path
     }
 
     void lock_shared() noexcept KSYNC_ACQUIRE_SHARED()
     {
-        while (!take_for_reader())
-            [[unlikely]] give_way_to_writers();
+        while ((word_.fetch_add(one_reader, acquire) & ~readers) != 0) // pairs with unlock()
+            [[unlikely]] give_way();
     }
 
     void unlock_shared() noexcept KSYNC_RELEASE_SHARED()
     {
-        readers_.fetch_sub(1, release); // pairs with take_for_writer()
+        word_.fetch_sub(one_reader, release); // pairs with take_for_writer()
     }
 
 private:
-    static constexpr detail::u32 most_reads = 0U - detail::most_threads_alive;
+    static constexpr detail::u64 one_reader = 1;
+    /// The top bit of the readers' count.
+    static constexpr detail::u64 full = one_reader << 39;
+    static constexpr detail::u64 readers = full - one_reader;
+    static constexpr detail::u64 writer = full << 1;
+    static constexpr detail::u64 one_waiting = writer << 1;
 
-    // In these two, each seq_cst access pairs with the other's: a reader and a writer cannot both miss each other.
-
-    bool take_for_reader() noexcept
+    /// `own_wait` is what the caller has added to the word.
+    bool take_for_writer(detail::u64 expected, detail::u64 own_wait) noexcept
     {
-        return readers_.fetch_add(1, seq_cst) < most_reads && !has_writer_.load(seq_cst) &&
-               waiting_writers_.load(relaxed) == 0;
+        // Acquire pairs with both unlocks.
+        return word_.compare_exchange_strong(expected, expected - own_wait + writer, acquire, relaxed);
     }
 
-    bool take_for_writer() noexcept KSYNC_TRY_ACQUIRE(true)
+    bool take_if_free(detail::u64 own_wait) noexcept
     {
-        if (has_writer_.exchange(true, seq_cst))
-            return false;
-        if (readers_.load(seq_cst) == 0) [[likely]]
-            return true;
-        unlock();
-        return false;
+        const detail::u64 seen = word_.load(relaxed);
+        return seen % one_waiting == 0 && take_for_writer(seen, own_wait);
     }
 
     [[gnu::noinline]] void wait_and_lock() noexcept
     {
-        waiting_writers_.fetch_add(1, relaxed);
+        // Only waiting writers may have been in the way, and barging keeps the cache line here.
+        if (take_if_free(0))
+            return;
+        word_.fetch_add(one_waiting, relaxed);
         // Readers wait for us by now, so the first pauses are short.
         detail::exponential_backoff backoff(detail::first_backoff_ns / 32);
-        detail::spin_with_backoff([&] { return try_lock() ? 0U : backoff.next_ns(8 * detail::first_backoff_ns); });
-        waiting_writers_.fetch_sub(1, relaxed);
+        detail::spin_with_backoff(
+            [&] { return take_if_free(one_waiting) ? 0U : backoff.next_ns(8 * detail::first_backoff_ns); });
     }
 
-    [[gnu::noinline]] void give_way_to_writers() noexcept
+    [[gnu::noinline]] void give_way() noexcept
     {
-        if (readers_.fetch_sub(1, relaxed) > most_reads)
-            spin_until([this] { return readers_.load(relaxed) < most_reads; });
+        word_.fetch_sub(one_reader, relaxed);
         detail::spin_with_backoff([this] {
-            return detail::proportional_backoff_ns(waiting_writers_.load(relaxed) +
-                                                   (has_writer_.load(relaxed) ? 1U : 0U));
+            const detail::u64 seen = word_.load(relaxed);
+            return detail::proportional_backoff_ns(static_cast<detail::u32>(seen / one_waiting) +
+                                                   ((seen & (writer | full)) != 0 ? 1U : 0U));
         });
     }
 
-    atomic<detail::u32> readers_;
-    /// A wrap would cost only the preference.
-    atomic<detail::u16> waiting_writers_;
-    atomic<bool> has_writer_;
+    atomic<detail::u64> word_;
 };
 
 } // namespace ksync

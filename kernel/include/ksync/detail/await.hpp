@@ -74,6 +74,15 @@ public:
             wake_if_any();
         }
 
+        [[nodiscard]] bool had_waiters() const noexcept { return had_waiters_; }
+
+        /// For a waker that has dealt with those itself, and has fenced.
+        void wake_latecomers(u32 most) const noexcept
+        {
+            if (has_latecomers()) [[unlikely]]
+                wait_table::unpark(list_, most);
+        }
+
     private:
         friend wait_list;
 
@@ -82,9 +91,14 @@ public:
               had_waiters_(list.has_waiters_.load(relaxed))
         {}
 
+        [[nodiscard]] bool has_latecomers() const noexcept
+        {
+            return wait_table::arrivals_at(list_).load(relaxed) != arrivals_;
+        }
+
         void wake_if_any() const noexcept
         {
-            if (had_waiters_ || wait_table::arrivals_at(list_).load(relaxed) != arrivals_) [[unlikely]]
+            if (had_waiters_ || has_latecomers()) [[unlikely]]
                 wait_table::unpark(list_, wait_table::everybody);
         }
 
@@ -103,16 +117,23 @@ public:
     bool await(deadline limit, F done) const noexcept
     {
         const auto announce = [this] {
-            has_waiters_.store(true, relaxed);
-            wait_table::note_arrival(this);
+            note_waiter();
             fence_after_rmw(); // pairs with each wake_all(): it sees this waiter, or this sees the condition
         };
         return detail::await(this, limit, done, announce, {.on_idle = clear});
     }
 
-private:
+protected:
+    /// Under the queue's lock. A fence must follow.
+    void note_waiter() const noexcept
+    {
+        has_waiters_.store(true, relaxed);
+        wait_table::note_arrival(this);
+    }
+
     static void clear(wait_key key) noexcept { key.object<wait_list>().has_waiters_.store(false, relaxed); }
 
+private:
     mutable atomic<bool> has_waiters_;
 };
 

@@ -84,6 +84,7 @@ KSYNC_GIVES(void, interrupt_mask::save_and_mask().restore());
 KSYNC_DECLARE_LOCAL(thing, things);
 KSYNC_GIVES(thing&, things::own());        // in the kernel, with preemption off
 KSYNC_GIVES(thing*, things::own_if_any()); // may be null before the caller's first own()
+KSYNC_GIVES(thing*, things::try_own());    // null if it has to be mapped and cannot be, where own() waits or aborts
 KSYNC_GIVES(u32, local_number());
 KSYNC_GIVES(thing&, things::at(local_number()));
 bool holds(thing&);

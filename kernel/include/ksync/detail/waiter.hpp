@@ -158,24 +158,8 @@ public:
     {
         atomic<u32>* sleeping_group = nullptr;
         const bool is_relayed = first_ && first_->options_.urgency != 0;
-        for (waiter* next = first_; next;) {
-            // A batch is marked before any of it is woken, so that a relayed wake-up finds its waiter marked.
-            const atomic<u32>* sleepers[batch_size];
-            u32 count = 0;
-            while (next && count < batch_size) {
-                waiter* const each = std::exchange(next, next->next_);
-                const bool is_in_group = each->group_word_ != nullptr;
-                if (is_relayed && next)
-                    each->woken_next_ = &next->state_;
-                atomic<u32>* const word = each->mark_woken();
-                if (word && is_in_group)
-                    sleeping_group = word;
-                else if (word)
-                    sleepers[count++] = word;
-            }
-            for (u32 index = 0; index < count; ++index)
-                wake_one(sleepers[index]);
-        }
+        for (waiter* next = first_; next;)
+            next = wake_batch(next, is_relayed, sleeping_group);
         if (sleeping_group) {
             sleeping_group->fetch_add(1, release); // pairs with park_by()
             wake_all(sleeping_group);
@@ -186,6 +170,28 @@ private:
     friend class locked_queue;
 
     static constexpr u32 batch_size = 32;
+
+    /// Marks a batch before it wakes any of it, so that a relayed wake-up finds its waiter marked. It leaves a group
+    /// that sleeps to the caller, and returns the first waiter of the rest.
+    static waiter* wake_batch(waiter* next, bool is_relayed, atomic<u32>*& sleeping_group) noexcept
+    {
+        const atomic<u32>* sleepers[batch_size];
+        u32 count = 0;
+        while (next && count < batch_size) {
+            waiter* const each = std::exchange(next, next->next_);
+            const bool is_in_group = each->group_word_ != nullptr;
+            if (is_relayed && next)
+                each->woken_next_ = &next->state_;
+            atomic<u32>* const word = each->mark_woken();
+            if (word && is_in_group)
+                sleeping_group = word;
+            else if (word)
+                sleepers[count++] = word;
+        }
+        for (u32 index = 0; index < count; ++index)
+            wake_one(sleepers[index]);
+        return next;
+    }
 
     void append(waiter& taken) noexcept
     {

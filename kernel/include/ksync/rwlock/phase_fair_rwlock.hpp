@@ -12,15 +12,18 @@ namespace ksync {
 ///
 /// One writer at a time begins a phase, which stops new readers, and waits for those that came before it. The end of
 /// its phase admits every reader that has come since. A reader must not take the lock a second time.
-/// Fairness: FIFO among writers. Size: 8 bytes. Limit: 32,767 threads. Every reader writes two counters.
-/// Beside 64,512 reads a try fails, and within 16 more a reader waits.
+/// Fairness: FIFO among writers. Size: 8 bytes. Limit: 32,767 threads. Every reader writes the word.
+/// Beside 65,536 reads, a further one waits, or its try fails.
 ///
-///     entry       (readers that have come, phase), 16 bits each. The phase is odd while it is a writer's
-///     left        readers that have gone
-///     tickets     the even phase that the next writer to come will follow
+///     arrivals    readers that have come. It wraps
+///     tickets     writers that have come. It wraps, with a carry into `arrivals`
+///     turn        the ticket of the next writer to begin a phase
+///     closed      a writer's phase has begun
+///     readers     those that hold the lock or wait for it. The top bit says that it is full
 ///
-/// The paper counts departed writers apart from the phase. Here the phase is that count, so unlock() is one operation,
-/// and the next owner may free the lock. It counts down: only a phase's beginning wraps, whose writer knows its value.
+/// The paper counts the readers that have gone, and a writer waits until as many have as had come. But with 16 bits,
+/// 65,536 readers would look like none. Here it waits until the only readers are those that have come in its phase.
+/// Those wait, so there is at most one for each thread. unlock() is one operation, so the next owner may free the lock.
 ///
 /// Source: Brandenburg and Anderson, "Spin-Based Reader-Writer Synchronization for Multiprocessor Real-Time Systems",
 ///           Real-Time Systems 46(1), 2010.
@@ -32,35 +35,32 @@ public:
     void lock() noexcept KSYNC_ACQUIRE()
     {
         detail::lock_checks::before_lock_or_read(this);
-        const detail::u16 readers = begin_phase(tickets_.fetch_sub(phases_per_writer, relaxed));
-        if (!have_left(readers)) [[unlikely]]
-            wait_for_readers(readers);
+        const detail::u64 found = word_.fetch_add(one_ticket, relaxed);
+        const detail::u32 ticket = ticket_in(found);
+        if (writers_before(ticket, found) != 0) [[unlikely]]
+            wait_for_turn(ticket);
+        // Acquire pairs with unlock() and leave().
+        if (const detail::u64 begun = word_.fetch_add(phase_step(ticket), acquire); (begun & readers) != 0) [[unlikely]]
+            wait_for_readers(begun);
         detail::lock_checks::acquired(this);
     }
 
     [[nodiscard]] bool try_lock() noexcept KSYNC_TRY_ACQUIRE(true)
     {
-        // A reader that still waits for the end of a phase stops us here, so the phase cannot wrap behind its back.
-        const detail::u32 seen = entry_.load(relaxed);
-        detail::u16 ticket = phase.of(seen);
-        if (arrivals.of(seen) != left_.load(relaxed) ||
-            !tickets_.compare_exchange_strong(ticket, static_cast<detail::u16>(ticket - phases_per_writer), relaxed))
+        // A reader that still waits for the end of a phase stops us here, so the turn cannot wrap behind its back.
+        detail::u64 seen = word_.load(relaxed);
+        const detail::u32 ticket = ticket_in(seen);
+        if ((seen & readers) != 0 || writers_before(ticket, seen) != 0)
             return false;
-        // A multiple of 32,768 tickets may have been drawn between the load and the exchange. Then ours goes back,
-        // unless in this instant somebody has queued behind it.
-        if (auto next = static_cast<detail::u16>(ticket - phases_per_writer);
-            phase.of(entry_.load(relaxed)) != ticket && tickets_.compare_exchange_strong(next, ticket, relaxed))
-            return false;
-        if (have_left(begin_phase(ticket)))
-            return detail::lock_checks::tried(this, true);
-        end_phase();
-        return false;
+        // Acquire pairs with unlock() and leave().
+        return detail::lock_checks::tried(
+            this, word_.compare_exchange_strong(seen, seen + one_ticket + phase_step(ticket), acquire, relaxed));
     }
 
     void unlock() noexcept KSYNC_RELEASE()
     {
         detail::lock_checks::before_unlock(this);
-        end_phase();
+        word_.fetch_sub(closed, release); // pairs with every way in
     }
 
     void lock_shared() noexcept KSYNC_ACQUIRE_SHARED()
@@ -70,8 +70,9 @@ public:
 
     [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
-        for (detail::u32 seen = entry_.load(relaxed); !has_writer(seen) && has_room_for(1);) {
-            if (entry_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) { // pairs with end_phase()
+        for (detail::u64 seen = word_.load(relaxed); (seen & (closed | full)) == 0;) {
+            // Acquire pairs with unlock().
+            if (word_.compare_exchange_weak(seen, seen + one_arrival + one_reader, acquire, relaxed)) {
                 detail::lock_checks::count_reads(this, 1);
                 return true;
             }
@@ -90,113 +91,85 @@ public:
     [[gnu::always_inline]] void lock_shared_observed(F arrived) noexcept KSYNC_ACQUIRE_SHARED()
     {
         detail::lock_checks::before_lock_or_read(this);
-        if (enter(arrived) % arrivals_per_check == 0) [[unlikely]]
-            wait_for_room();
+        const detail::u64 found = arrive();
+        arrived();
+        if ((found & (closed | full)) != 0) [[unlikely]]
+            lock_shared_contended(found);
         detail::lock_checks::count_reads(this, 1);
     }
 
 private:
     friend detail::c_access;
 
-    static constexpr detail::word_part<detail::u16, 0> phase{};
-    static constexpr detail::word_part<detail::u16, 16> arrivals{};
-    static constexpr detail::u32 one_reader = 1U << 16;
-    static constexpr detail::u16 phases_per_writer = 2;
-    /// At 65,536 a writer would see none. The rest is for readers that have counted themselves and not checked.
-    static constexpr detail::u32 most_reads = 0x10000 - 1024;
+    static constexpr detail::u64 one_reader = 1;
+    static constexpr detail::u64 full = one_reader << 16;
+    static constexpr detail::u64 closed = full << 1;
+    static constexpr detail::u64 readers = closed - one_reader;
+    static constexpr detail::u32 tickets = max_threads + 1;
+    static constexpr detail::u64 one_turn = closed << 1;
+    static constexpr detail::u64 one_ticket = one_turn * tickets;
+    static constexpr detail::u64 one_arrival = one_ticket * tickets;
+    static constexpr detail::u64 phase = one_ticket - closed;
 
-    /// A check by each reader would cost a contended lock a third of its reads.
-    static constexpr detail::u32 arrivals_per_check = 16;
+    static constexpr detail::u32 ticket_in(detail::u64 word) noexcept { return word / one_ticket % tickets; }
+    static constexpr detail::u32 turn_in(detail::u64 word) noexcept { return word / one_turn % tickets; }
 
-    static constexpr bool has_writer(detail::u32 entry) noexcept { return (entry & 1) != 0; }
-
-    /// Returns how many readers have come before.
-    template <std::invocable F>
-    [[gnu::always_inline]] detail::u16 enter(F arrived) noexcept
+    static constexpr detail::u32 writers_before(detail::u32 ticket, detail::u64 word) noexcept
     {
-        const detail::u32 found = entry_.fetch_add(one_reader, acquire); // pairs with end_phase()
-        arrived();
-        if (has_writer(found)) [[unlikely]]
-            wait_for_end_of(phase.of(found));
-        return arrivals.of(found);
+        return (ticket - turn_in(word)) % tickets + ((word & closed) != 0 ? 1 : 0);
+    }
+
+    /// What begins that ticket's phase. The turn wraps without a carry.
+    static constexpr detail::u64 phase_step(detail::u32 ticket) noexcept
+    {
+        return closed + (ticket == tickets - 1 ? one_turn - one_ticket : one_turn);
+    }
+
+    /// The tickets take part in the subtraction, which cancels their carry.
+    static constexpr detail::u64 arrivals_between(detail::u64 earlier, detail::u64 later) noexcept
+    {
+        return (later - earlier / one_ticket * one_ticket) / one_arrival;
+    }
+
+    /// Returns the word as it was.
+    [[gnu::always_inline]] detail::u64 arrive() noexcept
+    {
+        return word_.fetch_add(one_arrival + one_reader, acquire); // pairs with unlock()
     }
 
     void leave() noexcept
     {
-        left_.fetch_add(1, release); // pairs with have_left() and has_room_for()
+        word_.fetch_sub(one_reader, release); // pairs with a writer's way in
     }
 
-    [[nodiscard]] bool has_room_for(detail::u32 more) const noexcept
+    [[gnu::noinline]] void lock_shared_contended(detail::u64 found) noexcept
     {
-        for (detail::u32 left_before = ~0U;;) {
-            // Pairs with leave(): each reader that has left is among the arrivals, so the count errs only upwards.
-            const detail::u16 left = left_.load(acquire);
-            if (static_cast<detail::u16>(arrivals.of(entry_.load(relaxed)) - left) + more <= most_reads) [[likely]]
-                return true;
-            // It does err if readers came and went between the loads. So this repeats only while others make progress.
-            if (std::exchange(left_before, left) == left)
-                return false;
-        }
-    }
-
-    /// The caller holds the lock, and gives it up for as long as there is no room.
-    [[gnu::noinline]] void wait_for_room() noexcept
-    {
-        while (!has_room_for(0)) {
+        for (;; found = arrive()) {
+            // Not until it is open: the next writer may have begun its phase already, and waits for us.
+            if ((found & closed) != 0)
+                spin_until([&] { return ((word_.load(acquire) ^ found) & phase) != 0; }); // pairs with unlock()
+            if ((found & full) == 0)
+                return;
             leave();
-            // So that the next reader to come checks, too.
-            for (detail::u32 skipped = 1; skipped < arrivals_per_check; ++skipped) {
-                enter([] {});
-                leave();
-            }
-            spin_until([this] { return has_room_for(1); });
-            enter([] {});
+            spin_until([this] { return (word_.load(relaxed) & full) == 0; });
         }
     }
 
-    [[nodiscard]] detail::u32 writers_before(detail::u16 ticket) const noexcept
+    [[gnu::noinline]] void wait_for_turn(detail::u32 ticket) const noexcept
     {
-        return (static_cast<detail::u16>(phase.of(entry_.load(relaxed)) - ticket) + 1U) / phases_per_writer;
+        detail::spin_with_backoff(
+            [=, this] { return detail::proportional_backoff_ns(writers_before(ticket, word_.load(relaxed))); });
     }
 
-    /// Waits for that ticket's turn. Returns how many readers have come by then.
-    detail::u16 begin_phase(detail::u16 ticket) noexcept
+    [[gnu::noinline]] void wait_for_readers(detail::u64 begun) const noexcept
     {
-        if (phase.of(entry_.load(relaxed)) != ticket) [[unlikely]]
-            wait_for_turn(ticket);
-        const detail::u32 step = detail::u32{static_cast<detail::u16>(ticket - 1)} - ticket; // never borrows a reader
-        return arrivals.of(entry_.fetch_add(step, acquire));                                 // pairs with end_phase()
+        spin_until([=, this] {
+            const detail::u64 seen = word_.load(acquire); // pairs with leave()
+            return (seen & readers) == arrivals_between(begun, seen);
+        });
     }
 
-    void end_phase() noexcept
-    {
-        entry_.fetch_sub(1, release); // pairs with begin_phase(), and with each way in for a reader
-    }
-
-    [[nodiscard]] bool have_left(detail::u16 readers) const noexcept
-    {
-        return left_.load(acquire) == readers; // pairs with leave()
-    }
-
-    [[gnu::noinline]] void wait_for_turn(detail::u16 ticket) const noexcept
-    {
-        detail::spin_with_backoff([=, this] { return detail::proportional_backoff_ns(writers_before(ticket)); });
-    }
-
-    [[gnu::noinline]] void wait_for_readers(detail::u16 readers) const noexcept
-    {
-        spin_until([=, this] { return have_left(readers); });
-    }
-
-    /// Not for an even phase: the next writer may have begun its own already, and waits for us.
-    [[gnu::noinline]] void wait_for_end_of(detail::u16 writers) const noexcept
-    {
-        spin_until([=, this] { return phase.of(entry_.load(acquire)) != writers; }); // pairs with end_phase()
-    }
-
-    atomic<detail::u32> entry_;
-    atomic<detail::u16> left_;
-    atomic<detail::u16> tickets_;
+    atomic<detail::u64> word_;
 };
 
 } // namespace ksync

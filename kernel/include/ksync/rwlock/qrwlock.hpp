@@ -12,7 +12,7 @@ namespace ksync {
 /// interrupted a reader for whom the head waits. So readers need not mask the interrupts that read; writers must.
 /// No other reader may take the lock a second time.
 /// Fairness: FIFO among those that queue, but for interrupts' readers. Size: 8 bytes.
-/// Every reader writes the word. Beside 2^30 - 2^22 reads, a further one waits, or its try fails.
+/// Every reader writes the word. Beside 2^30 reads, a further one waits, or its try fails.
 ///
 /// The word is (readers, waiting, locked), where only the head sets `waiting`, and * is anything:
 ///
@@ -20,6 +20,8 @@ namespace ksync {
 ///       head    (n,0,*) -> (n+1,0,*) ... (*,0,0)
 ///     writer    (0,0,0) -> (0,0,1)
 ///       head    (*,0,*) -> (*,1,*) ... (0,1,0) -> (0,0,1)
+///
+/// `locked` has no bit of its own. It is a count beyond the most reads, which leaves room for readers that back out.
 ///
 /// Linux unlocks a writer by storing one byte, behind which the next access to the word stalls on some CPUs. Here
 /// that is a subtraction from the whole word.
@@ -60,7 +62,7 @@ public:
     /// Fails while a writer waits, even in an interrupt.
     [[nodiscard]] bool try_lock_shared() noexcept KSYNC_TRY_ACQUIRE_SHARED(true)
     {
-        for (detail::u32 seen = word_.load(relaxed); !detail::ksync_qrw_has_writer(seen) && seen < full;) {
+        for (detail::u32 seen = word_.load(relaxed); detail::ksync_qrw_admits_reader(seen);) {
             if (word_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) { // pairs with unlock()
                 count_reads(1);
                 return true;
@@ -82,7 +84,10 @@ private:
     static constexpr detail::u32 locked = KSYNC_QRW_LOCKED;
     static constexpr detail::u32 waiting = KSYNC_QRW_WAITING;
     static constexpr detail::u32 one_reader = KSYNC_QRW_READER;
-    static constexpr detail::u32 full = 0U - detail::most_threads_alive * one_reader;
+    static constexpr detail::u32 full = KSYNC_QRW_FULL;
+    static_assert(full + detail::most_threads_alive * one_reader < locked);
+
+    static constexpr bool is_full(detail::u32 word) noexcept { return word >= full && word < locked; }
 
     bool take(detail::u32 expected) noexcept { return detail::ksync_qrw_add_writer(&word_, expected); }
     bool take_if_free(detail::u32 expected) noexcept { return word_.load(relaxed) == expected && take(expected); }
@@ -90,21 +95,21 @@ private:
     /// The caller is counted, which keeps any further writer out.
     void outwait_writer() noexcept
     {
-        spin_until([this] { return (word_.load(acquire) & locked) == 0; }); // pairs with unlock()
+        spin_until([this] { return word_.load(acquire) < locked; }); // pairs with unlock()
     }
 
     void count_reader() noexcept
     {
-        while (word_.fetch_add(one_reader, relaxed) >= full) {
+        while (is_full(word_.fetch_add(one_reader, relaxed))) {
             word_.fetch_sub(one_reader, relaxed);
-            spin_until([this] { return word_.load(relaxed) < full; });
+            spin_until([this] { return !is_full(word_.load(relaxed)); });
         }
     }
 
     [[gnu::noinline]] void lock_shared_contended() noexcept
     {
         if (detail::in_interrupt()) {
-            if (word_.load(relaxed) >= full) {
+            if (is_full(word_.load(relaxed))) {
                 word_.fetch_sub(one_reader, relaxed);
                 count_reader();
             }

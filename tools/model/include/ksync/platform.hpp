@@ -220,6 +220,7 @@ public:
     }
 
     static T* own_if_any() noexcept { return own_storage().is_registered ? &own() : nullptr; }
+    static T* try_own() noexcept { return &own(); }
     static T& at(u32 thread) noexcept { return elements_[thread]; }
 
     template <std::predicate<T&> F>

@@ -35,6 +35,7 @@ class local_storage {
 public:
     static T& own() noexcept { return at(local_number()); }
     static T* own_if_any() noexcept { return &own(); }
+    static T* try_own() noexcept { return &own(); }
 
     static T& at(u32 core) noexcept
     {

@@ -39,6 +39,7 @@ extern "C" {
 extern atomic<u32> ksync_thread_numbers_used;
 
 [[gnu::returns_nonnull]] std::byte* ksync_storage_at(storage_chunks& storage, std::size_t size, u32 number) noexcept;
+bool ksync_try_to_map_own_storage(storage_chunks& storage, std::size_t size) noexcept;
 storage_block ksync_storage_block(storage_chunks& storage, std::size_t size, u32 first) noexcept;
 [[gnu::cold, gnu::returns_nonnull]] std::byte* ksync_link_storage(storage_chunks& storage, std::size_t size,
                                                                   storage_link& link) noexcept;
@@ -55,6 +56,10 @@ struct local_storage {
     }
 
     [[gnu::always_inline]] static T* own_if_any() noexcept { return typed(Link().element); }
+    static T* try_own() noexcept
+    {
+        return own_if_any() || ksync_try_to_map_own_storage(Chunks, size) ? &own() : nullptr;
+    }
     static T& at(u32 number) noexcept { return *typed(ksync_storage_at(Chunks, size, number)); }
 
     template <std::predicate<T&> F>

@@ -6,26 +6,25 @@
 
 #include <ksync/detail/fast_path/bilingual.h>
 
-#define KSYNC_QRW_LOCKED 1U
-#define KSYNC_QRW_WAITING 2U
-#define KSYNC_QRW_READER 4U
-/* The top bit of the count. Past it, readers take the slow path, which sees to the overflow. */
-#define KSYNC_QRW_HALF_FULL 0x80000000U
+#define KSYNC_QRW_WAITING 1U
+#define KSYNC_QRW_READER 2U
+/* The top bit of the count. */
+#define KSYNC_QRW_FULL 0x80000000U
+/* A count that no readers reach, since those who find it full back out. */
+#define KSYNC_QRW_LOCKED 0xc0000000U
 
 KSYNC_BILINGUAL_BEGIN
 
-KSYNC_FAST_PATH bool ksync_qrw_has_writer(u32 word)
+KSYNC_FAST_PATH bool ksync_qrw_admits_reader(u32 word)
 {
-	return (word & (KSYNC_QRW_LOCKED | KSYNC_QRW_WAITING)) != 0;
+	return (word & (KSYNC_QRW_FULL | KSYNC_QRW_WAITING)) == 0;
 }
 
 /* Says whether the reader is in. It is counted either way. */
 KSYNC_FAST_PATH bool ksync_qrw_add_reader(KSYNC_ATOMIC(u32) *word)
 {
 	/* Acquire pairs with ksync_qrw_remove_writer(). */
-	const u32 before = KSYNC_FETCH_ADD(*word, KSYNC_QRW_READER, acquire);
-
-	return (before & (KSYNC_QRW_LOCKED | KSYNC_QRW_WAITING | KSYNC_QRW_HALF_FULL)) == 0;
+	return ksync_qrw_admits_reader(KSYNC_FETCH_ADD(*word, KSYNC_QRW_READER, acquire));
 }
 
 KSYNC_FAST_PATH void ksync_qrw_remove_reader(KSYNC_ATOMIC(u32) *word)

@@ -16,6 +16,8 @@
 #define KSYNC_RW_ONE_READER 0x400ULL
 #define KSYNC_RW_ONE_IN_STREAK (1ULL << 59)
 #define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
+/* So many counted reads cost about as much as the scan that they bring upon the next writer. */
+#define KSYNC_RW_READS_PER_SCAN KSYNC_THRESHOLD(32)
 
 #define KSYNC_CPU_ROWS 1024
 /* What a module's failed attempt returns if it is counted, and not in the row that is one less. */
@@ -28,10 +30,9 @@ KSYNC_FAST_PATH bool ksync_rw_admits_to_table(u64 word)
 	return (word & (KSYNC_RW_SPREAD | KSYNC_RW_CLOSED)) == KSYNC_RW_SPREAD;
 }
 
-/* So many counted reads cost about as much as the scan that they bring upon the next writer. */
 KSYNC_FAST_PATH bool ksync_rw_completes_streak(u64 word)
 {
-	return word / KSYNC_RW_ONE_IN_STREAK + 1 == KSYNC_THRESHOLD(32);
+	return word / KSYNC_RW_ONE_IN_STREAK + 1 == KSYNC_RW_READS_PER_SCAN;
 }
 
 /* Returns the word as it was. If that is closed, the caller must back out. */

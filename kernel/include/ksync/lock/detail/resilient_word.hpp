@@ -93,7 +93,7 @@ private:
     static constexpr u32 tables_with_codes = 0xffff / marks_per_table;
 
     static constexpr u32 handoff_ns = 320;
-    /// Loads that come faster take the cache line from the holder before its stores have landed.
+    /// Polls that come faster take the cache line from the holder before its stores have landed.
     static constexpr u32 poll_interval_ns = 40;
     /// Each poll reads the clock, which the time to spin before a yield does not count.
     static constexpr u32 queued_poll_interval_ns = 80;
@@ -124,12 +124,8 @@ private:
     template <AfterPoll F>
     bool take_as_pending(F& after_poll) noexcept
     {
-        const bool is_taken = poll_until(after_poll, poll_interval_ns, [this] {
-            u32 seen = word_.load(relaxed);
-            // (*,*,*,0) -> (*,0,0,1). Acquire pairs with unlock().
-            return (seen & is_locked) == 0 &&
-                   word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed);
-        });
+        u32 seen = is_pending;
+        const bool is_taken = poll_until(after_poll, poll_interval_ns, [&] { return claim_as_pending(seen); });
         if (!is_taken)
             word_.store_part(pending_and_idle, 0, relaxed); // (*,*,*,*) -> (*,0,0,*)
         return is_taken;
@@ -171,8 +167,20 @@ private:
         return is_taken;
     }
 
-    /// It polls by the exchange itself: after a load, the cache line would have to travel a second time.
-    /// `seen` is a guess at the word, which a failure corrects.
+    // These two poll by the exchange itself: after a load, the cache line would have to travel a second time.
+    // `seen` is a guess at the word, which a failure corrects.
+
+    bool claim_as_pending(u32& seen) noexcept
+    {
+        seen &= ~is_locked;
+        for (u32 attempts = 0; attempts < 2 && (seen & is_locked) == 0; ++attempts) {
+            // (*,*,*,0) -> (*,0,0,1). Acquire pairs with unlock().
+            if (word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed))
+                return true;
+        }
+        return false;
+    }
+
     bool claim_as_head(u16 own, u32& seen) noexcept
     {
         for (u32 attempts = 0; attempts < 2 && tail.of(seen) != 0; ++attempts) {

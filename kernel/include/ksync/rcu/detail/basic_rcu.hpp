@@ -228,6 +228,8 @@ private:
     {
         if (bins_are_past_limit()) [[unlikely]]
             wait_for_room_in(bin);
+        if (callers_may_run_callbacks && bin.is_invited.load(relaxed) && !reclaimer_.is_this_thread()) [[unlikely]]
+            accept_invitation(bins(), bin, periods_, may_end_values);
         if (bins().count_update(bin) % batch_size == 0 || (may_end_values && bin.is_overdue.load(relaxed))) [[unlikely]]
             try_to_tend(bin, may_end_values);
     }

@@ -16,6 +16,8 @@ enum class sweep_of : u8 {
     all_if_quick,
     /// Waits for readers. Taking over from a busy writer would drag its nodes to another CPU.
     untended,
+    /// Likewise, and invites each bin's next writer to tend it. For bins that are busy only when taken together.
+    untended_with_invitations,
 };
 
 /// Destroys what the bins hold now, after one grace period for all. For one thread at a time. Says whether it has left
@@ -26,14 +28,15 @@ template <GraceDetector Detector>
 {
     if (bins.is_empty())
         return true;
+    const bool invites = which == sweep_of::untended_with_invitations;
     bool has_nodes = false;
     u64 latest = 0;
     bool is_complete = bins.walk(which == sweep_of::all, [&](node_bin& bin) {
-        if (which == sweep_of::untended && bin.is_tended) {
+        if (bin.is_tended && (which == sweep_of::untended || (invites && !bin.has_batch()))) {
             bin.is_tended = false;
             return;
         }
-        if (bin.seal())
+        if (!(invites && bin.is_tended) && bin.seal())
             bin.cookie = periods.next_cookie();
         // Cookies do not only rise, since a grace period may be given up.
         if (bin.has_batch() && (!std::exchange(has_nodes, true) || reached(bin.cookie, latest)))
@@ -46,8 +49,14 @@ template <GraceDetector Detector>
             return false;
         // A writer may have destroyed a batch meanwhile, and sealed the next.
         is_complete &= bins.walk(which == sweep_of::all, [&](node_bin& bin) {
-            if (bin.has_batch() && periods.has_passed(bin.cookie))
+            if (!bin.has_batch() || !periods.has_passed(bin.cookie))
+                return;
+            if (invites && bin.is_tended)
+                bin.is_tended = false;
+            else
                 bins.destroy_batch(bin, why);
+            if (invites)
+                bin.is_invited.store(true, relaxed);
         });
     }
     return is_complete;
@@ -79,6 +88,26 @@ template <GraceDetector Detector>
         if (bin.seal())
             bin.cookie = periods.next_cookie();
         return destroy_batch_if_due();
+    });
+}
+
+/// Destroys the batch for which a sweep has waited, and seals the next. It starts no grace period, since one of the
+/// sweep's serves all bins.
+template <GraceDetector Detector>
+[[gnu::noinline]] void accept_invitation(bin_list& bins, node_bin& bin, grace_periods<Detector>& periods,
+                                         bool may_end_values) noexcept
+{
+    if (bin_list::is_off_list(bin))
+        return;
+    bin.is_invited.store(false, relaxed);
+    bins.try_to_keep(bin, [&] {
+        if (bin.has_batch() && (may_end_values || !bin.batch_has_values()) && periods.has_passed(bin.cookie))
+            bins.destroy_batch(bin, callbacks_run::unasked);
+        if (bin.has_batch() || !bin.seal())
+            return false;
+        bin.cookie = periods.next_cookie();
+        bin.is_tended = true;
+        return true;
     });
 }
 

@@ -82,10 +82,12 @@ public:
 
     /// Of the grace period that the whole batch waits for.
     plain<u64> cookie{};
-    /// A writer has destroyed a batch since the background job last came by.
+    /// A writer has destroyed or sealed a batch since the background job last came by.
     plain<bool> is_tended{};
     /// A writer that unlinked only copies has left a batch to the next that unlinks values.
     atomic<bool> is_overdue;
+    /// The background job has left it to the next writer, in whose cache its nodes are.
+    atomic<bool> is_invited;
 
 private:
     friend bin_list;

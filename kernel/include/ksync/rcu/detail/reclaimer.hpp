@@ -55,7 +55,7 @@ public:
         if (any)
             run_batch_when_due(periods, why);
         else
-            sweep(bins, periods, why == callbacks_run::on_request ? sweep_of::all : sweep_of::untended, why);
+            sweep(bins, periods, why == callbacks_run::on_request ? sweep_of::all : background_sweep(), why);
         resign();
         return any;
     }
@@ -126,6 +126,12 @@ public:
 
 private:
     static constexpr u32 nobody = ~u32{0};
+
+    [[nodiscard]] sweep_of background_sweep() const noexcept
+    {
+        return callers_may_run_callbacks && bins.backlog() >= threshold(512) ? sweep_of::untended_with_invitations
+                                                                             : sweep_of::untended;
+    }
 
     [[nodiscard]] u64 backlog_with(u64 on_cpus) const noexcept
     {

@@ -13,64 +13,30 @@ namespace ksync::detail {
 ///     checks its lease, or else     looks for readers
 ///       fences and checks the lock
 ///
-/// A thread earns the lease by many reads in a row. One that goes on reading finds the lock closed and gives it back,
-/// so a writer pays with the heavy fence only for an idle one, and only once.
+/// A thread earns the lease by many reads of one lock. One that goes on reading finds the lock closed and gives it
+/// back, so a writer pays with the heavy fence only for an idle one, and only once.
 class read_lease {
 public:
-    /// For the thread, once it has seen the lock open and shown itself. Says whether it is in. `is_open` must acquire.
-    template <Condition F>
-    [[gnu::always_inline]] bool admits(std::uintptr_t lock, F is_open) noexcept
-    {
-        light_fence(); // pairs with ~lease_recall(): the writer sees our entry, or we see the lease revoked
-        return is_for(lock) || admits_after_fence(lock, is_open);
-    }
-
-    /// For the thread.
-    void give_back(std::uintptr_t lock) noexcept
-    {
-        const bool had_it = is_for(lock);
-        streak_ = had_it ? reads_to_earn - reads_to_earn_again : 0;
-        if (had_it)
-            change_to(lock | returned);
-    }
-
-    /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
-    [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
-    {
-        const std::uintptr_t seen = lock_.load(relaxed);
-        return seen != 0 && seen != (lock | revoked) && (seen & returned) == 0;
-    }
-
-    /// Likewise. Says whether the thread has given one back since this was last asked, and so reads often.
-    bool was_returned(std::uintptr_t lock) noexcept
-    {
-        std::uintptr_t mark = lock | returned;
-        return is_for(mark) && lock_.compare_exchange_strong(mark, 0, relaxed);
-    }
-
-private:
-    friend class lease_recall;
-
-    // Beside the lock's address, when the lease has ended.
-    static constexpr std::uintptr_t revoked = 1;
-    static constexpr std::uintptr_t returned = 2;
-    static constexpr u32 reads_to_earn = threshold(512);
-    /// For one that came back by itself, and so has cost no heavy fence.
-    static constexpr u32 reads_to_earn_again = threshold(32);
-
     [[nodiscard]] bool is_for(std::uintptr_t lock) const noexcept { return lock_.load(relaxed) == lock; }
 
-    void change_to(std::uintptr_t lock) noexcept
+    // These two are for the thread, once it has seen the lock open and shown itself. They say whether it is in.
+
+    [[nodiscard, gnu::always_inline]] bool admits(std::uintptr_t lock) const noexcept
     {
-        lock_.store(lock, release); // pairs with lease_recall::add()
+        light_fence(); // pairs with ~lease_recall(): the writer sees our entry, or we see the lease revoked
+        return is_for(lock);
     }
 
+    /// `is_open` must acquire.
     template <Condition F>
-    [[gnu::noinline]] bool admits_after_fence(std::uintptr_t lock, F is_open) noexcept
+    [[gnu::always_inline]] bool admits_after_fence(std::uintptr_t lock, F is_open) noexcept
     {
-        streak_ = std::exchange(streak_lock_, lock) == lock ? streak_ + 1 : 1;
-        if (streak_ == reads_to_earn) {
-            streak_ = 0;
+        if (counted_lock_ != lock) [[unlikely]] {
+            counted_lock_ = lock;
+            run_ = credit_ = 0;
+        }
+        if (++run_ >= shortest_run && credit_ + run_ >= reads_to_earn) [[unlikely]] {
+            run_ = credit_ = 0;
             change_to(lock);
         }
         fence(seq_cst); // pairs with the writer's: it sees our entry and our lease, or we see the lock closed
@@ -80,9 +46,52 @@ private:
         return false;
     }
 
+    /// For the thread.
+    void give_back(std::uintptr_t lock) noexcept
+    {
+        if (is_for(lock)) {
+            change_to(0);
+            counted_lock_ = lock;
+            run_ = reads_to_earn;
+        }
+        if (counted_lock_ != lock || run_ == 0)
+            return;
+        last_run_.store(run_, relaxed);
+        credit_ = credit_ + run_ < reads_to_earn ? credit_ + run_ : reads_to_earn;
+        run_ = 0;
+    }
+
+    /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
+    [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
+    {
+        const std::uintptr_t seen = lock_.load(relaxed);
+        return seen != 0 && seen != (lock | revoked);
+    }
+
+    /// A hint: about how many reads the thread made between two writes, or 0 if it has met none since the last call.
+    u32 take_last_run() noexcept { return last_run_.load(relaxed) != 0 ? last_run_.exchange(0, relaxed) : 0; }
+
+private:
+    friend class lease_recall;
+
+    /// Beside the lock's address.
+    static constexpr std::uintptr_t revoked = 1;
+    /// So many pay for the heavy fence that a lease may cost. One that comes back by itself has cost none.
+    static constexpr u32 reads_to_earn = threshold(512);
+    /// Where writes come sooner, a lease saves less than its recall costs.
+    static constexpr u32 shortest_run = threshold(32);
+
+    void change_to(std::uintptr_t lock) noexcept
+    {
+        lock_.store(lock, release); // pairs with lease_recall::add()
+    }
+
     atomic<std::uintptr_t> lock_;
-    std::uintptr_t streak_lock_ = 0;
-    u32 streak_ = 0;
+    std::uintptr_t counted_lock_ = 0;
+    /// Reads of that lock since the thread last met a writer, and before that.
+    u32 run_ = 0;
+    u32 credit_ = 0;
+    atomic<u32> last_run_;
 };
 
 /// For a writer that has closed a lock and fenced. Once this is destroyed, it sees each entry that the leases covered.

@@ -6,6 +6,9 @@
 
 namespace ksync::detail {
 
+template <typename S>
+concept ReaderSlot = std::same_as<S, thread_slot> || std::same_as<S, cpu_slot>;
+
 /// The word of a shared_mutex, its transitions, and the ways to sleep on it. Who goes first is for its user to say.
 ///
 ///     closed       a writer has claimed the lock, and new readers stay out
@@ -34,9 +37,14 @@ public:
     /// Fails only if it is closed.
     [[gnu::always_inline]] bool try_read() noexcept
     {
+        if constexpr (under_thread_sanitizer)
+            keep_readers_apart();
         const u64 seen = word_.load(acquire); // pairs with spread_readers(): the purge is over
-        if (ksync_rw_admits_to_table(seen) && try_visible_read()) [[likely]]
-            return true;
+        // Hinted by itself, or GCC moves the cheaper way in out of line.
+        if (ksync_rw_admits_to_table(seen)) [[likely]] {
+            if (try_leased_read() || try_fenced_read()) [[likely]]
+                return true;
+        }
         return (seen & closed) == 0 && try_counted_read();
     }
 
@@ -54,8 +62,12 @@ public:
     [[gnu::always_inline]] bool end_read() noexcept
     {
         const u64 seen = word_.load(acquire); // as in try_read()
-        if ((seen & spread) != 0 ? end_visible_read() : ksync_rw_count_out(&word_, seen)) [[likely]]
+        if ((seen & spread) != 0) [[likely]] {
+            if (end_visible_read()) [[likely]]
+                return true;
+        } else if (ksync_rw_count_out(&word_, seen)) [[likely]] {
             return true;
+        }
         return end_any_read();
     }
 
@@ -81,7 +93,8 @@ public:
     }
 
     /// For a reader that has shown itself there, and then found the lock closed.
-    void back_out_of(cpu_slot& slot) noexcept
+    template <ReaderSlot Slot>
+    [[gnu::noinline]] void back_out_of(Slot& slot) noexcept
     {
         if (!slot.end_read(key()))
             end_any_read();
@@ -164,9 +177,12 @@ public:
     template <Condition F>
     bool poll(deadline limit, F attempt) noexcept
     {
-        table().give_back_lease(word_);
-        return is_spread() ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
-                           : poll_lock_before_parking(limit.remaining(), attempt);
+        visible_readers::give_back_lease(word_);
+        const u64 seen = word_.load(relaxed);
+        if ((seen & spread) != 0)
+            table().spare_writer_a_visit(word_, is_due_to_gather(seen));
+        return (seen & spread) != 0 ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
+                                    : poll_lock_before_parking(limit.remaining(), attempt);
     }
 
     [[nodiscard]] bool is_written() const noexcept
@@ -258,32 +274,36 @@ private:
         return ksync_rw_admits_to_table(word_.load(acquire)); // pairs with change_hold()
     }
 
-    [[gnu::always_inline]] bool try_visible_read() noexcept
+    // These two are for a thread that has seen the lock open and spread.
+
+    [[gnu::always_inline]] bool try_leased_read() noexcept
     {
-        const u32 thread = thread_number_if_known();
-        if (!visible_readers::has_row(thread)) [[unlikely]]
-            return try_read_on_cpu();
-        thread_slot& slot = table().slot_of_thread(thread, word_);
-        if (!slot.try_to_show(key())) [[unlikely]]
+        thread_slot* const slot = visible_readers::own_slot(word_);
+        if (!slot || !slot->lease.is_for(key()) || !slot->try_to_show(key())) [[unlikely]]
             return false;
-        if (slot.lease.admits(key(), [this, thread] { return table().enlist(thread, word_) && admits_to_table(); }))
-            [[likely]]
+        if (slot->lease.admits(key())) [[likely]]
             return true;
-        back_out_of(slot);
+        back_out_of(*slot);
         return false;
     }
 
-    [[gnu::noinline]] void back_out_of(thread_slot& slot) noexcept
+    [[gnu::noinline]] bool try_fenced_read() noexcept
     {
-        if (!slot.end_read(key()))
-            end_any_read();
+        thread_slot* const slot = visible_readers::find_own_slot(word_);
+        if (!slot)
+            return try_read_on_cpu();
+        if (!slot->try_to_show(key())) [[unlikely]] {
+            slot->tidy();
+            return false;
+        }
+        if (slot->lease.admits_after_fence(key(), [&] { return table().enlist(*slot, word_) && admits_to_table(); }))
+            return true;
+        back_out_of(*slot);
+        return false;
     }
 
-    [[gnu::noinline]] bool try_read_on_cpu() noexcept
+    bool try_read_on_cpu() noexcept
     {
-        give_thread_a_number();
-        if (visible_readers::has_row(thread_number_if_known()))
-            return false;
         const u32 cpu = current_cpu();
         table().use_row_of_cpu(cpu);
         cpu_slot& slot = table().slot_of_cpu(cpu, word_);
@@ -302,20 +322,16 @@ private:
             end_any_read();
             return false;
         }
-        if constexpr (under_thread_sanitizer)
-            move_read_to_table(before);
-        else if (ksync_rw_completes_streak(before) && (before & spread) == 0) [[unlikely]]
+        if (ksync_rw_completes_streak(before) && (before & spread) == 0) [[unlikely]]
             spread_readers(before);
         return true;
     }
 
-    /// Counted readers synchronize through the word, which would hide their races with each other from the sanitizer.
-    void move_read_to_table(u64 seen) noexcept
+    /// For ThreadSanitizer. Counted readers synchronize through the word, which would hide their races with each other.
+    [[gnu::noinline]] void keep_readers_apart() noexcept
     {
-        spread_readers(seen);
-        give_thread_a_number();
-        if (admits_to_table() && try_visible_read())
-            end_any_read();
+        if (const u64 seen = word_.load(relaxed); (seen & spread) == 0)
+            spread_readers(seen);
     }
 
     /// A lock may be abandoned with readers inside, as one is that the child of a fork() initializes again.
@@ -331,9 +347,8 @@ private:
 
     [[gnu::always_inline]] bool end_visible_read() noexcept
     {
-        const u32 thread = thread_number_if_known();
-        if (visible_readers::has_row(thread)) [[likely]]
-            return table().slot_of_thread(thread, word_).end_read(key());
+        if (thread_slot* const slot = visible_readers::own_slot(word_)) [[likely]]
+            return slot->end_read(key());
         return end_read_on_cpu();
     }
 

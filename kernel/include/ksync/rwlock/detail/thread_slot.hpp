@@ -27,12 +27,23 @@ public:
 
     [[gnu::always_inline]] bool try_to_show(std::uintptr_t lock) noexcept
     {
-        if (shown_.load(relaxed) != 0) [[unlikely]] {
-            tidy();
+        if (shown_.load(relaxed) != 0) [[unlikely]]
             return false;
-        }
         show(lock);
         return true;
+    }
+
+    /// After that has failed. The slot may only be resting, or show a read that was stolen.
+    [[gnu::noinline]] void tidy() noexcept
+    {
+        if (shown_.load(relaxed) == resting) {
+            if (--rest_left_ == 0)
+                show(0);
+        } else if ((requests_.load(acquire) & stolen) != 0) { // pairs with steal(), as in start_round()
+            show(0);
+            light_fence(); // pairs with the heavy fence in await_end(), as in end_read()
+            start_round();
+        }
     }
 
     /// Says whether there was a read of that lock to end.
@@ -61,9 +72,8 @@ public:
         return seen != listing::leaving;
     }
 
-    // For the others.
-
-    /// For a writer of that lock, after its recall. Calls `unlist`, unless the slot has a read or a lease.
+    /// For the owner, or for a writer of that lock after its recall. Calls `unlist`, unless the slot has a read or a
+    /// lease.
     template <std::invocable F>
     void delist_if_idle(std::uintptr_t lock, F unlist) noexcept
     {
@@ -79,6 +89,8 @@ public:
         // Pairs with enlist().
         listing_.store(leaves ? listing::off : listing::on, release);
     }
+
+    // For the others.
 
     [[nodiscard]] bool shows(std::uintptr_t lock) const noexcept
     {
@@ -147,18 +159,6 @@ private:
         show(resting);
         rest_left_ = reads_to_rest;
         return false;
-    }
-
-    [[gnu::noinline]] void tidy() noexcept
-    {
-        if (shown_.load(relaxed) == resting) {
-            if (--rest_left_ == 0)
-                show(0);
-        } else if ((requests_.load(acquire) & stolen) != 0) { // pairs with steal(), as in start_round()
-            show(0);
-            light_fence(); // pairs with the heavy fence in await_end(), as in end_read()
-            start_round();
-        }
     }
 
     atomic<std::uintptr_t> shown_;

@@ -1,18 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <bit>
 #include <ksync/rwlock/detail/cpu_slot.hpp>
+#include <ksync/rwlock/detail/thread_set.hpp>
 #include <ksync/rwlock/detail/thread_slot.hpp>
 
 namespace ksync::detail {
 
+struct thread_row {
+    static constexpr u32 columns = threshold(16);
+
+    thread_slot slots[columns];
+};
+
+/// The kernel neither uses nor defines them.
+KSYNC_DECLARE_LOCAL(thread_row, reader_rows);
+
 /// Where a reader of a shared_mutex shows itself, in a cache line of its own. All locks share the table, so they scale
-/// with the machine and yet have a fixed size, allocate nothing and need no destructor.
+/// with the machine and yet have a fixed size and need no destructor.
 ///
-/// A lock's address picks a column. Each thread with a small number has a row, and the others use their CPU's. A writer
-/// scans one column, and in it only the threads that have read there lately. A reader whose slot is taken counts itself
-/// in the lock, so a thread may read any number of locks at once.
+/// A lock's address picks a column. Each of a program's first 65,536 threads has a row, memory permitting, and all
+/// others use their CPU's. A writer scans one column, and in it only the threads that have read there lately. A reader
+/// whose slot is taken counts itself in the lock, so a thread may read any number of locks at once.
 ///
 /// Source: Dice and Kogan, "BRAVO: Biased Locking for Reader-Writer Locks", USENIX ATC 2019.
 class visible_readers {
@@ -27,12 +36,17 @@ public:
 
     static std::uintptr_t key_of(const lock_word& lock) noexcept { return reinterpret_cast<std::uintptr_t>(&lock); }
 
-    /// Whether the thread of that number has a row.
-    static constexpr bool has_row(u32 thread) noexcept { return thread < thread_rows; }
-
-    [[gnu::always_inline]] thread_slot& slot_of_thread(u32 thread, const lock_word& lock) noexcept
+    /// The only slot that the caller may show a read in. Null if it can have no row.
+    [[gnu::always_inline]] static thread_slot* find_own_slot(const lock_word& lock) noexcept
     {
-        return threads_[thread][column_of(lock)];
+        give_thread_a_number();
+        return has_row(thread_number_if_known()) ? slot_in(reader_rows::try_own(), lock) : nullptr;
+    }
+
+    /// A shortcut to that. Until it has been found, this gives null or a slot that is unused.
+    [[gnu::always_inline]] static thread_slot* own_slot(const lock_word& lock) noexcept
+    {
+        return thread_rows != 0 ? slot_in(reader_rows::own_if_any(), lock) : nullptr;
     }
 
     [[gnu::always_inline]] cpu_slot& slot_of_cpu(u32 cpu, const lock_word& lock) noexcept
@@ -41,9 +55,9 @@ public:
     }
 
     /// For a thread that has shown a read and fenced. Says whether writers will find it.
-    bool enlist(u32 thread, const lock_word& lock) noexcept
+    bool enlist(thread_slot& own, const lock_word& lock) noexcept
     {
-        return slot_of_thread(thread, lock).enlist([&] { list_word(thread, lock).fetch_or(bit_of(thread), relaxed); });
+        return own.enlist([&] { list_of(lock).add(thread_number_if_known()); });
     }
 
     /// Before a read is shown there, so that the fence which follows that makes a writer scan the row.
@@ -55,10 +69,18 @@ public:
     }
 
     /// For a thread that is about to wait, and so would not notice a recall.
-    void give_back_lease(const lock_word& lock) noexcept
+    static void give_back_lease(const lock_word& lock) noexcept
     {
-        if (const u32 thread = thread_number_if_known(); has_row(thread))
-            slot_of_thread(thread, lock).lease.give_back(key_of(lock));
+        if (thread_slot* const own = own_slot(lock))
+            own->lease.give_back(key_of(lock));
+    }
+
+    /// Likewise. Many readers leave the list side by side, where the writer would have to visit them one by one.
+    /// A sample stays for a review.
+    void spare_writer_a_visit(const lock_word& lock, bool is_review_due) noexcept
+    {
+        if (own_slot(lock) && has_many_threads() && !(is_review_due && thread_number_if_known() % sampled_one_in == 0))
+            delist_if_idle(thread_number_if_known(), lock);
     }
 
     // A writer that has closed the lock calls these three in order, the second only now and then.
@@ -72,21 +94,19 @@ public:
         any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
     }
 
-    /// Says whether some thread reads it often. Later writers skip the slots that are idle, as those of sleepers are.
+    /// Says whether many reads come between two writes. Later writers skip the slots that are idle, as those of
+    /// sleepers are.
     [[gnu::noinline]] bool review(const lock_word& lock) noexcept
     {
-        bool is_read_often = false;
-        any_listed(lock, [&](u32 thread) {
-            thread_slot& slot = slot_of_thread(thread, lock);
-            // Release pairs with any_listed().
-            const auto unlist = [&] { list_word(thread, lock).fetch_and(~bit_of(thread), release); };
-            if (slot.lease.was_returned(key_of(lock)))
-                is_read_often = true;
+        u32 reads = 0;
+        list_of(lock).any([&](u32 thread) {
+            if (const u32 run = slot_of_thread(thread, lock).lease.take_last_run(); run != 0)
+                reads += run;
             else
-                slot.delist_if_idle(key_of(lock), unlist);
+                delist_if_idle(thread, lock);
             return false;
         });
-        return is_read_often;
+        return reads * (has_many_threads() ? sampled_one_in : 1) >= KSYNC_RW_READS_PER_SCAN;
     }
 
     /// Says whether the readers here have left in time.
@@ -118,43 +138,51 @@ public:
     static poll_plan outlast_scan() noexcept
     {
         constexpr u32 ns_per_reader = 400;
-        const u32 threads = thread_rows != 0 ? thread_numbers_used() : usable_cpus();
-        return {.spin_ns = brief_spin_ns + ns_per_reader * (threads < usable_cpus() ? threads : usable_cpus())};
+        return {.spin_ns = brief_spin_ns + ns_per_reader * threads_running()};
     }
 
 private:
-    static constexpr u32 thread_rows = numbered_threads != 0 ? threshold(256) : 0;
-    static constexpr u32 thread_columns = threshold(16);
+    static constexpr u32 thread_rows = numbered_threads != 0 ? threshold(65536) : 0;
+    static constexpr u32 thread_columns = thread_row::columns;
+    static constexpr u32 sampled_one_in = threshold(8, 2);
     static constexpr u32 cpu_rows = threshold(KSYNC_CPU_ROWS);
     static constexpr u32 cpu_columns = threshold(KSYNC_CPU_COLUMNS);
+
+    static u32 threads_running() noexcept
+    {
+        const u32 threads = thread_rows != 0 ? thread_numbers_used() : usable_cpus();
+        return threads < usable_cpus() ? threads : usable_cpus();
+    }
+
+    static bool has_many_threads() noexcept { return threads_running() >= threshold(48); }
+    static constexpr bool has_row(u32 thread) noexcept { return thread < thread_rows; }
+
+    [[gnu::always_inline]] static thread_slot* slot_in(thread_row* row, const lock_word& lock) noexcept
+    {
+        return row ? &row->slots[column_of(lock)] : nullptr;
+    }
+
+    static thread_slot& slot_of_thread(u32 thread, const lock_word& lock) noexcept
+    {
+        return reader_rows::at(thread).slots[column_of(lock)];
+    }
 
     static u32 column_of(const lock_word& lock) noexcept
     {
         return static_cast<u32>(address_hash(&lock) >> 60) % thread_columns;
     }
-    static constexpr u64 bit_of(u32 thread) noexcept { return u64{1} << thread % 64; }
-    atomic<u64>& list_word(u32 thread, const lock_word& lock) noexcept
-    {
-        return listed_[column_of(lock)].value[thread / 64];
-    }
 
-    template <std::predicate<u32> F>
-    bool any_listed(const lock_word& lock, F holds) noexcept
+    thread_set<thread_rows>& list_of(const lock_word& lock) noexcept { return listed_[column_of(lock)]; }
+
+    void delist_if_idle(u32 thread, const lock_word& lock) noexcept
     {
-        for (u32 first = 0; has_row(first); first += 64) {
-            // Acquire pairs with review(): the reads of a slot that has left the list have ended.
-            for (u64 listed = list_word(first, lock).load(acquire); listed != 0; listed &= listed - 1) {
-                if (holds(first + static_cast<u32>(std::countr_zero(listed))))
-                    return true;
-            }
-        }
-        return false;
+        slot_of_thread(thread, lock).delist_if_idle(key_of(lock), [&] { list_of(lock).remove(thread); });
     }
 
     template <std::predicate<thread_slot&> F>
     bool any_thread(const lock_word& lock, F holds) noexcept
     {
-        return any_listed(lock, [&](u32 thread) { return holds(slot_of_thread(thread, lock)); });
+        return list_of(lock).any([&](u32 thread) { return holds(slot_of_thread(thread, lock)); });
     }
 
     template <std::predicate<cpu_slot&> F>
@@ -176,9 +204,8 @@ private:
     // A module's inline code knows the first two.
     atomic<u32> cpu_rows_in_use_;
     padded<cpu_slot[cpu_columns]> cpus_[cpu_rows];
-    /// A bit for each thread whose slot in that column a writer must scan.
-    padded<atomic<u64>[thread_rows != 0 ? (thread_rows + 63) / 64 : 1]> listed_[thread_columns];
-    thread_slot threads_[thread_rows != 0 ? thread_rows : 1][thread_columns];
+    /// The threads whose slots in that column a writer must scan.
+    thread_set<thread_rows> listed_[thread_columns];
 };
 
 // C linkage lets ksync_core.ko export it.

@@ -31,6 +31,7 @@ template <Object T, padded<T>& Variable>
 struct local_storage {
     static T& own() noexcept { return *static_cast<T*>(ksync_kernel_this_cpu_ptr(&Variable)); }
     static T* own_if_any() noexcept { return &own(); }
+    static T* try_own() noexcept { return &own(); }
     static T& at(u32 cpu) noexcept { return *copy_on_cpu(Variable, cpu); }
 
     /// Walks every possible CPU, so that hotplug needs no care.
