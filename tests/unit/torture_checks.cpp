@@ -402,9 +402,13 @@ Test(torture_catches, unfair_order) { expect_caught<lifo_lock, kind::lock, fifo>
 Test(torture_catches, a_newcomer_that_barges)
 {
     expect_caught<newcomers_barge, kind::lock, fifo>("a newcomer passed the waiters", "fifo");
-    expect_caught<newcomers_barge, kind::lock, reserves_for_oldest>("a newcomer took a lock that was reserved", "promises");
+    expect_caught<newcomers_barge, kind::lock, reserves_for_oldest>("a newcomer took a lock that was reserved",
+                                                                    "promises");
 }
-Test(torture_catches, a_try_that_waits) { expect_caught<try_waits, kind::lock>("FAILED: a try-lock waits", "promises"); }
+Test(torture_catches, a_try_that_waits)
+{
+    expect_caught<try_waits, kind::lock>("FAILED: a try-lock waits", "promises");
+}
 Test(torture_catches, wrong_timeouts)
 {
     expect_caught<never_times_out, kind::lock, may_sleep>("FAILED: a timed lock outlasts", "promises");
@@ -414,9 +418,18 @@ Test(torture_catches, readers_that_do_not_share)
 {
     expect_caught<readers_take_turns, kind::rwlock, may_sleep>("fails beside a reader", "promises");
 }
-Test(torture_catches, a_reader_that_stays_offline) { expect_caught<stays_offline, kind::rcu>("while a reader was inside", "promises"); }
-Test(torture_catches, a_backlog_without_limit) { expect_caught<ignores_its_limit, kind::rcu>("past the backlog limit", "promises"); }
-Test(torture_catches, a_reader_without_a_slot) { expect_caught<has_few_slots, kind::rcu, central>("one of many readers", "crowd"); }
+Test(torture_catches, a_reader_that_stays_offline)
+{
+    expect_caught<stays_offline, kind::rcu>("while a reader was inside", "promises");
+}
+Test(torture_catches, a_backlog_without_limit)
+{
+    expect_caught<ignores_its_limit, kind::rcu>("past the backlog limit", "promises");
+}
+Test(torture_catches, a_reader_without_a_slot)
+{
+    expect_caught<has_few_slots, kind::rcu, central>("one of many readers", "crowd");
+}
 Test(torture_catches, readers_that_a_fork_has_lost)
 {
     expect_caught<counts_lost_readers, kind::rcu, survives_fork>("the child of a fork() hangs", "fork");

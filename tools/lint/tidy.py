@@ -127,6 +127,8 @@ def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
     cpp_flags: list[str] = []
     for record in sorted(objects.glob("*/**/.*.o.cmd")):
         words = shlex.split(record.read_text().split("\n")[0].split(":=", 1)[1].split(";")[0])
+        if "-c" not in words:
+            continue  # linked from others
         flags = portable([word.replace(f"{objects}/config", str(root / "build/share/ksync/config"))
                           .replace(str(objects), str(root)) for word in words])
         source = root / Path(words[-1]).relative_to(objects)
@@ -134,7 +136,7 @@ def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
             c_flags = flags + ["-O2", "-Wall", "-Wno-gnu", "-Wno-pointer-sign", "-Wno-address-of-packed-member"]
             yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
         elif {"entry.cpp", "subjects", "c_rcu.cpp", "lock_workloads.cpp", "signal_stress.cpp", "c_rows.cpp",
-              "count_run.cpp"} & set(source.parts[-2:]):
+              "count_run.cpp", "rcu_workloads.cpp", "kernel.cpp"} & set(source.parts[-2:]):
             # The others are the same in userspace.
             cpp_flags = flags + WARNINGS + ["-ffreestanding", "-fno-exceptions"]
             yield Unit(source, kdir, list(cpp_flags))

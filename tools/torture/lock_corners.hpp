@@ -11,7 +11,8 @@ namespace ksync::detail::torture {
 /// nor enter beside the reader.
 class lock_late_stores final : public lock_script {
 public:
-    lock_late_stores(const plan& what, const lock_type& type) noexcept : lock_script(what, type), copy_(*what.perturbed) {}
+    lock_late_stores(const plan& what, const lock_type& type) noexcept : lock_script(what, type), copy_(*what.perturbed)
+    {}
 
     [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 4}; }
 

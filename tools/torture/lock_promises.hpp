@@ -210,7 +210,7 @@ private:
         cue is_held[holders];
         cue may_unlock[holders];
         // Not the director, since the waiter may stop with a lock that an unlock needs.
-        const auto hold = [&](worker& other) {
+        auto hold = [&](worker& other) {
             with_lock(other, to_write, [&] {
                 const u32 place = entries.fetch_add(1, relaxed);
                 is_held[place].give();
@@ -225,7 +225,8 @@ private:
             if (index == 0)
                 expect_soon(self, is_held[0], left_waiting);
             else
-                sleep_until([&] { return lock_->fingerprint() != before; }, subject_.has(fifo) ? 2 * millisecond : 100 * microsecond);
+                sleep_until([&] { return lock_->fingerprint() != before; },
+                            subject_.has(fifo) ? 2 * millisecond : 100 * microsecond);
             if (index + 1 == ahead) {
                 waiter.start(*this, 1);
                 stop.reached.await_for(subject_.has(may_sleep) ? a_while(self) : millisecond);

@@ -44,7 +44,10 @@ outcome run_lock_late_stores(const plan& what, const lock_type& type) noexcept
     return run_workload<lock_late_stores>(what, type);
 }
 
-outcome run_lock_crowd(const plan& what, const lock_type& type) noexcept { return run_workload<lock_crowd>(what, type); }
+outcome run_lock_crowd(const plan& what, const lock_type& type) noexcept
+{
+    return run_workload<lock_crowd>(what, type);
+}
 
 #ifndef KSYNC_PLATFORM_KERNEL
 outcome run_lock_fork(const plan& what, const lock_type& type) noexcept { return run_workload<lock_fork>(what, type); }

@@ -63,7 +63,10 @@ struct copied : description {
     template <Defined T, kind Family, u32 Traits>
     static constexpr copied of(const entry<T, Family, Traits>& primitive, origin from) noexcept
     {
-        perturbed_subject made{.paths = paths_of<T>, .begin_copy = begin_copy, .end_copy = end_copy, .forgo_heavy_fences = forgo_heavy_fences};
+        perturbed_subject made{.paths = paths_of<T>,
+                               .begin_copy = begin_copy,
+                               .end_copy = end_copy,
+                               .forgo_heavy_fences = forgo_heavy_fences};
         if constexpr (is_lock(Family))
             made.lock = &type_of<clustered_anywhere<T>>;
         else if constexpr (Family == kind::seq)

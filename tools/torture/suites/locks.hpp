@@ -20,8 +20,7 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
     constexpr bool sleeps = (Traits & may_sleep) != 0;
     made.add({&subtest_kinds::stress, stress_lock<T>, 6, 0});
     if (made.from != origin::peer)
-        made.add({&subtest_kinds::promises, on_lock<run_lock_promises, T>, is_central ? 4U : 1U,
-                  lock_script_threads});
+        made.add({&subtest_kinds::promises, on_lock<run_lock_promises, T>, is_central ? 4U : 1U, lock_script_threads});
     // A relay's holder waits for the other thread, which may need its CPU.
     if constexpr (!in_kernel || (Traits & preemption_off) == 0)
         made.add({&subtest_kinds::relay, on_lock<run_relay, T>, 1, 2});
