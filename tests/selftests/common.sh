@@ -93,7 +93,7 @@ all_passed() {
 	lacks err 'warning|WARNING'
 }
 
-broken_exclusion='another holder wrote|a holder found the data half written|a writer got in|updates were lost'
+broken_exclusion='a held lock was taken|another holder wrote|a holder found the data half written|a writer got in|updates were lost'
 
 # Expects "out" to show that torture caught each of these planted faults by what it breaks.
 were_caught() {

@@ -33,15 +33,17 @@ a_violation_shows_who_saw_it() {
 	expect_status 1 ksync torture busted_lock --subtests stress --perturb 0 --threads 3
 	has out 'saw the violation$'
 	has out 'was here at the violation$'
-	has_frame 'guarded_data::' 'expect_equal|read\(self\)'
+	has out 'its last steps, oldest first: .*lock 0, holding 0'
+	has out ': lock [0-9]+: its bytes are '
+	has_frame 'lock_stress::write' 'a held lock was taken|data\.write'
 }
 
 the_printed_command_runs_it_again() {
 	ln -s "$(command -v ksync)" "it's ksync"
 	expect_status 1 "./it's ksync" torture busted_lock --long-hold 0 --ktap
+	has out "^# To run it again: .* busted_lock --long-hold 0 --seed [0-9]+\$"
 	grep '^# ksync torture' out >first
 	expect_status 1 sh -c "$(sed -n 's/^# To run it again: //p' out | some commands)"
-	has out "^# To run it again: .* busted_lock --long-hold 0 --seed [0-9]+\$"
 	grep '^# ksync torture' out | cmp - first
 	expect_status 0 ksync torture ticket_lock --seconds 0.01 --subtests stress
 	lacks out 'again|  at '
@@ -65,8 +67,8 @@ gdb_finds_the_same_failure() {
 	debug_failure busted_lock --in vm --deterministic --cpus 2 --perturb 0
 	has session "^FAILED: $(sed -n 's/^.*: FAILED: \([^(]*[^( ]\).*/\1/p' out | some failures)\$"
 	has session '^[0-9]+.*ksync_cpu_awaiting_gdb'
-	sed -n '/saw the violation/,/: thread /s/.*\(guarded_data.hpp:[0-9]*\))$/\1/p' out | some frames >reported
-	sed -n 's/^#.*\(guarded_data.hpp:[0-9]*\)$/\1/p' session | cmp - reported
+	sed -n '/saw the violation/,/: thread /s/.*\(lock_stress.hpp:[0-9]*\))$/\1/p' out | some frames >reported
+	sed -n 's/^#.*\(lock_stress.hpp:[0-9]*\)$/\1/p' session | cmp - reported
 	mv out first
 	expect_status 1 sh -c "$(sed -n 's/^# To run it again: //p' first | some commands)"
 	cmp first out

@@ -3,6 +3,7 @@
 // on what CPU time that leaves, runs beside it, and is shown after it.
 //
 // usage, at the top of a checkout: ksync-first-run JOBS
+#include <algorithm>
 #include <sstream>
 #include <tools/cli/torture_summary.hpp>
 #include <tools/support/complaints.hpp>
@@ -18,14 +19,32 @@
 namespace ksync::tool {
 namespace {
 
-constexpr const char* classic_seconds = "0.3";
+/// Most of the time goes to the core.
+constexpr std::pair<const char*, const char*> times[] = {
+    {"seconds", "1"}, {"core_seconds", "5"}, {"classic_seconds", "0.1"}};
 constexpr const char* userspace_log = "build/torture-userspace.log";
-constexpr const char* build_and_run = R"(: >"$2"
-nice -n 19 cmake --build build/cmake -j "$1" --target ksync-torture >build/ksync-torture.log ||
+constexpr const char* build_and_run = R"(jobs=$1 log=$2
+shift 2
+: >"$log"
+nice -n 19 cmake --build build/cmake -j "$jobs" --target ksync-torture >build/ksync-torture.log ||
     { cat build/ksync-torture.log; exit 2; }
-exec build/libexec/ksync-torture "$3" >"$2")";
+exec build/libexec/ksync-torture "$@" >"$log")";
 
-std::string parameter() { return std::string("classic_seconds=") + classic_seconds; }
+std::vector<std::string> with_times_as_parameters(std::vector<std::string> words)
+{
+    for (const auto& [name, seconds] : times)
+        words.push_back(std::string(name) + '=' + seconds);
+    return words;
+}
+
+std::vector<std::string> with_times_as_flags(std::vector<std::string> words)
+{
+    for (const auto& [name, seconds] : times) {
+        std::ranges::replace(words.emplace_back(std::string("--") + name), '_', '-');
+        words.emplace_back(seconds);
+    }
+    return words;
+}
 
 /// Shows the KTAP that `produce` gives to its argument.
 template <std::invocable<line_sink> Producer>
@@ -33,7 +52,7 @@ status show(const char* where, Producer produce)
 {
     return run_or_complain([&] {
         torture_summary summary;
-        rerun_hint hint("make && build/bin/ksync", {}, {"--in", where, "--classic-seconds", classic_seconds}, false,
+        rerun_hint hint("make && build/bin/ksync", {}, with_times_as_flags({"--in", where}), false,
                         [&](std::string_view line) {
                             if (isatty(STDOUT_FILENO) != 0)
                                 summary.take(line);
@@ -57,7 +76,9 @@ void torture_guest(const line_sink& results)
     require_qemu(host_architecture);
     guest machine;
     machine.booted = guest_kernel(default_kernel());
-    run_in_guest({"torture", {parameter()}, build_modules(machine.booted, "torture"), results, say}, machine);
+    run_in_guest(
+        {"torture", with_times_as_parameters({"hotplug=1"}), build_modules(machine.booted, "torture"), results, say},
+        machine);
 }
 
 void await_userspace(process& running, const line_sink& results)
@@ -77,7 +98,7 @@ void await_userspace(process& running, const line_sink& results)
 
 status torture_both(const char* jobs)
 {
-    process userspace({{"sh", "-c", build_and_run, "sh", jobs, userspace_log, parameter()}});
+    process userspace({with_times_as_parameters({"sh", "-c", build_and_run, "sh", jobs, userspace_log})});
     // Without a guest kernel, userspace still gets its verdict.
     const status in_guest = show("vm", torture_guest);
     if (in_guest == status::interrupted)

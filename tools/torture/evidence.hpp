@@ -13,6 +13,9 @@ public:
 
     ~listing() { flush(); }
 
+    /// For the lines that are not yet begun.
+    void retitle(const text& title) noexcept { title_ = title; }
+
     /// Returns the line, ready for one more item.
     text& item() noexcept
     {
@@ -31,7 +34,7 @@ private:
     }
 
     const ktap& out_;
-    const text title_;
+    text title_;
     text line_;
 };
 

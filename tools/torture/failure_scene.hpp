@@ -57,10 +57,12 @@ inline void report_steps(const plan& what, const worker& witness) noexcept
     listing steps(what.out, what.heading() << "  its last steps, oldest first: ");
     for (u32 back = step_log::capacity; back-- > 0;) {
         const step_log::step taken = witness.steps.back(back);
-        if (taken.what && taken.object != step_log::only_object)
-            steps.item() << taken.what << " of lock " << taken.object;
-        else if (taken.what)
-            steps.item() << taken.what;
+        if (!taken.what)
+            continue;
+        text& line = steps.item() << taken.what;
+        if (taken.object != step_log::only_object)
+            line << ' ' << taken.object;
+        steps.retitle(what.heading() << "    then: ");
     }
 }
 
