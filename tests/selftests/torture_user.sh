@@ -45,6 +45,24 @@ a_hang_is_a_timeout() {
 	has out '^not ok 1 busted_fair_rwlock # TIMEOUT'
 }
 
+a_stop_is_no_hang() {
+	ksync torture mutex --subtests promises,fork --timeout 0.5 --seconds 3 >out 2>err &
+	eventually grep -q Subtest out
+	while kill -STOP $! 2>/dev/null && ! grep -q Totals out; do
+		sleep 0.6
+		kill -CONT $!
+		sleep 0.02
+	done
+	kill -CONT $! 2>/dev/null || true
+	wait $! || fail "exit status $?"
+}
+
+# glibc then unmaps the stacks of the threads that the child lacks.
+a_fork_passes_with_large_stacks() {
+	prlimit --pid "$(sh -c 'echo $PPID')" --stack=16777216:
+	torture_passes 'rcu_memb srcu' --subtests fork --seconds 0.2
+}
+
 a_thread_limit_holds() {
 	refuses "'peterson_lock' takes at most 2 threads, not 3" ksync torture peterson_lock --threads 3
 	refuses "'tree_barrier' takes at most 256 threads, not 257" ksync torture tree_barrier --threads 257
@@ -119,5 +137,5 @@ a_callback_that_is_queued_twice_is_reported() {
 
 run_tests threads_can_be_bound threads_can_be_real_time a_callback_that_is_queued_twice_is_reported \
 	a_terminal_gets_a_summary classics_can_get_less_time every_primitive_passes_with_evidence planted_faults_fail subtle_faults_fail a_hang_is_a_timeout \
-	a_thread_limit_holds no_contention_is_no_pass \
+	a_stop_is_no_hang a_fork_passes_with_large_stacks a_thread_limit_holds no_contention_is_no_pass \
 	an_interruption_ends_the_output_properly

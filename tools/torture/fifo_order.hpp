@@ -45,7 +45,7 @@ private:
 
     void direct(worker& self) noexcept
     {
-        lock_->use_as(self.index(), [&](any_lock_user& own) { age(what_, own, 2 + self.random.below(4)); });
+        lock_->use_as(self.index(), [&](any_lock_user& own) { age(what_, self.run(), own, 2 + self.random.below(4)); });
         do {
             lock_->use_as(self.index(), [&](any_lock_user& own) { run_round(self, own); });
         } while (self.finish_operation());

@@ -19,6 +19,12 @@ public:
         return {event::round, can_stop_ ? 2 * accesses_to_stop_at : 2, true};
     }
 
+    void add_evidence(const plan& what, const tally<event>&) noexcept override
+    {
+        if (keeps_cpu_)
+            what.out.comment(what.heading() << "its holder keeps the CPU, so only one thread's promises were checked");
+    }
+
 private:
     static constexpr u32 accesses_to_stop_at = 6;
 
@@ -28,7 +34,8 @@ private:
         // First the waits that outlast a sleeper's timeouts.
         waits_long_ = subject_.has(may_sleep) && subject_.has(central) && round / accesses_to_stop_at % 4 == 0;
         expect_free(self);
-        if (holder_keeps_cpu(self))
+        keeps_cpu_ = holder_keeps_cpu(self);
+        if (keeps_cpu_)
             return try_own_lock(self);
         attempts_fail(self, any_side(self));
         if (type_.shares && !subject_.has(unvouched))
@@ -79,8 +86,8 @@ private:
             held.to_mask = level;
             acquisition rival = rival_of(self, held);
             rival.how = tries;
-            // Softirqs cannot be unmasked while interrupts are off.
-            rival.to_mask = level == context::task ? context{static_cast<u8>(self.random.below(3))} : level;
+            // Softirqs cannot be unmasked while interrupts are off, nor on PREEMPT_RT masked while preemption is.
+            rival.to_mask = level == context::task && self.random.one_in(2) ? context::hardirq : level;
             with_lock(self, held, [&] { return type_.offers(rival) && pass_through(self, rival); });
         }
     }
@@ -280,6 +287,7 @@ private:
 
     const bool can_stop_;
     bool waits_long_ = false;
+    bool keeps_cpu_ = false;
 };
 
 } // namespace ksync::detail::torture

@@ -30,11 +30,13 @@ template <AnyLockable Lock>
 inline constexpr auto stress_lock = on_lock<run_lock_stress, clustered_anywhere<Lock>>;
 
 /// Takes a counter of 16 bits to just before its wrap. That takes too long for any but the core as it ships.
-inline void age(const plan& what, any_lock_user& own, u32 short_of_wrap) noexcept
+inline void age(const plan& what, run_state& run, any_lock_user& own, u32 short_of_wrap) noexcept
 {
     for (u32 turn = short_of_wrap; what.subject.has(central) && !what.perturbed && turn < 1U << 16; ++turn) {
         own.lock();
         own.unlock();
+        if (turn % 1024 == 0)
+            run.heartbeats.fetch_add(1, relaxed);
     }
 }
 

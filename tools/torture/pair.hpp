@@ -29,7 +29,7 @@ public:
         ksync_host_move(thread_id(), self.index());
         lock_->use_as(self.index(), [&](any_lock_user& own) {
             if (self.index() == 0 && how_ == pairing::relay) {
-                age(what_, own, 256);
+                age(what_, self.run(), own, 256);
                 is_aged_.give();
             } else if (how_ == pairing::relay) {
                 is_aged_.await();

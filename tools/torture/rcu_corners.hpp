@@ -13,6 +13,11 @@ public:
 
     [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
 
+    void add_evidence(const plan& what, const tally<event>&) noexcept override
+    {
+        what.out.comment(what.heading() << take_count_of_held_stores() << " stores were held back");
+    }
+
 private:
     void play(worker& self, u32 round) noexcept override
     {

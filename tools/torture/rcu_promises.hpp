@@ -194,6 +194,7 @@ private:
         retirer.done.await_for(window + millisecond);
         inside.leave();
         expect_soon(self, retirer.done, never_ends);
+        retirer.done.await(); // after a failure too, since the barrier must come after its last callback
         domain_->barrier();
         domain_->set_backlog_limit(KSYNC_CONFIG_RCU_BACKLOG_LIMIT);
     }

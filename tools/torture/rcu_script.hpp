@@ -124,8 +124,9 @@ protected:
         void stay(worker& self, any_rcu& domain, any_rcu_thread& own) noexcept
         {
             if (plan_.next_cpu != KSYNC_HOST_ANY_CPU) {
+                const u32 before = current_cpu();
                 ksync_host_move(thread_id(), plan_.next_cpu);
-                self.count(event::migration);
+                self.events.add(event::migration, current_cpu() != before ? 1 : 0);
             }
             nest_to(domain, smaller(plan_.nesting, deepest_recursion));
             if (plan_.nesting > deepest_recursion)
@@ -244,7 +245,11 @@ protected:
 private:
     void await_callback(worker& self, bool by_barrier) noexcept
     {
-        noted_call head;
+        // The child of a fork() may unmap this thread's stack, with the callback still queued.
+        heap_array<noted_call> room(1);
+        if (!room)
+            return self.run().fail("the system ran out of memory");
+        noted_call& head = room[0];
         domain_->as_registered([&](any_rcu_thread&) { domain_->call(&head, &noted_call::note); });
         self.count(event::callback);
         if (by_barrier) {

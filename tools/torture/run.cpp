@@ -36,6 +36,9 @@ u64 percent_perturbed(const settings& options, const subject& each, const subtes
 
 outcome run_perturbed(const subtest& test, plan what, const perturbed_subject& twin) noexcept
 {
+    // More would fill the copy's small tables for good.
+    constexpr u32 most_in_a_role = 128;
+    what.threads = {smaller(what.threads.writers, most_in_a_role), smaller(what.threads.readers, most_in_a_role)};
     what.perturbed = &twin;
     if (!twin.begin_copy())
         return report_lack_of("memory", what);
@@ -80,7 +83,7 @@ outcome run_subject(const settings& options, const subject& each, const ktap& pa
     outcome overall{};
     forget_slow_paths();
     for (const subtest& test : tests) {
-        const u64 duration = options.duration_ns_for(each) / weights * test.weight;
+        const u64 duration = options.duration_ns_for(each) / larger(weights, 1U) * test.weight;
         const plan what{options,  each,           *test.kind, thread_counts_for(options, each, test),
                         duration, test.disturbed, out};
         const char* excuse = why_not_to_run();

@@ -3,6 +3,7 @@
 
 #include "callable.hpp"
 #include "cue.hpp"
+#include "hang_timer.hpp"
 #include "subtest_run.hpp"
 
 namespace ksync::detail::torture {
@@ -90,9 +91,9 @@ protected:
     template <Condition F>
     void repeat_until(worker& self, const char* complaint, F done) const noexcept
     {
-        for (const u64 start = now_ns(); !done() && !self.run().failure.what.load(relaxed);) {
+        for (hang_timer timer(timeout_ns_); !done() && !self.run().failure.what.load(relaxed);) {
             self.run().heartbeats.fetch_add(1, relaxed);
-            self.run().expect(now_ns() - start < timeout_ns_, complaint);
+            self.run().expect(!timer.has_run_out(), complaint);
         }
     }
 

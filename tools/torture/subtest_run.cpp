@@ -2,6 +2,7 @@
 #include "subtest_run.hpp"
 
 #include "disturb.h"
+#include "hang_timer.hpp"
 #include "period.hpp"
 #include "perturbed/held_stores.hpp"
 #include "perturbed/slow_paths.hpp"
@@ -15,6 +16,7 @@ constexpr u64 tick = 2 * millisecond;
 /// So that long holds take an eighth of the time.
 constexpr u64 long_holds_apart = 8;
 constexpr u64 extra_time_for_evidence = 2 * second;
+constexpr u64 longest_hotplug_ns = 20 * second;
 
 } // namespace
 
@@ -37,11 +39,10 @@ public:
         const bool progressed = lacking || control();
         run_.stopping.store(true, relaxed);
         let_run(workers_.size());
-        const auto is_over = [this] { return land_sleepers_stores(), all_have_finished(); };
-        const bool has_ended = progressed && sleep_until(is_over, what_.options.timeout.ns);
-        stop_delays();
-        if (!has_ended)
+        // Stopping the delays waits for every CPU, and one may be stuck with interrupts off.
+        if (!progressed || !await_workers())
             return report_hang();
+        stop_delays();
         stop_workers();
         if (lacking)
             return report_lack_of(lacking, what_);
@@ -223,8 +224,6 @@ private:
     {
         period long_hold(long_holds_apart * run_.long_hold_ns);
         period statistics(what_.options.stat_interval.value * second);
-        u64 signs_of_life = 0;
-        u64 progressed_ns = started_ns_;
         for (; !run_.stopping.load(relaxed) && !ksync_host_should_stop(); sleep_ns(tick)) {
             const u64 now = now_ns();
             land_sleepers_stores();
@@ -233,16 +232,32 @@ private:
             const bool is_pausing = what_.disturbed && stutter(now - started_ns_);
             if (long_hold.is_due())
                 run_.long_hold_due.store(true, relaxed);
-            const u64 operations = so_far(event::operation);
-            const u64 before = std::exchange(signs_of_life, operations + run_.heartbeats.load(relaxed));
-            if (signs_of_life != before || is_pausing)
-                progressed_ns = now;
-            else if (now - progressed_ns > what_.options.timeout.ns)
+            if (is_pausing)
+                hang_timer_.restart();
+            if (hangs())
                 return false;
             if (statistics.is_due())
-                report_progress(now - started_ns_, operations);
+                report_progress(now - started_ns_, so_far(event::operation));
         }
         return true;
+    }
+
+    /// Says whether they ended. The last round of a script may take longer than a timeout.
+    bool await_workers() noexcept
+    {
+        hang_timer_.restart();
+        sleep_until([this] { return land_sleepers_stores(), all_have_finished() || hangs(); }, endless);
+        // So may Linux, to take a CPU off line.
+        return all_have_finished() && ends_without_hang([this] { return !shuffling_.load(relaxed); },
+                                                        larger(what_.options.timeout.ns, longest_hotplug_ns));
+    }
+
+    bool hangs() noexcept
+    {
+        const u64 signs = so_far(event::operation) + run_.heartbeats.load(relaxed);
+        if (std::exchange(signs_of_life_, signs) != signs)
+            hang_timer_.restart();
+        return hang_timer_.has_run_out();
     }
 
     /// Says whether a lack of progress is intended just now.
@@ -310,7 +325,7 @@ private:
     bool awaits_more(u64 elapsed) noexcept
     {
         const char* missing = load_.still_awaited();
-        if (missing && elapsed > larger(what_.duration_ns, load_.least_time_ns()) + what_.options.timeout.ns)
+        if (missing && elapsed > larger(what_.duration_ns, load_.least_time_ns()) && awaited_timer_.has_run_out())
             run_.fail(missing);
         return missing != nullptr;
     }
@@ -329,7 +344,7 @@ private:
             if (!each.finished.load(relaxed))
                 return false;
         }
-        return !shuffling_.load(relaxed);
+        return true;
     }
 
     void stop_workers() noexcept
@@ -348,6 +363,9 @@ private:
     bool may_work_ = false;
     bool disturbing_ = false;
     u64 started_ns_ = 0;
+    u64 signs_of_life_ = 0;
+    hang_timer hang_timer_{what_.options.timeout.ns};
+    hang_timer awaited_timer_{what_.options.timeout.ns};
     atomic<u32> gate_{gate::closed};
     atomic<bool> shuffling_;
     alignas(cache_line) atomic<u64> interrupts_begun_;
@@ -382,8 +400,10 @@ bool threads_are_stuck() noexcept { return current_run != nullptr; }
 void abandon_stuck_run() noexcept
 {
     // In userspace the timers belong to the stuck threads, and their signal still needs its handler.
-    if (current_run && in_kernel)
+    if (current_run && in_kernel) {
+        stop_delays();
         current_run->stop_disturbing();
+    }
 }
 
 outcome report_lack_of(const char* resource, const plan& what) noexcept

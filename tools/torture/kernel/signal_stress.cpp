@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <tools/torture/hang_timer.hpp>
 #include <tools/torture/signal_gate.hpp>
 
 namespace ksync::detail::torture {
@@ -186,7 +187,7 @@ private:
 
     void await_sleep(const waiter_role& waiter) noexcept
     {
-        if (!sleep_until([&] { return has_slept(waiter) || has_returned(waiter); }, longest_wait_ns_))
+        if (!ends_without_hang([&] { return has_slept(waiter) || has_returned(waiter); }, longest_wait_ns_))
             director_->run().fail("a waiter does not sleep in the state that its form names");
         else if (has_returned(waiter))
             director_->run().fail("a wait ended with no cause");
@@ -195,7 +196,7 @@ private:
     /// If the waiter does not return, this fails the run, and the round goes on so that the gate opens.
     int status_of(const waiter_role& waiter, const char* if_stuck) noexcept
     {
-        if (sleep_until([&] { return has_returned(waiter); }, longest_wait_ns_))
+        if (ends_without_hang([&] { return has_returned(waiter); }, longest_wait_ns_))
             return waiter.status;
         director_->run().fail(if_stuck);
         return 0;

@@ -97,6 +97,7 @@ private:
 constinit store_buffer the_buffer;
 /// The thread whose stores go there, or 0.
 alignas(cache_line) constinit atomic<u32> holding_thread;
+constinit atomic<u64> stores_held;
 
 bool is_holding() noexcept
 {
@@ -116,6 +117,8 @@ bool is_on_own_stack(uintptr_t address) noexcept
 void begin_holding_stores() noexcept { holding_thread.store(thread_id(), relaxed); }
 
 void end_holding_stores() noexcept { holding_thread.store(0, relaxed); }
+
+u64 take_count_of_held_stores() noexcept { return stores_held.exchange(0, relaxed); }
 
 void land_stores() noexcept
 {
@@ -137,6 +140,7 @@ extern "C" bool ksync_perturbed_store(uintptr_t address, size_t size, u64 value)
         return false;
     const auto held = hold(the_buffer);
     the_buffer.add(address, size, value);
+    stores_held.fetch_add(1, relaxed);
     return true;
 }
 

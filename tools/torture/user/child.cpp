@@ -4,6 +4,7 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <tools/torture/child.hpp>
+#include <tools/torture/hang_timer.hpp>
 #include <unistd.h>
 
 namespace ksync::detail::torture {
@@ -42,7 +43,7 @@ void child_process::finish(u64 timeout_ns) noexcept
             self_.run().heartbeats.fetch_add(1, relaxed);
             return waitpid(id_, nullptr, WNOHANG) != 0;
         };
-        if (!sleep_until(has_ended, timeout_ns)) {
+        if (!ends_without_hang(has_ended, timeout_ns)) {
             self_.run().fail("the child of a fork() hangs");
             kill(id_, SIGKILL);
             waitpid(id_, nullptr, 0);
