@@ -64,7 +64,7 @@ public:
     /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
     [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
     {
-        const std::uintptr_t seen = lock_.load(relaxed);
+        const std::uintptr_t seen = lock_.load(acquire); // pairs with change_to(): its last read is shown by then
         return seen != 0 && seen != (lock | revoked);
     }
 
@@ -83,7 +83,7 @@ private:
 
     void change_to(std::uintptr_t lock) noexcept
     {
-        lock_.store(lock, release); // pairs with lease_recall::add()
+        lock_.store(lock, release); // pairs with lease_recall::add() and may_cover_a_read()
     }
 
     atomic<std::uintptr_t> lock_;

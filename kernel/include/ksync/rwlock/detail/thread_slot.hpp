@@ -77,8 +77,8 @@ public:
     template <std::invocable F>
     void delist_if_idle(std::uintptr_t lock, F unlist) noexcept
     {
-        // Acquire pairs with show(): a read that has ended has left its lease for us to see.
-        const auto is_idle = [&] { return shown_.load(acquire) == 0 && !lease.may_cover_a_read(lock); };
+        // The lease comes first: a read may begin under it between the two checks, and outlast it.
+        const auto is_idle = [&] { return !lease.may_cover_a_read(lock) && !has_read(); };
         if (listing was = listing::on;
             !is_idle() || !listing_.compare_exchange_strong(was, listing::leaving, acquire, relaxed))
             return;
@@ -140,6 +140,11 @@ private:
 
     /// Release pairs with shows(), which may see a later read in place of the end of this one.
     void show(std::uintptr_t lock) noexcept { shown_.store(lock, release); }
+
+    [[nodiscard]] bool has_read() const noexcept
+    {
+        return shown_.load(acquire) != 0; // pairs with show(), for the writers who will skip the slot
+    }
 
     void wake_writers(u64 requests) noexcept
     {
