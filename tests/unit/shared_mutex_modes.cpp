@@ -3,6 +3,7 @@
 #include "helpers.hpp"
 #include "in_child.hpp"
 
+#include <algorithm>
 #include <ksync/blocking/event.hpp>
 #include <ksync/blocking/latch.hpp>
 #include <ksync/blocking/semaphore.hpp>
@@ -56,12 +57,46 @@ void as_latecomer(F body)
     });
 }
 
+using table = ksync::detail::visible_readers;
+
+const table::lock_word& word_of(const shared_mutex& lock) { return *reinterpret_cast<const table::lock_word*>(&lock); }
+
 bool has_own_slot(const shared_mutex& lock)
 {
-    using table = ksync::detail::visible_readers;
-    const table::lock_word& word = *reinterpret_cast<const table::lock_word*>(&lock);
-    const ksync::detail::thread_slot* const slot = table::own_slot(word);
-    return slot && slot->shows(table::key_of(word));
+    const ksync::detail::thread_slot* const slot = table::own_slot(word_of(lock));
+    return slot && slot->shows(table::key_of(word_of(lock)));
+}
+
+unsigned threads_listed(const shared_mutex& lock) { return table::static_instance().threads_listed(word_of(lock)); }
+
+/// Two locks that share a column of the table.
+struct neighbours {
+    shared_mutex locks[200];
+    shared_mutex& first = locks[0];
+    shared_mutex& second = *std::find_if(locks + 1, std::end(locks), [this](const shared_mutex& other) {
+        return table::find_own_slot(word_of(other)) == table::find_own_slot(word_of(first));
+    });
+};
+
+/// Calls `body` while more threads than can run have called `prepare`, and sleep. Then they call `finish`.
+template <std::invocable<unsigned> Prepare, std::invocable Body, std::invocable<unsigned> Finish>
+void beside_sleepers(Prepare prepare, Body body, Finish finish)
+{
+    const unsigned sleepers = ksync::detail::usable_cpus() + 100;
+    ksync::latch all_prepared(sleepers);
+    ksync::event is_over;
+    in_threads(sleepers + 1, [&](unsigned self) {
+        if (self == sleepers) {
+            all_prepared.wait();
+            body();
+            is_over.set();
+        } else {
+            prepare(self);
+            all_prepared.count_down();
+            is_over.wait();
+            finish(self);
+        }
+    });
 }
 
 } // namespace
@@ -178,6 +213,56 @@ Test(shared_modes, a_reader_behind_many_sleepers_has_a_slot_that_writers_find)
         cr_expect_not(writer.is_done());
         reading.unlock();
     });
+}
+
+Test(shared_modes, sleepers_that_have_read_one_lock_do_not_slow_another)
+{
+    for (const bool by_writer : {false, true}) {
+        neighbours pair;
+        if (by_writer)
+            read_often(pair.second, 100);
+        const auto read_and_keep_one = [&](unsigned self) {
+            read_often(pair.first, 2000);
+            if (self == 0)
+                pair.first.lock_shared();
+        };
+        const auto use_the_other = [&] {
+            if (by_writer)
+                cr_expect(is_free(pair.second));
+            else
+                read_often(pair.second, 100);
+            cr_expect_leq(threads_listed(pair.second), 2);
+            cr_expect_not(is_free(pair.first));
+        };
+        beside_sleepers(read_and_keep_one, use_the_other, [&](unsigned self) {
+            if (self != 0)
+                pair.first.lock_shared();
+            cr_expect_not(is_free(pair.first));
+            pair.first.unlock_shared();
+        });
+        cr_expect(is_free(pair.first));
+    }
+}
+
+Test(shared_modes, sleepers_whose_reads_have_ended_elsewhere_leave_the_list)
+{
+    shared_mutex lock;
+    read_often(lock, 100);
+    unsigned reads = 0;
+    const auto begin_read = [&](unsigned) {
+        lock.lock_shared();
+        std::atomic_ref(reads).fetch_add(1);
+    };
+    const auto end_them = [&] {
+        for (; reads > 0; --reads) {
+            cr_expect_not(is_free(lock));
+            lock.unlock_shared();
+        }
+        cr_expect_leq(threads_listed(lock), ksync::detail::usable_cpus() + 64);
+        cr_expect(is_free(lock));
+    };
+    beside_sleepers(begin_read, end_them, [&](unsigned) { read_often(lock, 2); });
+    cr_expect(is_free(lock));
 }
 
 Test(shared_modes, a_reader_behind_many_sleepers_needs_no_memory)

@@ -11,6 +11,7 @@
 #include <ksync/rcu/detail/raised_counters.hpp>
 #include <ksync/rcu/detail/reader_table.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
+#include <ksync/rwlock/detail/visible_readers.hpp>
 
 namespace ksync::detail {
 
@@ -47,6 +48,7 @@ void forget_other_threads_state() noexcept
     reset_others<queue_rows>();
     reset_others<held_lock_tables>();
     the_one<reader_table>().forget_other_threads();
+    the_one<visible_readers>().after_fork();
     the_one<wait_table>().forget_waiters();
 }
 

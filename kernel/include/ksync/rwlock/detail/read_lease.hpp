@@ -15,6 +15,13 @@ namespace ksync::detail {
 ///
 /// A thread earns the lease by many reads of one lock. One that goes on reading finds the lock closed and gives it
 /// back, so a writer pays with the heavy fence only for an idle one, and only once.
+///
+/// Any thread may also evict a lease, whatever lock it is for:
+///
+///     lock -> lock | evicted, a heavy fence, -> 0
+///
+/// It admits nobody after the first step. Until the last, the lock's writer cannot rely on that fence, and makes its
+/// own.
 class read_lease {
 public:
     [[nodiscard]] bool is_for(std::uintptr_t lock) const noexcept { return lock_.load(relaxed) == lock; }
@@ -23,7 +30,7 @@ public:
 
     [[nodiscard, gnu::always_inline]] bool admits(std::uintptr_t lock) const noexcept
     {
-        light_fence(); // pairs with ~lease_recall(): the writer sees our entry, or we see the lease revoked
+        light_fence(); // pairs with a recall's or an eviction's: that sees our entry, or we see the lease gone
         return is_for(lock);
     }
 
@@ -61,11 +68,27 @@ public:
         run_ = 0;
     }
 
-    /// For that lock's writer, after its recall. Another lock's may have revoked it, and not yet have fenced.
+    /// `lock` is one whose leases the caller has recalled, or 0. Whoever else has taken it away may not yet have
+    /// fenced.
     [[nodiscard]] bool may_cover_a_read(std::uintptr_t lock) const noexcept
     {
         const std::uintptr_t seen = lock_.load(acquire); // pairs with change_to(): its last read is shown by then
         return seen != 0 && seen != (lock | revoked);
+    }
+
+    // These two are for one thread at a time, with a heavy fence between them.
+
+    /// Says whether there was a lease.
+    bool begin_eviction() noexcept
+    {
+        std::uintptr_t seen = lock_.load(relaxed);
+        return seen != 0 && lock_.compare_exchange_strong(seen, seen | evicted, relaxed);
+    }
+
+    void end_eviction() noexcept
+    {
+        if (std::uintptr_t seen = lock_.load(relaxed); (seen & evicted) != 0)
+            lock_.compare_exchange_strong(seen, 0, release, relaxed); // pairs with the same as change_to()
     }
 
     /// A hint: about how many reads the thread made between two writes, or 0 if it has met none since the last call.
@@ -74,8 +97,10 @@ public:
 private:
     friend class lease_recall;
 
-    /// Beside the lock's address.
+    // Beside the lock's address.
     static constexpr std::uintptr_t revoked = 1;
+    static constexpr std::uintptr_t evicted = 2;
+
     /// So many pay for the heavy fence that a lease may cost. One that comes back by itself has cost none.
     static constexpr u32 reads_to_earn = threshold(512);
     /// Where writes come sooner, a lease saves less than its recall costs.
@@ -107,10 +132,14 @@ public:
 
     void add(read_lease& lease, std::uintptr_t lock) noexcept
     {
-        const auto is_back = [&] { return lease.lock_.load(acquire) != lock; }; // pairs with change_to()
+        std::uintptr_t seen = lock;
+        const auto is_back = [&] {
+            seen = lease.lock_.load(acquire); // pairs with change_to() and end_eviction()
+            return (seen & ~read_lease::evicted) != lock;
+        };
         if (spin_briefly(has_revoked_ ? 0 : brief_spin_ns, is_back))
             return;
-        lease.lock_.compare_exchange_strong(lock, lock | read_lease::revoked, relaxed);
+        lease.lock_.compare_exchange_strong(seen, lock | read_lease::revoked, relaxed);
         has_revoked_ = true;
     }
 

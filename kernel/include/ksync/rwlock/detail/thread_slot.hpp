@@ -72,8 +72,8 @@ public:
         return seen != listing::leaving;
     }
 
-    /// For the owner, or for a writer of that lock after its recall. Calls `unlist`, unless the slot has a read or a
-    /// lease.
+    /// Calls `unlist`, unless the slot has a read or a lease. Any thread may pass 0 for the lock. The owner may pass
+    /// any, and a writer its own after its recall.
     template <std::invocable F>
     void delist_if_idle(std::uintptr_t lock, F unlist) noexcept
     {
@@ -98,6 +98,12 @@ public:
         return shown_.load(acquire) == lock && (requests_.load(acquire) & stolen) == 0;
     }
 
+    [[nodiscard]] bool has_read() const noexcept
+    {
+        const std::uintptr_t seen = shown_.load(acquire); // pairs with show(), for the writers who will skip the slot
+        return seen != 0 && seen != resting && (requests_.load(acquire) & stolen) == 0; // pairs with steal()
+    }
+
     /// Says whether it has ended a read of that lock.
     bool steal(std::uintptr_t lock) noexcept
     {
@@ -109,7 +115,8 @@ public:
         if (shown_.load(acquire) != lock) // pairs with show(), for a writer that sees `stolen` and no later store
             return false;
         while (seen / one_round == round && (seen & stolen) == 0) {
-            if (requests_.compare_exchange_strong(seen, seen | stolen, release, relaxed)) { // pairs with shows()
+            if (requests_.compare_exchange_strong(seen, seen | stolen, release,
+                                                  relaxed)) { // pairs with shows(), has_read()
                 wake_writers(seen);
                 return true;
             }
@@ -140,11 +147,6 @@ private:
 
     /// Release pairs with shows(), which may see a later read in place of the end of this one.
     void show(std::uintptr_t lock) noexcept { shown_.store(lock, release); }
-
-    [[nodiscard]] bool has_read() const noexcept
-    {
-        return shown_.load(acquire) != 0; // pairs with show(), for the writers who will skip the slot
-    }
 
     void wake_writers(u64 requests) noexcept
     {

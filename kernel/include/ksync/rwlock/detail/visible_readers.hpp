@@ -23,6 +23,9 @@ KSYNC_DECLARE_LOCAL(thread_row, reader_rows);
 /// others use their CPU's. A writer scans one column, and in it only the threads that have read there lately. A reader
 /// whose slot is taken counts itself in the lock, so a thread may read any number of locks at once.
 ///
+/// Threads that have read and gone to sleep would slow every scan of their column, for any lock. So whoever finds
+/// more threads listed than can be running prunes the list, and each sleeper is paid for once.
+///
 /// Source: Dice and Kogan, "BRAVO: Biased Locking for Reader-Writer Locks", USENIX ATC 2019.
 class visible_readers {
 public:
@@ -80,7 +83,7 @@ public:
     void spare_writer_a_visit(const lock_word& lock, bool is_review_due) noexcept
     {
         if (own_slot(lock) && has_many_threads() && !(is_review_due && thread_number_if_known() % sampled_one_in == 0))
-            delist_if_idle(thread_number_if_known(), lock);
+            delist_if_idle(thread_number_if_known(), lock, key_of(lock));
     }
 
     // A writer that has closed the lock calls these three in order, the second only now and then.
@@ -90,6 +93,7 @@ public:
     {
         fence(seq_cst); // pairs with the fence of each entry that has no lease
         give_back_lease(lock);
+        prune_if_crowded(lock);
         lease_recall recall;
         any_thread(lock, [&](thread_slot& slot) { return recall.add(slot.lease, key_of(lock)), false; });
     }
@@ -103,7 +107,7 @@ public:
             if (const u32 run = slot_of_thread(thread, lock).lease.take_last_run(); run != 0)
                 reads += run;
             else
-                delist_if_idle(thread, lock);
+                delist_if_idle(thread, lock, key_of(lock));
             return false;
         });
         return reads * (has_many_threads() ? sampled_one_in : 1) >= KSYNC_RW_READS_PER_SCAN;
@@ -129,9 +133,13 @@ public:
     bool end_any_read(const lock_word& lock) noexcept
     {
         const std::uintptr_t key = key_of(lock);
+        prune_if_crowded(lock);
         return any_cpu(lock, [key](cpu_slot& slot) { return slot.end_read(key); }) ||
                any_thread(lock, [key](thread_slot& slot) { return slot.steal(key); });
     }
+
+    /// For the child of a fork(), which lacks the thread that was pruning.
+    void after_fork() noexcept { is_pruning_.store(false, relaxed); }
 
     /// How long to spin behind a writer. Its scan misses the cache for each reader that runs, and to park and wake
     /// that many would take far longer.
@@ -141,10 +149,20 @@ public:
         return {.spin_ns = brief_spin_ns + ns_per_reader * threads_running()};
     }
 
+    /// For tests: how many threads a scan for that lock visits.
+    [[nodiscard]] u32 threads_listed(const lock_word& lock) noexcept
+    {
+        u32 count = 0;
+        list_of(lock).any([&](u32) { return ++count, false; });
+        return count;
+    }
+
 private:
     static constexpr u32 thread_rows = numbered_threads != 0 ? threshold(65536) : 0;
     static constexpr u32 thread_columns = thread_row::columns;
     static constexpr u32 sampled_one_in = threshold(8, 2);
+    /// A scan of so many costs about as much as the heavy fence that gets rid of them.
+    static constexpr u32 tolerated_sleepers = 64;
     static constexpr u32 cpu_rows = threshold(KSYNC_CPU_ROWS);
     static constexpr u32 cpu_columns = threshold(KSYNC_CPU_COLUMNS);
 
@@ -174,9 +192,42 @@ private:
 
     thread_set<thread_rows>& list_of(const lock_word& lock) noexcept { return listed_[column_of(lock)]; }
 
-    void delist_if_idle(u32 thread, const lock_word& lock) noexcept
+    void delist_if_idle(u32 thread, const lock_word& lock, std::uintptr_t recalled) noexcept
     {
-        slot_of_thread(thread, lock).delist_if_idle(key_of(lock), [&] { list_of(lock).remove(thread); });
+        slot_of_thread(thread, lock).delist_if_idle(recalled, [&] { list_of(lock).remove(thread); });
+    }
+
+    void prune_if_crowded(const lock_word& lock) noexcept
+    {
+        if (thread_rows == 0 || thread_numbers_used() <= tolerated_sleepers)
+            return;
+        u32 room = usable_cpus() + tolerated_sleepers;
+        if (thread_numbers_used() > room && list_of(lock).any([&](u32) { return room-- == 0; }))
+            prune(lock);
+    }
+
+    /// Takes each thread that is not reading off that lock's column, with its lease. One that runs soon comes back.
+    [[gnu::noinline]] void prune(const lock_word& lock) noexcept
+    {
+        if (is_pruning_.exchange(true, acquire)) // pairs with the store below: no eviction ends before its own fence
+            return;
+        bool has_evicted = false;
+        list_of(lock).any([&](u32 thread) {
+            if (thread_slot& slot = slot_of_thread(thread, lock); !slot.has_read() && slot.lease.begin_eviction())
+                has_evicted = true;
+            else
+                delist_if_idle(thread, lock, 0);
+            return false;
+        });
+        if (has_evicted) {
+            heavy_fence(); // pairs with the light fence in read_lease::admits()
+            list_of(lock).any([&](u32 thread) {
+                slot_of_thread(thread, lock).lease.end_eviction();
+                delist_if_idle(thread, lock, 0);
+                return false;
+            });
+        }
+        is_pruning_.store(false, release); // pairs with the exchange above
     }
 
     template <std::predicate<thread_slot&> F>
@@ -206,6 +257,7 @@ private:
     padded<cpu_slot[cpu_columns]> cpus_[cpu_rows];
     /// The threads whose slots in that column a writer must scan.
     thread_set<thread_rows> listed_[thread_columns];
+    atomic<bool> is_pruning_;
 };
 
 // C linkage lets ksync_core.ko export it.
