@@ -129,6 +129,33 @@ Test(blocking, a_condition_variable_wakes_in_order_and_may_go_before_its_waiters
     changed.reset();
 }
 
+Test(blocking, a_wait_relocks_by_the_lock_of_a_derived_guard)
+{
+    struct tracking_guard : std::unique_lock<ksync::mutex> {
+        ksync::condition_variable& changed;
+        bool is_held = true;
+
+        void lock()
+        {
+            unique_lock::lock();
+            is_held = true;
+        }
+
+        void unlock()
+        {
+            is_held = false;
+            unique_lock::unlock();
+            changed.notify_one(); // before the waiter's first poll
+        }
+    };
+    static_assert(ksync::detail::TriesMutex<std::unique_lock<ksync::mutex>>);
+    ksync::mutex lock;
+    ksync::condition_variable changed;
+    tracking_guard held{std::unique_lock(lock), changed};
+    changed.wait(held);
+    cr_expect(held.is_held);
+}
+
 Test(blocking, a_wait_past_its_time_still_lets_others_in)
 {
     struct {

@@ -17,9 +17,10 @@ namespace detail {
 
 struct timed_condition;
 
-/// A mutex, or a guard of one that can try to lock it.
+/// A mutex, or a guard of one with a try_lock() of its own. An inherited one would skip what the guard's lock() adds.
 template <typename L>
-concept TriesMutex = Lockable<L> &&(std::same_as<L, mutex> || std::same_as<typename L::mutex_type, mutex>);
+concept TriesMutex = std::same_as<L, mutex> ||
+    (std::same_as<typename L::mutex_type, mutex>&& std::same_as<decltype(&L::try_lock), bool (L::*)()>);
 
 } // namespace detail
 
