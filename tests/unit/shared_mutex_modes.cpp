@@ -282,6 +282,26 @@ Test(shared_modes, a_reader_behind_many_sleepers_needs_no_memory)
     });
 }
 
+Test(shared_modes, a_reader_without_memory_asks_for_it_seldom_but_again)
+{
+    as_latecomer([] {
+        const ending child = run_in_child([] {
+            rlimit before{};
+            getrlimit(RLIMIT_AS, &before);
+            const rlimit none{0, before.rlim_max};
+            setrlimit(RLIMIT_AS, &none);
+            shared_mutex lock;
+            read_often(lock, 100);
+            setrlimit(RLIMIT_AS, &before);
+            read_often(lock, 100);
+            const bool has_asked_at_once = table::own_slot(word_of(lock)) != nullptr;
+            read_often(lock, 10'000);
+            std::_Exit(!has_asked_at_once && table::own_slot(word_of(lock)) ? 0 : 1);
+        });
+        cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
+    });
+}
+
 Test(shared_modes, more_reads_than_22_bits_count_keep_a_writer_out)
 {
     shared_mutex lock;

@@ -148,7 +148,15 @@ std::byte* ksync_storage_at(storage_chunks& storage, std::size_t size, u32 numbe
 bool ksync_try_to_map_own_storage(storage_chunks& storage, std::size_t size) noexcept
 {
     const position at(local_number());
-    return storage.chunks[at.chunk].load(relaxed) || map_chunk(storage.chunks[at.chunk], at.chunk_size * size);
+    if (storage.chunks[at.chunk].load(relaxed))
+        return true;
+    // The caller does without and asks again, which must not cost it a system call each time.
+    constexpr u32 calls_per_attempt = 4096;
+    static KSYNC_THREAD_LOCAL u32 calls_in_vain;
+    if (calls_in_vain++ % calls_per_attempt != 0 || !map_chunk(storage.chunks[at.chunk], at.chunk_size * size))
+        return false;
+    calls_in_vain = 0;
+    return true;
 }
 
 std::byte* ksync_link_storage(storage_chunks& storage, std::size_t size, storage_link& link) noexcept
