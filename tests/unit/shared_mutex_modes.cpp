@@ -302,6 +302,30 @@ Test(shared_modes, a_reader_without_memory_asks_for_it_seldom_but_again)
     });
 }
 
+Test(shared_modes, a_child_forgets_a_thread_that_was_entering_a_lock_that_it_constructs_again)
+{
+    shared_mutex lock;
+    read_often(lock, 100);
+    ksync::event has_shown;
+    ksync::event is_over;
+    const std::jthread entering([&] {
+        // The first step of a first read, after which the slot would be listed.
+        ksync::detail::thread_slot* const slot = table::find_own_slot(word_of(lock));
+        slot->try_to_show(table::key_of(word_of(lock)));
+        has_shown.set();
+        is_over.wait();
+        slot->end_read(table::key_of(word_of(lock)));
+    });
+    has_shown.wait();
+    const ending child = run_in_child([&] {
+        new (&lock) shared_mutex;
+        std::jthread([&] { read_often(lock, 100); }).join(); // with the other's number
+        std::_Exit(is_free(lock) ? 0 : 1);
+    });
+    is_over.set();
+    cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
+}
+
 Test(shared_modes, more_reads_than_22_bits_count_keep_a_writer_out)
 {
     shared_mutex lock;

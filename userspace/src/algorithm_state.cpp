@@ -39,6 +39,18 @@ void reset_others() noexcept
     });
 }
 
+/// The other threads' reads stay, since the child may end them.
+void repair_visible_readers() noexcept
+{
+    visible_readers& table = the_one<visible_readers>();
+    table.after_fork();
+    for (u32 first = 0; first < thread_numbers_used(); first += storage_block::size) {
+        const storage_block rows = ksync_storage_block(ksync_reader_rows, sizeof(padded<thread_row>), first);
+        for (u64 left = rows.in_use; left != 0; left &= left - 1)
+            table.repair_row(first + static_cast<u32>(std::countr_zero(left)));
+    }
+}
+
 } // namespace
 
 void forget_other_threads_state() noexcept
@@ -48,7 +60,7 @@ void forget_other_threads_state() noexcept
     reset_others<queue_rows>();
     reset_others<held_lock_tables>();
     the_one<reader_table>().forget_other_threads();
-    the_one<visible_readers>().after_fork();
+    repair_visible_readers();
     the_one<wait_table>().forget_waiters();
 }
 

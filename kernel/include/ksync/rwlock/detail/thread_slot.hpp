@@ -132,6 +132,18 @@ public:
             {.needs_heavy_fence = true, .is_for_lock = true});
     }
 
+    /// For the child of a fork(), which lacks whoever was listing or delisting the slot. Calls `list` if it may show a
+    /// read that no scan would find: the slot's next owner would end that in place of one of its own.
+    template <std::invocable F>
+    void after_fork(F list) noexcept
+    {
+        const listing seen = listing_.load(relaxed);
+        if (seen == listing::leaving || (seen == listing::off && has_read())) {
+            list();
+            listing_.store(listing::on, relaxed);
+        }
+    }
+
 private:
     enum class listing : u8 { off, on, leaving };
 

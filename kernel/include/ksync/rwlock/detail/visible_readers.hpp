@@ -138,8 +138,16 @@ public:
                any_thread(lock, [key](thread_slot& slot) { return slot.steal(key); });
     }
 
-    /// For the child of a fork(), which lacks the thread that was pruning.
+    // These two are for the child of a fork(), whose other threads may have vanished at any step.
+
     void after_fork() noexcept { is_pruning_.store(false, relaxed); }
+
+    /// That thread's row must be mapped.
+    void repair_row(u32 thread) noexcept
+    {
+        for (u32 column = 0; has_row(thread) && column < thread_columns; ++column)
+            reader_rows::at(thread).slots[column].after_fork([&] { listed_[column].add(thread); });
+    }
 
     /// How long to spin behind a writer. Its scan misses the cache for each reader that runs, and to park and wake
     /// that many would take far longer.
