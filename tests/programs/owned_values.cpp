@@ -333,7 +333,6 @@ void erased_values_go_by_themselves()
     });
 }
 
-/// Not a tree, where another thread's update may still hold a copy of the value.
 /// No container gets the 512 updates after which it would tend its values unasked.
 void the_writers_of_many_quiet_containers_end_their_own_values()
 {
@@ -363,6 +362,7 @@ void the_writers_of_many_quiet_containers_end_their_own_values()
     eventually([] { return living == 0; });
 }
 
+/// Not a tree, where another thread's update may still hold a copy of the value.
 void a_barrier_outlasts_the_values_erased_before_it()
 {
     default_map map;
