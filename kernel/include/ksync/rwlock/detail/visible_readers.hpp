@@ -207,9 +207,9 @@ private:
 
     void prune_if_crowded(const lock_word& lock) noexcept
     {
-        if (thread_rows == 0 || thread_numbers_used() <= tolerated_sleepers)
+        if (thread_rows == 0 || thread_numbers_used() <= threshold(tolerated_sleepers, 1))
             return;
-        u32 room = usable_cpus() + tolerated_sleepers;
+        u32 room = threshold(usable_cpus() + tolerated_sleepers, 1);
         if (thread_numbers_used() > room && list_of(lock).any([&](u32) { return room-- == 0; }))
             prune(lock);
     }
