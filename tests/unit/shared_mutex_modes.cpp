@@ -3,6 +3,7 @@
 #include "helpers.hpp"
 #include "in_child.hpp"
 
+#include <algorithm>
 #include <ksync/blocking/event.hpp>
 #include <ksync/blocking/latch.hpp>
 #include <ksync/blocking/semaphore.hpp>
@@ -56,12 +57,46 @@ void as_latecomer(F body)
     });
 }
 
+using table = ksync::detail::visible_readers;
+
+const table::lock_word& word_of(const shared_mutex& lock) { return *reinterpret_cast<const table::lock_word*>(&lock); }
+
 bool has_own_slot(const shared_mutex& lock)
 {
-    using table = ksync::detail::visible_readers;
-    const table::lock_word& word = *reinterpret_cast<const table::lock_word*>(&lock);
-    const ksync::detail::thread_slot* const slot = table::own_slot(word);
-    return slot && slot->shows(table::key_of(word));
+    const ksync::detail::thread_slot* const slot = table::own_slot(word_of(lock));
+    return slot && slot->shows(table::key_of(word_of(lock)));
+}
+
+unsigned threads_listed(const shared_mutex& lock) { return table::static_instance().threads_listed(word_of(lock)); }
+
+/// Two locks that share a column of the table.
+struct neighbours {
+    shared_mutex locks[200];
+    shared_mutex& first = locks[0];
+    shared_mutex& second = *std::find_if(locks + 1, std::end(locks), [this](const shared_mutex& other) {
+        return table::find_own_slot(word_of(other)) == table::find_own_slot(word_of(first));
+    });
+};
+
+/// Calls `body` while more threads than can run have called `prepare`, and sleep. Then they call `finish`.
+template <std::invocable<unsigned> Prepare, std::invocable Body, std::invocable<unsigned> Finish>
+void beside_sleepers(Prepare prepare, Body body, Finish finish)
+{
+    const unsigned sleepers = ksync::detail::usable_cpus() + 100;
+    ksync::latch all_prepared(sleepers);
+    ksync::event is_over;
+    in_threads(sleepers + 1, [&](unsigned self) {
+        if (self == sleepers) {
+            all_prepared.wait();
+            body();
+            is_over.set();
+        } else {
+            prepare(self);
+            all_prepared.count_down();
+            is_over.wait();
+            finish(self);
+        }
+    });
 }
 
 } // namespace
@@ -180,6 +215,56 @@ Test(shared_modes, a_reader_behind_many_sleepers_has_a_slot_that_writers_find)
     });
 }
 
+Test(shared_modes, sleepers_that_have_read_one_lock_do_not_slow_another)
+{
+    for (const bool by_writer : {false, true}) {
+        neighbours pair;
+        if (by_writer)
+            read_often(pair.second, 100);
+        const auto read_and_keep_one = [&](unsigned self) {
+            read_often(pair.first, 2000);
+            if (self == 0)
+                pair.first.lock_shared();
+        };
+        const auto use_the_other = [&] {
+            if (by_writer)
+                cr_expect(is_free(pair.second));
+            else
+                read_often(pair.second, 100);
+            cr_expect_leq(threads_listed(pair.second), 2);
+            cr_expect_not(is_free(pair.first));
+        };
+        beside_sleepers(read_and_keep_one, use_the_other, [&](unsigned self) {
+            if (self != 0)
+                pair.first.lock_shared();
+            cr_expect_not(is_free(pair.first));
+            pair.first.unlock_shared();
+        });
+        cr_expect(is_free(pair.first));
+    }
+}
+
+Test(shared_modes, sleepers_whose_reads_have_ended_elsewhere_leave_the_list)
+{
+    shared_mutex lock;
+    read_often(lock, 100);
+    unsigned reads = 0;
+    const auto begin_read = [&](unsigned) {
+        lock.lock_shared();
+        std::atomic_ref(reads).fetch_add(1);
+    };
+    const auto end_them = [&] {
+        for (; reads > 0; --reads) {
+            cr_expect_not(is_free(lock));
+            lock.unlock_shared();
+        }
+        cr_expect_leq(threads_listed(lock), ksync::detail::usable_cpus() + 64);
+        cr_expect(is_free(lock));
+    };
+    beside_sleepers(begin_read, end_them, [&](unsigned) { read_often(lock, 2); });
+    cr_expect(is_free(lock));
+}
+
 Test(shared_modes, a_reader_behind_many_sleepers_needs_no_memory)
 {
     as_latecomer([] {
@@ -195,6 +280,50 @@ Test(shared_modes, a_reader_behind_many_sleepers_needs_no_memory)
         });
         cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
     });
+}
+
+Test(shared_modes, a_reader_without_memory_asks_for_it_seldom_but_again)
+{
+    as_latecomer([] {
+        const ending child = run_in_child([] {
+            rlimit before{};
+            getrlimit(RLIMIT_AS, &before);
+            const rlimit none{0, before.rlim_max};
+            setrlimit(RLIMIT_AS, &none);
+            shared_mutex lock;
+            read_often(lock, 100);
+            setrlimit(RLIMIT_AS, &before);
+            read_often(lock, 100);
+            const bool has_asked_at_once = table::own_slot(word_of(lock)) != nullptr;
+            read_often(lock, 10'000);
+            std::_Exit(!has_asked_at_once && table::own_slot(word_of(lock)) ? 0 : 1);
+        });
+        cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
+    });
+}
+
+Test(shared_modes, a_child_forgets_a_thread_that_was_entering_a_lock_that_it_constructs_again)
+{
+    shared_mutex lock;
+    read_often(lock, 100);
+    ksync::event has_shown;
+    ksync::event is_over;
+    const std::jthread entering([&] {
+        // The first step of a first read, after which the slot would be listed.
+        ksync::detail::thread_slot* const slot = table::find_own_slot(word_of(lock));
+        slot->try_to_show(table::key_of(word_of(lock)));
+        has_shown.set();
+        is_over.wait();
+        slot->end_read(table::key_of(word_of(lock)));
+    });
+    has_shown.wait();
+    const ending child = run_in_child([&] {
+        new (&lock) shared_mutex;
+        std::jthread([&] { read_often(lock, 100); }).join(); // with the other's number
+        std::_Exit(is_free(lock) ? 0 : 1);
+    });
+    is_over.set();
+    cr_expect_eq(child.status, 0, "%s", child.complaint.c_str());
 }
 
 Test(shared_modes, more_reads_than_22_bits_count_keep_a_writer_out)

@@ -72,13 +72,13 @@ public:
         return seen != listing::leaving;
     }
 
-    /// For the owner, or for a writer of that lock after its recall. Calls `unlist`, unless the slot has a read or a
-    /// lease.
+    /// Calls `unlist`, unless the slot has a read or a lease. Any thread may pass 0 for the lock. The owner may pass
+    /// any, and a writer its own after its recall.
     template <std::invocable F>
     void delist_if_idle(std::uintptr_t lock, F unlist) noexcept
     {
-        // Acquire pairs with show(): a read that has ended has left its lease for us to see.
-        const auto is_idle = [&] { return shown_.load(acquire) == 0 && !lease.may_cover_a_read(lock); };
+        // The lease comes first: a read may begin under it between the two checks, and outlast it.
+        const auto is_idle = [&] { return !lease.may_cover_a_read(lock) && !has_read(); };
         if (listing was = listing::on;
             !is_idle() || !listing_.compare_exchange_strong(was, listing::leaving, acquire, relaxed))
             return;
@@ -98,6 +98,12 @@ public:
         return shown_.load(acquire) == lock && (requests_.load(acquire) & stolen) == 0;
     }
 
+    [[nodiscard]] bool has_read() const noexcept
+    {
+        const std::uintptr_t seen = shown_.load(acquire); // pairs with show(), for the writers who will skip the slot
+        return seen != 0 && seen != resting && (requests_.load(acquire) & stolen) == 0; // pairs with steal()
+    }
+
     /// Says whether it has ended a read of that lock.
     bool steal(std::uintptr_t lock) noexcept
     {
@@ -109,7 +115,8 @@ public:
         if (shown_.load(acquire) != lock) // pairs with show(), for a writer that sees `stolen` and no later store
             return false;
         while (seen / one_round == round && (seen & stolen) == 0) {
-            if (requests_.compare_exchange_strong(seen, seen | stolen, release, relaxed)) { // pairs with shows()
+            if (requests_.compare_exchange_strong(seen, seen | stolen, release,
+                                                  relaxed)) { // pairs with shows(), has_read()
                 wake_writers(seen);
                 return true;
             }
@@ -123,6 +130,18 @@ public:
         return await(
             this, limit, [&] { return !shows(lock); }, [this] { requests_.fetch_or(writer_waits, relaxed); },
             {.needs_heavy_fence = true, .is_for_lock = true});
+    }
+
+    /// For the child of a fork(), which lacks whoever was listing or delisting the slot. Calls `list` if it may show a
+    /// read that no scan would find: the slot's next owner would end that in place of one of its own.
+    template <std::invocable F>
+    void after_fork(F list) noexcept
+    {
+        const listing seen = listing_.load(relaxed);
+        if (seen == listing::leaving || (seen == listing::off && has_read())) {
+            list();
+            listing_.store(listing::on, relaxed);
+        }
     }
 
 private:
