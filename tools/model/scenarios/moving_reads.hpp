@@ -102,6 +102,7 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         list.add<worker>("read_stays_on_its_cpu", "L|L|CCC");
         list.add<worker>("idle_slot_leaves_the_list", "RRRR|LLL");
         list.add<worker>("neighbour_prunes_the_list", "RRRRR|PL");
+        list.add<worker>("writer_evicts_a_lease", "RRRRR|RRL");
         list.add<worker>("abandoned_read", "RARL|aRRL");
     }
 }
