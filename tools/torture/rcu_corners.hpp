@@ -136,8 +136,27 @@ private:
         child_process child(self);
         child.start();
         if (child.is_this_process())
-            wait_in_every_way(self);
+            wait_beside_new_threads(self, self.random.one_in(2) ? 0 : 2 * cast());
         child.finish(timeout_ns_);
+    }
+
+    /// They have read, and so have taken over the records of the threads that the child lacks.
+    void wait_beside_new_threads(worker& self, u32 count) noexcept
+    {
+        if (count == 0)
+            return wait_in_every_way(self);
+        cue has_read;
+        cue may_end;
+        const auto read_and_stay = [&] {
+            domain_->as_registered([&](any_rcu_thread&) { domain_->while_reading([] {}); });
+            has_read.give();
+            may_end.await();
+        };
+        beside_new_thread(self.run(), read_and_stay, [&] {
+            expect_soon(self, has_read, never_enters);
+            wait_beside_new_threads(self, count - 1);
+            may_end.give();
+        });
     }
 
     void fork_inside(worker& self) noexcept

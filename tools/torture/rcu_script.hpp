@@ -107,7 +107,7 @@ protected:
             if (plan_.has_been_offline)
                 own.offline();
             if (plan_.stores_land_late)
-                begin_holding_stores();
+                begin_holding_stores_above(reinterpret_cast<uintptr_t>(&own));
             if (plan_.stop)
                 plan_.stop->arm();
             if (plan_.has_been_offline)

@@ -98,6 +98,7 @@ constinit store_buffer the_buffer;
 /// The thread whose stores go there, or 0.
 alignas(cache_line) constinit atomic<u32> holding_thread;
 constinit atomic<u64> stores_held;
+constinit atomic<uintptr_t> lasting_frames;
 
 bool is_holding() noexcept
 {
@@ -106,15 +107,22 @@ bool is_holding() noexcept
 }
 
 /// A store to the holder's own stack could land in a frame that is gone.
-bool is_on_own_stack(uintptr_t address) noexcept
+bool is_in_passing_frame(uintptr_t address) noexcept
 {
     constexpr uintptr_t deepest_call = 8192;
-    return address - reinterpret_cast<uintptr_t>(__builtin_frame_address(0)) < deepest_call;
+    return address - reinterpret_cast<uintptr_t>(__builtin_frame_address(0)) < deepest_call &&
+           address < lasting_frames.load(relaxed);
 }
 
 } // namespace
 
-void begin_holding_stores() noexcept { holding_thread.store(thread_id(), relaxed); }
+void begin_holding_stores_above(uintptr_t lasting) noexcept
+{
+    lasting_frames.store(lasting, relaxed);
+    holding_thread.store(thread_id(), relaxed);
+}
+
+void begin_holding_stores() noexcept { begin_holding_stores_above(~uintptr_t{0}); }
 
 void end_holding_stores() noexcept { holding_thread.store(0, relaxed); }
 
@@ -136,7 +144,7 @@ void land_sleepers_stores() noexcept
 
 extern "C" bool ksync_perturbed_store(uintptr_t address, size_t size, u64 value)
 {
-    if (!is_holding() || is_on_own_stack(address))
+    if (!is_holding() || is_in_passing_frame(address))
         return false;
     const auto held = hold(the_buffer);
     the_buffer.add(address, size, value);

@@ -11,6 +11,8 @@
 
 namespace ksync::detail::torture {
 
+/// Stores to the thread's own stack are not held, except from that address up, which must last until they land.
+void begin_holding_stores_above(uintptr_t lasting) noexcept;
 void begin_holding_stores() noexcept;
 void end_holding_stores() noexcept;
 
