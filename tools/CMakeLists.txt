@@ -75,7 +75,8 @@ if(liburcu_FOUND)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS torture/*.cpp)
-add_library(ksync_torture_engine STATIC ${sources} torture/perturbed/engine.cpp torture/user/child.cpp torture/user/disturb.cpp)
+add_library(ksync_torture_engine STATIC ${sources} torture/perturbed/engine.cpp torture/user/child.cpp
+  torture/user/disturb.cpp torture/user/fork_probe.cpp)
 target_link_libraries(ksync_torture_engine PUBLIC ksync_harness)
 include(torture/stacks/stacks.cmake)
 compile_as_one(ksync_torture_engine)

@@ -13,10 +13,12 @@ struct ksync::detail::c_access {
     template <Object Lock>
     static void keep_readers_apart([[maybe_unused]] Lock& lock) noexcept
     {
+#ifdef KSYNC_BUILDS_LIBRARY
         if constexpr (requires { lock.state_.keep_readers_apart(); }) {
             if (__tsan_acquire) [[unlikely]]
                 lock.state_.keep_readers_apart();
         }
+#endif
     }
 };
 #endif

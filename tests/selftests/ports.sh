@@ -32,7 +32,7 @@ torture_passes_on_arm64() {
 	build_torture aarch64-linux-gnu-g++ ''
 	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
 	expect_status 0 qemu-aarch64 ./torture seconds=1
-	all_passed "$(primitives user '.name != "rcu_liburcu"')"
+	kinds_of_run=qemu_user all_passed "$(primitives user '.name != "rcu_liburcu"')"
 	expect_status 1 qemu-aarch64 ./torture torture_type=busted_lock
 	were_caught busted_lock
 }

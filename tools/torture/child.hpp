@@ -15,6 +15,9 @@ inline constexpr bool tortures_fork = !under_thread_sanitizer && !__has_feature(
 inline constexpr bool tortures_fork = !under_thread_sanitizer;
 #endif
 
+/// Null if the child of a process with threads can start one, which under qemu-user 7.2 it cannot.
+const char* why_not_to_fork() noexcept;
+
 /// The child of a fork(), in which only the forking thread goes on.
 class child_process : non_movable {
 public:

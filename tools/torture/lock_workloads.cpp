@@ -50,7 +50,11 @@ outcome run_lock_crowd(const plan& what, const lock_type& type) noexcept
 }
 
 #ifndef KSYNC_PLATFORM_KERNEL
-outcome run_lock_fork(const plan& what, const lock_type& type) noexcept { return run_workload<lock_fork>(what, type); }
+outcome run_lock_fork(const plan& what, const lock_type& type) noexcept
+{
+    const char* const excuse = why_not_to_fork();
+    return excuse ? outcome{verdict::skip, excuse} : run_workload<lock_fork>(what, type);
+}
 #endif
 
 } // namespace ksync::detail::torture

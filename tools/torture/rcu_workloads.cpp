@@ -33,7 +33,11 @@ outcome run_rcu_double_call(const plan& what, const rcu_type& type) noexcept
 }
 
 #ifndef KSYNC_PLATFORM_KERNEL
-outcome run_rcu_fork(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_fork>(what, type); }
+outcome run_rcu_fork(const plan& what, const rcu_type& type) noexcept
+{
+    const char* const excuse = why_not_to_fork();
+    return excuse ? outcome{verdict::skip, excuse} : run_workload<rcu_fork>(what, type);
+}
 #endif
 
 } // namespace ksync::detail::torture
