@@ -15,13 +15,15 @@ a_hundred_cycles_in_mid_run() {
 		load torture torture_type="$1" seconds=1000 threads=4
 		rmmod ksync_torture ksync_rcu ksync_seqlock ksync_qspinlock ksync_ticket ksync_core
 		note_progress "cycle $cycle"
+		# The kernel's buffer cannot hold all cycles.
+		take_log
+		[ "$(grep -c 'verdict: ' log)" -eq 1 ] || fail "the run gave no verdict"
+		lacks log 'verdict: FAIL'
+		cat log >>all_logs
 		set -- "$@" "$1"
 		shift
 	done
-	take_log
-	[ "$(grep -c 'verdict: ' log)" -eq 100 ] || fail "not every run gave a verdict"
-	has log 'verdict: pass'
-	lacks log 'verdict: FAIL'
+	has all_logs 'verdict: pass'
 	lacks /proc/modules ksync
 }
 
