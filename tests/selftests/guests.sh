@@ -152,9 +152,9 @@ the_options_of_the_kernels_harnesses_work() {
 	has out 'bound readers ended on CPUs: [01](, [01])*$'
 	[ "$(grep -c 'boosts to real time' out)" -eq 1 ] || fail "rt_boost=1 is for rt_mutex alone"
 	for subtest in fwd_progress object_debug; do
-		has out "^    ok [0-9] $subtest\$"
+		has out "^    ok [0-9]+ $subtest\$"
 	done
-	has out '^    ok [0-9] heavy_fence($| # SKIP)'
+	has out '^    ok [0-9]+ heavy_fence($| # SKIP)'
 	torture_passes 'qspinlock mutex srcu' --in vm --cpus 2 --seconds 0.5 --subtests stress --writer-fifo 1 --rt-boost 2
 	has out ' [1-9][0-9]* boosts to real time'
 }

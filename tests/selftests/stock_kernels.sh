@@ -39,7 +39,7 @@ a_stalled_reader_is_reported() {
 	wait $! || fail "$(cat user user_log)"
 	has user_log 'rcu_memb stall: a grace period has waited 21 s for thread'
 	for results in out user; do
-		has $results '^    ok [0-9] stall_cpu$'
+		has $results '^    ok [0-9]+ stall_cpu$'
 		has $results ' 1 stall warnings'
 	done
 }

@@ -135,7 +135,7 @@ in_host_loads_runs_and_unloads() {
 	expect_status 0 ksync torture ticket_lock --in host --modules /modules --seconds 0.5
 	has out '^ok 1 ticket_lock$'
 	expect_status 1 ksync torture busted_lock --in host --modules /modules
-	has out 'FAILED: (another holder|a holder found|updates were lost)'
+	has out 'FAILED: (a held lock|another holder|a holder found|updates were lost)'
 	expect_status 0 ksync bench seqlock --in host --modules /modules --seconds 0.05 --threads 1
 	has out 'in: host'
 	has out 'linux_seqlock \(peer\)'

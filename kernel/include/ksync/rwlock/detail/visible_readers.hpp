@@ -10,7 +10,7 @@ namespace ksync::detail {
 struct thread_row {
     static constexpr u32 columns = threshold(16);
 
-    thread_slot slots[columns];
+    thread_slot by_column[columns];
 };
 
 /// The kernel neither uses nor defines them.
@@ -146,7 +146,7 @@ public:
     void repair_row(u32 thread) noexcept
     {
         for (u32 column = 0; has_row(thread) && column < thread_columns; ++column)
-            reader_rows::at(thread).slots[column].after_fork([&] { listed_[column].add(thread); });
+            reader_rows::at(thread).by_column[column].after_fork([&] { listed_[column].add(thread); });
     }
 
     /// How long to spin behind a writer. Its scan misses the cache for each reader that runs, and to park and wake
@@ -185,12 +185,12 @@ private:
 
     [[gnu::always_inline]] static thread_slot* slot_in(thread_row* row, const lock_word& lock) noexcept
     {
-        return row ? &row->slots[column_of(lock)] : nullptr;
+        return row ? &row->by_column[column_of(lock)] : nullptr;
     }
 
     static thread_slot& slot_of_thread(u32 thread, const lock_word& lock) noexcept
     {
-        return reader_rows::at(thread).slots[column_of(lock)];
+        return reader_rows::at(thread).by_column[column_of(lock)];
     }
 
     static u32 column_of(const lock_word& lock) noexcept
