@@ -91,6 +91,16 @@ add_tool_library(ksync_support support/files.cpp support/interruption.cpp suppor
   support/process.cpp)
 target_link_libraries(ksync_vm PUBLIC ksync_support)
 
+# Without it, make torture's stacks have no files and lines.
+if(libdw_FOUND)
+  add_tool_library(ksync_loading support/debug_info.cpp support/fiber_library.cpp)
+  target_link_libraries(ksync_loading PUBLIC ksync_support PRIVATE PkgConfig::libdw)
+  # The checker restores a library's globals before each execution.
+  target_compile_options(ksync_loading PRIVATE -O1)
+  target_compile_definitions(ksync_vm PRIVATE KSYNC_HAVE_LIBDW)
+  target_link_libraries(ksync_vm PRIVATE ksync_loading)
+endif()
+
 # Unlike a tool library it is optimized, so that a test's accesses follow each other closely.
 add_library(ksync_litmus_engine STATIC litmus/run.cpp)
 target_link_libraries(ksync_litmus_engine PUBLIC ksync_harness)
@@ -123,14 +133,6 @@ if(NOT (nlohmann_json_FOUND AND hwloc_FOUND AND libdw_FOUND AND Boost_FOUND))
 endif()
 
 add_subdirectory(bench)
-
-add_tool_library(ksync_loading support/debug_info.cpp support/fiber_library.cpp)
-target_link_libraries(ksync_loading PUBLIC ksync_support PRIVATE PkgConfig::libdw)
-# The checker restores a library's globals before each execution.
-target_compile_options(ksync_loading PRIVATE -O1)
-# make torture does without libdw, and its stacks then have no files and lines.
-target_compile_definitions(ksync_vm PRIVATE KSYNC_HAVE_LIBDW)
-target_link_libraries(ksync_vm PRIVATE ksync_loading)
 
 add_tool_library(ksync_results support/json.cpp report/results.cpp)
 target_link_libraries(ksync_results PUBLIC ksync_support nlohmann_json::nlohmann_json)

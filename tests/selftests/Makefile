@@ -8,7 +8,7 @@ quick += torture_calls lost_output signals campaign
 ci := $(quick) stock_kernels manual new_lock urcu urcu_differences annotations sanitizers campaign_hosts
 ci += failures
 full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_styles try_linux urcu_xfsprogs ports
-full += replay built_kernels
+full += replay built_kernels sanitizers_clang
 full += fresh_debian_12 fresh_debian_13 kernel_install bench_counts campaign_long
 
 # These only compute, and no clock limits them. The deep model check takes the plain one's place.
@@ -19,7 +19,7 @@ full-spare-time := model_deep model_weakening $(filter-out model,$(ci-spare-time
 every := $(full) $(full-spare-time) model
 TEST_PROGS := $(addsuffix .sh,$(quick) $(quick-spare-time))
 TEST_PROGS_EXTENDED := $(filter-out $(TEST_PROGS),$(every:=.sh))
-TEST_FILES := ksft.sh common.sh campaign_common.sh candidates.sh fresh_root.sh urcu_common.sh guest expected_skips.txt uncalled.py unexpected_skips.awk
+TEST_FILES := ksft.sh common.sh campaign_common.sh candidates.sh fresh_root.sh sanitizers_common.sh urcu_common.sh guest expected_skips.txt uncalled.py unexpected_skips.awk
 
 # As in a kernel's tools/testing/selftests/.
 -include ../lib.mk

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# A failure explains itself: its stacks, the command that repeats it, gdb, and the flags that shape a guest.
+# A failure explains itself: its stacks, the command that repeats it, and the flags that shape a guest.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -60,20 +60,6 @@ a_guests_hang_shows_the_stacks() {
 	has out "^# To run it again: .* --bootargs 'nr_cpus=2 quiet ksync_word='"
 }
 
-gdb_finds_the_same_failure() {
-	need_qemu
-	need_checkout
-	command -v gdb >/dev/null || skip "gdb is not installed"
-	debug_failure busted_lock --in vm --deterministic --cpus 2 --perturb 0
-	has session "^FAILED: $(sed -n 's/^.*: FAILED: \([^(]*[^( ]\).*/\1/p' out | some failures)\$"
-	has session '^[0-9]+.*ksync_cpu_awaiting_gdb'
-	sed -n '/saw the violation/,/: thread /s/.*\(lock_stress.hpp:[0-9]*\))$/\1/p' out | some frames >reported
-	sed -n 's/^#.*\(lock_stress.hpp:[0-9]*\)$/\1/p' session | cmp - reported
-	mv out first
-	expect_status 1 sh -c "$(sed -n 's/^# To run it again: //p' first | some commands)"
-	cmp first out
-}
-
 wrong_flags_are_refused() {
 	for flag in --gdb --deterministic --bootargs=quiet --kconfig=CONFIG_SMP=y; do
 		refuses "${flag%%=*} has no meaning with --in user" ksync torture "$flag"
@@ -87,4 +73,4 @@ wrong_flags_are_refused() {
 }
 
 run_tests a_hang_shows_the_stacks a_violation_shows_who_saw_it the_printed_command_runs_it_again \
-	a_guests_hang_shows_the_stacks gdb_finds_the_same_failure wrong_flags_are_refused
+	a_guests_hang_shows_the_stacks wrong_flags_are_refused

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# How a guest is chosen, built for and started on hosts that differ from this one.
+# How a guest is chosen, built for and started on hosts that differ from this one, and torture's rarer options.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -159,6 +159,20 @@ the_options_of_the_kernels_harnesses_work() {
 	has out ' [1-9][0-9]* boosts to real time'
 }
 
+# Both targets at once, since each mostly waits.
+a_stalled_reader_is_reported() {
+	need_qemu
+	ksync torture rcu_memb --stall-cpu 22 --seconds 0.5 >user 2>user_log &
+	expect_status 0 ksync torture rcu_sched --in vm --cpus 2 --subtests stall_cpu
+	wait $! || fail "$(cat user user_log)"
+	has user_log 'rcu_memb stall: a grace period has waited 21 s for thread'
+	for results in out user; do
+		has $results '^    ok [0-9]+ stall_cpu$'
+		has $results ' 1 stall warnings'
+	done
+}
+
 run_tests a_notice_of_a_mitigation_is_no_warning kvm_gets_the_hosts_cpu a_kvm_that_does_not_start_gives_way \
 	trouble_before_the_modules_is_the_guests the_preemption_mode_is_the_real_one a_missing_preemption_mode_is_refused \
-	an_installed_kernel_needs_no_download the_compilers_match_the_kernel the_options_of_the_kernels_harnesses_work
+	an_installed_kernel_needs_no_download the_compilers_match_the_kernel the_options_of_the_kernels_harnesses_work \
+	a_stalled_reader_is_reported

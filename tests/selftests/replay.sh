@@ -52,5 +52,20 @@ a_frozen_guest_shows_its_stack() {
 	rm "$(sed -n 's/.*the console log is //p' err)"
 }
 
+gdb_finds_the_same_failure() {
+	need_qemu
+	need_checkout
+	command -v gdb >/dev/null || skip "gdb is not installed"
+	debug_failure busted_lock --in vm --deterministic --cpus 2 --perturb 0
+	has session "^FAILED: $(sed -n 's/^.*: FAILED: \([^(]*[^( ]\).*/\1/p' out | some failures)\$"
+	has session '^[0-9]+.*ksync_cpu_awaiting_gdb'
+	sed -n '/saw the violation/,/: thread /s/.*\(lock_stress.hpp:[0-9]*\))$/\1/p' out | some frames >reported
+	sed -n 's/^#.*\(lock_stress.hpp:[0-9]*\)$/\1/p' session | cmp - reported
+	mv out first
+	expect_status 1 sh -c "$(sed -n 's/^# To run it again: //p' first | some commands)"
+	cmp first out
+}
+
 run_tests a_seed_gives_the_same_bytes narrow_races_are_found gdb_stops_at_a_hang \
-	a_stopped_guest_ends_at_an_interruption a_frozen_guest_shows_its_stack
+	a_stopped_guest_ends_at_an_interruption a_frozen_guest_shows_its_stack \
+	gdb_finds_the_same_failure

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Debian's PREEMPT_RT kernel, and the stall warning.
+# Debian's PREEMPT_RT kernel.
 # shellcheck source=tests/selftests/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -31,18 +31,5 @@ preempt_rt_refuses_other_modes() {
 	has err 'lacks the mode none'
 }
 
-# Both worlds at once, since each mostly waits.
-a_stalled_reader_is_reported() {
-	need_qemu
-	ksync torture rcu_memb --stall-cpu 22 --seconds 0.5 >user 2>user_log &
-	expect_status 0 ksync torture rcu_sched --in vm --cpus 2 --subtests stall_cpu
-	wait $! || fail "$(cat user user_log)"
-	has user_log 'rcu_memb stall: a grace period has waited 21 s for thread'
-	for results in out user; do
-		has $results '^    ok [0-9]+ stall_cpu$'
-		has $results ' 1 stall warnings'
-	done
-}
-
 run_tests each_context_works_on_preempt_rt preempt_rt a_real_time_reader_shares_a_cpu_with_the_writer \
-	signals_and_suspend_work_on_preempt_rt preempt_rt_refuses_other_modes a_stalled_reader_is_reported
+	signals_and_suspend_work_on_preempt_rt preempt_rt_refuses_other_modes

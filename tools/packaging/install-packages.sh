@@ -10,7 +10,7 @@ packages_of() {
 	case $1 in
 	compile) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev ;;
 	guest) echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils ;;
-	torture) packages_of compile && packages_of guest && echo liburcu-dev ;;
+	torture) packages_of compile && packages_of guest && echo liburcu-dev libdw-dev ;;
 	litmus) packages_of build && echo relacy-dev ;;
 	build)
 		packages_of compile
