@@ -36,12 +36,10 @@ public:
     {
         detail::lock_checks::before_lock_or_read(this);
         const detail::u64 found = word_.fetch_add(one_ticket, relaxed);
-        const detail::u32 ticket = ticket_in(found);
-        if (writers_before(ticket, found) != 0) [[unlikely]]
-            wait_for_turn(ticket);
-        // Acquire pairs with unlock() and leave().
-        if (const detail::u64 begun = word_.fetch_add(phase_step(ticket), acquire); (begun & readers) != 0) [[unlikely]]
-            wait_for_readers(begun);
+        if (has_turn_short_of_wrap(found)) [[likely]]
+            begin_phase(closed + one_turn);
+        else
+            lock_in_turn(ticket_in(found));
         detail::lock_checks::acquired(this);
     }
 
@@ -119,6 +117,13 @@ private:
         return (ticket - turn_in(word)) % tickets + ((word & closed) != 0 ? 1 : 0);
     }
 
+    /// Whether it is open and that word's ticket has the turn, but is not the last. Only the turn's increment wraps
+    /// here.
+    static constexpr bool has_turn_short_of_wrap(detail::u64 word) noexcept
+    {
+        return ((word + one_turn) & phase) == (word / tickets & (one_ticket - one_turn)) + one_turn;
+    }
+
     /// What begins that ticket's phase. The turn wraps without a carry.
     static constexpr detail::u64 phase_step(detail::u32 ticket) noexcept
     {
@@ -155,10 +160,18 @@ private:
         }
     }
 
-    [[gnu::noinline]] void wait_for_turn(detail::u32 ticket) const noexcept
+    [[gnu::always_inline]] void begin_phase(detail::u64 step) noexcept
+    {
+        // Acquire pairs with unlock() and leave().
+        if (const detail::u64 begun = word_.fetch_add(step, acquire); (begun & readers) != 0) [[unlikely]]
+            wait_for_readers(begun);
+    }
+
+    [[gnu::noinline]] void lock_in_turn(detail::u32 ticket) noexcept
     {
         detail::spin_with_backoff(
             [=, this] { return detail::proportional_backoff_ns(writers_before(ticket, word_.load(relaxed))); });
+        begin_phase(phase_step(ticket));
     }
 
     [[gnu::noinline]] void wait_for_readers(detail::u64 begun) const noexcept
