@@ -142,6 +142,12 @@ target_compile_options(ksync_results PRIVATE -O1)
 add_subdirectory(sim)
 add_subdirectory(run)
 
+file(GLOB sources CONFIGURE_DEPENDS model/program/*.cpp)
+add_tool_library(ksync_program ${sources})
+target_link_libraries(ksync_program PUBLIC ksync_support)
+# It rewrites megabytes of assembly while the user waits.
+target_compile_options(ksync_program PRIVATE -O1)
+
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" campaign/*.cpp cli/*.cpp report/*.cpp run/*.cpp try/*.cpp)
 foreach(library ksync_vm ksync_cli ksync_results)
   get_target_property(built_apart ${library} SOURCES)
@@ -149,13 +155,14 @@ foreach(library ksync_vm ksync_cli ksync_results)
 endforeach()
 add_tool_library(ksync_tools ${sources} bench/user/programs.cpp bench/user/where.cpp
   sim/machine.cpp sim/reproduction.cpp sim/study.cpp)
-target_link_libraries(ksync_tools PUBLIC ksync_results ksync_cli ksync_loading ksync_torture ksync_bench ksync_sim
+target_link_libraries(ksync_tools PUBLIC ksync_program ksync_results ksync_cli ksync_loading ksync_torture ksync_bench ksync_sim
   PRIVATE PkgConfig::hwloc PkgConfig::libdw)
 target_compile_options(ksync_tools PRIVATE -ffp-contract=off)
 
 # The linker keeps the first copy of an inline function, so what is optimized comes before the tool libraries.
 add_executable(ksync_command cli/main.cpp)
-foreach(library ksync_torture ksync_torture_engine ksync_bench ksync_litmus_engine ksync_sim ksync_results ksync_loading)
+foreach(library ksync_torture ksync_torture_engine ksync_bench ksync_litmus_engine ksync_sim ksync_program ksync_results
+    ksync_loading)
   target_sources(ksync_command PRIVATE $<TARGET_OBJECTS:${library}>)
 endforeach()
 # A user's lock is loaded as a library that calls the harnesses.

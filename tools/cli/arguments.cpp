@@ -132,7 +132,9 @@ status dispatch(const std::vector<subcommand>& subcommands, const std::vector<st
     }
     const subcommand& chosen = *std::ranges::find(subcommands, words[0], &subcommand::name);
     refuse_extras(*parser.get_subcommand(chosen.name), chosen);
-    given.operands.insert(given.operands.end(), flags_end + (flags_end != words.end() ? 1 : 0), words.end());
+    const std::span<const std::string> last(flags_end + (flags_end != words.end() ? 1 : 0), words.end());
+    given.operands.insert(given.operands.end(), last.begin(), last.end());
+    given.after_dashes = last.size();
     if (chosen.operands.first.empty() && !given.operands.empty())
         refuse_operand(chosen, given.operands[0]);
     return chosen.run(given);

@@ -31,6 +31,8 @@ struct arguments {
     std::map<std::string, std::string> flags;
     /// Of the flags that repeat.
     std::map<std::string, std::vector<std::string>> lists = {};
+    /// How many of the operands followed "--".
+    std::size_t after_dashes = 0;
 
     [[nodiscard]] std::optional<std::string> value_of(const std::string& name) const
     {
@@ -65,6 +67,7 @@ subcommand litmus_command();
 subcommand sim_command();
 subcommand reproduce_command();
 subcommand try_command();
+subcommand model_command();
 subcommand run_command();
 subcommand report_command();
 subcommand kernel_command();

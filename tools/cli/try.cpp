@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "harness_flags.hpp"
+#include "user_file_flags.hpp"
 #include <tools/support/choices.hpp>
 #include <tools/support/verdicts.hpp>
 #include <tools/try/stages.hpp>
@@ -39,16 +40,6 @@ line_sink nested_under(const char* name)
     };
 }
 
-candidate_files files_of(arguments given)
-{
-    if (given.operands.empty())
-        refuse("try needs a header or a C file, which defines struct candidate");
-    const std::vector<std::string>& directories = given.lists["include_dir"];
-    return {{given.operands.begin(), given.operands.end()},
-            {directories.begin(), directories.end()},
-            given.lists["define"]};
-}
-
 bool is_model(const stage& each) { return detail::same_text(each.name, "model"); }
 
 /// A pass of the other stages must not be taken for more than it is.
@@ -61,7 +52,8 @@ void warn_of_unchecked_orderings(const stage_result& model)
 
 status run_try(const arguments& given)
 {
-    const candidate_files files = files_of(given);
+    if (given.operands.empty())
+        refuse("try needs a header or a C file, which defines struct candidate");
     const std::vector<stage> chosen = chosen_stages(given);
     for (const char* flag : {"strict", "relax"}) {
         if (given.value_of(flag) && !is_model(chosen[0]))
@@ -70,13 +62,19 @@ status run_try(const arguments& given)
     const unsigned executions = given.number_of("executions", 100, 1000000000).value_or(default_executions);
     arguments for_torture{{}, given.flags};
     for_torture.flags.insert({{"seconds", "5"}, {"timeout", "10"}});
+    if (given.value_of("one_at_a_time"))
+        for_torture.flags["nested_locks"] = "0";
     const harness_request<detail::torture::settings> torture(for_torture, std::span<const detail::description>(),
                                                              detail::platform_kind::user);
     const std::string kernel_choice = given.value_of("kernel").value_or(default_kernel());
     if (given.value_of("kernel"))
         guest_kernel(kernel_choice); // a wrong name is an error, not a skip
 
-    const candidate_builds builds(files);
+    const candidate_builds builds(user_files_of(given, given.operands),
+                                  {!given.value_of("one_at_a_time"), !given.value_of("never_freed")});
+    // A module may use any of the kernel's symbols.
+    if (chosen.size() > 1 || !detail::same_text(chosen[0].name, "kernel"))
+        builds.lock().expect_to_link();
     const try_request asked{
         builds, kernel_choice, torture.settings, torture.parameters, executions, given.value_of("relax").has_value()};
     stage_result model{detail::verdict::skip, "--stages leaves out the model stage", "add it"};
@@ -106,18 +104,19 @@ subcommand try_command()
     return {"try",
             "Model-check, torture, benchmark and simulate a lock of your own",
             {"FILE", "A C++ header or a C file that defines struct candidate, and then any other source files"},
-            {{"stages", "NAME,...", "Some of model, torture, kernel, bench and sim (default: all)"},
-             {"include_dir", "DIR", "Where its headers are", 'I', true},
-             {"define", "NAME[=VALUE]", "A macro for its files", 'D', true},
-             {"strict", "", "Fail if the model stage cannot check its orderings"},
-             {"relax", "", "List the orderings that no scenario needs"},
-             {"executions", "N",
-              fmt::format("The most for each of the model's searches (default: {})", default_executions)},
-             {"seconds", "S", "Of each torture (default: 5)"},
-             {"threads", "N", "Of each torture"},
-             {"timeout", "S", "Seconds without progress that count as a hang (default: 10)"},
-             {"seed", "N", "Of the torture and of the model's random search"},
-             {"kernel", kernel_choices(), fmt::format("The guest's kernel (default: {})", default_kernel())}},
+            with_user_file_flags(
+                {{"stages", "NAME,...", "Some of model, torture, kernel, bench and sim (default: all)"},
+                 {"one_at_a_time", "", "Waive the demand that one thread can hold two such locks"},
+                 {"never_freed", "", "Waive the demand that the next owner can free the lock at once"},
+                 {"strict", "", "Fail if the model stage cannot check its orderings"},
+                 {"relax", "", "List the orderings that no scenario needs"},
+                 {"executions", "N",
+                  fmt::format("The most for each of the model's searches (default: {})", default_executions)},
+                 {"seconds", "S", "Of each torture (default: 5)"},
+                 {"threads", "N", "Of each torture"},
+                 {"timeout", "S", "Seconds without progress that count as a hang (default: 10)"},
+                 {"seed", "N", "Of the torture and of the model's random search"},
+                 {"kernel", kernel_choices(), fmt::format("The guest's kernel (default: {})", default_kernel())}}),
             run_try};
 }
 

@@ -9,7 +9,8 @@
 
 namespace ksync::tool {
 
-/// What GCC's assembly for a user's files says about the lock. Code that the lock never reaches does not count.
+/// What GCC's assembly for a user's files says about the lock, for the simulator. Code that it never reaches does not
+/// count.
 class assembly_survey {
 public:
     /// Returns the text, with each pause instruction turned into an increment of ksync_pauses_made.

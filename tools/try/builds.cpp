@@ -2,7 +2,9 @@
 #include "builds.hpp"
 #include "assembly.hpp"
 #include "external_calls.hpp"
+#include "linux_headers.hpp"
 #include <fmt/format.h>
+#include <tools/model/program/checker_build.hpp>
 #include <tools/support/debug_info.hpp>
 #include <tools/support/places.hpp>
 #include <unistd.h>
@@ -10,15 +12,6 @@
 namespace ksync::tool {
 
 namespace {
-
-const word_list instrumentation{"-O1",
-                                "-g",
-                                "-fsanitize=thread",
-                                "--param=tsan-distinguish-volatile=1",
-#ifdef __aarch64__
-                                "-mtls-dialect=trad",
-#endif
-                                "-S"};
 
 word_list undefined_symbols_of(const fs::path& object)
 {
@@ -36,71 +29,73 @@ candidate_builds::product unbuilt(const char* tool, const std::string& error)
 } // namespace
 
 // In the cache, since Kbuild can work there.
-candidate_builds::candidate_builds(const candidate_files& given)
-    : scratch_(cache_directory() / fmt::format("try-{}", getpid())), lock_(given, scratch_.path())
+candidate_builds::candidate_builds(const user_files& given, demands made)
+    : scratch_(cache_directory() / fmt::format("try-{}", getpid())), lock_(given, made, scratch_.path())
 {}
 
 candidate_builds::product candidate_builds::for_model() const
 {
-    return for_fibers(
-        {"checker", "tools/model", "model.cpp", "-DKSYNC_FOR_CHECKER", system_wrappers() + heap_wrappers()});
+    const fs::path driver = scratch_.path() / "checker-part.o";
+    const word_list flags{"-O1", "-fno-omit-frame-pointer", "-DKSYNC_MODEL_THREADS=64"};
+    if (const auto error = compile_part("model.cpp", "tools/model", lock_.shape() + flags, driver))
+        return unbuilt("checker", *error);
+    const auto compiler = [&](std::size_t index, const word_list& more) {
+        return lock_.compile(index, "tools/model", more);
+    };
+    const checker_build build{lock_.files(),
+                              compiler,
+                              driver,
+                              linux_runtime_names(),
+                              {.stops_at_unseen = true, .allows_cycle_counter = true}};
+    const fs::path library = scratch_.path() / "checker.so";
+    if (const auto error = build.make(library))
+        return {{}, "for the checker, it " + *error, "mend that error"};
+    return {library};
 }
 
-candidate_builds::product candidate_builds::for_simulator() const
+candidate_builds::product candidate_builds::instrument() const
 {
-    return for_fibers({"simulator", "tools/sim", "sim.cpp", "-DKSYNC_FOR_SIMULATOR", system_wrappers()});
-}
-
-candidate_builds::product candidate_builds::instrument(const fiber_tool& tool) const
-{
-    const fs::path object = scratch_.path() / fmt::format("{}.o", tool.name);
+    const fs::path object = scratch_.path() / "simulator.o";
     word_list link{require_program("g++", "g++"), "-r", "-nostdlib", "-o", object};
     assembly_survey survey;
     for (std::size_t index = 0; index < lock_.files().sources.size(); ++index) {
-        const fs::path text = scratch_.path() / fmt::format("{}-{}.s", tool.name, index);
-        const word_list flags{tool.macro, "-include", part_named("prelude.h"), "-o", text};
-        if (const auto error = error_of(lock_.compile(index, tool.platform, instrumentation + flags)))
-            return unbuilt(tool.name, *error);
+        const fs::path text = scratch_.path() / fmt::format("simulator-{}.s", index);
+        const word_list flags{"-O1", "-DKSYNC_FOR_SIMULATOR", "-o", text};
+        if (const auto error = error_of(lock_.compile(index, "tools/sim", instrumentation_flags() + flags)))
+            return unbuilt("simulator", *error);
         write_file(text, survey.add(read_file(text)));
         link.push_back(text);
     }
-    if (const auto hidden = survey.hidden_instruction()) {
-        return {
-            {},
-            fmt::format("the {} cannot see inline assembly, such as {}", tool.name, *hidden),
-            "write it with std::atomic, <stdatomic.h> or the __atomic builtins, perhaps under a macro that -D sets"};
-    }
-    if (const auto error = error_of(link + tool.wrappers))
-        return unbuilt(tool.name, *error);
+    if (const auto hidden = survey.hidden_instruction())
+        return {{}, "the simulator cannot see inline assembly, such as " + *hidden};
+    if (const auto error = error_of(link + system_wrappers()))
+        return unbuilt("simulator", *error);
     const std::set<std::string> reached = survey.reached_names();
     if (reached.contains("gottpoff") || reached.contains("tpoff"))
-        return {{}, fmt::format("the {} cannot follow a tls_model attribute", tool.name), "remove it"};
+        return {{}, "the simulator cannot follow a tls_model attribute"};
     for (const std::string& symbol : undefined_symbols_of(object)) {
         if (symbol.starts_with("__tsan_atomic128"))
-            return {{}, fmt::format("the {} cannot follow atomics of 16 bytes", tool.name), "pack the state into 8"};
-        if (reached.contains(symbol) && !is_understood(symbol)) {
-            return {{},
-                    fmt::format("the {} cannot see inside {}", tool.name, in_quotes(demangled(symbol))),
-                    "name its source file after the lock's, or use atomics and futex calls in its place"};
-        }
+            return {{}, "the simulator cannot follow atomics of 16 bytes"};
+        if (reached.contains(symbol) && !is_understood(symbol))
+            return {{}, "the simulator cannot see inside " + in_quotes(demangled(symbol))};
     }
     return {object};
 }
 
-candidate_builds::product candidate_builds::for_fibers(const fiber_tool& tool) const
+candidate_builds::product candidate_builds::for_simulator() const
 {
-    product built = instrument(tool);
+    product built = instrument();
     if (!built.obstacle.empty())
         return built;
-    const fs::path library = scratch_.path() / fmt::format("{}.so", tool.name);
-    const fs::path part = scratch_.path() / fmt::format("{}-part.o", tool.name);
-    if (const auto error = compile_part(tool.part, tool.platform, lock_.shape() + word_list{"-O1"}, part))
-        return unbuilt(tool.name, *error);
+    const fs::path library = scratch_.path() / "simulator.so";
+    const fs::path part = scratch_.path() / "simulator-part.o";
+    if (const auto error = compile_part("sim.cpp", "tools/sim", lock_.shape() + word_list{"-O1"}, part))
+        return unbuilt("simulator", *error);
     // The user's object comes first, so that the instrumented copy of an inline function is the one that stays.
     const word_list link{built.path, part,    "-shared",
                          "-o",       library, "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit"};
-    if (const auto error = error_of(compiler_for(false, tool.platform) + link))
-        return unbuilt(tool.name, *error);
+    if (const auto error = error_of(compiler_for(false, "tools/sim") + link + lock_.files().linker_flags()))
+        return unbuilt("simulator", *error);
     return {library};
 }
 
@@ -124,7 +119,7 @@ fs::path candidate_builds::for_userspace() const
     }
     const word_list compiler =
         lock_.is_c() ? compiler_for(false, "userspace") : lock_.compile(0, "userspace", optimized, "userspace.cpp");
-    if (const auto error = error_of(compiler + link + word_list{"-Wl,--as-needed", "-latomic"}))
+    if (const auto error = error_of(compiler + link + lock_.files().linker_flags()))
         lock_.refuse_because("does not compile: " + *error);
     return library;
 }

@@ -10,7 +10,9 @@ namespace ksync::tool {
 class candidate_builds {
 public:
     /// Refuses files that do not compile, or lack a function.
-    explicit candidate_builds(const candidate_files& given);
+    candidate_builds(const user_files& given, demands made);
+
+    [[nodiscard]] const candidate& lock() const { return lock_; }
 
     /// A build, or else why there is none, and what the user can do about it.
     struct product {
@@ -25,17 +27,8 @@ public:
     [[nodiscard]] product for_kernel(const kernel& target) const;
 
 private:
-    struct fiber_tool {
-        const char* name;
-        const char* platform;
-        const char* part;
-        const char* macro;
-        word_list wrappers;
-    };
-
-    [[nodiscard]] product for_fibers(const fiber_tool& tool) const;
-    /// One object of all the user's files, whose accesses call the tool.
-    [[nodiscard]] product instrument(const fiber_tool& tool) const;
+    /// One object of all the user's files, whose accesses call the simulator.
+    [[nodiscard]] product instrument() const;
 
     scratch_directory scratch_;
     candidate lock_;

@@ -1,48 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "candidate.hpp"
 #include "linux_headers.hpp"
+#include <dlfcn.h>
 #include <fmt/core.h>
 #include <tools/support/pattern.hpp>
 
 namespace ksync::tool {
 
-candidate::candidate(candidate_files given, fs::path scratch) : files_(std::move(given)), scratch_(std::move(scratch))
+namespace {
+
+fs::path loaded_libksync()
 {
-    for (fs::path& source : files_.sources) {
-        if (fs::is_other(source))
-            refuse(in_quotes(source.native()) + " is not an ordinary file");
-        read_file(source, std::size_t{16} << 20);
-        source = fs::canonical(fs::absolute(source).parent_path()) / source.filename();
-    }
-    for (fs::path& directory : files_.include_directories) {
-        if (std::error_code ignored; !fs::is_directory(directory, ignored))
-            refuse(fmt::format("-I: {} is not a folder", in_quotes(directory.native())));
-        directory = fs::absolute(directory);
-    }
-    for (const std::string& definition : files_.definitions) {
-        if (!pattern(R"(^[A-Za-z_]\w*($|=|\())").is_in(definition))
-            refuse(fmt::format("-D: {} is not NAME or NAME=VALUE", in_quotes(definition)));
-    }
+    Dl_info found{};
+    dladdr(dlsym(RTLD_DEFAULT, "ksync_before_unload"), &found);
+    return found.dli_fname ? found.dli_fname : "-lksync";
+}
+
+} // namespace
+
+candidate::candidate(user_files given, demands made, fs::path scratch)
+    : files_(std::move(given)), scratch_(std::move(scratch))
+{
+    if (!made.holds_two)
+        shape_.emplace_back("-DKSYNC_TRIED_ONE_AT_A_TIME");
+    if (!made.is_freed_by_next_owner)
+        shape_.emplace_back("-DKSYNC_TRIED_NEVER_FREED");
     is_kernel_code_ = is_c() && includes_linux_atomics();
     if (is_kernel_code_)
         shape_.emplace_back("-DKSYNC_TRIED_KERNEL_CODE");
     is_c() ? find_c_shape() : find_cpp_shape();
     for (std::size_t index = 1; index < files_.sources.size(); ++index)
-        refuse_on_error(compile(index, "userspace", {"-fsyntax-only"}), index);
+        refuse_on_error(trial_compile(index), index);
+}
+
+void candidate::expect_to_link() const
+{
+    word_list link{require_program("g++", "g++"), "-shared", "-Wl,-z,defs", "-o", scratch_ / "trial.so"};
+    for (std::size_t index = 0; index < files_.sources.size(); ++index)
+        link.push_back(trial_output(index));
+    for (const std::string& name : linux_runtime_names())
+        link.push_back("-Wl,--ignore-unresolved-symbol=" + name);
+    if (const auto error = error_of(link + files_.linker_flags() + word_list{loaded_libksync()}))
+        refuse(fmt::format(
+            "{} does not link: {}\nksync: name its other source files after it, and libraries with -l and -L",
+            in_quotes(files_.sources[0].filename().native()), *error));
+}
+
+fs::path candidate::trial_output(std::size_t index) const { return scratch_ / fmt::format("trial-{}.s", index); }
+
+word_list candidate::trial_compile(std::size_t index, const char* unit) const
+{
+    return compile(index, "userspace", {"-O1", "-g1", "-S", "-o", trial_output(index)}, unit);
 }
 
 word_list candidate::compile(std::size_t index, const char* platform, const word_list& flags, const char* unit) const
 {
     const fs::path& source = files_.sources[index];
-    word_list words = compiler_for(tool::is_c(source), platform) + shape_ + flags;
+    word_list words = compiler_for(tool::is_c(source), platform) + word_list{"-Ulinux", "-Uunix"} + shape_ + flags;
     if (is_kernel_code_)
         words = words + word_list{"-I", scratch_ / "linux", "-ffreestanding", "-fno-strict-aliasing", "-fwrapv"};
-    for (const fs::path& directory : files_.include_directories)
-        words.insert(words.end(), {"-I", directory});
-    for (const std::string& definition : files_.definitions)
-        words.push_back("-D" + definition);
+    words = words + files_.preprocessor_flags();
     if (index != 0)
-        return words + word_list{"-x", tool::is_c(source) ? "c" : "c++", source, "-x", "none"};
+        return words + files_.input(index);
     return words + word_list{"-include", source, part_named(unit ? unit : is_c() ? "c_unit.c" : "cpp_unit.cpp")};
 }
 
@@ -104,14 +123,13 @@ void candidate::find_c_shape()
         if (has(name))
             shape_.push_back(fmt::format("-DKSYNC_TRIED_{}", flag));
     }
-    refuse_on_error(compile(0, "userspace", {"-fsyntax-only"}));
+    refuse_on_error(trial_compile(0));
 }
 
 void candidate::find_cpp_shape()
 {
-    const fs::path assembly = scratch_ / "shape.s";
-    refuse_on_error(compile(0, "userspace", {"-S", "-o", assembly}, "shape.cpp"));
-    const std::string text = read_file(assembly);
+    refuse_on_error(trial_compile(0, "shape.cpp"));
+    const std::string text = read_file(trial_output(0));
     for (const char* flag : {"TRIES", "SHARES", "TRIES_SHARED"}) {
         if (text.find(fmt::format("# KSYNC_TRIED_{}\n", flag)) != std::string::npos)
             shape_.push_back(fmt::format("-DKSYNC_TRIED_{}", flag));

@@ -1,30 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "compiler.hpp"
+#include "part_build.hpp"
+#include <tools/model/program/user_files.hpp>
 
 namespace ksync::tool {
 
-/// What the user has given.
-struct candidate_files {
-    /// The first defines struct candidate.
-    std::vector<fs::path> sources;
-    std::vector<fs::path> include_directories;
-    /// As NAME or NAME=VALUE.
-    word_list definitions;
+/// What is asked of a lock beyond exclusion, unless the user waives it.
+struct demands {
+    bool holds_two = true;
+    bool is_freed_by_next_owner = true;
 };
 
 /// A user's lock: its files, and what they offer.
 class candidate {
 public:
-    /// Refuses files that do not compile, or lack a function. Keeps what it generates in `scratch`.
-    candidate(candidate_files given, fs::path scratch);
+    /// Refuses files that do not compile, or lack a function. The first defines struct candidate. Keeps what it
+    /// generates in `scratch`.
+    candidate(user_files given, demands made, fs::path scratch);
 
-    [[nodiscard]] const candidate_files& files() const { return files_; }
+    /// Refuses files that need a symbol which neither they nor their libraries define.
+    void expect_to_link() const;
+
+    [[nodiscard]] const user_files& files() const { return files_; }
     [[nodiscard]] bool is_c() const { return tool::is_c(files_.sources[0]); }
     [[nodiscard]] bool is_kernel_code() const { return is_kernel_code_; }
 
-    /// The definitions that tell the parts what the lock offers.
+    /// The definitions that tell the parts what the lock offers, and what is asked of it.
     [[nodiscard]] const word_list& shape() const { return shape_; }
 
     /// The command that compiles source number `index` outside the kernel. The first is compiled as a part of `unit`.
@@ -38,8 +40,11 @@ private:
     [[nodiscard]] bool includes_linux_atomics();
     void find_c_shape();
     void find_cpp_shape();
+    [[nodiscard]] fs::path trial_output(std::size_t index) const;
+    /// Optimized as a program would be, since that decides which symbols it needs.
+    [[nodiscard]] word_list trial_compile(std::size_t index, const char* unit = nullptr) const;
 
-    candidate_files files_;
+    user_files files_;
     fs::path scratch_;
     bool is_kernel_code_ = false;
     word_list shape_;

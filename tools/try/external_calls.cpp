@@ -23,14 +23,6 @@ word_list system_wrappers()
                      "__libc_single_threaded", "__assert_fail", "__cxa_guard_acquire", "__cxa_guard_release"});
 }
 
-word_list heap_wrappers()
-{
-    return wrapping({"malloc", "calloc", "aligned_alloc", "posix_memalign", "free", "_Znwm", "_Znam",
-                     "_ZnwmSt11align_val_t", "_ZnamSt11align_val_t", "_ZdlPv", "_ZdaPv", "_ZdlPvm", "_ZdaPvm",
-                     "_ZdlPvSt11align_val_t", "_ZdaPvSt11align_val_t", "_ZdlPvmSt11align_val_t",
-                     "_ZdaPvmSt11align_val_t"});
-}
-
 bool is_understood(const std::string& symbol)
 {
     static const pattern understood(

@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "compiler.hpp"
+#include <tools/model/program/compiler.hpp>
 
-// Which functions outside its own files a lock may call when it runs on fibers.
+// Which functions outside its own files a lock may call in the simulator.
 namespace ksync::tool {
 
-/// The linker flags that send its calls to parts/fiber_system.hpp, and to parts/model_heap.hpp.
+/// The linker flags that send its calls to parts/fiber_system.hpp.
 word_list system_wrappers();
-word_list heap_wrappers();
 
 /// Whether it is ours, or is known neither to wait nor to order memory.
 bool is_understood(const std::string& symbol);

@@ -25,4 +25,10 @@ void write_linux_headers(const fs::path& folder)
         write(fmt::format("asm/{}", name), fmt::format("#include <asm-generic/{}.h>\n", name));
 }
 
+name_set linux_runtime_names()
+{
+    return {"ksync_linux_cpu",          "ksync_linux_cpu_count", "ksync_linux_per_cpu_offset",
+            "ksync_linux_in_interrupt", "ksync_linux_relax",     "ksync_linux_bug"};
+}
+
 } // namespace ksync::tool

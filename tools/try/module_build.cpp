@@ -80,7 +80,7 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
 {
     const shared_build shared(target);
     const scratch_directory tried(shared.path() / "obj/tried");
-    const candidate_files& files = lock_.files();
+    const user_files& files = lock_.files();
 
     // Kbuild cannot take the user's own paths or definitions, which may hold anything.
     word_list flags = lock_.shape() + word_list{"-w"};

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <tools/bench/run.hpp>
 #include <tools/harness/user/host.hpp>
+#include <tools/model/program/checker_build.hpp>
 #include <tools/report/table.hpp>
 #include <tools/sim/study.hpp>
 #include <tools/support/places.hpp>
@@ -22,24 +23,30 @@ namespace {
 using namespace std::chrono_literals;
 using detail::verdict;
 
+void to_standard_error(std::string_view line) { write_all(STDERR_FILENO, printable(line) + '\n'); }
+
+stage_result result_of_exit(int ended, const line_sink& nested)
+{
+    if (ended > 128)
+        nested(fmt::format("# FAILED: it crashed: {}", sigdescr_np(ended - 128)));
+    if (ended == static_cast<int>(status::skip))
+        return {verdict::skip, "the run met no contention, so it proves nothing"};
+    return {ended == 0 ? verdict::pass : verdict::fail};
+}
+
 /// The user's code runs only in children, so that neither a crash nor a hang takes the command along.
 stage_result watch(command child, std::chrono::seconds limit, const line_sink& nested)
 {
-    // On fibers, the lock reports a call that cannot be modelled to descriptor 3.
+    // In the simulator, the lock reports a call that cannot be modelled to descriptor 3.
     std::string unmodelled;
-    child.outputs.emplace_back([](std::string_view line) { write_all(STDERR_FILENO, printable(line) + '\n'); });
+    child.outputs.emplace_back(to_standard_error);
     child.outputs.emplace_back([&](std::string_view line) { unmodelled = line; });
     const std::optional<int> ended = run_for(child, limit);
     if (!unmodelled.empty())
-        return {verdict::skip, unmodelled,
-                "use only a futex's wait and wake operations, perhaps under a macro that -D sets"};
+        return {verdict::skip, unmodelled};
     if (!ended)
         return {verdict::timeout, fmt::format("it did not end within {} s", limit.count())};
-    if (*ended > 128)
-        nested(fmt::format("# FAILED: it crashed: {}", sigdescr_np(*ended - 128)));
-    if (*ended == static_cast<int>(status::skip))
-        return {verdict::skip, "the run met no contention, so it proves nothing"};
-    return {*ended == 0 ? verdict::pass : verdict::fail};
+    return result_of_exit(*ended, nested);
 }
 
 template <detail::Object T>
@@ -51,31 +58,64 @@ const T& loaded_from(const fs::path& library, const char* name)
     return *static_cast<const T*>(dlsym(handle, name));
 }
 
+/// Why the checker gave no verdict, from its line that says so.
+std::optional<stage_result> no_verdict_in(std::string_view line)
+{
+    line.remove_prefix(std::min(line.size(), line.find_first_not_of(' ')));
+    if (constexpr std::string_view limit = "# LIMIT: "; line.starts_with(limit))
+        return stage_result{
+            verdict::skip, std::string(line.substr(limit.size())),
+            "make each wait a loop that loads an atomic, and keep its delays short under a macro that -D sets"};
+    constexpr std::string_view unseen = "# UNSEEN: ";
+    if (!line.starts_with(unseen))
+        return std::nullopt;
+    const std::string_view what = line.substr(unseen.size());
+    const char* const cure =
+        what.starts_with("inline assembly")
+            ? "write it with std::atomic, <stdatomic.h> or the __atomic builtins, perhaps under a macro that -D sets"
+        : what.starts_with("atomics of") ? "pack the state into 8 bytes"
+        : what.ends_with("a library's")
+            ? "name its source file after the lock's, or leave the call out under a macro that -D sets"
+            : "do without that, perhaps under a macro that -D sets";
+    return stage_result{verdict::skip, fmt::format("the checker cannot see {}", what), cure};
+}
+
 stage_result check_model(const try_request& asked, const line_sink& nested)
 {
-    const fs::path checker = prefix_directory() / "libexec/ksync-model";
-    if (!fs::exists(checker))
-        return {verdict::skip, "ksync was built without Relacy", "install relacy-dev, and build ksync again"};
     const candidate_builds::product built = asked.builds.for_model();
     if (!built.obstacle.empty())
         return {verdict::skip, built.obstacle, built.cure};
     // The time limit is only for code that is slow, such as a long backoff.
     const unsigned seconds = 1 + asked.model_executions / 10000;
-    command checking{{checker, built.path, "--explain", "--executions", std::to_string(asked.model_executions),
-                      "--seconds", std::to_string(seconds), "--seed", std::to_string(asked.torture.seed.value)},
-                     {},
-                     {nested}};
+    word_list words = checker_command(built.path) + word_list{"--explain",
+                                                              "--executions",
+                                                              std::to_string(asked.model_executions),
+                                                              "--seconds",
+                                                              std::to_string(seconds),
+                                                              "--seed",
+                                                              std::to_string(asked.torture.seed.value)};
     if (asked.relaxes)
-        checking.words.emplace_back("--relax");
-    stage_result ended = watch(checking, seconds * (asked.relaxes ? 600s : 60s), nested);
+        words.emplace_back("--relax");
+    std::optional<stage_result> undecided;
+    const line_sink relay = [&](std::string_view line) {
+        undecided = undecided ? undecided : no_verdict_in(line);
+        nested(line);
+    };
+    const std::optional<int> ended =
+        run_for({words, {}, {relay, to_standard_error}}, seconds * (asked.relaxes ? 600s : 90s));
     // Torture will tell whether the lock hangs, or only the checker.
-    if (ended.verdict == verdict::timeout)
-        ended = {verdict::skip, "the search did not end, so some loop makes no access that the checker sees",
-                 "make each wait load an atomic"};
-    return ended;
+    if (!ended)
+        return {verdict::skip, "the search did not end, so some loop makes no access that the checker sees",
+                "make each wait load an atomic"};
+    if (*ended == static_cast<int>(status::usage))
+        return {verdict::skip, "the checker could not load the lock, or its threads do not repeat their steps",
+                "mend what the checker has said above"};
+    if (*ended == static_cast<int>(status::skip) || (*ended == 0 && undecided))
+        return undecided.value_or(stage_result{verdict::skip, "the checker gave no verdict", "see its lines above"});
+    return result_of_exit(*ended, nested);
 }
 
-stage_result torture_in_userspace(const try_request& asked, const line_sink& nested)
+stage_result torture_on_threads(const try_request& asked, const line_sink& nested)
 {
     const fs::path library = asked.builds.for_userspace();
     const auto body = [&] {
@@ -119,6 +159,23 @@ stage_result torture_in_guest(const try_request& asked, const line_sink& nested)
         nested(fmt::format("# FAILED: {}", problem.what()));
         return {verdict::fail};
     }
+}
+
+/// Only the nesting of its locks asks a lock to be held with another, so a run without that tells the two faults apart.
+template <auto Torture>
+stage_result torture_and_diagnose(const try_request& asked, const line_sink& nested)
+{
+    stage_result ended = Torture(asked, nested);
+    if ((ended.verdict != verdict::fail && ended.verdict != verdict::timeout) || asked.torture.nested_locks.value == 0)
+        return ended;
+    say("once more, with one lock at a time");
+    try_request waived = asked;
+    waived.torture.nested_locks.value = 0;
+    waived.torture_parameters.emplace_back("nested_locks=0");
+    if (Torture(waived, [](std::string_view) {}).verdict == verdict::pass)
+        nested("# this lock failed when one thread held two of its type, and passed a run in which none did. If none "
+               "ever does, waive that demand with --one-at-a-time");
+    return ended;
 }
 
 line_sink as_comments(const line_sink& nested)
@@ -200,8 +257,8 @@ stage_result simulate(const try_request& asked, const line_sink& nested)
 } // namespace
 
 const std::array<stage, 5> stages{{{"model", check_model},
-                                   {"torture", torture_in_userspace},
-                                   {"kernel", torture_in_guest},
+                                   {"torture", torture_and_diagnose<torture_on_threads>},
+                                   {"kernel", torture_and_diagnose<torture_in_guest>},
                                    {"bench", benchmark},
                                    {"sim", simulate}}};
 

@@ -1,53 +1,63 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+// The scenarios for a user's lock. The command links this with the lock's instrumented code and the checker's runtime.
 #include "candidate.hpp"
-#include <ksync/model/instrumented.hpp>
+#include <tools/model/runtime/runtime.hpp>
 #include <tools/model/scenarios/locks.hpp>
-
-namespace ksync::detail::observer {
-
-using namespace model::instrumented;
-using model::is_unlucky;
-
-inline constexpr u64 clock_read_ns = 10 * microsecond;
-inline void sleep(u64 duration_ns) noexcept { pass_time(duration_ns); }
-
-} // namespace ksync::detail::observer
-
-#include "fiber_system.hpp"
-#include "model_heap.hpp"
 
 namespace ksync::detail {
 
 #ifdef KSYNC_TRIED_KERNEL_CODE
-constexpr bool is_kernel_code = true;
-
 u32 linux_runtime::cpu_count() noexcept { return model::thread_count(); }
 
 void linux_runtime::note_copy(const std::byte* copy, std::size_t size, u32 cpu) noexcept
 {
-    observer::note_per_cpu_copy({copy, size}, __start_ksync_per_cpu, cpu);
+    model::note_per_cpu_copy({copy, size}, __start_ksync_per_cpu, cpu);
 }
 
 // The last checks of a scenario run on CPU 0.
 extern "C" unsigned ksync_linux_cpu() { return model::this_thread() % model::thread_count(); }
 extern "C" int ksync_linux_in_interrupt() { return own_storage().is_in_interrupt ? 1 : 0; }
-#else
-constexpr bool is_kernel_code = false;
 #endif
 
 namespace model {
 
-struct noted_lock : tried_lock {
-    noted_lock() noexcept { observer::note_lock({address(), ksync_tried_size}, is_kernel_code); }
+#ifdef KSYNC_TRIED_ONE_AT_A_TIME
+constexpr bool is_held_with_another = false;
+#else
+constexpr bool is_held_with_another = true;
+#endif
+
+#ifdef KSYNC_TRIED_NEVER_FREED
+constexpr bool is_freed_by_next_owner = false;
+#else
+constexpr bool is_freed_by_next_owner = true;
+#endif
+
+class noted_lock : public tried_lock {
+public:
+    noted_lock() noexcept
+    {
+        const std::span<const std::byte> bytes(address(), ksync_tried_size);
+        note_name(bytes, made_++ == 0 ? "lock" : "other_lock", "candidate");
+#ifdef KSYNC_TRIED_KERNEL_CODE
+        note_kernel_code(bytes);
+#endif
+    }
+
+private:
+    /// The first thread makes them all.
+    static inline constinit u32 made_ = 0;
 };
 
 constexpr scenario_list tried_scenarios = [] {
-    scenario_list list;
+    scenario_list list({runtime::run_constructors, runtime::run_thread_destructors});
     list.turn_to(tried_entry);
     add_lock_scenarios<noted_lock>(list);
 #if defined(KSYNC_TRIED_KERNEL_CODE) && defined(KSYNC_TRIED_SHARES)
     add_interrupt_scenarios<noted_lock>(list);
 #endif
+    // Last, so that their failure says that the lock is right in all else.
+    add_demand_scenarios<noted_lock>(list, is_held_with_another, is_freed_by_next_owner);
     return list;
 }();
 

@@ -34,6 +34,26 @@ constexpr bool has_right_shape()
 
 static_assert(has_right_shape<::candidate>());
 
+/// Names all that the lock needs, for the command to see whether it links.
+template <ksync::detail::Object T>
+void ksync_use_each_member()
+{
+    if constexpr (ksync::BasicLockable<T> && std::is_default_constructible_v<T>) {
+        static T lock = T();
+        // Or the compiler could find a loop endless, and drop what follows it.
+        static volatile int member = 0;
+        member == 0 ? static_cast<void>(lock.lock()) : static_cast<void>(lock.unlock());
+        if constexpr (ksync::Lockable<T>)
+            member = lock.try_lock();
+        if constexpr (ksync::BasicSharedLockable<T>)
+            member == 0 ? static_cast<void>(lock.lock_shared()) : static_cast<void>(lock.unlock_shared());
+        if constexpr (ksync::SharedLockable<T>)
+            member = lock.try_lock_shared();
+    }
+}
+
+[[gnu::used]] static void (*const ksync_uses)() = ksync_use_each_member<::candidate>;
+
 // The command finds these in the assembly.
 [[gnu::used]] static void ksync_tell_shape()
 {

@@ -3,13 +3,16 @@
 #define KSYNC_LINUX_ATOMICS_H
 
 /*
- * Linux's read-modify-writes. A fully ordered one is seq_cst, which the checker puts between two
- * full fences in kernel code.
+ * Linux's read-modify-writes. A fully ordered one is seq_cst, and is announced to the checker,
+ * which puts it between two full fences.
  */
 
 #include "barriers.h"
 
-#if defined(KSYNC_FOR_CHECKER) || defined(KSYNC_FOR_SIMULATOR) || defined(__x86_64__)
+#ifdef KSYNC_FOR_CHECKER
+#define KSYNC_ORDERED(order, operation) \
+	((order) == __ATOMIC_SEQ_CST ? ksync_announce_full_barrier() : (void)0, operation)
+#elif defined(KSYNC_FOR_SIMULATOR) || defined(__x86_64__)
 #define KSYNC_ORDERED(order, operation) (operation)
 #else
 #define KSYNC_ORDERED(order, operation) \

@@ -5,7 +5,20 @@
 /* Comes before each of the user's files that is instrumented, for what the instrumentation alone
  * would lose. */
 
-#ifdef __x86_64__
+#ifdef KSYNC_FOR_CHECKER
+/* An empty statement would leave no trace in the assembly, where the command looks for compiler
+ * barriers. Plain `volatile` cannot be such a macro, since a declarator may follow it. */
+#define __volatile__(...) __volatile__("# ksync: volatile\n\t" __VA_ARGS__)
+
+/* These attributes would hide a function's accesses, or put a variable in the real thread. */
+#define no_sanitize_thread __unused__
+#define __no_sanitize_thread__ __unused__
+#define no_sanitize_coverage __unused__
+#define no_sanitize(...) __unused__
+#define __no_sanitize__(...) __unused__
+#define tls_model(model) __unused__
+#define __tls_model__(model) __unused__
+#elif defined(__x86_64__)
 /* As inline assembly, the command can find it and count it. */
 #define __builtin_ia32_pause() ({ __asm__ volatile("pause" : : : "memory"); })
 #endif

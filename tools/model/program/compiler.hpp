@@ -17,18 +17,13 @@ inline word_list operator+(word_list first, const word_list& second)
 /// Runs a compiler or a build, and returns its first error. `output` gets every line that it prints.
 std::optional<std::string> error_of(const word_list& words, const line_sink& output = {});
 
+/// Runs them side by side, and returns the error of the earliest in the list that fails.
+std::optional<std::string> error_of_any(const std::vector<word_list>& commands);
+
 inline bool is_c(const fs::path& source) { return source.extension() == ".c"; }
 
 /// GCC, set up for C or C++. `platform` is the folder that has that platform's include/.
 word_list compiler_for(bool c, const char* platform);
-
-/// One of the files that are compiled around the user's.
-fs::path part_named(const char* name);
-
-/// Compiles a part that includes nothing of the user's into `object`, or takes that from the cache.
-/// Returns the first error.
-std::optional<std::string> compile_part(const char* name, const char* platform, const word_list& flags,
-                                        const fs::path& object);
 
 /// Tells whether what a cached build was made from has changed.
 std::string fingerprint(const std::string& inputs);
