@@ -1,29 +1,26 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # The checker is part of the product, since ksync try and ksync litmus run it.
-find_path(relacy_include relacy/relacy.hpp)
-if(NOT relacy_include)
-  return()
-endif()
-
-set(rarely_run checker/advice.cpp checker/main.cpp checker/weakening.cpp)
-add_tool_library(ksync_model_command ${rarely_run})
-target_link_libraries(ksync_model_command PUBLIC ksync_loading ksync_harness PRIVATE CLI11::CLI11)
-
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" checker/*.cpp)
-list(REMOVE_ITEM sources ${rarely_run})
-add_executable(ksync-model ${sources})
-target_link_libraries(ksync-model PRIVATE ksync_model_command PkgConfig::libdw)
+# With other orders than the source's, each access passes through these.
+set(frequent checker/orderings.cpp checker/source_map.cpp)
+list(REMOVE_ITEM sources ${frequent})
+add_tool_library(ksync_model_command ${sources})
+add_tool_library(ksync_model_lookup ${frequent})
+target_compile_options(ksync_model_lookup PRIVATE -O1 -fno-omit-frame-pointer)
+target_link_libraries(ksync_model_command PUBLIC ksync_loading ksync_harness PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" execution/*.cpp graph/*.cpp)
+add_executable(ksync-model ${sources} $<TARGET_OBJECTS:ksync_model_lookup>)
+target_link_libraries(ksync-model PRIVATE ksync_model_command PkgConfig::libdw Boost::context)
 compile_as_one(ksync-model)
-# Relacy's fibers jump between stacks, which a fortified longjmp() forbids.
-target_compile_options(ksync-model PRIVATE -U_FORTIFY_SOURCE)
-# Each operation of a scenario passes through all three, in many small calls.
-set_source_files_properties(checker/execution.cpp checker/operations.cpp checker/relacy.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-O3;-flto>")
-target_link_options(ksync-model PRIVATE $<$<CXX_COMPILER_ID:GNU>:-flto=auto>)
+# A story finds a step's callers by their frame pointers.
+target_compile_options(ksync-model PRIVATE -fno-omit-frame-pointer -fno-strict-aliasing)
 set_target_properties(ksync-model PROPERTIES ENABLE_EXPORTS ON RUNTIME_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec"
   INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 install(TARGETS ksync-model DESTINATION libexec)
 install(DIRECTORY include scenarios DESTINATION share/ksync/tools/model)
+
+include(runtime/runtime.cmake)
 
 add_fiber_library(litmus-scenarios tools/model libexec ../litmus/scenarios.cpp)
 install(TARGETS litmus-scenarios DESTINATION libexec)

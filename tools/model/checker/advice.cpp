@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "advice.hpp"
 #include "orderings.hpp"
+#include <chrono>
 #include <fmt/core.h>
 
 namespace ksync::detail::model {
@@ -9,7 +10,8 @@ namespace {
 
 bool is_users_own(const ordering& used)
 {
-    return !used.file.starts_with("ksync/") && !used.file.starts_with("tools/model/");
+    return used.line != 0 && !used.file.starts_with("ksync/") && !used.file.starts_with("tools/model/scenarios/") &&
+           !used.file.starts_with("tools/model/include/") && used.what <= action::fence;
 }
 
 /// The orders that an access can have, from the weakest.
@@ -32,7 +34,8 @@ std::string words_for(const ordering& used)
     const char* const what = used.what == action::modify    ? "read-modify-write"
                              : used.what == action::decline ? "failed compare-exchange"
                                                             : name_of(used.what);
-    return fmt::format("the {} {} at {}:{}", name_of(used.order), what, used.file, used.line);
+    return fmt::format("the {} {}{} at {}:{}", name_of(used.order), what,
+                       used.inside.empty() ? "" : fmt::format(" inside {}()", used.inside), used.file, used.line);
 }
 
 class cure_search {
@@ -44,14 +47,13 @@ public:
     /// Makes every access seq_cst, and notes those that the scenario reaches.
     bool passes_at_strongest()
     {
-        const order_filter strongest = [this](action what, memory_order order, site at) {
-            if (order != seq_cst && reached_.emplace(at.file, at.line, what, order).second) {
-                if (const ordering used{short_path(at.file), at.line, what, order}; is_users_own(used))
-                    all_strong_[used] = seq_cst;
-            }
-            return seq_cst;
-        };
-        return !check(loaded_, failed_, how_hard_, strongest).failed;
+        reordering strongest(loaded_, {}, true);
+        const bool has_passed = !check(loaded_, failed_, how_hard_, &strongest).failed;
+        for (const ordering& used : strongest.used()) {
+            if (used.order != seq_cst && is_users_own(used))
+                all_strong_[used] = seq_cst;
+        }
+        return has_passed;
     }
 
     /// Each of these is enough by itself.
@@ -69,6 +71,8 @@ public:
     replacements joint_cure()
     {
         replacements cure = all_strong_;
+        if (!passes(cure))
+            return {};
         for (const auto& each : all_strong_) {
             if (weaken_while_it_passes(cure, each.first) == each.first.order)
                 cure.erase(each.first);
@@ -76,8 +80,23 @@ public:
         return cure;
     }
 
+    [[nodiscard]] bool is_out_of_time() const
+    {
+        return how_hard_.is_program && std::chrono::steady_clock::now() > began_ + std::chrono::duration<double>(30 * how_hard_.seconds);
+    }
+
+    [[nodiscard]] bool has_sampled() const { return has_sampled_; }
+
 private:
-    bool passes(const replacements& changes) { return !check(loaded_, failed_, how_hard_, filter_of(changes)).failed; }
+    bool passes(const replacements& changes)
+    {
+        if (is_out_of_time())
+            return false;
+        reordering changed(loaded_, changes);
+        const finding found = check(loaded_, failed_, how_hard_, &changed);
+        has_sampled_ = has_sampled_ || (!found.failed && !found.is_exhaustive);
+        return !found.failed;
+    }
 
     memory_order weaken_while_it_passes(replacements& changes, const ordering& used)
     {
@@ -92,9 +111,16 @@ private:
     library& loaded_;
     const scenario& failed_;
     const effort how_hard_;
-    std::set<std::tuple<const char*, u32, action, memory_order>> reached_;
+    const std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
     replacements all_strong_;
+    bool has_sampled_ = false;
 };
+
+effort quietly(effort how_hard)
+{
+    how_hard.tells_story = how_hard.shows_progress = how_hard.collects_outcomes = false;
+    return how_hard;
+}
 
 } // namespace
 
@@ -102,39 +128,59 @@ std::vector<std::string> missing_orderings(library& loaded, const scenario& fail
                                            const finding& found)
 {
     // Enough to find the same fault again, and others like it.
-    constexpr u64 least_executions = 3000;
-    how_hard.executions = std::min(how_hard.executions, std::max(least_executions, 8 * found.executions));
+    constexpr u64 least_runs = 5000;
+    how_hard = quietly(how_hard);
+    how_hard.runs = std::min(how_hard.runs != 0 ? how_hard.runs : endless, std::max(least_runs, 8 * found.runs));
+    how_hard.cores = 1;
+    if (how_hard.is_program)
+        how_hard.seconds /= 30;
     cure_search search(loaded, failed, how_hard);
     if (!search.passes_at_strongest())
         return {"no stronger order cures this: it fails with every atomic access seq_cst, too"};
-    std::vector<std::string> lines;
     replacements cure = search.single_cures();
     const char* const link = cure.empty() ? "and" : "or";
-    for (const auto& [used, order] : cure.empty() ? search.joint_cure() : cure) {
-        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link, words_for(used),
-                                    name_of(order)));
-    }
+    if (cure.empty())
+        cure = search.joint_cure();
+    if (cure.empty() || search.is_out_of_time())
+        return {"it is not seen to fail with every atomic access seq_cst, but the search found no smaller cure"};
+    std::vector<std::string> lines;
+    for (const auto& [used, order] : cure)
+        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link, words_for(used), name_of(order)));
+    if (search.has_sampled())
+        lines.emplace_back("that was found by bounded searches, so check it again after the change");
     return lines;
 }
 
-std::vector<std::string> unneeded_orderings(library& loaded, effort how_hard)
+std::vector<std::string> unneeded_orderings(library& loaded, std::span<const scenario* const> played, effort how_hard)
 {
-    const ordering_users users =
-        survey(loaded, loaded.scenarios(), {how_hard.executions / 10, how_hard.seed, how_hard.seconds},
-               [](const ordering& used) { return used.order != relaxed && is_users_own(used); });
+    how_hard = quietly(how_hard);
+    const ordering_users users = survey(loaded, played, how_hard, [](const ordering& used) {
+        return used.order != relaxed && used.inside.empty() && is_users_own(used);
+    });
     std::vector<std::string> lines;
-    for (const auto& [used, scenarios] : users) {
+    replacements advised;
+    bool is_exhaustive = true;
+    for (const auto& each : users) {
+        const ordering& used = each.first;
         for (const memory_order order : orders_of(used.what)) {
-            if (is_weaker(order, used.order) && !breaks(loaded, how_hard, {{used, order}}, scenarios)) {
+            if (!is_weaker(order, used.order))
+                continue;
+            // The whole check, with all earlier advice taken, is what the author will run next.
+            advised[used] = order;
+            if (const trial made = check_with(loaded, how_hard, advised, played); !made.broken) {
                 lines.push_back(fmt::format("relax: {} could be {}", words_for(used), name_of(order)));
+                is_exhaustive = is_exhaustive && made.is_exhaustive;
                 break;
             }
+            advised.erase(used);
         }
     }
-    lines.push_back(
-        fmt::format("relax: the scenarios need {} of {} orderings as they are. Each was weakened alone, in searches "
-                    "of up to {} executions of three threads",
-                    users.size() - lines.size(), users.size(), how_hard.executions));
+    const std::string extent = is_exhaustive     ? "exhaustive searches"
+                               : how_hard.runs != 0 ? fmt::format("bounded searches of up to {} executions", how_hard.runs)
+                                                    : "bounded searches";
+    lines.push_back(fmt::format("relax: the {} {} of {} orderings as they are{}", how_hard.is_program ? "program needs" : "scenarios need",
+                                users.size() - lines.size(), users.size(),
+                                lines.empty() ? "" : ". Those changes pass together, in " + extent));
     return lines;
 }
 

@@ -1,70 +1,132 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "check.hpp"
 #include <fmt/format.h>
-#include <tools/support/errors.hpp>
 
 namespace ksync::detail::model {
 
-finding check(library& loaded, const scenario& played, effort how_hard, const order_filter& filter)
-{
-    finding found;
-    u32 goals = 0;
-    u64 stops_at = how_hard.seconds != 0 ? cpu_time_ns() + how_hard.seconds * second : endless;
-    const auto passes = [&](search& choices) {
-        choices.stop_at(stops_at);
-        execution runs(loaded, played, choices, filter);
-        found.failed = runs.run_all();
-        found.executions = choices.executions();
-        goals |= runs.goals;
-        return !found.failed;
-    };
+namespace {
 
-    bool is_exhaustive = false;
-    found.extent = "no systematic search that ends";
-    for (const u32 bound : {0U, 1U, 2U, 3U, 4U, 5U, 6U, search::unbounded}) {
-        search choices = search::within(bound, how_hard.executions);
-        // Learning that a loop is endless changes the choices, so that search starts again.
-        for (std::size_t endless = ~std::size_t{0};
-             std::exchange(endless, loaded.endless_loops.size()) != loaded.endless_loops.size();) {
-            choices = search::within(bound, how_hard.executions);
-            if (!passes(choices))
-                return found;
+constexpr u32 deep_repeats = 200;
+constexpr u32 sampled_oddities = 3;
+/// For a search that is small, or that has met something endless, more time would show little.
+constexpr double brief_seconds = 2;
+
+/// From the cheapest search to the deepest, until one is exhaustive or too large.
+class checker {
+public:
+    checker(library& loaded, const scenario& played, effort how_hard, order_policy* orders)
+        : loaded_(loaded), how_hard_(how_hard), searches_(loaded, played, how_hard, orders),
+          runs_(how_hard.runs != 0 ? how_hard.runs : endless), seconds_(how_hard.seconds != 0 ? how_hard.seconds : 1e30),
+          systematic_seconds_(how_hard.is_program ? seconds_ * 0.8 : seconds_)
+    {}
+
+    finding run()
+    {
+        constexpr u64 probes = 100;
+        const search_depth sampled{sampled_oddities, deep_repeats, how_hard_.is_program ? 10000U : 3000U};
+        const double brief = how_hard_.is_program ? std::min(brief_seconds, seconds_) : 1e30;
+        if (!passes(searches_.probe(sampled, {std::min(probes, runs_), brief / 4})))
+            return found_;
+        tally samples = found_.met;
+
+        const u32 events = how_hard_.is_program ? sampled.events_per_thread : 600;
+        search_report last = searches_.explore({0, 1, events}, {runs_, systematic_seconds_, seconds_});
+        if (!passes(last))
+            return found_;
+        std::string extent = extent_of(last, "");
+        if (last.is_finished && (last.met.has_skipped_oddity || last.met.has(caveat::shortcut))) {
+            const std::string shallow = extent_of(last, last.met.has_skipped_oddity ? " without a spurious failure or wake-up" : "");
+            has_oddities_ = last.met.has_skipped_oddity;
+            search_report deep = searches_.explore({1, deep_repeats, events}, {runs_, systematic_seconds_, brief});
+            if (!passes(deep))
+                return found_;
+            extent = deep.is_finished ? extent_of(deep, "") : fmt::format("{}, and {} of a deeper search", shallow, deep.met.executions);
+            if (!deep.is_finished)
+                deep.met.add(last.met);
+            last = std::move(deep);
         }
-        if (!choices.is_finished())
-            break;
-        is_exhaustive = choices.was_exhaustive();
-        found.extent = is_exhaustive ? fmt::format("exhaustive, {} executions", choices.executions())
-                                     : fmt::format("all {} executions within {} deviations", choices.executions(),
-                                                   std::min(bound, 6U));
-        if (is_exhaustive)
-            break;
+        const tally& met = last.met;
+        found_.is_exhaustive = last.is_finished && met.executions != 0 && !met.has(caveat::unseen) && !met.has(caveat::limit) &&
+                               !met.has(caveat::bound) && !met.has(caveat::shortcut);
+        if (found_.is_exhaustive)
+            return conclude(met, fmt::format("exhaustive, {} executions", met.executions));
+
+        const double until = how_hard_.is_program ? seconds_ : searches_.seconds() + seconds_ / 2;
+        const bool is_out_of_time = searches_.seconds() >= systematic_seconds_;
+        const search_report more = searches_.sample(sampled, {runs_ / 2, is_out_of_time ? until : std::min(until, searches_.seconds() + brief)}, how_hard_.seed);
+        if (!passes(more))
+            return found_;
+        samples.add(more.met);
+        extent = fmt::format("bounded: {}, and {} at random", extent, samples.executions);
+        // A sample leaves out all but itself anyway.
+        std::erase_if(samples.caveats, [](const caveat& each) { return each.what > caveat::limit; });
+        last.met.add(samples);
+        return conclude(last.met, extent);
     }
-    if (!is_exhaustive) {
-        stops_at = stops_at != endless ? cpu_time_ns() + how_hard.seconds * second / 2 : endless;
-        search choices = search::at_random(how_hard.executions / 2, how_hard.seed);
-        if (!passes(choices))
-            return found;
-        found.extent += fmt::format(", and {} at random", choices.executions());
+
+private:
+    bool passes(const search_report& report)
+    {
+        found_.failed = report.failed;
+        found_.met.add(report.met);
+        found_.runs += report.met.runs;
+        return !report.failed;
     }
-    for (u32 goal = 0; goal < played.goals.size() && !filter; ++goal) {
-        if ((goals >> goal & 1) == 0)
-            found.failed = {fmt::format("no execution reached this: {}", played.goals[goal]), {}};
+
+    [[nodiscard]] std::string extent_of(const search_report& report, const char* which) const
+    {
+        if (report.is_finished)
+            return fmt::format("{}{} executions{}", *which ? "all " : "", report.met.executions, which);
+        const double done = searches_.progress();
+        return fmt::format("{} executions{}", report.met.executions,
+                           done > 0 && report.met.executions != 0 ? fmt::format(" of roughly {:.2g}", static_cast<double>(report.met.executions) / done) : "");
     }
-    if (!played.goals.empty())
-        found.extent += fmt::format("; reached: {}", fmt::join(played.goals, ", "));
-    return found;
+
+    finding conclude(const tally& met, std::string extent)
+    {
+        const u32 goals = found_.met.goals;
+        found_.met = met;
+        found_.met.goals = goals;
+        if (has_oddities_ && found_.is_exhaustive)
+            extent += ", with up to one spurious failure or wake-up in each thread";
+        for (const std::string& each : words_for(loaded_, met, {caveat::limit, caveat::bound, caveat::shortcut}))
+            extent += "; " + each;
+        found_.extent = std::move(extent);
+        return found_;
+    }
+
+    library& loaded_;
+    const effort how_hard_;
+    searches searches_;
+    const u64 runs_;
+    const double seconds_;
+    const double systematic_seconds_;
+    bool has_oddities_ = false;
+    finding found_;
+};
+
+} // namespace
+
+finding check(library& loaded, const scenario& played, effort how_hard, order_policy* orders)
+{
+    return checker(loaded, played, how_hard, orders).run();
 }
 
-u32 reachable_goals(library& loaded, const scenario& played, u64 most_executions)
+std::vector<std::string> words_for(library& loaded, const tally& met, std::initializer_list<caveat::kind> kinds)
 {
-    search choices = search::within(search::unbounded, most_executions);
-    const order_filter as_written;
-    execution runs(loaded, played, choices, as_written);
-    if (const std::optional<failure> failed = runs.run_all())
-        tool::fail(fmt::format("{} {}: {}", played.subject, played.name, failed->what));
-    if (!choices.was_exhaustive())
-        tool::fail(fmt::format("{} {}: {} executions are not all", played.subject, played.name, choices.executions()));
-    return runs.goals;
+    std::map<std::string, std::set<std::string>> lines;
+    for (const caveat& each : met.caveats) {
+        if (std::ranges::count(kinds, each.what) == 0)
+            continue;
+        std::set<std::string>& own = lines[each.text];
+        const auto* const code = std::bit_cast<const std::byte*>(each.address);
+        if (const site at = code ? loaded.source.line_of(site::of_call(code), {&code, 1}).at : site("", 0); at.line != 0)
+            own.insert(fmt::format("{}:{}", tool::fs::path(at.file).filename().native(), at.line));
+    }
+    std::vector<std::string> words;
+    for (const auto& [text, places] : lines)
+        words.push_back(places.empty() ? text : fmt::format("{} ({})", text, fmt::join(places, ", ")));
+    return words;
 }
 
 } // namespace ksync::detail::model

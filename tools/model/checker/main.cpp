@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "advice.hpp"
+#include "signals.hpp"
+#include "verdicts.hpp"
 #include "weakening.hpp"
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -14,114 +15,93 @@ namespace tool = ksync::tool;
 
 namespace {
 
-struct request {
-    effort how_hard{40000, 1};
-    std::string only;
-    bool explains = false;
-    bool relaxes = false;
-    bool lists_goals = false;
-};
+constexpr u64 default_runs = 40000;
+constexpr double default_seconds = 60;
 
-void comment_on(ktap& out, const std::vector<std::string>& lines)
+tool::status list_goals(library& loaded, std::span<const scenario* const> played, effort how_hard)
 {
-    for (const std::string& line : lines)
-        out.comment(text() << tool::printable(line).c_str());
+    for (const scenario* each : played) {
+        const finding found = check(loaded, *each, how_hard);
+        if (!found.is_exhaustive)
+            tool::fail(fmt::format("{} {}: {}", each->subject, each->name, found.failed ? found.failed->what : found.extent));
+        tool::print(fmt::format("{} {}\n", each->name, found.met.goals));
+    }
+    return played.empty() ? tool::status::skip : tool::status::pass;
 }
 
-void check_one(ktap& out, library& loaded, const scenario& played, const request& asked)
+u32 allowed_cores()
 {
-    const finding found = check(loaded, played, asked.how_hard);
-    if (found.failed) {
-        comment_on(out, {fmt::format("{}: FAILED: {}", played.name, found.failed->what)});
-        for (const std::string& line : found.failed->interleaving)
-            comment_on(out, {"  " + line});
-        if (asked.explains)
-            comment_on(out, missing_orderings(loaded, played, asked.how_hard, found));
-    } else {
-        comment_on(out, {fmt::format("{}: {}: {}", played.name, played.script, found.extent)});
-    }
-    out.result(played.name, {found.failed ? verdict::fail : verdict::pass});
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? static_cast<u32>(CPU_COUNT(&allowed)) : 1;
 }
 
-verdict check_each(library& loaded, const request& asked)
+tool::status run_checker(std::span<char*> words)
 {
-    std::vector<std::vector<const scenario*>> subjects;
-    for (const scenario& each : loaded.scenarios()) {
-        if (!asked.only.empty() && asked.only != each.subject)
-            continue;
-        if (subjects.empty() || !same_text(subjects.back()[0]->subject, each.subject))
-            subjects.emplace_back();
-        subjects.back().push_back(&each);
-    }
-    ktap out(static_cast<u32>(subjects.size()));
-    out.comment(text() << "ksync model check: seed " << asked.how_hard.seed << ", up to " << asked.how_hard.executions
-                       << " executions a search");
-    for (const std::vector<const scenario*>& scenarios : subjects) {
-        tool::throw_if_interrupted();
-        ktap inner = out.subtests(scenarios[0]->subject, static_cast<u32>(scenarios.size()));
-        for (const scenario* each : scenarios) {
-            // One interleaving is enough to read.
-            if (inner.overall() == verdict::fail)
-                inner.result(each->name, {verdict::skip, "an earlier scenario failed"});
-            else
-                check_one(inner, loaded, *each, asked);
-        }
-        out.result(scenarios[0]->subject, {inner.overall()});
-    }
-    if (asked.relaxes && out.overall() == verdict::pass)
-        comment_on(out, unneeded_orderings(loaded, asked.how_hard));
-    out.totals();
-    return out.overall();
-}
-
-verdict list_goals(library& loaded, const request& asked)
-{
-    verdict overall = verdict::skip;
-    for (const scenario& each : loaded.scenarios()) {
-        if (asked.only.empty() || asked.only == each.subject) {
-            tool::print(fmt::format("{} {}\n", each.name, reachable_goals(loaded, each, asked.how_hard.executions)));
-            overall = verdict::pass;
-        }
-    }
-    return overall;
-}
-
-tool::status run_checker(int count, char** words)
-{
+    const auto own_end = std::ranges::find(words, std::string_view("--"));
     std::string path;
+    std::string only;
+    std::string only_scenario;
     std::vector<std::string> weakening;
+    header_folders folders;
+    bool lists_goals = false;
     request asked;
     effort& how_hard = asked.how_hard;
-    CLI::App parser("Checks a library of scenarios under the C++ memory model, and prints KTAP.");
+    how_hard.cores = 0;
+    CLI::App parser("Checks a library of scenarios, or a program, under the C++ memory model, and prints KTAP.");
     parser.add_option("library", path)->required();
-    parser.add_option("--executions", how_hard.executions, "The most for one search of one scenario")
-        ->check(CLI::Range(100, 1000000000));
-    parser.add_option("--seconds", how_hard.seconds,
-                      "CPU time for each scenario's systematic search, and half as much for its random one");
+    parser.add_option("--executions", how_hard.runs, "The most for one search of one scenario")->check(CLI::Range(100, 1000000000));
+    parser.add_option("--seconds", how_hard.seconds, "For a program, all its time. Else CPU time for each scenario's systematic search, and half as much for its random one")
+        ->check(CLI::Range(0.0, 1e9));
     parser.add_option("--seed", how_hard.seed, "Of the random search");
-    parser.add_option("--only", asked.only, "One primitive, or with --weaken part of a header's path");
+    parser.add_option("--jobs", how_hard.cores, "Cores to use: by default all for a program, and else one")->check(CLI::Range(1, 4096));
+    parser.add_option("--only", only, "One primitive, or with --weaken part of a header's path");
+    parser.add_option("--scenario", only_scenario, "One scenario of each primitive");
     parser.add_flag("--explain", asked.explains, "After a failure, look for the ordering that is missing");
     parser.add_flag("--relax", asked.relaxes, "After a pass, list the orderings that no scenario needs");
-    parser.add_flag("--goals", asked.lists_goals,
-                    "In place of KTAP, print each scenario with a mask of the goals that a full search reaches");
-    parser
-        .add_option("--weaken", weakening,
-                    "Weaken each ordering in turn: the include directory, and the list of unseen orderings")
-        ->expected(2);
+    parser.add_flag("--goals", lists_goals, "In place of KTAP, print each scenario with a mask of the goals that a full search reaches");
+    parser.add_option("--weaken", weakening, "Weaken each ordering in turn: the include directory, and the list of unseen orderings")->expected(2);
+    CLI::Option* const program = parser.add_option("--program", asked.name, "The library is one program of that name, whose arguments follow --");
+    parser.add_flag("--outcomes", how_hard.collects_outcomes, "List each distinct standard output")->needs(program);
+    parser.add_option("--json", asked.json_path, "Write the verdict to that file too")->needs(program);
+    parser.add_flag("--strict", asked.is_strict, "Fail if there is no verdict")->needs(program);
+    parser.add_option("--layer", folders.layers, "Headers whose callers' lines are shown in place of their own")->allow_extra_args(false);
+    parser.add_option("--system", folders.system, "The system's headers")->allow_extra_args(false);
     try {
-        parser.parse(count, words);
+        parser.parse(static_cast<int>(own_end - words.begin()), words.data());
     } catch (const CLI::ParseError& problem) {
         std::ostringstream answer;
         const int ended = parser.exit(problem, answer);
         tool::print(answer.str());
-        return static_cast<tool::status>(ended);
+        return ended == 0 ? tool::status::pass : tool::status::usage;
     }
+    how_hard.is_program = how_hard.shows_progress = !program->empty();
+    if (how_hard.cores == 0)
+        how_hard.cores = how_hard.is_program ? allowed_cores() : 1;
+    if (how_hard.is_program && how_hard.seconds == 0)
+        how_hard.seconds = default_seconds;
+    if (!how_hard.is_program && how_hard.runs == 0)
+        how_hard.runs = default_runs;
 
-    library loaded(tool::fs::absolute(path));
-    if (asked.lists_goals)
-        return tool::status_of(list_goals(loaded, asked));
-    return tool::status_of(weakening.empty() ? check_each(loaded, asked)
-                                             : weaken_each(loaded, how_hard, weakening[0], weakening[1], asked.only));
+    library loaded(tool::fs::absolute(path), folders);
+    loaded.host.arguments = {asked.name.c_str()};
+    loaded.host.arguments.insert(loaded.host.arguments.end(), own_end + (own_end != words.end() ? 1 : 0), words.end());
+    watch_executions();
+    std::vector<const scenario*> played;
+    for (const scenario& each : loaded.scenarios) {
+        if ((only.empty() || only == each.subject || !weakening.empty()) && (only_scenario.empty() || only_scenario == each.name))
+            played.push_back(&each);
+    }
+    if (how_hard.is_program) {
+        if (played.size() != 1)
+            tool::refuse("a program has one scenario");
+        asked.explains = true;
+        return check_program(loaded, *played[0], asked);
+    }
+    if (lists_goals)
+        return list_goals(loaded, played, how_hard);
+    if (!weakening.empty())
+        return tool::status_of(weaken_each(loaded, played, how_hard, weakening[0], weakening[1], only));
+    return check_scenarios(loaded, played, asked);
 }
 
 } // namespace
@@ -129,5 +109,5 @@ tool::status run_checker(int count, char** words)
 int main(int count, char** words)
 {
     host::send_results_to(tool::print);
-    return tool::run_as_main([&] { return run_checker(count, words); });
+    return tool::run_as_main([&] { return run_checker({words, static_cast<std::size_t>(count)}); });
 }

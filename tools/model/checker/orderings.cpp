@@ -1,23 +1,68 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "orderings.hpp"
 #include <fmt/core.h>
-#include <set>
 
 namespace ksync::detail::model {
 
-ordering_users survey(library& loaded, std::span<const scenario> played, effort how_hard,
+namespace {
+
+/// Whether a function of the standard's, or a look-alike, makes one access with the order that it is given.
+bool is_atomic_operation(std::string_view function)
+{
+    static constexpr std::string_view starts[] = {"load", "store", "exchange", "compare_exchange", "fetch_", "operator", "test", "clear", "fence"};
+    if (function.starts_with("atomic_"))
+        return function.find("wait") == function.npos && function.find("notify") == function.npos;
+    return function.empty() || (!function.starts_with("operator()") &&
+                                std::ranges::any_of(starts, [&](std::string_view each) { return function.starts_with(each); }));
+}
+
+} // namespace
+
+reordering::known_access& reordering::look_up(action what, memory_order written, site at)
+{
+    const auto mixed = [](u64 hash, u64 more) { return (scatter(hash ^ more) ^ hash >> 31) + 1; };
+    u64 key = mixed(mixed(0, std::bit_cast<std::uintptr_t>(at.file)), u64{at.line} << 16 | u64{static_cast<u8>(what)} << 8 | static_cast<u8>(written));
+    callers_.clear();
+    if (!loaded_.source.is_own_line(at)) {
+        walk_frames(static_cast<const std::byte*>(__builtin_frame_address(0)), loaded_.host.space.stack_of(this_handle()),
+                    [&](const std::byte*, const std::byte* caller) {
+                        if (loaded_.code.holds_code(caller))
+                            key = mixed(key, std::bit_cast<std::uintptr_t>(callers_.emplace_back(caller)));
+                        return true;
+                    });
+    }
+    if (const auto found = known_.find(key); found != known_.end())
+        return found->second;
+    const source_map::user_line line = loaded_.source.line_of(at, callers_);
+    const std::string_view called = line.called.substr(0, line.called.starts_with("operator") ? line.called.npos : line.called.find('<'));
+    const ordering used{short_path(line.at.file), line.at.line, what, written, std::string(is_atomic_operation(called) ? "" : called)};
+    const auto change = changes_.find(used);
+    return known_[key] = {used, makes_all_strongest_ ? seq_cst : change != changes_.end() ? change->second : written};
+}
+
+memory_order reordering::order_for(action what, memory_order written, site at) { return look_up(what, written, at).order; }
+
+std::set<ordering> reordering::used() const
+{
+    std::set<ordering> all;
+    for (const auto& each : known_) {
+        if (each.second.is_used)
+            all.insert(each.second.written);
+    }
+    return all;
+}
+
+ordering_users survey(library& loaded, std::span<const scenario* const> played, effort how_hard,
                       const std::function<bool(const ordering&)>& is_wanted)
 {
+    how_hard.cores = 1;
     ordering_users users;
-    for (const scenario& each : played) {
-        std::set<std::tuple<const char*, u32, action, memory_order>> seen;
-        check(loaded, each, how_hard, [&](action what, memory_order order, site at) {
-            seen.emplace(at.file, at.line, what, order);
-            return order;
-        });
-        for (const auto& [file, line, what, order] : seen) {
-            if (const ordering found{short_path(file), line, what, order}; is_wanted(found))
-                users[found].push_back(&each);
+    for (const scenario* each : played) {
+        reordering as_written(loaded, {});
+        check(loaded, *each, how_hard, &as_written);
+        for (const ordering& used : as_written.used()) {
+            if (is_wanted(used))
+                users[used].push_back(each);
         }
     }
     return users;
@@ -31,30 +76,26 @@ std::vector<memory_order> weaker_than(const ordering& used)
     return {used.order == seq_cst && used.what != action::light_fence ? acq_rel : relaxed};
 }
 
-order_filter filter_of(const replacements& changes)
+trial check_with(library& loaded, effort how_hard, const replacements& changes, std::span<const scenario* const> played)
 {
-    return [&changes](action what, memory_order order, site at) {
-        for (const auto& [target, replacement] : changes) {
-            if (at.line == target.line && what == target.what && order == target.order &&
-                std::string_view(at.file).ends_with(target.file))
-                return replacement;
-        }
-        return order;
-    };
-}
-
-std::optional<std::string> breaks(library& loaded, effort how_hard, const replacements& changes,
-                                  const std::vector<const scenario*>& users)
-{
-    for (const u64 executions : {how_hard.executions / 100, how_hard.executions / 10, how_hard.executions}) {
-        for (const scenario* played : users) {
-            const finding found =
-                check(loaded, *played, {executions, how_hard.seed, how_hard.seconds}, filter_of(changes));
+    reordering changed(loaded, changes);
+    std::vector<const scenario*> open(played.begin(), played.end());
+    for (const u64 divisor : {100U, 10U, 1U}) {
+        effort now = how_hard;
+        now.runs = how_hard.runs / divisor;
+        if (now.runs == 0 && divisor != 1)
+            continue;
+        for (const scenario* each : std::exchange(open, {})) {
+            const finding found = check(loaded, *each, now, &changed);
             if (found.failed)
-                return fmt::format("{} {}: {}", played->subject, played->name, found.failed->what);
+                return {fmt::format("{} {}: {}", each->subject, each->name, found.failed->what)};
+            if (!found.is_pass() && divisor == 1)
+                return {fmt::format("{} {}: no execution comes to its end", each->subject, each->name)};
+            if (!found.is_exhaustive)
+                open.push_back(each);
         }
     }
-    return std::nullopt;
+    return {std::nullopt, open.empty()};
 }
 
 } // namespace ksync::detail::model

@@ -1,185 +1,235 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "source_map.hpp"
-
+#include "variables.hpp"
 #include <algorithm>
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
 #include <fmt/core.h>
-#include <functional>
-#include <future>
-#include <optional>
 
 namespace ksync::detail::model {
 
 namespace {
 
-/// libdw needs more stack than a fiber has.
-template <std::invocable F>
-auto on_large_stack(F work)
+bool is_under(const std::vector<std::string>& folders, const char* file)
 {
-    return std::async(std::launch::async, work).get();
+    const std::string path = tool::fs::path(file).lexically_normal();
+    return std::ranges::any_of(folders, [&](const std::string& each) { return path.starts_with(each); });
 }
 
-bool is_layer_of_atomics(std::string_view file)
-{
-    static constexpr std::string_view layers[] = {"/include/c++/",         "/lib/gcc/", "/tools/try/parts/",
-                                                  "/tools/model/include/", "/ck_pr.h",  "/boost/atomic/",
-                                                  "/urcu/uatomic"};
-    return std::ranges::any_of(layers, [&](std::string_view part) { return file.find(part) != file.npos; });
-}
+std::string_view folder_of(std::string_view file) { return file.substr(0, file.rfind('/')); }
 
-std::string_view entry_name(Dwarf_Die& entry)
-{
-    const char* const name = dwarf_diename(&entry);
-    return name ? name : "";
-}
-
-/// Without its typedefs and qualifiers. Nothing if its parts would only distract, as an atomic's would.
-std::optional<Dwarf_Die> type_to_enter(Dwarf_Die typed)
-{
-    for (Dwarf_Attribute attribute{};
-         dwarf_formref_die(dwarf_attr_integrate(&typed, DW_AT_type, &attribute), &typed);) {
-        const std::string_view name = entry_name(typed);
-        if (name.starts_with("atomic") || name.starts_with("plain<"))
-            return std::nullopt;
-        const int tag = dwarf_tag(&typed);
-        if (tag != DW_TAG_typedef && tag != DW_TAG_const_type && tag != DW_TAG_volatile_type)
-            return typed;
-    }
-    return std::nullopt;
-}
-
-Dwarf_Word size_of(Dwarf_Die typed)
+std::span<const Dwarf_Op> location_of(Dwarf_Die& variable)
 {
     Dwarf_Attribute attribute{};
-    Dwarf_Word size = 0;
-    if (dwarf_formref_die(dwarf_attr_integrate(&typed, DW_AT_type, &attribute), &typed))
-        dwarf_aggregate_size(&typed, &size);
-    return size;
+    Dwarf_Op* steps = nullptr;
+    std::size_t count = 0;
+    return dwarf_getlocation(dwarf_attr(&variable, DW_AT_location, &attribute), &steps, &count) == 0
+               ? std::span<const Dwarf_Op>(steps, count)
+               : std::span<const Dwarf_Op>();
 }
 
-/// The way from a variable to one of its parts, as in "[2].next".
-struct part_name {
-    std::string path;
-    /// In a union, the member of the access's own size is the one that was meant.
-    bool is_exact = false;
-};
-
-part_name part_of(Dwarf_Die typed, Dwarf_Word offset, u32 size);
-
-// NOLINTBEGIN(misc-no-recursion): types nest
-part_name member_of(Dwarf_Die record, Dwarf_Word offset, u32 size)
+site call_site_of(Dwarf_Die& inlined)
 {
-    part_name best;
-    Dwarf_Die member{};
-    for (int end = dwarf_child(&record, &member); end == 0 && !best.is_exact; end = dwarf_siblingof(&member, &member)) {
-        const int tag = dwarf_tag(&member);
-        Dwarf_Attribute attribute{};
-        Dwarf_Word start = 0;
-        dwarf_formudata(dwarf_attr(&member, DW_AT_data_member_location, &attribute), &start);
-        if ((tag != DW_TAG_member && tag != DW_TAG_inheritance) || dwarf_hasattr(&member, DW_AT_declaration) ||
-            offset - start >= size_of(member))
-            continue;
-        part_name inner = part_of(member, offset - start, size);
-        if (const std::string_view name = entry_name(member); !name.empty() && !name.starts_with("_M_"))
-            inner.path = fmt::format(".{}{}", name, inner.path);
-        if (best.path.empty() || inner.is_exact)
-            best = inner;
-    }
-    return best;
+    Dwarf_Attribute attribute{};
+    Dwarf_Word file = 0;
+    Dwarf_Word line = 0;
+    Dwarf_Die unit{};
+    Dwarf_Files* files = nullptr;
+    dwarf_formudata(dwarf_attr(&inlined, DW_AT_call_file, &attribute), &file);
+    dwarf_formudata(dwarf_attr(&inlined, DW_AT_call_line, &attribute), &line);
+    dwarf_getsrcfiles(dwarf_diecu(&inlined, &unit, nullptr, nullptr), &files, nullptr);
+    const char* const name = files ? dwarf_filesrc(files, file, nullptr, nullptr) : nullptr;
+    return site(name ? name : "", static_cast<u32>(line));
 }
 
-part_name part_of(Dwarf_Die typed, Dwarf_Word offset, u32 size)
+/// The scopes of a function that hold the address, from the function itself inwards.
+std::vector<Dwarf_Die> scopes_at(Dwarf_Die function, Dwarf_Addr address)
 {
-    std::optional<Dwarf_Die> type = type_to_enter(typed);
-    const int tag = type ? dwarf_tag(&*type) : 0;
-    if (tag == DW_TAG_structure_type || tag == DW_TAG_class_type || tag == DW_TAG_union_type)
-        return member_of(*type, offset, size);
-    if (const Dwarf_Word stride = tag == DW_TAG_array_type ? size_of(*type) : 0; stride != 0) {
-        const part_name inner = part_of(*type, offset % stride, size);
-        return {fmt::format("[{}]{}", offset / stride, inner.path), inner.is_exact};
-    }
-    return {offset != 0 ? fmt::format("+{}", offset) : "", offset == 0 && (size == 0 || size == size_of(typed))};
-}
-
-using namer = std::function<std::string(Dwarf_Die&)>;
-
-std::string first_name_under(Dwarf_Die& parent, const namer& name_if_it_fits)
-{
-    std::string name = name_if_it_fits(parent);
+    std::vector<Dwarf_Die> scopes{function};
     Dwarf_Die child{};
-    for (int end = dwarf_child(&parent, &child); end == 0 && name.empty(); end = dwarf_siblingof(&child, &child))
-        name = first_name_under(child, name_if_it_fits);
-    return name;
-}
-// NOLINTEND(misc-no-recursion)
-
-std::string first_name_in(Dwfl_Module* module, const namer& name_if_it_fits)
-{
-    return on_large_stack([&] {
-        std::string name;
-        Dwarf_Addr bias = 0;
-        for (Dwarf_Die* unit = nullptr; name.empty() && (unit = dwfl_module_nextcu(module, unit, &bias));)
-            name = first_name_under(*unit, name_if_it_fits);
-        return name;
-    });
+    for (int end = dwarf_child(&function, &child); end == 0;) {
+        if (dwarf_tag(&child) != DW_TAG_subprogram && dwarf_haspc(&child, address) > 0)
+            end = dwarf_child(&scopes.emplace_back(child), &child);
+        else
+            end = dwarf_siblingof(&child, &child);
+    }
+    return scopes;
 }
 
-/// A global's location is its address, and a thread-local's is its offset and one more operation.
-std::string variable_in(Dwfl_Module* module, bool is_thread_local, Dwarf_Word address, u32 size)
+std::string name_in(const std::map<Dwarf_Addr, Dwarf_Die>& variables, Dwarf_Addr address, u32 size)
 {
-    return first_name_in(module, [&](Dwarf_Die& entry) -> std::string {
-        Dwarf_Attribute attribute{};
-        Dwarf_Op* steps = nullptr;
-        std::size_t count = 0;
-        if (dwarf_tag(&entry) != DW_TAG_variable ||
-            dwarf_getlocation(dwarf_attr(&entry, DW_AT_location, &attribute), &steps, &count) != 0)
-            return "";
-        const bool is_of_kind = is_thread_local ? count == 2 && steps[1].atom == DW_OP_form_tls_address
-                                                : count == 1 && steps[0].atom == DW_OP_addr;
-        if (!is_of_kind || address - steps[0].number >= size_of(entry))
-            return "";
-        return std::string(entry_name(entry)) + part_of(entry, address - steps[0].number, size).path;
-    });
+    auto found = variables.upper_bound(address);
+    if (found == variables.begin())
+        return "";
+    --found;
+    return name_within(found->second, address - found->first, size);
 }
 
 } // namespace
 
-const source_map::call& source_map::call_returning_to(const std::byte* address)
+source_map::source_map(tool::fs::path library, const std::byte* loaded_at, header_folders folders)
+    : path_(std::move(library)), base_(loaded_at), folders_(std::move(folders))
 {
-    const auto [known, is_new] = calls_.try_emplace(address);
-    if (!is_new)
-        return known->second;
+    for (std::vector<std::string>* list : {&folders_.layers, &folders_.system}) {
+        for (std::string& each : *list)
+            each = (tool::fs::path(each) / "").lexically_normal();
+    }
+}
+
+void source_map::index()
+{
+    if (info_)
+        return;
+    Dwfl_Module* const module = info_.emplace(path_).module();
+    Dwarf_Addr bias = 0;
+    for (Dwarf_Die* unit = nullptr; module && (unit = dwfl_module_nextcu(module, unit, &bias));)
+        index_under(*unit);
+}
+
+void source_map::index_under(Dwarf_Die parent) // NOLINT(misc-no-recursion): scopes nest
+{
+    Dwarf_Die child{};
+    for (int end = dwarf_child(&parent, &child); end == 0; end = dwarf_siblingof(&child, &child)) {
+        const int tag = dwarf_tag(&child);
+        if (tag == DW_TAG_subprogram) {
+            Dwarf_Addr base = 0;
+            Dwarf_Addr first = 0;
+            Dwarf_Addr last = 0;
+            for (std::ptrdiff_t next = 0; (next = dwarf_ranges(&child, next, &base, &first, &last)) > 0;)
+                functions_.emplace(first, child);
+        } else if (tag == DW_TAG_variable) {
+            // A global's location is its address, and a thread-local's is its offset and one more operation.
+            const std::span<const Dwarf_Op> steps = location_of(child);
+            if (steps.size() == 1 && steps[0].atom == DW_OP_addr)
+                globals_.emplace(steps[0].number, child);
+            else if (steps.size() == 2 && steps[1].atom == DW_OP_form_tls_address)
+                thread_locals_.emplace(steps[0].number, child);
+        } else if ((tag == DW_TAG_structure_type || tag == DW_TAG_class_type) && dwarf_hasattr(&child, DW_AT_byte_size)) {
+            types_.emplace(entry_name(child), child);
+        }
+        index_under(child);
+    }
+}
+
+std::optional<Dwarf_Die> source_map::function_at(Dwarf_Addr address)
+{
+    index();
+    auto found = functions_.upper_bound(address);
+    if (found == functions_.begin() || dwarf_haspc(&(--found)->second, address) <= 0)
+        return std::nullopt;
+    return found->second;
+}
+
+const std::vector<source_map::frame_line>& source_map::frames_at(const std::byte* return_address)
+{
+    const auto [known, is_new] = frames_.try_emplace(return_address);
     // The return address less one is inside the call instruction.
-    const auto offset = static_cast<u64>(address - 1 - base_);
-    return known->second = on_large_stack([&]() -> call {
-               const tool::source_line outer = info_.line_at(offset, is_layer_of_atomics);
-               if (!outer.file)
-                   return {};
-               const std::string_view innermost = info_.line_at(offset, [](std::string_view) { return false; }).file;
-               return {site(outer.file, outer.line), is_layer_of_atomics(outer.file),
-                       innermost.ends_with("/bits/atomic_wait.h"), innermost.ends_with("/ck_pr.h")};
-           });
+    const auto address = static_cast<Dwarf_Addr>(return_address - 1 - base_);
+    std::optional<Dwarf_Die> function = is_new ? function_at(address) : std::nullopt;
+    Dwarf_Die unit{};
+    Dwarf_Line* const row = function ? dwarf_getsrc_die(dwarf_diecu(&*function, &unit, nullptr, nullptr), address) : nullptr;
+    if (!row)
+        return known->second;
+    int line = 0;
+    dwarf_lineno(row, &line);
+    site at(dwarf_linesrc(row, nullptr, nullptr), static_cast<u32>(line));
+    for (std::vector<Dwarf_Die> scopes = scopes_at(*function, address); !scopes.empty(); scopes.pop_back()) {
+        if (dwarf_tag(&scopes.back()) != DW_TAG_lexical_block)
+            known->second.push_back({std::exchange(at, call_site_of(scopes.back())), entry_name(scopes.back())});
+    }
+    return known->second;
 }
 
-std::string source_map::member_of_candidate(std::size_t offset, u32 size) const
+bool source_map::is_layer(const char* file)
 {
-    return first_name_in(info_.module(), [&](Dwarf_Die& entry) -> std::string {
-        if (entry_name(entry) != "candidate" || !dwarf_hasattr(&entry, DW_AT_byte_size))
-            return "";
-        const std::string path = member_of(entry, offset, size).path;
-        return path.substr(path.starts_with('.') ? 1 : 0);
-    });
+    if (folders_.layers.empty())
+        return false;
+    const auto [known, is_new] = layer_files_.try_emplace(file);
+    if (is_new)
+        known->second = is_under(folders_.layers, file);
+    return known->second;
 }
 
-std::string source_map::global_at(const std::byte* address, u32 size) const
+bool source_map::is_system(const char* file) const { return is_under(folders_.system, file); }
+
+bool source_map::is_in_layer(site at)
 {
-    return variable_in(info_.module(), false, static_cast<Dwarf_Word>(address - base_), size);
+    if (at.line != site::by_address)
+        return false;
+    const std::vector<frame_line>& frames = frames_at(reinterpret_cast<const std::byte*>(at.file));
+    return frames.empty() || is_layer(frames[0].at.file);
 }
 
-std::string source_map::thread_local_at(std::size_t offset, u32 size) const
+source_map::user_line source_map::line_of(site at, std::span<const std::byte* const> callers)
 {
-    return variable_in(info_.module(), true, offset, size);
+    if (is_own_line(at) || callers.empty())
+        return {at.line == site::by_address ? site("", 0) : at, {}};
+    // What lies within the call is the runtime's.
+    const auto call = std::ranges::find(callers, reinterpret_cast<const std::byte*>(at.file));
+    const char* innermost = nullptr;
+    user_line found;
+    for (const std::byte* caller : std::span(call != callers.end() ? call : callers.begin(), callers.end())) {
+        for (const frame_line& each : frames_at(caller)) {
+            if (!innermost)
+                innermost = (found.at = each.at).file;
+            if (!is_layer(each.at.file) && !(folder_of(each.at.file) == folder_of(innermost) && is_system(each.at.file)))
+                return {each.at, found.called};
+            found.called = each.function;
+        }
+    }
+    return found;
+}
+
+std::string source_map::member_of(std::string_view type, std::size_t offset, u32 size)
+{
+    index();
+    const auto found = types_.find(type);
+    return found != types_.end() ? member_name(found->second, offset, size) : "";
+}
+
+std::string source_map::global_at(const std::byte* address, u32 size)
+{
+    index();
+    return name_in(globals_, static_cast<Dwarf_Addr>(address - base_), size);
+}
+
+std::string source_map::thread_local_at(std::size_t offset, u32 size)
+{
+    index();
+    return name_in(thread_locals_, offset, size);
+}
+
+std::string source_map::local_at(const std::byte* frame, const std::byte* code, place where)
+{
+    const auto address = static_cast<Dwarf_Addr>(code - 1 - base_);
+    const std::optional<Dwarf_Die> function = function_at(address);
+    // Offsets count from above the frame pointer and the return address.
+    const auto offset = static_cast<Dwarf_Word>(where.address - frame) - 2 * sizeof(frame);
+    for (Dwarf_Die scope : function ? scopes_at(*function, address) : std::vector<Dwarf_Die>()) {
+        Dwarf_Die child{};
+        for (int end = dwarf_child(&scope, &child); end == 0; end = dwarf_siblingof(&child, &child)) {
+            const std::span<const Dwarf_Op> steps = location_of(child);
+            if (steps.size() != 1 || steps[0].atom != DW_OP_fbreg)
+                continue;
+            const std::string name = name_within(child, offset - steps[0].number, where.size);
+            int line = 0;
+            if (const char* const file = dwarf_decl_file(&child); !name.empty() && file && dwarf_decl_line(&child, &line) == 0)
+                return fmt::format("{} ({}:{})", name, tool::fs::path(file).filename().native(), line);
+        }
+    }
+    return "";
+}
+
+std::string short_path(const char* file)
+{
+    const std::string path = file;
+    if (const std::size_t start = path.rfind("/kernel/include/ksync/"); start != std::string::npos)
+        return path.substr(start + std::string_view("/kernel/include/").size());
+    for (const std::string_view root : {"/tools/model/", "/tools/harness/", "/tools/litmus/", "/tools/try/"}) {
+        if (const std::size_t start = path.rfind(root); start != std::string::npos)
+            return path.substr(start + 1);
+    }
+    return path;
 }
 
 } // namespace ksync::detail::model

@@ -104,12 +104,12 @@ void report_list(ktap& out, const char* name, const std::vector<std::string>& fa
 
 } // namespace
 
-verdict weaken_each(library& loaded, effort how_hard, const fs::path& include, const fs::path& excuses,
+verdict weaken_each(library& loaded, std::span<const scenario* const> played, effort how_hard, const fs::path& include, const fs::path& excuses,
                     const std::string& only)
 {
     excuse_list excused(excuses);
     const auto users =
-        survey(loaded, loaded.scenarios(), {how_hard.executions / 20, how_hard.seed}, [&](const ordering& each) {
+        survey(loaded, played, {how_hard.runs / 20, how_hard.seed}, [&](const ordering& each) {
             return each.order != relaxed && each.file.starts_with("ksync/") &&
                    each.file.find(only) != std::string::npos;
         });
@@ -124,7 +124,7 @@ verdict weaken_each(library& loaded, effort how_hard, const fs::path& include, c
                                              target.what, name_of(weaker));
             // An excused ordering gets a shorter search, which only has to notice a stale excuse.
             const auto broken =
-                breaks(loaded, {how_hard.executions / (reason ? 20 : 1), how_hard.seed}, {{target, weaker}}, scenarios);
+                check_with(loaded, {how_hard.runs / (reason ? 20 : 1), how_hard.seed}, {{target, weaker}}, scenarios).broken;
             if (reason)
                 out.comment(text() << (broken ? "listed as unseen, yet it fails " : "unseen: ")
                                    << broken.value_or(reason).c_str());

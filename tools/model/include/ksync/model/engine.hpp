@@ -67,7 +67,7 @@ struct reaction {
 
 struct update {
     /// A pure function, which the checker calls at any time. The value is cut to the size of the place.
-    reaction (*react)(u64 found, u64 first, u64 second) noexcept;
+    reaction (*react)(u64 found, u64 first, u64 second) noexcept = nullptr;
     u64 first = 0;
     u64 second = 0;
     memory_order success = relaxed;

@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Atomic accesses and fences, as events.
+#include "execution.hpp"
+#include "hidden_words.hpp"
+#include <cstring>
+
+namespace ksync::detail::model {
+
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+template <std::unsigned_integral T>
+T& as(std::byte* address)
+{
+    return *reinterpret_cast<T*>(address);
+}
+
+u64 in_memory(place where)
+{
+    return where.size == 4   ? as<u32>(where.address)
+           : where.size == 8 ? as<u64>(where.address)
+           : where.size == 1 ? as<u8>(where.address)
+                             : as<u16>(where.address);
+}
+
+void set_memory(place where, u64 value)
+{
+    // A constant may be the subject of an exchange that changes nothing.
+    if (in_memory(where) != value)
+        std::memcpy(where.address, &value, where.size);
+}
+
+reaction overwrite(u64, u64 value, u64) noexcept { return {reaction::writes, value}; }
+
+} // namespace
+
+execution::loose_word& execution::loose_word_at(place key)
+{
+    for (loose_word& each : loose_words_) {
+        if (each.key.address == key.address && each.key.size == key.size)
+            return each;
+    }
+    if (loose_words_.size() == most_loose_words)
+        stop_thread({caveat::limit, "a thread was stopped at the 4,097th futex or condition variable"});
+    return loose_words_.emplace_back(loose_word{key});
+}
+
+execution::target execution::aim(place where, site at)
+{
+    if (is_hidden(where)) {
+        loose_word& word = loose_word_at(where);
+        return {where, {reinterpret_cast<std::byte*>(&word.memory), sizeof(u64)}, {}, address_space::unwatched, &word};
+    }
+    if (std::bit_cast<std::uintptr_t>(where.address) & (where.size - 1)) [[unlikely]] {
+        record(action::fail, at);
+        fail(fault_kind::stated, "an atomic variable is misaligned");
+    }
+    target aimed{where, where, {0, static_cast<u8>(where.size)}, host_.space.offset_of(where.address)};
+    if (aimed.offset == address_space::unwatched) {
+        // Shows where it was, should it crash.
+        record(action::read, at, where);
+        aimed.loose = &loose_word_at(where);
+    } else if (has_wide_words_ && !is_alone_) {
+        if (const u32 width = cell_at(aimed.offset).widths[aimed.offset % shadow::cell_size]; width > where.size) {
+            aimed.slice.offset = static_cast<u8>(aimed.offset % width);
+            aimed.word = {where.address - aimed.slice.offset, width};
+        }
+    }
+    return aimed;
+}
+
+/// A plain write makes a new location of a word. It happens after all accesses to the old one and before all to the
+/// new one, or else is a race, so each replay draws that line alike.
+u16 execution::locate(const target& accessed, const event* recorded)
+{
+    const place word = accessed.word;
+    const std::span<u16> bound = accessed.loose ? std::span(&accessed.loose->location, 1)
+                                                : std::span(cell_at(accessed.offset).locations)
+                                                      .subspan(accessed.offset % shadow::cell_size - accessed.slice.offset, word.size);
+    const u64 value = in_memory(word);
+    for (const u16 known : bound) {
+        // Code without instrumentation may have written it.
+        if (known == no_location || words_[known].value != in_memory(words_[known].where))
+            continue;
+        const place other = words_[known].where;
+        if (other.size == word.size)
+            return known;
+        const u32 width = std::max(other.size, word.size);
+        learn({lesson::wide_word, accessed.offset / width * width, width});
+    }
+    const u16 location = recorded ? recorded->location : graph_->add_location(value);
+    if (location == no_location)
+        return location;
+    if (location >= words_.size())
+        words_.resize(location + 1U);
+    const bool is_unwritten = address_space::is_heap(accessed.offset) &&
+                              host_.space.touch(accessed.asked, access::load) == address_space::heap_state::unwritten &&
+                              *accessed.asked.address == address_space::poison;
+    words_[location] = {word, no_event, value, is_unwritten};
+    std::ranges::fill(bound, location);
+    return location;
+}
+
+void execution::put_in_memory(event_id write)
+{
+    const event& made = (*graph_)[write];
+    live_word& word = words_[made.location];
+    if (word.in_memory != no_event && (*graph_)[word.in_memory].position > made.position)
+        return;
+    word.in_memory = write;
+    set_memory(word.where, word.value = made.value);
+}
+
+/// Only kernel code and volatile accesses may rely on a dependency. We cannot see one, so we assume it where it could be.
+u64 execution::dependencies_of(const std::byte* address, access how)
+{
+    const thread_state& self = own();
+    if (kernel_lock_) {
+        const auto holds_it = [&](std::span<const std::byte> bytes) { return address >= bytes.data() && address < bytes.data() + bytes.size(); };
+        const auto is_own_copy = [&](const per_cpu_copy& each) { return each.cpu == self.number && holds_it(each.bytes); };
+        const bool is_fixed = holds_it(*kernel_lock_) || std::ranges::any_of(per_cpu_copies, is_own_copy);
+        const auto is_data = [&](const named_object& each) { return !each.type && holds_it(each.bytes); };
+        const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
+        return may_depend && self.done != 0 ? ~u64{0} : 0;
+    }
+    constexpr std::ptrdiff_t reach_outside_heap = 128;
+    u64 reads = 0;
+    for (const auto& [pointer, index] : self.followed) {
+        const address_space::block* const block = host_.space.block_near(pointer);
+        const bool is_reached = block ? block == host_.space.block_near(address) : address >= pointer && address - pointer < reach_outside_heap;
+        reads |= is_reached && self.done - index <= 64 ? u64{1} << (self.done - index - 1) : 0;
+    }
+    return reads;
+}
+
+void execution::check_atomic(const target& accessed, event_id id, action what, site at, const char* verb)
+{
+    record(what, at, accessed.asked, id, verb);
+    const event& made = (*graph_)[own().last];
+    const bool is_write = made.what == event_kind::write;
+    if (accessed.offset == address_space::unwatched) {
+        if (is_write && !is_hidden(accessed.asked))
+            note(caveat::unseen, "an atomic variable in memory that is not the program's own");
+        return;
+    }
+    if (address_space::is_heap(accessed.offset)) {
+        check_heap(accessed.asked, is_write ? access::store : access::load, false, at);
+        const event& first = (*graph_)[id];
+        if (first.what == event_kind::read && first.source == no_event && !first.is_silent && words_[first.location].was_unwritten)
+            fail(fault_kind::unwritten);
+    }
+    check_races(accessed.asked, accessed.offset, {0, made.index, made.thread, 0, is_write, true}, made.depends_on << 1);
+}
+
+updated execution::read_word(const target& accessed, const update& change, memory_order order, site at, bool is_silent)
+{
+    for (thread_state& self = own();;) {
+        if (const event* same = self.loops.repeat(event_kind::read, accessed.asked.address, at, change.first))
+            return {accessed.slice.of(same->value), same->outcome == reaction::writes};
+        const event* const recorded = take_turn();
+        const bool has_dependencies = kernel_lock_ || !self.followed.empty();
+        const event_id id = perform(recorded, {.what = event_kind::read,
+                                               .thread = static_cast<u8>(running_),
+                                               .order = order,
+                                               .location = locate(accessed, recorded),
+                                               .slice = accessed.slice,
+                                               .is_silent = is_silent,
+                                               .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, change.react ? access::modify : access::load) : 0,
+                                               .change = change,
+                                               .address = accessed.asked.address,
+                                               .at = at});
+        const event& read = (*graph_)[id];
+        const reaction::kind outcome = read.outcome;
+        const u64 found = accessed.slice.of(read.value);
+        const live_word& word = words_[read.location];
+        if (read.source == no_event && word.in_memory == no_event && accessed.slice.of(word.value) != found && !is_silent) [[unlikely]]
+            diverge(at);
+        self.oddities_left -= read.fails_spuriously ? 1 : 0;
+        if (outcome == reaction::writes) {
+            advance_past(graph_->events_of(running_)[self.done], recorded != nullptr);
+            put_in_memory(self.last);
+        }
+        const action what = !change.react ? action::load : is_silent ? action::store : outcome == reaction::writes ? action::modify : action::decline;
+        check_atomic(accessed, id, what, at, change.verb);
+        if (outcome != reaction::waits)
+            return {found, outcome == reaction::writes};
+        block({running_, self.done - 1}, true);
+    }
+}
+
+void execution::write_word(const target& accessed, u64 value, memory_order order, site at)
+{
+    if (accessed.word.size != accessed.asked.size && !is_hidden(accessed.asked)) {
+        read_word(accessed, {overwrite, value, 0, order}, relaxed, at, true);
+        return;
+    }
+    own().loops.repeat(event_kind::write, accessed.asked.address, at, 0);
+    const event* const recorded = take_turn();
+    const bool has_dependencies = kernel_lock_ || !own().followed.empty();
+    const event_id id = perform(recorded, {.what = event_kind::write,
+                                           .thread = static_cast<u8>(running_),
+                                           .order = order,
+                                           .location = locate(accessed, recorded),
+                                           .slice = accessed.slice,
+                                           .value = accessed.slice.of(value),
+                                           .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, access::store) : 0,
+                                           .address = accessed.asked.address,
+                                           .at = at});
+    put_in_memory(id);
+    check_atomic(accessed, id, action::store, at, nullptr);
+}
+
+memory_order execution::order_for(action what, memory_order written, site at)
+{
+    if (!settings_.orders)
+        return written;
+    settings_.orders->note_use(what, written, at);
+    return settings_.orders->order_for(what, written, at);
+}
+
+u64 execution::load(place where, memory_order order, site at, const char* verb)
+{
+    const target accessed = aim(where, at);
+    if (is_alone_) {
+        if (!is_hidden(where))
+            access_plainly(where, access::load, true, at);
+        return in_memory(accessed.word);
+    }
+    return read_word(accessed, {.verb = verb}, verb ? order : order_for(action::load, order, at), at, false).found;
+}
+
+void execution::store(place where, u64 value, memory_order order, site at)
+{
+    const target accessed = aim(where, at);
+    if (is_alone_) {
+        is_hidden(where) ? own().loops.note_hidden_change() : access_plainly(where, access::store, true, at);
+        return set_memory(accessed.word, accessed.slice.of(value));
+    }
+    write_word(accessed, value, order_for(action::store, order, at), at);
+    if (own().suspends_for != 0)
+        offer_suspension();
+}
+
+updated execution::modify(place where, update change, site at)
+{
+    if (change.is_weak && (settings_.is_program || !is_alone_)) {
+        tally_->has_skipped_oddity |= depth().oddities == 0;
+        change.is_weak = own().oddities_left != 0;
+        is_alone_ = is_alone_ && !change.is_weak;
+    }
+    if (is_alone_) {
+        const u64 found = load(where, relaxed, at);
+        const reaction result = change.react(found, change.first, change.second);
+        if (result.what == reaction::writes)
+            store(where, result.value, relaxed, at);
+        if (result.what != reaction::waits)
+            return {found, result.what == reaction::writes};
+        is_alone_ = false;
+    }
+    if (has_watchers_ && change.verb && change.react(~u64{0}, change.first, change.second).what == reaction::waits && !is_hidden(where))
+        announce_wait();
+    const update written = change;
+    order_policy* const orders = change.verb ? nullptr : settings_.orders;
+    if (orders) {
+        change.success = orders->order_for(action::modify, written.success, at);
+        change.failure = orders->order_for(action::decline, written.failure, at);
+        // The source may give one order for both outcomes.
+        if (change.success < written.success && written.failure == load_half_of(written.success) && !acquires(change.success))
+            change.failure = relaxed;
+    }
+    const updated result = read_word(aim(where, at), change, relaxed, at, false);
+    if (orders)
+        result.has_written ? orders->note_use(action::modify, written.success, at) : orders->note_use(action::decline, written.failure, at);
+    if (result.has_written && own().suspends_for != 0)
+        offer_suspension();
+    return result;
+}
+
+void execution::fence(reach kind, memory_order order, site at)
+{
+    if (is_alone_ || own().loops.repeat(event_kind::fence, nullptr, at, 0))
+        return;
+    const action what = kind == reach::light ? action::light_fence : kind == reach::heavy ? action::heavy_fence : action::fence;
+    const memory_order used = kind == reach::implied ? order : order_for(what, order, at);
+    // A heavy fence that is weakened orders only its own thread.
+    const bool is_demoted = kind == reach::heavy && used != seq_cst;
+    if (used == relaxed)
+        return;
+    const event_id id = perform(take_turn(), {.what = event_kind::fence,
+                                              .thread = static_cast<u8>(running_),
+                                              .scope = is_demoted || kind == reach::implied ? reach::ordinary : kind,
+                                              .order = is_demoted ? seq_cst : used,
+                                              .at = at});
+    record(is_demoted ? action::fence : what, at, {}, id, kind == reach::implied ? "" : nullptr);
+}
+
+void execution::before_volatile(place where, access how, site at)
+{
+    const std::size_t offset = host_.space.offset_of(where.address);
+    if (is_alone_ || offset == address_space::unwatched || offset % where.size != 0 || where.size > sizeof(u64))
+        return access_plainly(where, how, true, at);
+    if (!kernel_lock_)
+        note(caveat::assumption, "a volatile access is a relaxed atomic one, and orders what is accessed through the pointer that it loads");
+    if (how != access::load) {
+        unsettled_ = {where, how, in_memory(where), at, false};
+        return;
+    }
+    const u64 value = load(where, relaxed, at);
+    thread_state& self = own();
+    if (const auto* const pointer = std::bit_cast<const std::byte*>(value); host_.space.offset_of(pointer) != address_space::unwatched) {
+        std::erase_if(self.followed, [&](const auto& each) { return self.done - each.second > 64; });
+        self.followed.emplace_back(pointer, self.done - 1);
+    }
+    // The thread loads from memory, so a stale value stands there for a moment.
+    if (value != in_memory(where)) {
+        unsettled_ = {where, how, in_memory(where), at, false};
+        set_memory(where, value);
+    }
+}
+
+void execution::settle()
+{
+    const unsettled_access made = *std::exchange(unsettled_, std::nullopt);
+    const u64 value = in_memory(made.where);
+    set_memory(made.where, made.in_memory);
+    if (made.is_plain)
+        write_word(aim(made.where, made.at), value, relaxed, made.at);
+    else if (made.how != access::load)
+        store(made.where, value, relaxed, made.at);
+}
+
+} // namespace ksync::detail::model

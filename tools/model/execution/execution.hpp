@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "address_space.hpp"
+#include "fiber.hpp"
+#include "loops.hpp"
+#include "shadow.hpp"
+#include "steps.hpp"
+#include "tally.hpp"
+#include <functional>
+#include <optional>
+#include <tools/model/graph/search.hpp>
+
+namespace ksync::detail::model {
+
+/// What outlasts the searches of one library. At most one in a process.
+struct machine : non_movable {
+    explicit machine(tool::fiber_library& loaded) : code(loaded), space(loaded), accessed(space.offsets()) {}
+
+    tool::fiber_library& code;
+    address_space space;
+    shadow accessed;
+    reserved<u8> stack_marks{address_space::heap_start * most_threads_started};
+    loop_memory loops;
+    std::vector<const char*> arguments;
+    /// Whether a site is in the compiler's own headers.
+    std::function<bool(site)> is_library_code;
+};
+
+struct execution_settings {
+    /// It is a user's whole program, and so may well be endless.
+    bool is_program = false;
+    bool collects_outcomes = false;
+    order_policy* orders = nullptr;
+};
+
+enum class ending : u8 {
+    complete,
+    /// A thread waits on a value that has changed since, and another execution has it read the change.
+    redundant,
+    stopped,
+    failed,
+    /// There is a new lesson, so the search must start again.
+    relearned,
+    /// A thread did not do what the graph says.
+    diverged,
+};
+
+struct thread_state {
+    fiber context;
+    void (*body)(u64) noexcept = nullptr;
+    u64 argument = 0;
+    u32 number = 0;
+    /// Its events so far.
+    u32 done = 0;
+    /// Or else its spawn.
+    event_id last = no_event;
+    u32 spawned = 0;
+    u32 oddities_left = 0;
+    u32 wakes_taken = 0;
+    /// If not 0, it may yet be suspended until that many threads have ended.
+    u32 suspends_for = 0;
+    u32 joined = no_thread;
+    u64 now_ns = 0;
+    u16 stated_changes = 0;
+    bool has_announced = false;
+    bool is_poised = false;
+    /// While it is blocked.
+    pass idle;
+    const std::byte* idle_code = nullptr;
+    loop_tracker loops;
+    /// The pointers that it has loaded by volatile accesses, with those reads' indices.
+    std::vector<std::pair<const std::byte*, u32>> followed;
+};
+
+/// Runs a scenario along a search's graph, and then on, each thread on a fiber.
+///
+/// Plain accesses are no events. They act on memory itself, which gives the right values in any order that respects
+/// happens-before, unless they race. So the graph is replayed in any order that respects po and rf.
+class execution : non_movable {
+public:
+    struct named_object {
+        std::span<const std::byte> bytes;
+        const char* name;
+        const char* type;
+    };
+
+    struct per_cpu_copy {
+        std::span<const std::byte> bytes;
+        const std::byte* original;
+        u32 cpu;
+    };
+
+    execution(machine& host, const scenario& played, lessons& learned, execution_settings settings);
+
+    ending run(search& choices, tally& met);
+    /// As run(), but it keeps its steps.
+    ending run_for_story(search& choices);
+
+    [[nodiscard]] memory_model& model() const { return *model_; }
+    /// The threads that a graph needs room for.
+    [[nodiscard]] u32 thread_limit() const;
+
+    // About the last run.
+    [[nodiscard]] const fault& failure() const { return fault_; }
+    [[nodiscard]] const std::string& output() const { return output_; }
+    [[nodiscard]] const std::vector<step>& steps() const { return steps_; }
+    [[nodiscard]] bool has_run_unseen_code() const { return has_run_unseen_; }
+    [[nodiscard]] std::string name_of_thread(u32 handle) const;
+    [[nodiscard]] const thread_state& thread(u32 handle) const { return threads_[handle]; }
+    [[nodiscard]] machine& host() const { return host_; }
+    std::vector<named_object> named_objects;
+    std::vector<per_cpu_copy> per_cpu_copies;
+
+    // The rest is for the code that runs on the fibers.
+
+    /// Null between executions.
+    static execution* under_way()
+    {
+        if (active_ && active_->unsettled_) [[unlikely]]
+            active_->settle();
+        return active_;
+    }
+
+    /// For a signal's handler. These return only if no fiber is running.
+    static void fail_by_signal(int signal, const std::byte* address);
+    static void stop_if_stalled();
+
+    [[nodiscard]] u32 running() const { return running_; }
+    thread_state& own() { return threads_[running_]; }
+    [[nodiscard]] const graph& events() const { return *graph_; }
+    [[nodiscard]] const search_depth& depth() const { return search_->depth(); }
+    [[nodiscard]] bool is_sampled() const { return depth().is_sampled; }
+    [[nodiscard]] loop_memory& known_loops() const { return host_.loops; }
+
+    // atomics.cpp
+    u64 load(place where, memory_order order, site at, const char* verb = nullptr);
+    void store(place where, u64 value, memory_order order, site at);
+    updated modify(place where, update change, site at);
+    void fence(reach kind, memory_order order, site at);
+    void before_volatile(place where, access how, site at);
+    void note_kernel_code(std::span<const std::byte> lock) { kernel_lock_ = lock; }
+
+    // plain.cpp
+    void access_plainly(place where, access how, bool is_variable, site at);
+    std::byte* allocate(std::size_t size, std::size_t alignment, site at);
+    address_space::block& live_block(const std::byte* start, site at);
+    void deallocate(const std::byte* start, site at);
+
+    // threads.cpp
+    u32 spawn(void (*body)(u64) noexcept, u64 argument, u32 number, site at);
+    void join(u32 handle, site at);
+    [[noreturn]] void end_thread();
+    [[noreturn]] void end_process();
+    u32 handle_limit();
+    u32 choose(u32 options, site at);
+    bool is_unlucky();
+    /// Tells those who await this thread's first wait, and says whether that was now.
+    bool announce_wait();
+    void await_announcement(lesson::kind what, u32 number);
+    void offer_suspension();
+    u64 now_ns();
+    void pass_time(u64 duration_ns);
+    void print(int descriptor, std::string_view text);
+
+    // execution.cpp
+    /// Returns when the thread is to poll again. With `is_self_contained`, no more can come of the execution once the
+    /// pass's last read is out of date.
+    void block(pass idle, bool is_self_contained, const std::byte* code = nullptr);
+    u32 begin_wait() { return u32{own().stated_changes} << 16 | own().done; }
+    u32 wait_again(u32 mark);
+    [[noreturn]] void stop_thread(const caveat& why);
+    [[noreturn]] void fail(fault_kind what, std::string text = {}, u32 other_step = 0);
+    void note(caveat::kind what, const char* text, const std::byte* code = nullptr);
+    void reach_goal(u32 goal) { tally_->goals |= 1U << goal; }
+    void count_pass();
+    /// A loop with a plain counter is being repeated, or else has shown that its count may matter.
+    void note_counting_loop(const block_facts& facts, const std::byte* code, bool is_repeated);
+    [[nodiscard]] bool counts_passes_of(const block_facts& facts) const;
+
+    void record(action what, site at, place where = {}, event_id id = no_event, const char* verb = nullptr)
+    {
+        if (keeps_steps_) [[unlikely]]
+            keep_step(what, at, where, id, verb);
+    }
+
+private:
+    /// A location of the graph, in this run.
+    struct live_word {
+        place where{};
+        /// The latest in modification order of the writes that have run, which is what memory holds.
+        event_id in_memory = no_event;
+        u64 value = 0;
+        bool was_unwritten = false;
+    };
+
+    /// A word outside the watched memory.
+    struct loose_word {
+        place key;
+        u64 memory = 0;
+        u16 location = no_location;
+    };
+
+    /// An atomic access, and the word that it is made on.
+    struct target {
+        place asked;
+        place word;
+        word_slice slice;
+        std::size_t offset;
+        loose_word* loose = nullptr;
+    };
+
+    /// The thread makes an access itself, after its hook has returned. The next hook completes it.
+    struct unsettled_access {
+        place where;
+        access how;
+        u64 in_memory;
+        site at;
+        bool is_plain;
+    };
+
+    struct time_mark {
+        u32 thread;
+        u32 epoch;
+        u64 now_ns;
+    };
+
+    static constexpr u32 most_loose_words = 4096;
+
+    // execution.cpp
+    void reset();
+    void start_thread(u32 handle, void (*body)(u64) noexcept, u64 argument, u32 number);
+    static void run_thread();
+    /// Waits until the thread may make its next event, and returns that if the graph has it.
+    const event* take_turn();
+    event_id perform(const event* recorded, const event& proposal);
+    void advance_past(event_id id, bool was_recorded);
+    [[nodiscard]] bool is_replayed(event_id id) const;
+    u32 choose_thread();
+    u32 choose_for_replay();
+    u64 resumable_threads();
+    void switch_to(u32 handle);
+    void leave_ready_set();
+    std::span<const pass> idle_passes();
+    [[noreturn]] void conclude();
+    [[noreturn]] void fail_as_hang();
+    [[noreturn]] void finish(ending how);
+    [[noreturn]] void diverge(site at);
+    void learn(lesson fresh);
+    void keep_step(action what, site at, place where, event_id id, const char* verb);
+
+    // atomics.cpp
+    target aim(place where, site at);
+    loose_word& loose_word_at(place key);
+    u16 locate(const target& accessed, const event* recorded);
+    updated read_word(const target& accessed, const update& change, memory_order order, site at, bool is_silent);
+    void write_word(const target& accessed, u64 value, memory_order order, site at);
+    void put_in_memory(event_id write);
+    void check_atomic(const target& accessed, event_id id, action what, site at, const char* verb);
+    [[nodiscard]] u64 dependencies_of(const std::byte* address, access how);
+    memory_order order_for(action what, memory_order written, site at);
+    void settle();
+
+    // plain.cpp
+    shadow::cell& cell_at(std::size_t offset);
+    void check_heap(place where, access how, bool must_be_written, site at);
+    void check_races(place where, std::size_t offset, shadow::access_record made, u64 depends_on);
+
+    static inline execution* active_ = nullptr;
+
+    machine& host_;
+    const scenario& played_;
+    lessons& learned_;
+    const execution_settings settings_;
+    const std::unique_ptr<memory_model> model_ = make_rc11();
+    /// A thread's handle goes by its parent's, and by how many that has spawned before.
+    std::vector<std::pair<u32, u32>> lineage_{{no_thread, 0}};
+    bool has_told_handle_limit_ = false;
+    bool has_wide_words_ = false;
+    bool has_watchers_ = false;
+    std::vector<const block_facts*> repeated_loops_;
+    std::vector<const block_facts*> counting_loops_;
+
+    search* search_ = nullptr;
+    graph* graph_ = nullptr;
+    tally* tally_ = nullptr;
+    fiber home_;
+    ending ending_ = ending::complete;
+    std::array<thread_state, most_threads_started> threads_;
+    u32 running_ = 0;
+    /// The search has picked it to add the next event.
+    u32 chosen_ = no_thread;
+    // A bit a thread.
+    u64 started_ = 0;
+    u64 ready_ = 0;
+    u64 blocked_ = 0;
+    u64 joining_ = 0;
+    u64 stopped_ = 0;
+    u64 ended_ = 0;
+    u32 unreplayed_ = 0;
+    /// Until the first thread spawns, chooses or waits, its atomic accesses need no events.
+    bool is_alone_ = true;
+    bool has_exited_ = false;
+    bool has_run_unseen_ = false;
+    u64 passes_ = 0;
+    std::optional<unsettled_access> unsettled_;
+    std::optional<std::span<const std::byte>> kernel_lock_;
+    std::vector<live_word> words_;
+    std::vector<loose_word> loose_words_;
+    std::vector<time_mark> time_marks_;
+    std::vector<pass> idle_passes_;
+    std::string output_;
+    fault fault_;
+    bool keeps_steps_ = false;
+    std::vector<step> steps_;
+};
+
+} // namespace ksync::detail::model

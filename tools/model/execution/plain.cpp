@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// Plain accesses and the heap, which are checked but are no events.
+#include "execution.hpp"
+#include <cstring>
+
+namespace ksync::detail::model {
+
+shadow::cell& execution::cell_at(std::size_t offset)
+{
+    if (shadow::cell* const known = host_.accessed.find(offset)) [[likely]]
+        return *known;
+    shadow::cell& fresh = host_.accessed.make(offset);
+    if (!has_wide_words_)
+        return fresh;
+    const std::size_t start = offset / shadow::cell_size * shadow::cell_size;
+    for (auto each = learned_.lower_bound({lesson::wide_word, start});
+         each != learned_.end() && each->what == lesson::wide_word && each->key < start + shadow::cell_size; ++each) {
+        for (u8& width : std::span(fresh.widths).subspan(each->key - start, each->size))
+            width = std::max(width, static_cast<u8>(each->size));
+    }
+    return fresh;
+}
+
+void execution::check_heap(place where, access how, bool must_be_written, site at)
+{
+    using enum address_space::heap_state;
+    const address_space::heap_state state = host_.space.touch(where, how);
+    if (state == freed)
+        fail(fault_kind::use_after_free, {}, host_.space.block_near(where.address)->freed_in_step);
+    if (state == outside)
+        fail(fault_kind::out_of_bounds);
+    // Code without instrumentation may have written it, and the standard library copies such bytes on purpose.
+    const auto is_poison = [](std::byte each) { return each == address_space::poison; };
+    if (state == unwritten && must_be_written && std::ranges::all_of(std::span(where.address, where.size), is_poison) &&
+        !host_.is_library_code(at))
+        fail(fault_kind::unwritten);
+}
+
+void execution::check_races(place where, std::size_t offset, shadow::access_record made, u64 depends_on)
+{
+    made.step = static_cast<u32>(steps_.size() - 1);
+    const auto is_ordered = [&](const shadow::access_record& old) {
+        return model_->orders(*graph_, {old.thread, old.epoch, old.is_atomic && old.is_write}, own().last, depends_on);
+    };
+    for (const std::size_t end = offset + where.size; offset < end;) {
+        const std::size_t first = offset % shadow::cell_size;
+        const std::size_t count = std::min(shadow::cell_size - first, end - offset);
+        shadow::cell& cell = cell_at(offset);
+        made.bytes = static_cast<u8>(((1U << count) - 1) << first);
+        if (const shadow::access_record* const other = host_.accessed.add(cell, made, is_ordered)) [[unlikely]]
+            fail(fault_kind::race, {}, other->step);
+        offset += count;
+        if (!made.is_write || made.is_atomic || unsettled_)
+            continue;
+        for (std::size_t byte = first; byte < first + count; ++byte) {
+            if (const u16 ended = cell.locations[byte]; ended != no_location)
+                std::ranges::replace(cell.locations, ended, no_location);
+        }
+    }
+}
+
+void execution::access_plainly(place where, access how, bool is_variable, site at)
+{
+    const bool is_write = how != access::load;
+    record(is_write ? action::write : action::read, at, where);
+    const std::size_t offset = host_.space.offset_of(where.address);
+    thread_state& self = own();
+    if (offset == address_space::unwatched || where.size == 0) {
+        if (is_write && where.address != reinterpret_cast<std::byte*>(&errno))
+            self.loops.note_hidden_change();
+        return;
+    }
+    if (address_space::is_heap(offset))
+        check_heap(where, how, is_variable && !is_write && where.size <= sizeof(u64), at);
+    else if (!is_variable)
+        where.size = static_cast<u32>(std::min<std::size_t>(where.size, host_.space.room_at(offset)));
+    self.loops.note_access(where, is_write);
+    if (is_alone_)
+        return;
+    // Another thread may be using the rest of that word, so its location must go on.
+    if (has_wide_words_ && is_write && is_variable && offset % where.size == 0 &&
+        cell_at(offset).widths[offset % shadow::cell_size] > where.size) {
+        unsettled_ = {where, how, 0, at, true};
+        std::memcpy(&unsettled_->in_memory, where.address, where.size);
+    }
+    const bool has_dependencies = kernel_lock_ || !self.followed.empty();
+    check_races(where, offset, {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false},
+                has_dependencies ? dependencies_of(where.address, how) : 0);
+}
+
+std::byte* execution::allocate(std::size_t size, std::size_t alignment, site at)
+{
+    address_space::block* const block = host_.space.allocate(running_, size, alignment);
+    if (!block)
+        stop_thread({caveat::limit, "a thread was stopped when it had allocated 116 MiB in all"});
+    own().loops.note_hidden_change();
+    block->made_in_step = static_cast<u32>(steps_.size());
+    record(action::allocate, at, {block->bytes.data(), static_cast<u32>(size)});
+    return block->bytes.data();
+}
+
+address_space::block& execution::live_block(const std::byte* start, site at)
+{
+    address_space::block* const block = host_.space.block_near(start);
+    if (block && block->bytes.data() == start && !block->is_freed)
+        return *block;
+    record(action::free, at, {const_cast<std::byte*>(start), 0});
+    block && block->bytes.data() == start ? fail(fault_kind::double_free, {}, block->freed_in_step) : fail(fault_kind::bad_free);
+    __builtin_unreachable();
+}
+
+void execution::deallocate(const std::byte* start, site at)
+{
+    address_space::block& block = live_block(start, at);
+    block.freed_in_step = static_cast<u32>(steps_.size());
+    record(action::free, at, {block.bytes.data(), static_cast<u32>(block.bytes.size())});
+    own().loops.note_hidden_change();
+    const std::size_t first = host_.space.offset_of(start);
+    const u64 depends_on = is_alone_ ? 0 : dependencies_of(start, access::store);
+    for (std::size_t offset = first; !is_alone_ && offset < first + block.bytes.size(); offset += shadow::cell_size) {
+        if (host_.accessed.find(offset))
+            check_races({nullptr, shadow::cell_size}, offset, {0, static_cast<u16>(own().done), static_cast<u8>(running_), 0, true, false}, depends_on);
+    }
+    host_.space.mark_freed(block);
+}
+
+} // namespace ksync::detail::model

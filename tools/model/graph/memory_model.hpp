@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include "graph.hpp"
+#include <memory>
+
+namespace ksync::detail::model {
+
+/// An access that is no event, or is looked at as if it were none.
+struct earlier_access {
+    u32 thread;
+    /// The index of the event that it is, or else of the next in its thread.
+    u32 epoch;
+    bool is_atomic_write;
+};
+
+/// Says which graphs are consistent. The searches themselves see to it that po and rf have no cycle, and that a
+/// read-modify-write follows its source at once. A model must allow each consistent graph's prefixes, and the addition
+/// of a write that is last in modification order, or of a read of one.
+class memory_model : non_movable {
+public:
+    virtual ~memory_model() = default;
+
+    /// Fills in the views of an event that is its thread's last.
+    virtual void derive(graph& execution, event_id id) = 0;
+
+    /// The least position that this access may read, or be placed after, given only what comes before it.
+    virtual u32 oldest_visible(const graph& execution, event_id access) = 0;
+
+    /// For a graph whose accesses all keep to oldest_visible().
+    virtual bool is_consistent(const graph& execution) = 0;
+
+    /// Whether `earlier` cannot race with an access that comes straight after event `anchor`. Bit k of `depends_on` is
+    /// the event that is k before the anchor.
+    virtual bool orders(const graph& execution, earlier_access earlier, event_id anchor, u64 depends_on) = 0;
+};
+
+std::unique_ptr<memory_model> make_rc11();
+
+} // namespace ksync::detail::model

@@ -1,0 +1,373 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// RC11, with C++20's release sequences, which only read-modify-writes continue.
+//
+// Two things are added. A light and a heavy fence act on each other as two seq_cst fences do, and a heavy one is such
+// a fence too. An access that depends on a read is ordered as if that were a consume load.
+//
+// Source: Lahav, Vafeiadis, Kang, Hur and Dreyer, "Repairing Sequential Consistency in C/C++11", PLDI 2017.
+#include "memory_model.hpp"
+#include <bit>
+
+namespace ksync::detail::model {
+
+namespace {
+
+bool is_fence(const event& step, reach scope) { return step.what == event_kind::fence && step.scope == scope; }
+
+/// Finds whether the order of seq_cst accesses and fences (psc) has a cycle.
+///
+/// Program order is part of psc, so what directly precedes a node fits in two views: one that holds those fences, and
+/// one that holds those accesses. There is no cycle if all nodes can be removed, each after all that it must follow.
+class seq_cst_order {
+public:
+    bool is_acyclic(const graph& execution)
+    {
+        graph_ = &execution;
+        width_ = execution.thread_limit() / lanes::threads;
+        if (!collect_nodes())
+            return true;
+        sum_up_locations();
+        for (node& each : nodes_) {
+            each.views = make_views();
+            execution[each.id].what == event_kind::fence ? precede_fence(each) : precede_access(each);
+        }
+        return removes_all();
+    }
+
+private:
+    enum role : u8 { access, full_fence, heavy_fence, light_fence, roles };
+
+    struct node {
+        event_id id;
+        role kind;
+        u32 views = 0;
+    };
+
+    /// Views come in pairs, and each has its pair's number.
+    u32 make_views()
+    {
+        pool_.resize(pool_.size() + 2 * std::size_t{width_});
+        return static_cast<u32>(pool_.size() / width_ / 2 - 1);
+    }
+
+    growing_view fences(u32 pair) { return {pool_.data() + 2 * std::size_t{pair} * width_, width_}; }
+    growing_view accesses(u32 pair) { return {pool_.data() + (2 * std::size_t{pair} + 1) * width_, width_}; }
+
+    /// Says whether two threads have some.
+    bool collect_nodes()
+    {
+        nodes_.clear();
+        pool_.clear();
+        u64 threads = 0;
+        bool has_heavy = false;
+        for (event_id id = 0; id < graph_->size(); ++id) {
+            const event& each = (*graph_)[id];
+            if (each.order != seq_cst)
+                continue;
+            const role kind = each.is_access()             ? access
+                              : each.scope == reach::light ? light_fence
+                              : each.scope == reach::heavy ? heavy_fence
+                                                           : full_fence;
+            nodes_.push_back({id, kind});
+            has_heavy = has_heavy || kind == heavy_fence;
+        }
+        if (!has_heavy)
+            std::erase_if(nodes_, [](const node& each) { return each.kind == light_fence; });
+        for (const node& each : nodes_)
+            threads |= u64{1} << (*graph_)[each.id].thread;
+        return std::popcount(threads) > 1;
+    }
+
+    /// Twice the position, and one more for a read. An access is eco-before those of a higher rank.
+    [[nodiscard]] u32 rank_of(event_id id) const
+    {
+        return 2 * graph_->position_of(id) + ((*graph_)[id].what == event_kind::read ? 1 : 0);
+    }
+
+    /// Adds an access as the source of an edge: itself if it is seq_cst, and each fence that happens before it.
+    void add_source(u32 pair, event_id id)
+    {
+        const event& source = (*graph_)[id];
+        unite(fences(pair), graph_->known_at(id));
+        if (source.order == seq_cst)
+            raise_count(accesses(pair), source.thread, source.index + 1U);
+    }
+
+    /// For each location and rank, the sources among the accesses of lower ranks.
+    void sum_up_locations()
+    {
+        below_rank_.clear();
+        u32 pairs = 0;
+        for (const graph::location& where : graph_->locations()) {
+            below_rank_.push_back(pairs);
+            pairs += 2 * static_cast<u32>(where.writes.size()) + 3;
+        }
+        pool_.resize(2 * std::size_t{pairs} * width_);
+        for (std::size_t index = 0; index < below_rank_.size(); ++index) {
+            const graph::location& where = graph_->locations()[index];
+            const u32 first = below_rank_[index];
+            if (where.writes.empty())
+                continue;
+            for (const event_id id : where.accesses)
+                add_source(first + rank_of(id) + 1, id);
+            for (u32 pair = first + 2; pair < first + 2 * where.writes.size() + 2; ++pair) {
+                unite(fences(pair), fences(pair - 1));
+                unite(accesses(pair), accesses(pair - 1));
+            }
+        }
+    }
+
+    void precede_access(const node& target)
+    {
+        const graph& all = *graph_;
+        const event& own = all[target.id];
+        if (const event_id previous = all.before(target.id); previous != no_event)
+            unite(fences(target.views), all.known_at(previous));
+        if (own.what == event_kind::write) {
+            // mo and rb, which hold all that happens before it at its location
+            const u32 lower = below_rank_[own.location] + rank_of(target.id);
+            unite(fences(target.views), fences(lower));
+            unite(accesses(target.views), accesses(lower));
+        } else {
+            for (const event_id other : all.location_of(target.id).accesses) {
+                if (other != target.id && all.holds(all.known_at(target.id), other))
+                    add_source(target.views, other);
+            }
+        }
+        // Program order to another location, happens-before, and program order to another location
+        const event_id middle = all.before(all.events_of(own.thread)[own.same_location_since]);
+        for (u32 thread = 0; middle != no_event && thread < all.thread_limit(); ++thread) {
+            if (const u32 count = count_in(all.known_at(middle), thread); count != 0)
+                raise_count(accesses(target.views), thread, all[all.events_of(thread)[count - 1]].same_location_since);
+        }
+    }
+
+    void precede_fence(const node& target)
+    {
+        const graph& all = *graph_;
+        const view known = all.known_at(target.id);
+        unite(fences(target.views), known);
+        for (std::size_t index = 0; index < below_rank_.size(); ++index) {
+            const graph::location& where = all.locations()[index];
+            u32 highest = 0;
+            u32 highest_write = 0;
+            for (const event_id id : where.writes.empty() ? std::span<const event_id>() : std::span(where.accesses)) {
+                const u32 rank = all.holds(known, id) ? rank_of(id) : 0;
+                highest = std::max(highest, rank);
+                highest_write = std::max(highest_write, rank % 2 == 0 ? rank : 0);
+            }
+            unite(fences(target.views), fences(below_rank_[index] + highest));
+            unite(accesses(target.views), accesses(below_rank_[index] + highest_write));
+        }
+        for (u32 thread = 0; thread < all.thread_limit(); ++thread) {
+            const u32 count = count_in(known, thread);
+            if (count == 0)
+                continue;
+            // The last that it knows of a thread has no successor there, and needs one at its location.
+            const event_id last = all.events_of(thread)[count - 1];
+            const auto follows = [&](event_id other) {
+                return other != last && all.holds(known, other) && all.holds(all.known_at(other), last);
+            };
+            const bool precedes = all[last].is_access() && all[last].order == seq_cst &&
+                                  std::ranges::any_of(all.location_of(last).accesses, follows);
+            raise_count(accesses(target.views), thread, precedes ? count : count - 1);
+        }
+    }
+
+    /// Whether one of the nodes that are left must come before it.
+    bool is_held_back(const node& target)
+    {
+        const event& own = (*graph_)[target.id];
+        for (const node& other : firsts_) {
+            const event& rival = (*graph_)[other.id];
+            const bool has_light = target.kind == light_fence || other.kind == light_fence;
+            if (has_light && target.kind != heavy_fence && other.kind != heavy_fence)
+                continue;
+            const view sources = other.kind == access ? accesses(target.views) : fences(target.views);
+            if (rival.thread == own.thread ? rival.index < own.index : graph_->holds(sources, other.id))
+                return true;
+        }
+        return false;
+    }
+
+    bool removes_all()
+    {
+        // Each thread's nodes of one role go in their order, so only the first of each can hold back another.
+        std::array<u32, 64 * roles> heads; // NOLINT(cppcoreguidelines-pro-type-member-init): filled as far as is used
+        const auto count = static_cast<u32>(nodes_.size());
+        std::fill_n(heads.begin(), graph_->thread_limit() * roles, count);
+        successors_.resize(count);
+        for (u32 index = count; index-- > 0;)
+            successors_[index] = std::exchange(heads[u32{(*graph_)[nodes_[index].id].thread} * roles + nodes_[index].kind], index);
+        firsts_.clear();
+        first_indices_.clear();
+        for (const u32 head : std::span(heads).first(std::size_t{graph_->thread_limit()} * roles)) {
+            if (head != count) {
+                firsts_.push_back(nodes_[head]);
+                first_indices_.push_back(head);
+            }
+        }
+        for (std::size_t slot = 0, failures = 0; failures < firsts_.size();) {
+            slot = slot < firsts_.size() ? slot : 0;
+            if (is_held_back(firsts_[slot])) {
+                ++failures;
+                ++slot;
+                continue;
+            }
+            failures = 0;
+            if (const u32 next = successors_[first_indices_[slot]]; next != count) {
+                firsts_[slot] = nodes_[first_indices_[slot] = next];
+            } else {
+                firsts_.erase(firsts_.begin() + static_cast<std::ptrdiff_t>(slot));
+                first_indices_.erase(first_indices_.begin() + static_cast<std::ptrdiff_t>(slot));
+            }
+        }
+        return firsts_.empty();
+    }
+
+    const graph* graph_ = nullptr;
+    u32 width_ = 0;
+    std::vector<node> nodes_;
+    std::vector<lanes> pool_;
+    std::vector<u32> below_rank_;
+    std::vector<u32> successors_;
+    std::vector<node> firsts_;
+    std::vector<u32> first_indices_;
+};
+
+class rc11 final : public memory_model {
+public:
+    void derive(graph& all, event_id id) override
+    {
+        event& own = all[id];
+        const event_id previous = all.before(id);
+        const growing_view known = all.known_at(id);
+        previous == no_event ? clear(known) : assign(known, all.known_at(previous));
+        raise_count(known, own.thread, own.index + 1U);
+        const bool stays = own.index != 0 && own.is_access() && all[previous].location == own.location;
+        own.same_location_since = stays ? all[previous].same_location_since : own.index;
+        own.last_release_fence = own.index != 0 ? all[previous].last_release_fence : no_event;
+
+        if (own.what == event_kind::read && own.source != no_event && acquires(own.order))
+            unite(known, all.released_by(own.source));
+        else if (own.what == event_kind::write)
+            derive_release(all, id);
+        else if (own.what == event_kind::fence)
+            derive_fence(all, id);
+        else if (own.what == event_kind::join)
+            unite(known, all.known_at(own.source));
+    }
+
+    u32 oldest_visible(const graph& all, event_id access) override
+    {
+        const event_id previous = all.before(access);
+        if (previous == no_event)
+            return 0;
+        const view known = with_dependencies(all, previous, all[access].depends_on);
+        u32 oldest = 0;
+        for (const event_id other : all.location_of(access).accesses) {
+            if (all.holds(known, other))
+                oldest = std::max(oldest, all.position_of(other));
+        }
+        return oldest;
+    }
+
+    bool is_consistent(const graph& all) override { return seq_cst_.is_acyclic(all); }
+
+    bool orders(const graph& all, earlier_access earlier, event_id anchor, u64 depends_on) override
+    {
+        const view known = with_dependencies(all, anchor, depends_on);
+        if (count_in(known, earlier.thread) > earlier.epoch)
+            return true;
+        if (!earlier.is_atomic_write || count_in(all.past_of(anchor), earlier.thread) <= earlier.epoch)
+            return false;
+        // A write that has been read is done, so its word may be freed. C++ forgets to say so where fences order them.
+        const event_id write = all.events_of(earlier.thread)[earlier.epoch];
+        return std::ranges::any_of(all.location_of(write).accesses, [&](event_id other) {
+            return all.holds(known, other) && all.position_of(other) >= all[write].position;
+        });
+    }
+
+private:
+    view with_dependencies(const graph& all, event_id anchor, u64 depends_on)
+    {
+        if (depends_on == 0)
+            return all.known_at(anchor);
+        const growing_view known = std::span(scratch_).first(all.known_at(anchor).size());
+        assign(known, all.known_at(anchor));
+        for (u32 distance = 0; distance < 64 && distance <= all[anchor].index; ++distance) {
+            const event& read = all[all.events_of(all[anchor].thread)[all[anchor].index - distance]];
+            if ((depends_on >> distance & 1) != 0 && is_heard(read))
+                unite(known, all.released_by(read.source));
+        }
+        return known;
+    }
+
+    static bool is_heard(const event& step)
+    {
+        return step.what == event_kind::read && step.source != no_event && !step.is_silent;
+    }
+
+    void derive_release(graph& all, event_id id)
+    {
+        const event& own = all[id];
+        const growing_view released = all.released_by(id);
+        if (releases(own.order))
+            assign(released, with_dependencies(all, id, own.depends_on << 1));
+        else if (own.last_release_fence != no_event)
+            assign(released, all.known_at(all.events_of(own.thread)[own.last_release_fence]));
+        else
+            clear(released);
+        if (const event_id source = source_of_update(all, id); source != no_event)
+            unite(released, all.released_by(source));
+    }
+
+    static event_id source_of_update(const graph& all, event_id write)
+    {
+        return all[write].is_update ? all[all.before(write)].source : no_event;
+    }
+
+    static void derive_fence(graph& all, event_id id)
+    {
+        event& own = all[id];
+        const bool is_light = own.scope == reach::light;
+        if (!is_light && releases(own.order))
+            own.last_release_fence = own.index;
+        for (u32 index = own.index; acquires(own.order) && index-- > 0;) {
+            const event& earlier = all[all.events_of(own.thread)[index]];
+            if (is_fence(earlier, own.scope) && acquires(earlier.order))
+                break;
+            if (!is_heard(earlier))
+                continue;
+            if (!is_light)
+                unite(all.known_at(id), all.released_by(earlier.source));
+            if (is_light || own.scope == reach::heavy)
+                acquire_partners(all, id, earlier.source, is_light ? reach::heavy : reach::light);
+        }
+    }
+
+    /// The fences of the other weight that happen before a write, or before one whose release sequence it continues.
+    static void acquire_partners(graph& all, event_id fence, event_id write, reach partner)
+    {
+        for (; write != no_event; write = source_of_update(all, write)) {
+            for (u32 thread = 0; thread < all.thread_limit(); ++thread) {
+                const u32 known_already = count_in(all.known_at(fence), thread);
+                for (u32 count = count_in(all.known_at(write), thread); count > known_already; --count) {
+                    if (const event_id earlier = all.events_of(thread)[count - 1]; is_fence(all[earlier], partner)) {
+                        unite(all.known_at(fence), all.known_at(earlier));
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    seq_cst_order seq_cst_;
+    std::array<lanes, 64 / lanes::threads> scratch_{};
+};
+
+} // namespace
+
+std::unique_ptr<memory_model> make_rc11() { return std::make_unique<rc11>(); }
+
+} // namespace ksync::detail::model
