@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "instrumentation.hpp"
+#include "sim_observer.hpp"
 #include <cerrno>
 #include <cstdarg>
 #include <cstdio>
 #include <ctime>
 #include <linux/futex.h>
 #include <sys/syscall.h>
+#include <tools/model/runtime/instrumentation.hpp>
 
 extern "C" [[noreturn]] void _exit(int status);
 
 // What the user's code gets in place of libc's waits, clocks and thread identity, since its threads are fibers
-// in modelled time. The names must match those in tools/try/external_calls.cpp.
+// in simulated time. The names must match those in tools/try/external_calls.cpp.
 // NOLINTBEGIN(misc-definitions-in-headers): one unit of each build includes this
 namespace ksync::detail::instrumentation {
 
@@ -31,8 +32,7 @@ inline u64 ns_in(const timespec& time) noexcept
     return static_cast<u64>(time.tv_sec) * second + static_cast<u64>(time.tv_nsec);
 }
 
-/// So that a loop that watches the clock comes to its end.
-inline u64 read_clock() noexcept { return observer::pass_time(observer::clock_read_ns); }
+using observer::read_clock;
 
 inline u64 time_until(const timespec& limit) noexcept
 {
@@ -46,7 +46,7 @@ inline long fail_with(int error) noexcept
     return -1;
 }
 
-inline long futex(observer::target word, int operation, u32 value, const timespec* limit, u32 bits) noexcept
+inline long futex(place word, int operation, u32 value, const timespec* limit, u32 bits) noexcept
 {
     const int command = operation & FUTEX_CMD_MASK;
     // Waking too many is allowed, and waking the wrong one is not.
@@ -67,7 +67,7 @@ extern "C" {
 long __wrap_syscall(long number, u32* word, int operation, u32 value, const timespec* limit, u32*, u32 bits)
 {
     if (number == SYS_futex)
-        return futex(KSYNC_TARGET(word, sizeof(u32)), operation, value, limit, bits);
+        return futex(KSYNC_PLACE(word, sizeof(u32)), operation, value, limit, bits);
     if (number == SYS_gettid)
         return thread_id();
     if (number != SYS_sched_yield)
@@ -119,14 +119,14 @@ void __wrap___assert_fail(const char* condition, const char* file, unsigned line
 // A function's static variable. The guard's first byte says that it is ready, and we use the second as a lock.
 int __wrap___cxa_guard_acquire(u8* guard)
 {
-    while (observer::load(KSYNC_TARGET(guard, 1), acquire) == 0) {
-        if (change<u8>(KSYNC_TARGET(guard + 1, 1), __ATOMIC_ACQUIRE, [](u8) { return 1; }) == 0)
+    while (observer::load(KSYNC_PLACE(guard, 1), acquire, site()) == 0) {
+        if (__tsan_atomic8_exchange(guard + 1, 1, __ATOMIC_ACQUIRE) == 0)
             return 1;
     }
     return 0;
 }
 
-void __wrap___cxa_guard_release(u8* guard) { observer::store(KSYNC_TARGET(guard, 1), 1, release); }
+void __wrap___cxa_guard_release(u8* guard) { observer::store(KSYNC_PLACE(guard, 1), 1, release, site()); }
 }
 
 } // namespace ksync::detail::instrumentation

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "candidate.hpp"
-#include "sim_observer.hpp"
-
 #include "fiber_system.hpp"
 #include <tools/bench/suites/locks.hpp>
 #include <tools/sim/subjects/job.hpp>
