@@ -23,21 +23,20 @@ public:
     finding run()
     {
         constexpr u64 probes = 100;
-        const search_depth sampled{sampled_oddities, deep_repeats, how_hard_.is_program ? 10000U : 3000U};
+        const search_depth sampled{sampled_oddities, deep_repeats, how_hard_.is_program ? events_ : 5 * events_};
         const double brief = how_hard_.is_program ? std::min(brief_seconds, seconds_) : 1e30;
         if (!passes(searches_.probe(sampled, {std::min(probes, runs_), brief / 4})))
             return found_;
         tally samples = found_.met;
 
-        const u32 events = how_hard_.is_program ? sampled.events_per_thread : 600;
-        search_report last = searches_.explore({0, 1, events}, {runs_, systematic_seconds_, seconds_});
+        search_report last = searches_.explore({0, 1, events_}, {runs_, systematic_seconds_, seconds_});
         if (!passes(last))
             return found_;
         std::string extent = extent_of(last, "");
         if (last.is_finished && (last.met.has_skipped_oddity || last.met.has(caveat::shortcut))) {
             const std::string shallow = extent_of(last, last.met.has_skipped_oddity ? " without a spurious failure or wake-up" : "");
             has_oddities_ = last.met.has_skipped_oddity;
-            search_report deep = searches_.explore({1, deep_repeats, events}, {runs_, systematic_seconds_, brief});
+            search_report deep = searches_.explore({1, deep_repeats, events_}, {runs_, systematic_seconds_, brief});
             if (!passes(deep))
                 return found_;
             extent = deep.is_finished ? extent_of(deep, "") : fmt::format("{}, and {} of a deeper search", shallow, deep.met.executions);
@@ -73,13 +72,13 @@ private:
         return !report.failed;
     }
 
-    [[nodiscard]] std::string extent_of(const search_report& report, const char* which) const
+    std::string extent_of(const search_report& report, const char* which)
     {
         if (report.is_finished)
             return fmt::format("{}{} executions{}", *which ? "all " : "", report.met.executions, which);
-        const double done = searches_.progress();
-        return fmt::format("{} executions{}", report.met.executions,
-                           done > 0 && report.met.executions != 0 ? fmt::format(" of roughly {:.2g}", static_cast<double>(report.met.executions) / done) : "");
+        constexpr double seconds_for_estimate = 0.2;
+        const double all = !how_hard_.tells_story ? 0 : searches_.estimate({0, 1, events_}, {std::max<u64>(runs_ / 50, 1), searches_.seconds() + (how_hard_.is_program ? seconds_for_estimate : 1e30)});
+        return fmt::format("{} executions{}", report.met.executions, all > static_cast<double>(report.met.executions) ? " of roughly " + roughly(all) : "");
     }
 
     finding conclude(const tally& met, std::string extent)
@@ -101,6 +100,8 @@ private:
     const u64 runs_;
     const double seconds_;
     const double systematic_seconds_;
+    /// For each thread.
+    const u32 events_ = how_hard_.is_program ? 10000 : 600;
     bool has_oddities_ = false;
     finding found_;
 };

@@ -18,7 +18,6 @@ public:
         std::atomic<bool> must_stop;
         std::atomic<u32> helpers_started;
         std::atomic<u64> executions;
-        std::atomic<double> progress;
     };
 
     explicit crew(u32 cores);

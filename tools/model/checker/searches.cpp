@@ -2,6 +2,7 @@
 #include "searches.hpp"
 #include "crew.hpp"
 #include <chrono>
+#include <cmath>
 #include <ctime>
 #include <fmt/core.h>
 #include <tools/model/graph/explorer.hpp>
@@ -16,20 +17,28 @@ namespace {
 constexpr double seconds_alone = 0.05;
 constexpr double seconds_between_forks = 0.005;
 constexpr double seconds_between_reports = 3;
+constexpr double seconds_for_estimate = 0.1;
 
 bool is_failure(ending how) { return how == ending::failed || how == ending::diverged; }
 
 } // namespace
 
+std::string roughly(double count)
+{
+    constexpr double most_written_out = 1e7;
+    const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(std::max(count, 1.0))) - 1));
+    return count < most_written_out ? fmt::format("{:.0f}", std::ceil(count / unit) * unit) : fmt::format("{:.0e}", count);
+}
+
 /// One process's part of one search.
 class searches::shift : non_movable {
 public:
-    shift(searches& owner, budget given, u32 cores, const char* activity)
-        : owner_(owner), budget_(given), crew_(cores), activity_(activity), began_(owner.seconds()), next_fork_(began_ + seconds_alone)
+    shift(searches& owner, budget given, search_depth depth)
+        : owner_(owner), budget_(given), depth_(depth), crew_(owner.how_hard_.cores), began_(owner.seconds()), next_fork_(began_ + seconds_alone)
     {}
 
     /// Calls `split(is_child)` in both copies after a fork.
-    search_report work(search& choices, const std::function<double()>& take_progress, const std::function<bool()>& can_split,
+    search_report work(search& choices, const std::function<bool()>& can_split,
                        const std::function<void(bool)>& split)
     {
         while (choices.advance()) {
@@ -41,7 +50,7 @@ public:
             }
             // Clocks cost too much for each run, unless runs are long.
             const bool is_due = report_.met.runs >= next_look_ || how == ending::stopped;
-            if (report_.failed || report_.must_restart || report_.met.runs >= budget_.runs || (is_due && !look_up(take_progress()))) {
+            if (report_.failed || report_.must_restart || report_.met.runs >= budget_.runs || (is_due && !look_up())) {
                 report_.is_finished = !report_.failed && !report_.must_restart && !choices.advance();
                 crew_.shared().must_stop = crew_.shared().must_stop || !report_.is_finished;
                 break;
@@ -49,20 +58,18 @@ public:
             if (is_due && now_ >= next_fork_ && can_split())
                 share(split);
         }
-        crew_.shared().progress += take_progress();
         return finish();
     }
 
 private:
     /// Says whether to go on.
-    bool look_up(double progress)
+    bool look_up()
     {
         constexpr double seconds_between_looks = 0.001;
         constexpr u64 most_runs_between_looks = 64;
         const double before = std::exchange(now_, owner_.seconds());
         stride_ = now_ - before < seconds_between_looks ? std::min(2 * stride_, most_runs_between_looks) : 1;
         next_look_ = report_.met.runs + stride_;
-        crew_.shared().progress += progress;
         crew_.shared().executions += report_.met.executions - std::exchange(executions_told_, report_.met.executions);
         const tally& met = report_.met;
         if (met.has(caveat::limit) || met.has(caveat::shortcut) || met.has(caveat::unseen))
@@ -77,12 +84,15 @@ private:
             return;
         const double now = owner_.seconds();
         owner_.next_report_ = now + seconds_between_reports;
-        const double done = crew_.shared().progress;
         const u64 executions = crew_.shared().executions;
-        const std::string estimate = done <= 0 ? ""
-                                               : fmt::format(", of roughly {:.2g}: that would take {:.2g} s more",
-                                                             static_cast<double>(executions) / done, (now - began_) * (1 - done) / done);
-        tool::say(fmt::format("{:.0f} s: {} {} executions{}", now, activity_, executions, estimate));
+        if (depth_.is_sampled)
+            return tool::say(fmt::format("{:.0f} s: sampled {} executions", now, executions));
+        if (!estimate_)
+            estimate_ = owner_.estimate(depth_, {endless, now + seconds_for_estimate});
+        const double to_come = *estimate_ / static_cast<double>(std::max<u64>(executions, 1)) - 1;
+        tool::say(fmt::format("{:.0f} s: searched {} executions{}", now, executions,
+                              to_come <= 0 ? ", which is more than the estimate"
+                                           : fmt::format(" of roughly {}, which would take {} s more", roughly(*estimate_), roughly((now - began_) * to_come))));
     }
 
     void share(const std::function<void(bool)>& split)
@@ -106,14 +116,14 @@ private:
         for (const std::string& each : crew_.collect([this] { show_progress(); }))
             report_.add(search_report::decoded(each));
         owner_.learned_ = report_.learned;
-        owner_.progress_ = crew_.shared().progress;
         return report_;
     }
 
     searches& owner_;
     budget budget_;
+    const search_depth depth_;
     crew crew_;
-    const char* activity_;
+    std::optional<double> estimate_;
     search_report report_;
     const double began_;
     double now_ = began_;
@@ -141,8 +151,8 @@ search_report searches::explore(search_depth depth, budget given)
 {
     for (;;) {
         explorer choices(run_.model(), run_.thread_limit(), depth);
-        search_report report = shift(*this, given, how_hard_.cores, "searched")
-                                   .work(choices, [&] { return choices.take_progress(); }, [&] { return choices.can_split(); },
+        search_report report = shift(*this, given, depth)
+                                   .work(choices, [&] { return choices.can_split(); },
                                          [&](bool is_child) { choices.keep_half(is_child); });
         if (!report.must_restart || report.failed)
             return report;
@@ -153,13 +163,28 @@ search_report searches::sample(search_depth deepest, budget given, u64 seed)
 {
     for (;;) {
         sampler choices(run_.model(), run_.thread_limit(), deepest, seed);
-        const double progress = progress_;
-        search_report report = shift(*this, given, how_hard_.cores, "sampled")
-                                   .work(choices, [] { return 0.0; }, [] { return true; }, [&](bool is_child) { choices.branch_off(is_child); });
-        progress_ = progress;
+        search_report report = shift(*this, given, choices.depth())
+                                   .work(choices, [] { return true; }, [&](bool is_child) { choices.branch_off(is_child); });
         if (!report.must_restart || report.failed)
             return report;
     }
+}
+
+double searches::estimate(search_depth depth, budget given)
+{
+    random_numbers random(how_hard_.seed);
+    // Only a search may learn, since it must then start again.
+    const lessons known = learned_;
+    tally met;
+    double sum = 0;
+    u64 descents = 0;
+    for (; met.runs < given.runs && (descents == 0 || seconds() < given.until); ++descents) {
+        explorer choices(run_.model(), run_.thread_limit(), depth);
+        for (double stands_for = 1; (stands_for *= choices.advance_at_random(random)) != 0 && met.runs < given.runs && seconds() < given.until + 1;)
+            sum += run_.run(choices, met) == ending::complete ? stands_for : 0;
+        learned_ = known;
+    }
+    return sum / static_cast<double>(descents);
 }
 
 search_report searches::probe(search_depth deepest, budget given)

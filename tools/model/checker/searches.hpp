@@ -20,6 +20,9 @@ struct effort {
     bool tells_story = true;
 };
 
+/// With two digits.
+std::string roughly(double count);
+
 /// Runs one scenario's searches, each on all cores, and keeps what they learn.
 class searches : non_movable {
 public:
@@ -40,8 +43,8 @@ public:
 
     /// Since the start: by the clock for a program, and else of CPU time, so that a busy machine searches as far.
     [[nodiscard]] double seconds() const;
-    /// How much of the last exploration was done, by a rough estimate.
-    [[nodiscard]] double progress() const { return progress_; }
+    /// Roughly how many executions that search has, from about that many runs. It may well be out tenfold.
+    double estimate(search_depth depth, budget given);
 
 private:
     class shift;
@@ -53,7 +56,6 @@ private:
     lessons learned_;
     execution run_;
     double started_ = 0;
-    double progress_ = 0;
     double next_report_;
 };
 

@@ -31,6 +31,8 @@ void set_memory(place where, u64 value)
         std::memcpy(where.address, &value, where.size);
 }
 
+bool is_in(std::span<const std::byte> object, place where) { return static_cast<std::size_t>(where.address - object.data()) < object.size(); }
+
 reaction overwrite(u64, u64 value, u64) noexcept { return {reaction::writes, value}; }
 
 } // namespace
@@ -139,6 +141,8 @@ void execution::check_atomic(const target& accessed, event_id id, action what, s
     record(what, at, accessed.asked, id, verb);
     const event& made = (*graph_)[own().last];
     const bool is_write = made.what == event_kind::write;
+    if (is_write && is_in(own().takes_turn_at, accessed.asked))
+        own().takes_turn_at = {};
     if (accessed.offset == address_space::unwatched) {
         if (is_write && !is_hidden(accessed.asked))
             note(caveat::unseen, "an atomic variable in memory that is not the program's own");
@@ -166,6 +170,7 @@ updated execution::read_word(const target& accessed, const update& change, memor
                                                .location = locate(accessed, recorded),
                                                .slice = accessed.slice,
                                                .is_silent = is_silent,
+.keeps_turn = is_in(self.takes_turn_at, accessed.asked) && !is_sampled(),
                                                .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, change.react ? access::modify : access::load) : 0,
                                                .change = change,
                                                .address = accessed.asked.address,

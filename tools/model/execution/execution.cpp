@@ -100,6 +100,7 @@ void execution::start_thread(u32 handle, void (*body)(u64) noexcept, u64 argumen
     fresh.oddities_left = depth().oddities;
     fresh.has_announced = fresh.is_poised = false;
     fresh.followed.clear();
+    fresh.takes_turn_at = {};
     const std::span<std::byte> stack = host_.space.stack_of(handle);
     fresh.loops.begin(*this, stack, &host_.stack_marks[handle * address_space::heap_start]);
     host_.space.start_thread_locals(handle);
@@ -294,6 +295,17 @@ u32 execution::wait_again(u32 mark)
     return begin_wait();
 }
 
+void execution::retract_poll(u32 mark)
+{
+    const u32 first = mark & 0xffff;
+    if (is_sampled() || mark >> 16 != own().stated_changes || effect_of(*graph_, running_, first, own().done) != pass_effect::none)
+        return;
+    // This is not the wait that others await.
+    const bool has_announced = std::exchange(own().has_announced, true);
+    block({running_, first}, true);
+    own().has_announced = has_announced;
+}
+
 void execution::stop_thread(const caveat& why)
 {
     tally_->caveats.insert(why);
@@ -400,7 +412,7 @@ void execution::note_counting_loop(const block_facts& facts, const std::byte* co
     if (is_sampled() || counts_passes_of(facts))
         return;
     if (is_repeated)
-        note(caveat::assumption, "it does not matter how many polls fail in the loop", code);
+        note(caveat::assumption, "it does not matter how many polls fail in a loop", code);
     std::vector<const block_facts*>& seen = is_repeated ? repeated_loops_ : counting_loops_;
     if (std::ranges::count(seen, &facts) == 0)
         seen.push_back(&facts);
@@ -410,7 +422,7 @@ void execution::note_counting_loop(const block_facts& facts, const std::byte* co
     if (depth().repeated_passes > 1)
         return learn(fresh);
     learned_.insert(fresh);
-    note(caveat::shortcut, "only the first polls of the loop could succeed", code);
+    note(caveat::shortcut, "only the first polls of a loop could succeed", code);
 }
 
 std::string execution::name_of_thread(u32 handle) const

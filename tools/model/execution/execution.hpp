@@ -63,6 +63,8 @@ struct thread_state {
     u32 joined = no_thread;
     u64 now_ns = 0;
     u16 stated_changes = 0;
+    /// Until its first write to that.
+    std::span<const std::byte> takes_turn_at;
     bool has_announced = false;
     bool is_poised = false;
     /// While it is blocked.
@@ -169,6 +171,7 @@ public:
     void block(pass idle, bool is_self_contained, const std::byte* code = nullptr);
     u32 begin_wait() { return u32{own().stated_changes} << 16 | own().done; }
     u32 wait_again(u32 mark);
+    void retract_poll(u32 mark);
     [[noreturn]] void stop_thread(const caveat& why);
     [[noreturn]] void fail(fault_kind what, std::string text = {}, u32 other_step = 0);
     void note(caveat::kind what, const char* text, const std::byte* code = nullptr);

@@ -112,6 +112,14 @@ void loop_tracker::leave_loops(const block_facts& facts, const std::byte* frame)
     log_.clear();
 }
 
+void loop_tracker::disown_loop_in(const std::byte* frame)
+{
+    const auto marked = std::ranges::find(loops_, frame, &loop::frame);
+    if (repeater_ != nobody && repeater_ >= static_cast<std::size_t>(marked - loops_.begin()))
+        end_repeating();
+    loops_.erase(marked, loops_.end());
+}
+
 void loop_tracker::enter_loop(const block_facts& facts, const std::byte* frame, const std::byte* code)
 {
     // Registers that passes carry are pushed below the frame.
@@ -242,7 +250,7 @@ void loop_tracker::end_restoring_pass(loop& own, pass_effect effect, change loca
     }
     const u32 most = local == change::none ? 2 : std::max(4U, run_->depth().repeated_passes);
     if ((local == change::none || !may_end) && ++own.restoring_passes > most && !run_->is_sampled())
-        run_->stop_thread({caveat::shortcut, "only the first passes of the loop were searched", std::bit_cast<std::uintptr_t>(own.code)});
+        run_->stop_thread({caveat::shortcut, "only the first passes of a loop were searched", std::bit_cast<std::uintptr_t>(own.code)});
 }
 
 bool loop_tracker::equals_previous_pass(const loop& own) const
@@ -277,11 +285,15 @@ void loop_tracker::begin_repeating(loop& own, bool is_counter)
     repeats_ = 0;
     repeats_by_counter_ = is_counter;
     run_key_ = mixed_with(0, own.facts);
-    if (is_counter)
+    has_repeated_ = false;
+}
+
+void loop_tracker::note_repeat(const loop& own)
+{
+    if (repeats_by_counter_)
         run_->note_counting_loop(*own.facts, own.code, true);
     else
-        run_->note(caveat::shortcut, "only the first polls of the loop could succeed", own.code);
-    run_->record(action::keep_polling, site::of_call(own.code));
+        run_->note(caveat::shortcut, "only the first polls of a loop could succeed", own.code);
 }
 
 const event* loop_tracker::next_repeated(event_kind what, const std::byte* address, site at, u64 operand)
@@ -291,6 +303,10 @@ const event* loop_tracker::next_repeated(event_kind what, const std::byte* addre
         const event& next = all[all.events_of(run_->running())[repeated_next_]];
         if (next.what == what && next.address == address && next.at.file == at.file && next.at.line == at.line &&
             next.change.first == operand) {
+            if (!std::exchange(has_repeated_, true)) {
+                note_repeat(loops_[repeater_]);
+                run_->record(action::keep_polling, at);
+            }
             repeated_next_ += next.outcome == reaction::writes ? 2 : 1;
             run_key_ = repeats_ == 0 ? mixed_with(run_key_, next.value) : run_key_;
             return &next;
@@ -308,7 +324,7 @@ void loop_tracker::end_repeated_pass(loop& own)
     repeated_next_ = repeated_first_;
     if (repeats_by_counter_ && local == change::other) {
         repeats_by_counter_ = false;
-        run_->note(caveat::shortcut, "only the first polls of the loop could succeed", own.code);
+        note_repeat(own);
     }
     if (leap_in_time(own))
         return;
@@ -357,6 +373,8 @@ void loop_tracker::end_repeating()
 {
     loop& own = loops_[std::exchange(repeater_, nobody)];
     own.equal_passes = 0;
+    if (!has_repeated_)
+        return;
     // The pass is now part repeat and part events, so it is not to be judged.
     ++hidden_changes_;
     if (!repeats_by_counter_)

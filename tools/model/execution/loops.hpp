@@ -36,6 +36,8 @@ public:
     void begin(execution& run, std::span<const std::byte> stack, u8* marks);
 
     void enter_block(const block_facts& facts, const std::byte* frame, const std::byte* code);
+    /// That function marks its wait itself. If its polls were repeated here too, they would seem to poll nothing.
+    void disown_loop_in(const std::byte* frame);
 
     void note_access(place where, bool is_write)
     {
@@ -109,6 +111,7 @@ private:
 
     void begin_repeating(loop& own, bool is_counter);
     const event* next_repeated(event_kind what, const std::byte* address, site at, u64 operand);
+    void note_repeat(const loop& own);
     void end_repeated_pass(loop& own);
     void recall_run(loop& own);
     void give_up_repeating(loop& own);
@@ -131,6 +134,7 @@ private:
     u32 repeated_first_ = 0;
     u32 repeated_next_ = 0;
     u32 repeats_ = 0;
+    bool has_repeated_ = false;
     bool repeats_by_counter_ = false;
     u64 run_key_ = 0;
 };

@@ -107,15 +107,18 @@ void pass_time(u64 duration_ns) noexcept
 }
 
 u32 begin_wait() noexcept { return is_checking() ? current().begin_wait() : 0; }
-u32 wait_again(u32 mark) noexcept { return current().wait_again(mark); }
+
+u32 wait_again(u32 mark) noexcept
+{
+    current().own().loops.disown_loop_in(*static_cast<const std::byte* const*>(__builtin_frame_address(0)));
+    return current().wait_again(mark);
+}
+void retract_poll(u32 mark) noexcept { current().retract_poll(mark); }
+void note_interchangeable(std::span<const std::byte> object) noexcept { current().own().takes_turn_at = object; }
 
 u32 choose(u32 options) noexcept
 {
-    execution& run = current();
-    const u32 answer = run.choose(options, site("", 0));
-    if (answer != 0)
-        run.record(action::choose, site("", 0), {}, run.own().last, "takes the rarer way");
-    return answer;
+    return current().choose(options, site("", 0));
 }
 
 bool is_unlucky() noexcept { return is_checking() && current().is_unlucky(); }

@@ -71,7 +71,7 @@ prospect prospect_of(const graph& all, const pass& idle, std::span<const pass> a
     prospect best = prospect::none;
     for (const event_id id : events_in(all, idle)) {
         const event& step = all[id];
-        if (step.fails_spuriously || (step.what == event_kind::choice && step.value != 0))
+        if (step.fails_spuriously || step.is_out_of_turn() || (step.what == event_kind::choice && step.value != 0))
             return prospect::fresh;
         if (!step.is_access())
             continue;

@@ -48,6 +48,8 @@ struct event {
     /// A read that only fetches the rest of a word, for a store to a part. No fence acquires through it.
     bool is_silent = false;
     bool fails_spuriously = false;
+    /// A read that waits in place of writing, if its past has a write to its location by a later thread.
+    bool keeps_turn = false;
     /// A write that an earlier read was made to read.
     bool has_revisited = false;
     /// It is not what the search would have added first, so no revisit removes it.
@@ -68,6 +70,7 @@ struct event {
     site at{nullptr, 0};
 
     [[nodiscard]] bool is_access() const { return what <= event_kind::write; }
+    [[nodiscard]] bool is_out_of_turn() const { return outcome == reaction::waits && reaction_to(value).what != outcome; }
 
     /// What a read would do with that word.
     [[nodiscard]] reaction reaction_to(u64 word) const

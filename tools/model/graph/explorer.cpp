@@ -14,7 +14,6 @@ explorer::explorer(memory_model& model, u32 threads, search_depth depth) : searc
 
 bool explorer::add(const event& proposal)
 {
-    const std::size_t first_new = branches_.size();
     const event_id id = current_->append(proposal);
     if (proposal.what == event_kind::read)
         add_read(id);
@@ -22,28 +21,16 @@ bool explorer::add(const event& proposal)
     if (proposal.what == event_kind::write)
         add_write(id);
     for (u32 answer = 1; proposal.what == event_kind::choice && answer < proposal.change.first; ++answer)
-        branches_.push_back({branch::choose, false, id, answer});
-    share_out(first_new);
+        branches_.push_back({branch::choose, false, id, answer, level_});
     return (*current_)[id].outcome != reaction::writes || add_write_of(id);
-}
-
-void explorer::share_out(std::size_t first_new)
-{
-    if (first_new == branches_.size())
-        return;
-    share_ /= static_cast<double>(branches_.size() - first_new + 1);
-    for (branch& each : std::span(branches_).subspan(first_new)) {
-        each.level = level_;
-        each.share = share_;
-    }
 }
 
 void explorer::branch_on_read(branch::kind how, event_id id, u32 operand, const event& read, u64 word, bool is_first)
 {
     if (read.change.is_weak && read.reaction_to(word).what == reaction::writes)
-        branches_.push_back({how, true, id, operand});
+        branches_.push_back({how, true, id, operand, level_});
     if (!is_first)
-        branches_.push_back({how, false, id, operand});
+        branches_.push_back({how, false, id, operand, level_});
 }
 
 void explorer::add_read(event_id read)
@@ -65,7 +52,7 @@ void explorer::branch_on_places(event_id write, u32 oldest)
     const graph::location& where = current_->location_of(write);
     for (u32 position = oldest; position < where.writes.size(); ++position) {
         if (!current_->is_taken(where, position))
-            branches_.push_back({branch::place_at, false, write, position + 1});
+            branches_.push_back({branch::place_at, false, write, position + 1, level_});
     }
     current_->place(write, static_cast<u32>(where.writes.size()) + 1);
 }
@@ -79,7 +66,6 @@ void explorer::add_write(event_id write)
 bool explorer::add_write_of(event_id read)
 {
     graph& all = *current_;
-    const std::size_t first_new = branches_.size();
     const event_id write = all.append_write_of(read);
     model_.derive(all, write);
     const graph::location& where = all.location_of(write);
@@ -90,7 +76,6 @@ bool explorer::add_write_of(event_id read)
         branch_on_revisits(write, std::min(rival, write));
     if (rival == no_event)
         all.place(write, source + 1);
-    share_out(first_new);
     return rival == no_event;
 }
 
@@ -132,26 +117,45 @@ bool explorer::advance()
 {
     if (!std::exchange(has_begun_, true))
         return true;
-    for (;;) {
-        progress_ += std::exchange(share_, 0.0);
-        if (branches_.empty())
-            return false;
-        const branch next = branches_.back();
-        branches_.pop_back();
-        if (!take(next))
-            continue;
-        bool is_useless = false;
-        for (u32 thread = 0; thread < current_->thread_limit() && !is_useless; ++thread)
-            is_useless = is_stuck(thread, ~u64{0});
-        if (!is_useless)
+    while (!branches_.empty()) {
+        if (take_last())
             return true;
     }
+    return false;
+}
+
+/// Says whether the branch is of use.
+bool explorer::take_last()
+{
+    const branch next = branches_.back();
+    branches_.pop_back();
+    if (!take(next))
+        return false;
+    for (u32 thread = 0; thread < current_->thread_limit(); ++thread) {
+        if (is_stuck(thread, ~u64{0}))
+            return false;
+    }
+    return true;
+}
+
+// Source: Knuth, "Estimating the Efficiency of Backtrack Programs", Mathematics of Computation 29(129), 1975.
+double explorer::advance_at_random(random_numbers& random)
+{
+    for (double stands_for = std::exchange(has_begun_, true) ? 1 : 0; stands_for != 0 && !branches_.empty();) {
+        // More tends to follow from an early branch, so it is as likely as the number of branches from it on.
+        const auto count = static_cast<u32>(branches_.size());
+        const u32 index = std::min(random.below(count + 1), random.below(count));
+        stands_for *= (count + 1.0) * count / (2.0 * (count - index));
+        branches_ = {branch(branches_[index])};
+        if (take_last())
+            return stands_for;
+    }
+    return current_->size() == 0 ? 1 : 0;
 }
 
 bool explorer::take(const branch& next)
 {
     level_ = next.level;
-    share_ = next.share;
     current_ = &levels_[level_].events;
     graph& all = *current_;
     all.truncate(next.id);
@@ -190,7 +194,6 @@ bool explorer::revisit(const branch& next)
     all[write].has_revisited = all[write].is_unusual = true;
     all[write].idle_pass = 0;
 
-    const std::size_t first_new = branches_.size();
     const u32 seen_by_reader = model_.oldest_visible(all, read);
     if (!all[write].is_update)
         branch_on_places(write, std::max(seen_by_reader, model_.oldest_visible(all, write)));
@@ -198,7 +201,6 @@ bool explorer::revisit(const branch& next)
         all.place(write, source + 1);
     else
         return false;
-    share_out(first_new);
     all.set_source(read, all[write].position, next.fails_spuriously);
     all[read].is_unusual = false;
     model_.derive(all, read);
@@ -219,8 +221,6 @@ void explorer::keep_half(bool second)
 {
     std::size_t index = 0;
     std::erase_if(branches_, [&](const branch&) { return (index++ % 2 == 0) != second; });
-    if (second)
-        share_ = progress_ = 0;
 }
 
 // Blocked threads. One whose last read has been overwritten goes on only if a revisit changes or removes that read, and

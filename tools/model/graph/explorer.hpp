@@ -3,6 +3,7 @@
 
 #include "search.hpp"
 #include <deque>
+#include <tools/harness/basics.hpp>
 
 namespace ksync::detail::model {
 
@@ -27,8 +28,9 @@ public:
     [[nodiscard]] bool can_split() const { return branches_.size() > 1; }
     /// Between executions, in each of two copies of the process: keeps every other branch that is still to be taken.
     void keep_half(bool second);
-    /// How much of the search has ended since the last call, if all branches of a node were of one size.
-    double take_progress() { return std::exchange(progress_, 0.0); }
+    /// For an estimate of the search's size, in place of advance(): goes on with one branch at random, and drops the
+    /// others. Returns how many that stands for, or 0 at the end.
+    double advance_at_random(random_numbers& random);
 
 private:
     /// Another way to add an event that a graph on the stack has.
@@ -40,8 +42,7 @@ private:
         event_id id;
         /// A position, a read or an answer.
         u32 operand;
-        u32 level = 0;
-        double share = 0;
+        u32 level;
     };
 
     /// Each revisit makes a new graph, and the old one waits for its other branches.
@@ -59,8 +60,8 @@ private:
     void branch_on_places(event_id write, u32 oldest);
     void branch_on_revisits(event_id write, event_id latest_read);
     [[nodiscard]] bool was_added_maximally(event_id id, view kept) const;
-    void share_out(std::size_t first_new);
 
+    bool take_last();
     bool take(const branch& next);
     bool revisit(const branch& next);
     bool settle(event_id read);
@@ -73,8 +74,6 @@ private:
     u32 level_ = 0;
     std::vector<branch> branches_;
     bool has_begun_ = false;
-    double share_ = 1;
-    double progress_ = 0;
 };
 
 } // namespace ksync::detail::model

@@ -31,11 +31,16 @@ public:
             each.views = make_views();
             execution[each.id].what == event_kind::fence ? precede_fence(each) : precede_access(each);
         }
-        return removes_all();
+        const bool has_light = std::ranges::any_of(nodes_, [](const node& each) { return each.kind == light_fence; });
+        return removes_all(moment::start) && (!has_light || removes_all(moment::end));
     }
 
 private:
     enum role : u8 { access, full_fence, heavy_fence, light_fence, roles };
+
+    /// A heavy fence takes time, in which each other thread runs a full fence. So its start precedes all that follows a
+    /// later light fence, and its end follows all that precedes an earlier one. No cycle may go by both at once.
+    enum class moment : u8 { start, end };
 
     struct node {
         event_id id;
@@ -175,13 +180,14 @@ private:
     }
 
     /// Whether one of the nodes that are left must come before it.
-    bool is_held_back(const node& target)
+    bool is_held_back(const node& target, moment of_heavy)
     {
         const event& own = (*graph_)[target.id];
         for (const node& other : firsts_) {
             const event& rival = (*graph_)[other.id];
-            const bool has_light = target.kind == light_fence || other.kind == light_fence;
-            if (has_light && target.kind != heavy_fence && other.kind != heavy_fence)
+            const role light_side = of_heavy == moment::start ? target.kind : other.kind;
+            const role far_side = of_heavy == moment::start ? other.kind : target.kind;
+            if (light_side == light_fence && far_side != heavy_fence)
                 continue;
             const view sources = other.kind == access ? accesses(target.views) : fences(target.views);
             if (rival.thread == own.thread ? rival.index < own.index : graph_->holds(sources, other.id))
@@ -190,7 +196,7 @@ private:
         return false;
     }
 
-    bool removes_all()
+    bool removes_all(moment of_heavy)
     {
         // Each thread's nodes of one role go in their order, so only the first of each can hold back another.
         std::array<u32, 64 * roles> heads; // NOLINT(cppcoreguidelines-pro-type-member-init): filled as far as is used
@@ -209,7 +215,7 @@ private:
         }
         for (std::size_t slot = 0, failures = 0; failures < firsts_.size();) {
             slot = slot < firsts_.size() ? slot : 0;
-            if (is_held_back(firsts_[slot])) {
+            if (is_held_back(firsts_[slot], of_heavy)) {
                 ++failures;
                 ++slot;
                 continue;

@@ -158,6 +158,13 @@ void pass_time(u64 duration_ns) noexcept;
 
 u32 begin_wait() noexcept;
 [[nodiscard]] u32 wait_again(u32 mark) noexcept;
+/// For a poll that may as well not be made, as in a brief spin before a sleep: `begin_wait()`, then `choose(2)` whether
+/// to poll at all, and this if the poll fails. If that changed nothing, the execution without it stands for this one.
+void retract_poll(u32 mark) noexcept;
+
+/// For each of the threads that write to this object, which must differ in nothing but their names. The search then
+/// leaves out executions in which they first write to it in another order than they were spawned in.
+void note_interchangeable(std::span<const std::byte> object) noexcept;
 
 /// The search takes each number below `options`.
 u32 choose(u32 options) noexcept;
