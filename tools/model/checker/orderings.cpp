@@ -23,14 +23,10 @@ reordering::known_access& reordering::look_up(action what, memory_order written,
     const auto mixed = [](u64 hash, u64 more) { return (scatter(hash ^ more) ^ hash >> 31) + 1; };
     u64 key = mixed(mixed(0, std::bit_cast<std::uintptr_t>(at.file)), u64{at.line} << 16 | u64{static_cast<u8>(what)} << 8 | static_cast<u8>(written));
     callers_.clear();
-    if (!loaded_.source.is_own_line(at)) {
-        walk_frames(static_cast<const std::byte*>(__builtin_frame_address(0)), loaded_.host.space.stack_of(this_handle()),
-                    [&](const std::byte*, const std::byte* caller) {
-                        if (loaded_.code.holds_code(caller))
-                            key = mixed(key, std::bit_cast<std::uintptr_t>(callers_.emplace_back(caller)));
-                        return true;
-                    });
-    }
+    if (!loaded_.source.is_own_line(at))
+        execution::under_way()->list_callers(callers_);
+    for (const std::byte* caller : callers_)
+        key = mixed(key, std::bit_cast<std::uintptr_t>(caller));
     if (const auto found = known_.find(key); found != known_.end())
         return found->second;
     const source_map::user_line line = loaded_.source.line_of(at, callers_);

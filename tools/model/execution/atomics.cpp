@@ -307,10 +307,8 @@ void execution::before_volatile(place where, access how, site at)
         return access_plainly(where, how, true, at);
     if (!kernel_lock_)
         note(caveat::assumption, "a volatile access is a relaxed atomic one, and orders what is accessed through the pointer that it loads");
-    if (how != access::load) {
-        unsettled_ = {where, how, in_memory(where), at, false};
-        return;
-    }
+    if (how != access::load)
+        return defer_store({where, how, in_memory(where), at, false});
     const u64 value = load(where, relaxed, at);
     thread_state& self = own();
     if (const auto* const pointer = std::bit_cast<const std::byte*>(value); host_.space.offset_of(pointer) != address_space::unwatched) {
@@ -324,6 +322,13 @@ void execution::before_volatile(place where, access how, site at)
     }
 }
 
+void execution::defer_store(const unsettled_access& made)
+{
+    if (keeps_steps_ || settings_.orders)
+        list_callers(own().storing_callers);
+    unsettled_ = made;
+}
+
 void execution::settle()
 {
     const unsettled_access made = *std::exchange(unsettled_, std::nullopt);
@@ -333,6 +338,7 @@ void execution::settle()
         write_word(aim(made.where, made.at), value, relaxed, made.at);
     else if (made.how != access::load)
         store(made.where, value, relaxed, made.at);
+    own().storing_callers.clear();
 }
 
 } // namespace ksync::detail::model

@@ -45,6 +45,7 @@ void execution::reset()
     has_wide_words_ = knows(lesson::wide_word, lesson::wide_word);
     has_watchers_ = knows(lesson::watched_wait, lesson::watched_end);
     started_ = ready_ = blocked_ = joining_ = stopped_ = ended_ = passes_ = running_ = 0;
+    has_retracted_ = false;
     chosen_ = no_thread;
     unreplayed_ = graph_->size();
     is_alone_ = true;
@@ -99,6 +100,7 @@ void execution::start_thread(u32 handle, void (*body)(u64) noexcept, u64 argumen
     fresh.now_ns = 0;
     fresh.oddities_left = depth().oddities;
     fresh.has_announced = fresh.is_poised = false;
+    fresh.storing_callers.clear();
     fresh.followed.clear();
     fresh.takes_turn_at = {};
     const std::span<std::byte> stack = host_.space.stack_of(handle);
@@ -302,6 +304,7 @@ void execution::retract_poll(u32 mark)
         return;
     // This is not the wait that others await.
     const bool has_announced = std::exchange(own().has_announced, true);
+    has_retracted_ = true;
     block({running_, first}, true);
     own().has_announced = has_announced;
 }
@@ -319,7 +322,7 @@ void execution::stop_thread(const caveat& why)
 
 void execution::conclude()
 {
-    bool is_final = true;
+    bool is_final = !has_retracted_;
     const std::span<const pass> idle = idle_passes();
     for (const pass& each : idle) {
         const prospect ahead = prospect_of(*graph_, each, idle);
@@ -430,16 +433,25 @@ std::string execution::name_of_thread(u32 handle) const
     return handle == 0 ? "main" : fmt::format("thread {}", threads_[handle].number);
 }
 
-void execution::keep_step(action what, site at, place where, event_id id, const char* verb)
+void execution::list_callers(std::vector<const std::byte*>& callers)
 {
     constexpr std::size_t most_callers = 48;
+    callers = own().storing_callers;
+    if (!callers.empty())
+        return;
+    walk_frames(static_cast<const std::byte*>(__builtin_frame_address(0)), host_.space.stack_of(running_),
+                [&](const std::byte*, const std::byte* caller) {
+                    if (host_.code.holds_code(caller))
+                        callers.push_back(caller);
+                    return callers.size() < most_callers;
+                });
+}
+
+void execution::keep_step(action what, site at, place where, event_id id, const char* verb)
+{
     const auto* const frame = static_cast<const std::byte*>(__builtin_frame_address(0));
     step made{what, running_, id != no_event ? own().done - 1 : own().done, {at}, id, where, verb};
-    walk_frames(frame, host_.space.stack_of(running_), [&](const std::byte*, const std::byte* caller) {
-        if (host_.code.holds_code(caller))
-            made.path.callers.push_back(caller);
-        return made.path.callers.size() < most_callers;
-    });
+    list_callers(made.path.callers);
     if (const std::size_t offset = host_.space.offset_of(where.address); offset < address_space::slots_size) {
         const u32 owner = address_space::owner_of(offset);
         const std::byte* code = nullptr;

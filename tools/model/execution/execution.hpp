@@ -73,6 +73,8 @@ struct thread_state {
     loop_tracker loops;
     /// The pointers that it has loaded by volatile accesses, with those reads' indices.
     std::vector<std::pair<const std::byte*, u32>> followed;
+    /// The calls that led to its unsettled store. They have returned by the time that it is made.
+    std::vector<const std::byte*> storing_callers;
 };
 
 /// Runs a scenario along a search's graph, and then on, each thread on a fiber.
@@ -181,6 +183,9 @@ public:
     void note_counting_loop(const block_facts& facts, const std::byte* code, bool is_repeated);
     [[nodiscard]] bool counts_passes_of(const block_facts& facts) const;
 
+    /// The return addresses in the checked code that led to the running thread's step, innermost first.
+    void list_callers(std::vector<const std::byte*>& callers);
+
     void record(action what, site at, place where = {}, event_id id = no_event, const char* verb = nullptr)
     {
         if (keeps_steps_) [[unlikely]]
@@ -262,6 +267,7 @@ private:
     void check_atomic(const target& accessed, event_id id, action what, site at, const char* verb);
     [[nodiscard]] u64 dependencies_of(const std::byte* address, access how);
     memory_order order_for(action what, memory_order written, site at);
+    void defer_store(const unsettled_access& made);
     void settle();
 
     // plain.cpp
@@ -299,6 +305,8 @@ private:
     u64 blocked_ = 0;
     u64 joining_ = 0;
     u64 stopped_ = 0;
+    /// A thread is blocked only because another execution stands for this one.
+    bool has_retracted_ = false;
     u64 ended_ = 0;
     u32 unreplayed_ = 0;
     /// Until the first thread spawns, chooses or waits, its atomic accesses need no events.

@@ -80,7 +80,7 @@ void execution::access_plainly(place where, access how, bool is_variable, site a
     // Another thread may be using the rest of that word, so its location must go on.
     if (has_wide_words_ && is_write && is_variable && offset % where.size == 0 &&
         cell_at(offset).widths[offset % shadow::cell_size] > where.size) {
-        unsettled_ = {where, how, 0, at, true};
+        defer_store({where, how, 0, at, true});
         std::memcpy(&unsettled_->in_memory, where.address, where.size);
     }
     const bool has_dependencies = kernel_lock_ || !self.followed.empty();
