@@ -12,8 +12,8 @@ is_caught() {
 	has out "FAILED: ($2)"
 }
 
-peterson_without_its_fence() { is_caught busted_peterson 'data race|a writer got in'; }
-a_writer_that_ignores_readers() { is_caught busted_writer_pref 'data race|got in beside'; }
+peterson_without_its_fence() { is_caught busted_peterson 'data race on the protected data'; }
+a_writer_that_ignores_readers() { is_caught busted_writer_pref 'data race on the protected data'; }
 a_writer_that_leaves_as_a_reader() { is_caught busted_fair_rwlock deadlock; }
 a_seqcount_without_its_fence() { is_caught busted_seqcount 'data race|torn'; }
 

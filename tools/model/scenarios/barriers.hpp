@@ -8,7 +8,7 @@
 
 namespace ksync::detail::model {
 
-/// A passes an episode, S does so in two steps, and D drops out. Each thread writes before it
+/// A passes an episode, S does so in two steps, and D drops out, as its last. Each thread writes before it
 /// arrives, and reads what all wrote once it is through.
 template <UsableBarrier Barrier>
 class barrier_worker {
@@ -17,12 +17,10 @@ public:
     {
         for (u32 episode = 0; episode < letters.size(); ++episode) {
             arrived_[episode][thread].set(true);
-            for (u32 later = episode + 1; letters[episode] == 'D' && later < most_episodes; ++later)
-                is_excused_[later][thread] = true;
             if (!pass(letters[episode], thread))
                 return;
             for (u32 other = 0; other < thread_count(); ++other)
-                expect(is_excused_[episode][other] || arrived_[episode][other].get(),
+                expect(letters_of(other).size() <= episode || arrived_[episode][other].get(),
                        "a thread left before another had arrived");
         }
     }
@@ -45,7 +43,6 @@ private:
 
     Barrier barrier_{thread_count()};
     plain<bool> arrived_[most_episodes][most_threads];
-    bool is_excused_[most_episodes][most_threads]{};
 };
 
 /// J joins, A arrives and waits, and D drops out. Each party writes in each of its phases, and a
@@ -104,7 +101,6 @@ private:
                 expect(shared->has_arrived_[thread].get(), "a phase was completed before a thread had arrived");
                 shared->has_arrived_[thread].set(shared->has_dropped_[thread].get());
             }
-            allow_preemption();
             shared->completions_.set(shared->completions_.get() + 1);
         }
     };
@@ -128,7 +124,7 @@ public:
         for (u32 other = 0; other < thread_count(); ++other)
             expect(has_arrived_[other].get(), "a latch opened early");
         if (letter == 'F')
-            free_memory(std::as_bytes(std::span(&latch_, 1)), site());
+            free_memory(latch_);
     }
 
 private:

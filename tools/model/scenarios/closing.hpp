@@ -19,15 +19,18 @@ class closing_worker {
 public:
     ~closing_worker()
     {
+        const u32 popped_by_threads = popped_.sum();
+        const bool was_drained = drains_.sum() != 0;
         drain();
-        expect(popped_ == pushed_, "an item that was accepted did not come out once");
+        expect(popped_.sum() == pushed_.sum(), "an item that was accepted did not come out once");
+        expect(!was_drained || popped_by_threads == pushed_.sum(), "a closed buffer accepted an item");
     }
 
     void act(u32, std::span<const char> letters) noexcept
     {
         for (const char letter : letters) {
             if (letter == 'C')
-                items_.close();
+                close();
             else if (letter == 'D')
                 drain();
             else
@@ -36,28 +39,33 @@ public:
     }
 
 private:
+    void close() noexcept
+    {
+        items_.close();
+        ++closes_.own();
+    }
+
     void push() noexcept
     {
-        const bool was_drained = is_drained_;
         if (!items_.push_unless_closed(1U))
             return expect(items_.is_closed(), "a push failed on an open buffer");
-        expect(!was_drained, "a closed buffer accepted an item");
-        ++pushed_;
+        expect(closes_.own() == 0, "a closed buffer accepted an item");
+        ++pushed_.own();
     }
 
     void drain() noexcept
     {
         while (items_.pop_unless_closed())
-            ++popped_;
-        is_drained_ = true;
+            ++popped_.own();
+        ++drains_.own();
         expect(items_.is_closed() && !items_.try_pop(), "a pop failed before the end");
     }
 
     Buffer items_;
-    // The checker does not watch these, so they show what really happened.
-    u32 pushed_ = 0;
-    u32 popped_ = 0;
-    bool is_drained_ = false;
+    per_thread<u32> pushed_;
+    per_thread<u32> popped_;
+    per_thread<u32> closes_;
+    per_thread<u32> drains_;
 };
 
 template <Object Listed>

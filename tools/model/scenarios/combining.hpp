@@ -13,8 +13,8 @@ class combining_worker {
 public:
     static constexpr const char* goals[] = {"a function ran on another thread"};
 
-    combining_worker() noexcept { note_protected_data(reinterpret_cast<const std::byte*>(&data_)); }
-    ~combining_worker() { expect(data_.get() == calls_, "a function did not run exactly once"); }
+    combining_worker() noexcept { note_protected_data(data_); }
+    ~combining_worker() { expect(data_.get() == calls_.sum(), "a function did not run exactly once"); }
 
     void act(u32 thread, std::span<const char> letters) noexcept
     {
@@ -24,7 +24,7 @@ public:
                 await_blocked(thread_count() - 1);
                 lock_.unlock();
             } else if (combine(thread, letter == 'B' ? 1 : 0) == thread_count() && letter == 'F') {
-                free_memory(std::as_bytes(std::span(&lock_, 1)), site());
+                free_memory(lock_);
             }
         }
     }
@@ -32,7 +32,7 @@ public:
 private:
     u32 combine(u32 thread, u32 cluster) noexcept
     {
-        ++calls_;
+        ++calls_.own();
         plain<u32>& message = messages_[thread];
         message.set(0);
         const u32 count = lock_.combine_from(cluster, [&] {
@@ -49,7 +49,7 @@ private:
     Lock lock_{};
     plain<u32> data_;
     plain<u32> messages_[most_threads];
-    u32 calls_ = 0;
+    per_thread<u32> calls_;
 };
 
 template <CombiningLock Lock>

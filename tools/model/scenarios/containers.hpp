@@ -13,8 +13,8 @@ class container_worker {
 public:
     container_worker() noexcept
     {
-        while (values_ < Prefilled)
-            start_.apply(record_push(items_, ++values_));
+        for (u32 left = Prefilled; left > 0; --left)
+            start_.apply(record_push(items_, values_.next()));
     }
 
     ~container_worker()
@@ -30,7 +30,7 @@ public:
                 use_batch(thread, letter == 'p');
             else if (!set_the_scene(letter))
                 history_.add(thread,
-                             [&] { return letter == 'P' ? record_push(items_, ++values_) : record_pop(items_); });
+                             [&] { return letter == 'P' ? record_push(items_, values_.next()) : record_pop(items_); });
         }
     }
 
@@ -39,7 +39,7 @@ private:
     void use_batch(u32 thread, bool pushes) noexcept
     {
         if constexpr (BatchContainer<Tested>) {
-            plain<u32> batch[] = {++values_, ++values_};
+            plain<u32> batch[] = {values_.next(), values_.next()};
             for (const u32 item :
                  std::span(batch, pushes ? items_.try_push_batch(batch) : items_.try_pop_batch(batch))) {
                 history_.add(thread, [&] {
@@ -54,7 +54,7 @@ private:
     Tested items_;
     container_model start_ = model_of<Tested>(Family);
     recording<Stamped> history_;
-    u32 values_ = 0;
+    value_source values_;
 };
 
 template <Object Listed, kind Family, u32 Traits>

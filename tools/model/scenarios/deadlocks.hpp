@@ -17,7 +17,7 @@ public:
     ~fallible_worker()
     {
         for (guarded& each : locks_) {
-            expect(each.data.get() == each.writes, "an update was lost");
+            expect(each.data.get() == each.writes.sum(), "an update was lost");
             expect(each.lock.try_lock(), "a lock is unusable after an error");
             each.lock.unlock();
         }
@@ -39,7 +39,7 @@ private:
     struct guarded {
         Lock lock{};
         plain<u32> data;
-        u32 writes = 0;
+        per_thread<u32> writes;
     };
 
     static bool take(guarded& target) noexcept
@@ -50,7 +50,7 @@ private:
             reach_goal(0);
         if (error == 0) {
             target.data.set(target.data.get() + 1);
-            ++target.writes;
+            ++target.writes.own();
         }
         return error == 0;
     }

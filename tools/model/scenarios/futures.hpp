@@ -11,13 +11,16 @@ namespace ksync::detail::model {
 /// O offers the value, in a race with another thread's O.
 class future_worker {
 public:
+    ~future_worker() { expect(winners_.sum() <= 1, "two threads both set a promise"); }
+
     void act(u32, std::span<const char> letters) noexcept
     {
         for (const char letter : letters) {
             if (letter == 'S' || letter == 'B')
                 settle(letter == 'S');
             else if (letter == 'G')
-                expect(number_in(future_.get()) == (is_kept_ ? sent : 0), "a future gave the wrong outcome");
+                expect(number_in(future_.get()) == (count_letters(0, "S") != 0 ? sent : 0),
+                       "a future gave the wrong outcome");
             else if (letter == 'O')
                 offer();
             else if (letter == 'D')
@@ -48,8 +51,8 @@ private:
 
     void offer() noexcept
     {
-        winners_ += promise_->set_value(sent) ? 1U : 0U;
-        expect(winners_ <= 1 && future_.is_ready(), "two threads both set a promise, or neither did");
+        winners_.own() += promise_->set_value(sent) ? 1U : 0U;
+        expect(future_.is_ready(), "two threads set a promise, and neither did");
     }
 
     bool is_settled(char how) noexcept
@@ -72,9 +75,9 @@ private:
     std::optional<promise<item>> promise_{std::in_place};
     future<item> future_ = promise_->get_future();
     plain<bool> note_;
-    // The checker does not watch these, so they show what really happened.
+    /// Thread 0's, which alone has S and B.
     bool is_kept_ = false;
-    u32 winners_ = 0;
+    per_thread<u32> winners_;
 };
 
 inline constexpr const char* memory_goals[] = {"with memory", "without memory"};

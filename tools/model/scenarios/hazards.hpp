@@ -86,7 +86,6 @@ private:
         if (hazard.empty())
             return;
         const object* const seen = hazard.protect(current_);
-        allow_preemption();
         seen->value.get();
     }
 

@@ -21,7 +21,7 @@ private:
     void disable_preemption() noexcept override
     {
         // Acquire pairs with enable_preemption(), as a context switch orders the tasks of one CPU.
-        spin_until([this] { return !own_cpu().load(relaxed) && !own_cpu().exchange(true, acquire); });
+        spin_to_set<acquire>(own_cpu());
     }
 
     void enable_preemption() noexcept override { own_cpu().store(false, release); } // pairs with disable_preemption()

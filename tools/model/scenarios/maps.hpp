@@ -19,8 +19,11 @@ class map_worker {
 public:
     map_worker() noexcept
     {
+        // The job would multiply the search before it has begun. The first update starts it.
+        own_storage().lacks_threads = true;
         for (const u32 key : {3U, 1U, 6U, 4U, 7U})
-            start_.apply(record(map_, verb::put, key, ++values_));
+            start_.apply(record(map_, verb::put, key, values_.next()));
+        own_storage().lacks_threads = false;
     }
 
     ~map_worker()
@@ -33,7 +36,6 @@ public:
 
     void act(u32 thread, std::span<const char> letters) noexcept
     {
-        own_storage().is_registered = true;
         for (std::size_t next = 0; next < letters.size(); ++next) {
             if (const char letter = letters[next]; !set_the_scene(letter))
                 act_on(thread, letter, static_cast<u32>(letters[++next] - '0'));
@@ -57,7 +59,7 @@ private:
             expect(record(map_, verb::find, key, 0).result != 0 || note_ == key, "a key was gone before its time");
         } else {
             const verb what = letter == 'P' ? verb::put : letter == 'E' ? verb::erase : verb::find;
-            history_.add(thread, [&] { return record(map_, what, key, ++values_); });
+            history_.add(thread, [&] { return record(map_, what, key, values_.next()); });
         }
     }
 
@@ -85,7 +87,7 @@ private:
     Tested map_;
     map_model start_;
     recording<Stamped> history_;
-    u32 values_ = 0;
+    value_source values_;
     plain<u32> note_;
 };
 

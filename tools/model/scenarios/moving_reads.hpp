@@ -41,7 +41,6 @@ private:
     void write() noexcept
     {
         lock_.lock();
-        expect(readers_ == 0, "a writer got in beside a reader");
         data_.set(data_.get() + 1);
         lock_.unlock();
     }
@@ -59,7 +58,7 @@ private:
     void begin_read() noexcept
     {
         lock_.lock_shared();
-        ++readers_;
+        data_.get();
     }
 
     void receive() noexcept
@@ -73,8 +72,6 @@ private:
     void end_read() noexcept
     {
         data_.get();
-        allow_preemption();
-        --readers_;
         lock_.unlock_shared();
     }
 
@@ -83,8 +80,6 @@ private:
     plain<u32> data_;
     atomic<u32> given_;
     atomic<bool> is_renewed_;
-    /// The checker does not watch this, so it shows what really happened.
-    u32 readers_ = 0;
 };
 
 /// A lock's first read is counted, and the later ones take slots. The third thread has no row, and uses a CPU's.

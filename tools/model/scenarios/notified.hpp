@@ -16,7 +16,7 @@ public:
             const auto held = hold(lock_);
             is_waiting_.store(true, relaxed);
             changed_.wait(lock_);
-            free_memory(std::as_bytes(std::span(&changed_, 1)), site());
+            free_memory(changed_);
         } else {
             spin_until([this] { return is_waiting_.load(relaxed); });
             lock_.lock();

@@ -14,10 +14,7 @@ public:
     void act(u32, std::span<const char> letters) noexcept
     {
         for (std::size_t calls = letters.size(); calls > 0; --calls) {
-            flag_.call([this] {
-                allow_preemption();
-                runs_.set(runs_.get() + 1);
-            });
+            flag_.call([this] { runs_.set(runs_.get() + 1); });
             expect(runs_.get() == 1, "the initialization did not run once");
         }
     }

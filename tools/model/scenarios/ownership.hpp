@@ -19,7 +19,6 @@ public:
 
     void act(u32, std::span<const char> letters) noexcept
     {
-        own_storage().is_registered = true;
         u32 erased = 0;
         for (const char letter : letters) {
             if (letter == 'R') {
@@ -72,7 +71,6 @@ class first_insertion_worker {
 public:
     void act(u32, std::span<const char> letters) noexcept
     {
-        own_storage().is_registered = true;
         const auto key = static_cast<u32>(letters[0] - '0');
         expect(map_.put(key, 1) == update_result::inserted && map_.erase(key) == update_result::erased,
                "an update failed");

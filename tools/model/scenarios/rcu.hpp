@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "scenario_list.hpp"
+#include "slow_paths.hpp"
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <ksync/rcu/srcu.hpp>
 #include <optional>
@@ -12,11 +12,18 @@ namespace ksync::detail::model {
 /// R reads, N reads around a nested read-side critical section, and O goes offline and online again. The others replace
 /// the object and reclaim the old one: S after synchronize(), P by polling, C by call() and X by retire(). B is a
 /// barrier, after which the thread's callbacks must have run. F makes the thread's attempts to start the background job
-/// fail, and L leaves no room for a backlog.
+/// fail, and L leaves no room for a backlog. With U, the platform hears of a reader only at its first read.
+/// G registers a reader, and W waits for that. The threads that begin with I can stand for each other.
 template <Rcu Domain>
 class rcu_worker {
 public:
-    rcu_worker() noexcept : current_(&objects_[0]) {}
+    rcu_worker() noexcept : current_(&objects_[0])
+    {
+        for (u32 thread = 0; thread < thread_count(); ++thread) {
+            const bool is_known = count_letters(thread, "RN") != 0 && count_letters(thread, "U") == 0;
+            all_thread_storage[thread].is_listed.store(is_known, relaxed);
+        }
+    }
 
     ~rcu_worker()
     {
@@ -27,14 +34,19 @@ public:
     void act(u32 thread, std::span<const char> letters) noexcept
     {
         std::optional<rcu_thread<Domain>> registered;
-        for (const char letter : letters)
-            own_storage().is_registered |= letter == 'R' || letter == 'N';
         for (const char letter : letters) {
             if (letter == 'R' || letter == 'N') {
                 if (!registered)
                     registered.emplace(domain_);
                 read(letter == 'N');
                 registered->quiescent_state();
+            } else if (letter == 'G') {
+                registered.emplace(domain_);
+                is_registered_.give();
+            } else if (letter == 'W') {
+                is_registered_.await();
+            } else if (letter == 'I') {
+                note_interchangeable(std::as_bytes(std::span(&current_, 1)));
             } else if (letter == 'O') {
                 if constexpr (AnnouncesQuiescence<Domain>) {
                     registered->reader().offline();
@@ -46,7 +58,7 @@ public:
                 domain_.set_backlog_limit(0);
             } else if (letter == 'B') {
                 await_callbacks(thread);
-            } else {
+            } else if (letter != 'U') {
                 replace(letter, thread);
             }
         }
@@ -56,7 +68,6 @@ protected:
     struct object : ksync_rcu_head {
         plain<bool> is_whole{true};
         rcu_worker* owner = nullptr;
-        u32 retired_by = 0;
         u32 runs = 0;
     };
 
@@ -65,11 +76,18 @@ protected:
 
     static void use(const object& seen) noexcept
     {
-        allow_preemption();
         expect(seen.is_whole.get(), "a reader holds an object that was reclaimed");
     }
 
 private:
+    static constexpr u32 most_updates = 3;
+
+    /// What a thread has done.
+    struct updates {
+        u32 count = 0;
+        const object* retired[most_updates]{};
+    };
+
     void read(bool nests) noexcept
     {
         const rcu_read_guard<Domain> section(domain_);
@@ -81,13 +99,14 @@ private:
 
     void replace(char how, u32 thread) noexcept
     {
-        object& fresh = objects_[++used_];
+        updates& own = updates_[thread];
+        object& fresh = objects_[most_updates * thread + ++own.count];
         fresh.is_whole.set(true);
-        object& old = swap_in(fresh);
+        object& old = swap_in(fresh, own.count == 1);
         old.is_whole.get();
         if (how == 'C' || how == 'X') {
             old.owner = this;
-            old.retired_by = thread;
+            own.retired[own.count - 1] = &old;
             how == 'C' ? domain_.call(&old, reclaim) : domain_.retire(&old, reclaim);
             return;
         }
@@ -101,12 +120,12 @@ private:
     }
 
     /// A lone writer needs no exchange, so a scenario of two threads has it store.
-    object& swap_in(object& fresh) noexcept
+    object& swap_in(object& fresh, bool is_first) noexcept
     {
         if (thread_count() > 2)
             return *current_.exchange(&fresh);
         current_.store(&fresh);
-        return objects_[used_ - 1];
+        return is_first ? objects_[0] : *(&fresh - 1);
     }
 
     static void reclaim(ksync_rcu_head* head) noexcept
@@ -121,16 +140,15 @@ private:
     void await_callbacks(u32 thread) noexcept
     {
         domain_.barrier();
-        for (const object& each : objects_) {
-            if (each.owner && each.retired_by == thread)
-                expect(!each.is_whole.get(), "a barrier returned before an earlier callback had run");
-        }
+        for (const object* each : updates_[thread].retired)
+            expect(!each || !each->is_whole.get(), "a barrier returned before an earlier callback had run");
     }
 
-    object objects_[8]{};
-    u32 used_ = 0;
+    object objects_[1 + most_updates * most_threads]{};
+    updates updates_[most_threads];
     plain<u32> callbacks_run_;
     rcu_ptr<object> current_;
+    cue is_registered_;
     Domain domain_;
 };
 
@@ -140,8 +158,10 @@ constexpr void add_rcu_scenarios(scenario_list& list) noexcept
     using worker = rcu_worker<Domain>;
     list.add<worker>("grace_period", "R|S");
     list.add<worker>("two_grace_periods", "RRR|SS");
+    list.add<worker>("first_read", "URR|SS");
     list.add<worker>("nested_sections", "NR|S");
     list.add<worker>("shared_grace_period", "RR|S|S");
+    add_with_paths<worker, slow_path::shared_grace_period, slow_path::awaits_reader>(list, "slow_paths", "GR|IWS|IWS");
     list.add<worker>("two_readers", "R|R|S");
     if constexpr (std::derived_from<Domain, srcu>)
         list.add<worker>("readers_share_a_slot", "RRR|S|R");

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "scenario_list.hpp"
+#include "recording.hpp"
 #include "weak_registers.hpp"
 #include <tools/harness/register_user.hpp>
 
@@ -26,12 +26,9 @@ public:
 
     void act(u32 thread, std::span<const char> letters) noexcept
     {
-        for (const char letter : letters) {
-            operation made = clock_.stamp(
-                [&] { return letter == 'R' ? read(thread) : write(thread, static_cast<u32>(letter - '0')); });
-            made.thread = thread;
-            log_[count_++] = made;
-        }
+        for (const char letter : letters)
+            history_.add(thread,
+                         [&] { return letter == 'R' ? read(thread) : write(thread, static_cast<u32>(letter - '0')); });
     }
 
 private:
@@ -56,16 +53,15 @@ private:
 
     [[nodiscard]] bool is(consistency wanted) const noexcept
     {
-        const std::span<const operation> history(log_, count_);
+        const call_log whole = history_.whole();
+        const std::span<const operation> history = whole.calls();
         if (wanted == consistency::atomic)
             return is_linearizable(history, register_model{});
         return wanted == consistency::regular ? is_regular(history) : is_safe(history);
     }
 
     Register shared_;
-    history_clock clock_;
-    operation log_[16]{};
-    u32 count_ = 0;
+    recording<true> history_;
 };
 
 /// W writes plain data and then the register, and R reads the data if it sees that write.

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include "scenario_list.hpp"
+#include "slow_paths.hpp"
+#include <ksync/seq/seqlatch.hpp>
+#include <ksync/seq/seqlock.hpp>
 #include <tools/harness/counted_value.hpp>
 
 namespace ksync::detail::model {
@@ -15,7 +17,7 @@ struct two_words {
 template <Object Value>
 class seq_worker {
 public:
-    ~seq_worker() { expect(value_.load().first == updates_, "an update was lost"); }
+    ~seq_worker() { expect(value_.load().first == updates_.sum(), "an update was lost"); }
 
     void act(u32, std::span<const char> letters) noexcept
     {
@@ -24,7 +26,7 @@ public:
             check(words, newest);
             words = {words.first + 1, words.second + 1};
             published_[newest = words.first].set(true);
-            ++updates_;
+            ++updates_.own();
         };
         for (const char letter : letters) {
             if (letter == 'R')
@@ -47,7 +49,7 @@ private:
 
     Value value_{};
     plain<bool> published_[8];
-    u64 updates_ = 0;
+    per_thread<u64> updates_;
 };
 
 template <Object Entry>
@@ -56,7 +58,14 @@ constexpr void add_seq_scenarios(scenario_list& list) noexcept
     using value = typename sequenced<Entry, two_words>::type;
     list.add<seq_worker<value>>("one_write", "W|R");
     list.add<seq_worker<value>>("two_writes", "WW|RR");
-    list.add<seq_worker<value>>("two_writers", "W|W|R");
+    list.add<seq_worker<value>>("two_writers", "WR|W|RR");
+    using enum slow_path;
+    if constexpr (std::same_as<value, seqlock<two_words>>)
+        add_with_paths<seq_worker<value>, awaits_writer, write_lost, read_again>(list, "slow_paths", "W|W|R");
+    else if constexpr (std::same_as<value, seqlatch<two_words>>)
+        add_with_paths<seq_worker<value>, next_in_line, read_again>(list, "slow_paths", "W|W|R");
+    else if constexpr (std::same_as<Entry, seqcount>)
+        add_with_paths<seq_worker<value>, next_in_line, awaits_writer>(list, "slow_paths", "W|W|R");
     if constexpr (requires(value & held) { held.read(); })
         list.add<seq_worker<value>>("upgrades", "U|UW|R");
 }

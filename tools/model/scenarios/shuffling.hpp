@@ -61,19 +61,21 @@ private:
     /// As qspinlock_word does, without the lock.
     void serve(shuffling_waiter& head) noexcept
     {
-        expect(!std::exchange(has_head_, true), "the queue has two heads");
+        heads_.set(heads_.get() + 1); // two at once would race
         if (head.has_moved_another())
             reach_goal(0);
         head.while_at_head();
-        has_head_ = false;
         u32 seen = 0;
-        while (!word_.compare_exchange_strong(seen, head.is_last(seen) ? 0 : seen, acquire, relaxed) || seen == 0) {}
+        // Release stands for the unlock, from which the next queue's first head would take over.
+        while (!word_.compare_exchange_strong(seen, head.is_last(seen) ? 0 : seen,
+                                              head.is_last(seen) ? acq_rel : acquire, relaxed) ||
+               seen == 0) {}
         if (!head.is_last(seen))
             head.pass_head(seen);
     }
 
     split_word word_;
-    bool has_head_ = false;
+    plain<u32> heads_;
 };
 
 constexpr void add_shuffling_scenarios(scenario_list& list) noexcept

@@ -18,16 +18,14 @@ public:
     stall_worker() noexcept
     {
         word().store(static_cast<u32>(Remains), relaxed);
-        if (Remains == left_behind::tail_of_thread_0) {
-            all_thread_storage[0].is_registered = true;
+        if (Remains == left_behind::tail_of_thread_0)
             held_lock_tables::at(0).queue_mark.store(reinterpret_cast<std::uintptr_t>(&lock_), relaxed);
-        }
     }
 
     ~stall_worker()
     {
-        expect(data_.get() == writes_, "an update was lost");
-        expect(has_timed_out_ || !is_out_of_turn_, "a waiter entered out of turn");
+        expect(data_.get() == writes_.sum(), "an update was lost");
+        expect(timeouts_.sum() != 0 || turns_missed_.sum() == 0, "a waiter entered out of turn");
         expect(word().load(relaxed) == 0, "a free lock still shows a waiter");
     }
 
@@ -37,14 +35,14 @@ public:
             if (letter == 'Q')
                 await_blocked(thread - 1);
             if (!take(letter)) {
-                has_timed_out_ = true;
+                ++timeouts_.own();
                 continue;
             }
             if (letter == 'H')
                 await_blocked(thread_count() - 1);
-            is_out_of_turn_ |= letter == 'Q' && thread != writes_;
+            turns_missed_.own() += letter == 'Q' && thread != data_.get() ? 1U : 0U;
             data_.set(data_.get() + 1);
-            ++writes_;
+            ++writes_.own();
             lock_.unlock();
         }
     }
@@ -56,17 +54,16 @@ private:
     {
         if (letter != 'T')
             return lock_.lock() == 0;
-        while (!lock_.try_lock())
-            detail::park(never_woken_, 0, 60 * millisecond);
+        // One poll spans the stall, since the checker does not repeat a poll for the sake of time.
+        spin_until([this] { return lock_.try_lock() || (pass_time(60 * millisecond), lock_.try_lock()); });
         return true;
     }
 
     resilient_qspinlock lock_;
-    atomic<u32> never_woken_;
     plain<u32> data_;
-    u32 writes_ = 0;
-    bool has_timed_out_ = false;
-    bool is_out_of_turn_ = false;
+    per_thread<u32> writes_;
+    per_thread<u32> timeouts_;
+    per_thread<u32> turns_missed_;
 };
 
 constexpr void add_stall_scenarios(scenario_list& list) noexcept

@@ -66,8 +66,6 @@ private:
     {
         if (until_last_ends)
             spin_until([this] { return last_has_ended_.load(relaxed); });
-        else
-            allow_preemption();
     }
 
     Lock lock_{};

@@ -17,12 +17,13 @@ public:
         memory_.atomically([this](transaction& attempt) {
             const int first = *attempt.read(words_[0]);
             const int second = *attempt.read(words_[1]);
-            if (is_overwritten_)
+            if (overwrites_.sum() != 0)
                 expect(first == second, "two commits were mixed");
             else
-                expect(first == 1 - moved_ - cleared_[0] && second == 1 + moved_ - cleared_[1], "an update was lost");
+                expect(first == 1 - moved_.sum() - cleared_[0].sum() && second == 1 + moved_.sum() - cleared_[1].sum(),
+                       "an update was lost");
         });
-        expect(cleared_[0] + cleared_[1] < 2, "two transactions each missed the other's write");
+        expect(cleared_[0].sum() + cleared_[1].sum() < 2, "two transactions each missed the other's write");
     }
 
     void act(u32 thread, std::span<const char> letters) noexcept
@@ -33,10 +34,10 @@ public:
             const auto ended = memory_.atomically([&](transaction& attempt) { run(attempt, letter, thread); });
             if (ended != Stm::outcome::committed)
                 continue;
-            moved_ += (letter == 'M') - (letter == 'B');
-            cleared_[0] += letter == '0';
-            cleared_[1] += letter == '1';
-            is_overwritten_ = is_overwritten_ || letter == 'V';
+            moved_.own() += (letter == 'M') - (letter == 'B');
+            cleared_[0].own() += letter == '0';
+            cleared_[1].own() += letter == '1';
+            overwrites_.own() += letter == 'V';
         }
     }
 
@@ -71,10 +72,9 @@ private:
     leak_check at_the_end_;
     Stm memory_;
     word words_[2]{word(1), word(1)};
-    // The checker does not watch these, so they show what really happened.
-    int moved_ = 0;
-    int cleared_[2]{};
-    bool is_overwritten_ = false;
+    per_thread<int> moved_;
+    per_thread<int> cleared_[2];
+    per_thread<int> overwrites_;
 };
 
 template <std::default_initializable Stm>

@@ -16,7 +16,7 @@ class upgrade_worker {
 public:
     ~upgrade_worker()
     {
-        expect(data_.get() == writes_, "an update was lost");
+        expect(data_.get() == writes_.sum(), "an update was lost");
         expect(is_freed_ || lock_.try_lock(), "the lock has been left taken");
     }
 
@@ -27,10 +27,8 @@ public:
         for (const char letter : letters) {
             const hold_mode before = own.mode();
             if (letter == 'f')
-                return unlock_and_free(own);
-            --holders(before);
+                return unlock_and_free(own, thread);
             step(own, letter);
-            ++holders(own.mode());
             if (own.mode() == hold_mode::none)
                 continue;
             expect(before == hold_mode::none || data_.get() == seen, "a writer got in during a change of mode");
@@ -42,8 +40,6 @@ public:
 
 private:
     static constexpr brief_wait timeout{1000};
-
-    int& holders(hold_mode mode) noexcept { return holders_[static_cast<u8>(mode)]; }
 
     void step(holder<Lock>& own, char letter) noexcept
     {
@@ -76,40 +72,39 @@ private:
         }
     }
 
+    /// Two holds that exclude each other race here, if they overlap.
     u32 use_data(hold_mode mode) noexcept
     {
-        const int sole = holders(hold_mode::exclusive);
-        expect(sole + holders(hold_mode::upgrade) <= 1 && (sole == 0 || holders(hold_mode::shared) == 0),
-               "two holds that exclude each other overlap");
+        if (mode != hold_mode::shared)
+            upgraders_data_.set(true);
         if (mode == hold_mode::exclusive) {
             data_.set(data_.get() + 1);
-            ++writes_;
+            ++writes_.own();
         }
-        const u32 seen = data_.get();
-        allow_preemption();
-        return seen;
+        return data_.get();
     }
 
     /// As with a reference count that the lock protects.
-    void unlock_and_free(holder<Lock>& own) noexcept
+    void unlock_and_free(holder<Lock>& own, u32 thread) noexcept
     {
-        const bool is_last = ++leavers_ == thread_count() && own.mode() == hold_mode::exclusive;
-        --holders(own.mode());
+        has_left_[thread].set(true);
+        bool is_last = own.mode() == hold_mode::exclusive;
+        for (u32 other = 0; is_last && other < thread_count(); ++other)
+            is_last = has_left_[other].get();
         own.change_to(hold_mode::none);
         if (is_last) {
             is_freed_ = true;
-            free_memory(std::as_bytes(std::span(&lock_, 1)), site());
+            free_memory(lock_);
         }
     }
 
     Lock lock_{};
     plain<u32> data_;
     atomic<bool> last_has_ended_;
-    // The checker does not watch these, so they show what really happened.
-    int holders_[4]{};
-    u32 writes_ = 0;
-    u32 leavers_ = 0;
-    bool is_freed_ = false;
+    plain<bool> upgraders_data_;
+    plain<bool> has_left_[most_threads];
+    plain<bool> is_freed_;
+    per_thread<u32> writes_;
 };
 
 template <Object Lock>

@@ -44,6 +44,7 @@ KSYNC_GIVES(void, keep_near(object, number));
 // Waiting. No algorithm has a bare loop: these let a program yield, the checker prune and the simulator count.
 KSYNC_GIVES(void, spin_until(done), spin_with_backoff(next_pause_ns), spin_with_long_backoff(number, next_pause_ns));
 KSYNC_GIVES(void, detail::pause(), spin_for(number));
+// These four may give up without a poll, but for poll_before_parking() with no time left.
 KSYNC_GIVES(bool, spin_briefly(number, done));
 KSYNC_GIVES(bool, poll_at_intervals(number, number, done));
 KSYNC_GIVES(bool, poll_before_parking(poll_plan{}, ns, done));

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/platform.hpp>
+#include <ksync/detail/poll_marks.hpp>
 
 namespace ksync::detail {
 
@@ -12,8 +12,7 @@ public:
     void lock() noexcept
     {
         const interrupt_mask before = interrupt_mask::save_and_mask();
-        // Acquire pairs with unlock().
-        spin_until([this] { return !held_.load(relaxed) && !held_.exchange(true, acquire); });
+        spin_to_set<acquire>(held_); // pairs with unlock()
         saved_ = before;
     }
 

@@ -4,6 +4,8 @@
 namespace ksync::detail::model {
 
 struct whole_list {
+    static scenario_hooks hooks() noexcept { return {}; }
+
     static const scenario* at(u32 index) noexcept
     {
         for (const scenario_list* family : {&scenarios_from<lock_catalog>(), &scenarios_from<read_mostly_catalog>(),

@@ -18,6 +18,7 @@ constexpr void add_scenarios(scenario_list& list, const entry<T, Family, Traits>
 {
     add_lock_scenarios<T>(list);
     add_promises<T, Traits>(list);
+    add_slow_path_scenarios<T>(list);
     add_timed_rwlock_scenarios<T>(list);
     if constexpr (FallibleLockable<T>)
         add_deadlock_scenarios<T>(list);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ksync/detail/fast_path/qspinlock.h>
+#include <ksync/detail/poll_marks.hpp>
 #include <ksync/lock/detail/held_locks.hpp>
 
 namespace ksync::detail {
@@ -72,6 +73,13 @@ private:
     struct predecessor {
         const atomic<std::uintptr_t>* place = nullptr;
         std::uintptr_t mark = 0;
+
+        [[gnu::always_inline]] void forget() noexcept
+        {
+            if (place)
+                note_progress();
+            *this = {};
+        }
     };
 
     static constexpr word_part<u8, 8> pending_and_idle{};
@@ -144,14 +152,14 @@ private:
         auto after_queued_poll = [&] {
             const timer_event event = after_poll();
             if (event == timer_event::tick && tail.of(word_.load(relaxed)) == 0)
-                ahead = {};
+                ahead.forget();
             return event;
         };
         u32 seen = tail.put_in(0, own);
         const bool is_taken = poll_until(after_queued_poll, queued_poll_interval_ns, [&] {
             if (ahead.place && ahead.place->load(relaxed) == ahead.mark)
                 return false;
-            ahead = {};
+            ahead.forget();
             if (claim_as_head(own, seen))
                 return true;
             // We were dropped, or a successor has emptied the queue. Newcomers could starve us now.

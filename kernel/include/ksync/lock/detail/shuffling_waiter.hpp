@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/poll_marks.hpp>
 #include <ksync/lock/detail/mcs_queue.hpp>
 #include <utility>
 
@@ -69,6 +70,7 @@ public:
                 successor_ = successor_of(code());
             if (is_head || !is_shuffler() || !shuffle_one())
                 return is_head;
+            note_progress();
         }
     }
 
@@ -111,6 +113,7 @@ private:
 
     void take_role(u32 role) noexcept
     {
+        note_progress();
         has_had_role_ = true;
         last_ = code();
         cursor_ = static_cast<u16>(role);
@@ -155,7 +158,8 @@ private:
 
     bool stop_at_tail() noexcept
     {
-        has_reached_tail_ = true;
+        if (!std::exchange(has_reached_tail_, true))
+            note_progress();
         if (is_heir_)
             end_batch();
         return false;

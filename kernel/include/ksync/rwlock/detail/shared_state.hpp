@@ -131,7 +131,8 @@ public:
         if (self.park_by(limit, park_for_lock) && !(is_taken = spin_briefly(brief_spin_ns, attempt))) {
             do {
                 self.prepare_to_wait([this] { word_.fetch_or(reserved | claimant_parked, relaxed); });
-                is_taken = spin_briefly(brief_spin_ns, attempt);
+                // Unlike the spin, the first attempt is needed: the last unlock may have missed the bit.
+                is_taken = attempt() || spin_briefly(brief_spin_ns, attempt);
             } while (!is_taken && self.park_by(limit, park_for_lock) && !(is_taken = attempt()));
             word_.fetch_and(~reserved, relaxed);
         }
