@@ -23,10 +23,10 @@ tabulate_verdicts() {
 	tabulate
 }
 
-# C++20 allows every outcome of relaxed accesses, and each test's fences forbid just one.
+# C++20 allows every outcome of relaxed accesses, and each test's fences or orders forbid just one.
 the_model_gives_the_published_verdicts() {
 	tabulate_verdicts
-	[ "$(wc -l <rows)" -eq $((2 * (5 * 4 + 16 + 8))) ] || fail "$(wc -l <rows) outcomes"
+	[ "$(wc -l <rows)" -eq $((2 * (8 * 4 + 2 * 16 + 8))) ] || fail "$(wc -l <rows) outcomes"
 	grep -v '|allows|reaches$' rows | cut -d'|' -f1-3,5- >exceptions
 	diff - exceptions <<-'END'
 		SB|with_fences|r0=0 r1=0|forbids|never
@@ -37,6 +37,10 @@ the_model_gives_the_published_verdicts() {
 		2+2W|with_fences|x=1 y=1|forbids|never
 		WRC|with_fences|r0=1 r1=1 r2=0|forbids|never
 		fence_pair|with_fences|r0=0 r1=0|forbids|never
+		SB_sc|with_fences|r0=0 r1=0|forbids|never
+		SB_mixed|with_fences|r0=0 r1=0|forbids|never
+		IRIW_sc|with_fences|r0=1 r1=0 r2=1 r3=0|forbids|never
+		2+2W_sc|with_fences|x=1 y=1|forbids|never
 	END
 }
 
@@ -72,7 +76,7 @@ every_test_passes_or_says_why_it_cannot() {
 	expect_status 0 ksync litmus --cpus 2 --seconds 0.2 --timeout 300
 	has out '^ok 4 IRIW # SKIP 4 threads on 2 CPUs, so the result means little$'
 	has out '^ok 6 WRC # SKIP 3 threads on 2 CPUs'
-	has out '^# Totals: pass:5 fail:0 skip:2$'
+	has out '^# Totals: pass:8 fail:0 skip:3$'
 }
 
 one_cpu_gives_no_verdict() {
@@ -129,7 +133,7 @@ it_works_when_installed() {
 		COMP_WORDS=(ksync litmus "") COMP_CWORD=2
 		_ksync ksync "" litmus
 		echo "${COMPREPLY[*]}"' >out
-	has out '^SB MP LB IRIW 2\+2W WRC fence_pair$'
+	has out '^SB MP LB IRIW 2\+2W WRC fence_pair SB_sc SB_mixed IRIW_sc 2\+2W_sc$'
 
 	rm prefix/libexec/litmus-scenarios.so
 	expect_status 1 "$@"

@@ -12,7 +12,7 @@ model_results::model_results(const settings& options)
 {
     const tool::fs::path programs = tool::prefix_directory() / "libexec";
     if (!tool::fs::exists(programs / "ksync-model")) {
-        tool::say("only C++ judges the outcomes, since there is no model checker: install relacy-dev, and build again");
+        tool::say("only C++ judges the outcomes, since there is no model checker");
         return;
     }
     for (const test& each : all_tests()) {

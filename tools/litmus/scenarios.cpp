@@ -7,37 +7,35 @@
 namespace ksync::detail::litmus {
 namespace {
 
-class litmus_play final : public model::play {
-public:
-    explicit litmus_play(program what) noexcept : program_(what) {}
-    ~litmus_play() override { model::reach_goal(program_.conclude(bits_, locations_)); }
-
-    void run(u32 thread) noexcept override
-    {
-        const u32 own = program_.run(thread, locations_);
-        bits_ |= own;
-    }
-
-private:
-    program program_;
-    locations locations_;
-    u32 bits_ = 0;
+struct litmus_run {
+    program played;
+    locations at;
+    /// Each thread has bits of its own.
+    model::per_thread<u32> bits;
 };
 
 /// The script is the test's name.
 template <variant Which>
-model::play* begin(const char* script)
+void play(const model::scenario& self) noexcept
 {
     const test* named = tests;
-    while (!same_text(named->name, script))
+    while (!same_text(named->name, self.script))
         ++named;
-    return new litmus_play(named->program_of(named->planted == fault::blind_model ? variant::with_fences : Which));
+    model::begin_execution(named->threads);
+    litmus_run whole{named->program_of(named->planted == fault::blind_model ? variant::with_fences : Which), {}, {}};
+    model::run_threads(
+        [](u64 address) noexcept {
+            auto& shared = *reinterpret_cast<litmus_run*>(address);
+            shared.bits.own() = shared.played.run(model::this_thread(), shared.at);
+        },
+        reinterpret_cast<u64>(&whole));
+    model::reach_goal(whole.played.conclude(whole.bits.sum(), whole.at));
 }
 
 template <variant Which>
 constexpr model::scenario scenario_of(const test& each) noexcept
 {
-    return {each.name, name_of(Which), each.name, each.threads, begin<Which>, {}};
+    return {each.name, name_of(Which), each.name, play<Which>};
 }
 
 class both_variants_of_each {
@@ -49,6 +47,8 @@ public:
             items_[count_++] = scenario_of<variant::with_fences>(each);
         }
     }
+
+    static model::scenario_hooks hooks() noexcept { return {}; }
 
     [[nodiscard]] constexpr const model::scenario* at(u32 index) const noexcept
     {

@@ -4,7 +4,7 @@
 #include <ksync/platform.hpp>
 
 // The threads of each litmus test, for the CPUs and for the model checker alike.
-// Every access is relaxed, so only a shape's two fences order anything.
+// An access is relaxed unless its shape is given another order.
 
 namespace ksync::detail::litmus {
 
@@ -37,12 +37,12 @@ void standard() noexcept
     fence(Order);
 }
 
-template <fence_function Fence>
+template <fence_function Fence, memory_order Order = relaxed>
 u32 store_then_load(atomic<u32>& stored, const atomic<u32>& loaded, u32 position) noexcept
 {
-    stored.store(1, relaxed);
+    stored.store(1, Order);
     Fence();
-    return as_bit(position, loaded.load(relaxed));
+    return as_bit(position, loaded.load(Order));
 }
 
 template <fence_function Fence>
@@ -54,34 +54,36 @@ u32 load_then_store(const atomic<u32>& loaded, atomic<u32>& stored, u32 position
     return as_bit(position, value);
 }
 
-template <fence_function Fence>
+template <fence_function Fence, memory_order Order = relaxed>
 u32 load_twice(const atomic<u32>& first, const atomic<u32>& second, u32 position) noexcept
 {
-    const u32 earlier = first.load(relaxed);
+    const u32 earlier = first.load(Order);
     Fence();
-    const u32 later = second.load(relaxed);
+    const u32 later = second.load(Order);
     return as_bit(position, earlier) | as_bit(position + 1, later);
 }
 
-template <fence_function Fence>
+template <fence_function Fence, memory_order Order = relaxed>
 u32 store_twice(atomic<u32>& first, atomic<u32>& second, u32 second_value) noexcept
 {
-    first.store(1, relaxed);
+    first.store(1, Order);
     Fence();
-    second.store(second_value, relaxed);
+    second.store(second_value, Order);
     return 0;
 }
 
-inline u32 store_once(atomic<u32>& stored) noexcept
+template <memory_order Order = relaxed>
+u32 store_once(atomic<u32>& stored) noexcept
 {
-    stored.store(1, relaxed);
+    stored.store(1, Order);
     return 0;
 }
 
-template <fence_function First, fence_function Second>
+template <fence_function First, fence_function Second, memory_order Order = relaxed, memory_order SecondOrder = Order>
 u32 store_buffering(u32 thread, locations& at) noexcept
 {
-    return thread == 0 ? store_then_load<First>(at.x, at.y, 0) : store_then_load<Second>(at.y, at.x, 1);
+    return thread == 0 ? store_then_load<First, Order>(at.x, at.y, 0)
+                       : store_then_load<Second, SecondOrder>(at.y, at.x, 1);
 }
 
 template <fence_function First, fence_function Second>
@@ -96,18 +98,18 @@ u32 load_buffering(u32 thread, locations& at) noexcept
     return thread == 0 ? load_then_store<First>(at.x, at.y, 0) : load_then_store<Second>(at.y, at.x, 1);
 }
 
-template <fence_function First, fence_function Second>
+template <fence_function First, fence_function Second, memory_order Order = relaxed>
 u32 independent_reads(u32 thread, locations& at) noexcept
 {
     if (thread < 2)
-        return store_once(thread == 0 ? at.x : at.y);
-    return thread == 2 ? load_twice<First>(at.x, at.y, 0) : load_twice<Second>(at.y, at.x, 2);
+        return store_once<Order>(thread == 0 ? at.x : at.y);
+    return thread == 2 ? load_twice<First, Order>(at.x, at.y, 0) : load_twice<Second, Order>(at.y, at.x, 2);
 }
 
-template <fence_function First, fence_function Second>
+template <fence_function First, fence_function Second, memory_order Order = relaxed>
 u32 two_writes_each(u32 thread, locations& at) noexcept
 {
-    return thread == 0 ? store_twice<First>(at.x, at.y, 2) : store_twice<Second>(at.y, at.x, 2);
+    return thread == 0 ? store_twice<First, Order>(at.x, at.y, 2) : store_twice<Second, Order>(at.y, at.x, 2);
 }
 
 template <fence_function First, fence_function Second>

@@ -20,7 +20,7 @@ enum class fault : u8 { none, dropped_fence, blind_model };
 struct test {
     const char* name;
     const char* title;
-    /// For the reader. Bars divide the threads, and brackets hold the fences.
+    /// For the reader. Bars divide the threads, and brackets hold the fences. [sc] makes the next access seq_cst.
     const char* listing;
     u32 threads;
     decltype(program::run) unfenced;

@@ -9,7 +9,7 @@
 namespace ksync::detail::litmus {
 
 /// Store buffering is the only reordering that x86 does.
-template <fence_function First, fence_function Second>
+template <fence_function First, fence_function Second, memory_order Order = relaxed, memory_order SecondOrder = Order>
 constexpr test store_buffering_test(const char* name, const char* title, const char* listing,
                                     fault planted = fault::none) noexcept
 {
@@ -18,7 +18,7 @@ constexpr test store_buffering_test(const char* name, const char* title, const c
             .listing = listing,
             .threads = 2,
             .unfenced = store_buffering<no_fence, no_fence>,
-            .fenced = store_buffering<First, Second>,
+            .fenced = store_buffering<First, Second, Order, SecondOrder>,
             .values = 2,
             .weak_outcome = 0b00,
             .shows_on_x86 = true,
@@ -73,6 +73,28 @@ inline constexpr test tests[] = {
      .weak_outcome = 0b011},
     store_buffering_test<light, heavy>("fence_pair", "store buffering across ksync's light and heavy fence",
                                        "x=1; [light] r0=y | y=1; [heavy] r1=x"),
+    store_buffering_test<no_fence, no_fence, seq_cst>("SB_sc", "store buffering with seq_cst accesses",
+                                                      "[sc] x=1; [sc] r0=y | [sc] y=1; [sc] r1=x"),
+    store_buffering_test<no_fence, standard<seq_cst>, seq_cst, relaxed>(
+        "SB_mixed", "store buffering with seq_cst accesses against a fence",
+        "[sc] x=1; [sc] r0=y | y=1; [seq_cst] r1=x"),
+    {.name = "IRIW_sc",
+     .title = "IRIW with seq_cst accesses",
+     .listing = "[sc] x=1 | [sc] y=1 | [sc] r0=x; [sc] r1=y | [sc] r2=y; [sc] r3=x",
+     .threads = 4,
+     .unfenced = independent_reads<no_fence, no_fence>,
+     .fenced = independent_reads<no_fence, no_fence, seq_cst>,
+     .values = 4,
+     .weak_outcome = 0b0101},
+    {.name = "2+2W_sc",
+     .title = "2+2W with seq_cst accesses",
+     .listing = "[sc] x=1; [sc] y=2 | [sc] y=1; [sc] x=2",
+     .threads = 2,
+     .unfenced = two_writes_each<no_fence, no_fence>,
+     .fenced = two_writes_each<no_fence, no_fence, seq_cst>,
+     .values = 2,
+     .weak_outcome = 0b00,
+     .reports_memory = true},
     store_buffering_test<no_fence, standard<seq_cst>>("busted_fence", "SB with one fence dropped",
                                                       "x=1; r0=y | y=1; [seq_cst] r1=x", fault::dropped_fence),
     store_buffering_test<standard<seq_cst>, standard<seq_cst>>(
