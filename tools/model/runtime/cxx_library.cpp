@@ -46,9 +46,38 @@ namespace {
     }
 }
 
+/// The layout of std::logic_error and std::runtime_error.
+struct error_object {
+    opaque table;
+    const char* text;
+};
+
 } // namespace
 
+/// Copies of these classes share their text, by a count that we do not see. So here each copy has its own.
+#define KSYNC_COPIES_TEXT(name) \
+    void _ZNSt##name##C1EPKc(error_object* error, const char* text); \
+    void _ZNSt##name##D1Ev(error_object* error) noexcept; \
+    error_object* __real__ZNSt##name##aSERKS_(error_object* error, const error_object* other) noexcept; \
+    void __wrap__ZNSt##name##C1ERKS_(error_object* error, const error_object* other) \
+    { \
+        _ZNSt##name##C1EPKc(error, other->text); \
+    } \
+    [[gnu::alias("__wrap__ZNSt" #name "C1ERKS_")]] void __wrap__ZNSt##name##C2ERKS_(error_object*, \
+                                                                                    const error_object*); \
+    error_object* __wrap__ZNSt##name##aSERKS_(error_object* error, const error_object* other) \
+    { \
+        error_object copy{}; \
+        _ZNSt##name##C1EPKc(&copy, other->text); \
+        __real__ZNSt##name##aSERKS_(error, &copy); \
+        _ZNSt##name##D1Ev(&copy); \
+        return error; \
+    }
+
 extern "C" {
+
+KSYNC_COPIES_TEXT(11logic_error)
+KSYNC_COPIES_TEXT(13runtime_error)
 
 void __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(opaque* pointer) noexcept;
 void __real___cxa_end_catch();
@@ -59,14 +88,23 @@ void __wrap__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(opaque* pointer)
 {
     // Each release pairs with the acquire of the last.
     if (*pointer && is_checking())
-        modify(hidden_word(*pointer, exception_releases), {.react = put, .success = acq_rel, .verb = ""},
-               KSYNC_RETURN_SITE);
+        modify(hidden_word(*pointer, releases), {.react = put, .success = acq_rel, .verb = ""}, KSYNC_RETURN_SITE);
     __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(pointer);
+}
+
+/// In place of the inline __waiter_pool_base::_M_waiting(), by which notify_one() skips its system call. That is a
+/// load, which may miss a waiter unless the caller's store was seq_cst, and even std::latch's is not. The standard
+/// promises the wake-up after any store, and a read-modify-write of the count of waiters keeps that promise.
+bool _ZNKSt8__detail18__waiter_pool_base10_M_waitingEv(const u32* waiters)
+{
+    // Release pairs with a later waiter's increment, which then sees the store.
+    const update change{.react = add, .success = release, .verb = ""};
+    return modify(place_of(waiters), change, KSYNC_RETURN_SITE).found != 0;
 }
 
 void __wrap___cxa_end_catch()
 {
-    // So the handler's reference is not the last, and ours goes by the function above.
+    // So the handler's reference is not the last, and ours goes by _M_release().
     const std::exception_ptr held = std::current_exception();
     __real___cxa_end_catch();
 }

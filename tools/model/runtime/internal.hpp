@@ -94,7 +94,7 @@ T* make(const T& value, site at) noexcept
 // Atomic steps. Each has a verb, so that no advice is given on its order.
 
 /// The purposes of hidden words.
-enum purpose : u8 { arrivals = 64, rounds_ended, exit_handlers, keys_made, key_destructor, exception_releases };
+enum purpose : u8 { arrivals = 64, rounds_ended, exit_handlers, keys_made, key_destructor, releases };
 
 inline reaction put(u64, u64 value, u64) noexcept { return {reaction::writes, value}; }
 inline reaction add(u64 found, u64 amount, u64) noexcept { return {reaction::writes, found + amount}; }

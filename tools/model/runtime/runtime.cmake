@@ -13,11 +13,13 @@ target_compile_definitions(ksync-model-runtime PRIVATE KSYNC_MODEL_THREADS=64)
 # Stories follow frame pointers to the user's line. A packager's hardening or LTO would bypass the linker's --wrap.
 target_compile_options(ksync-model-runtime PRIVATE -g0 -fPIC -fvisibility=hidden -fno-omit-frame-pointer
   -fno-optimize-sibling-calls -ffunction-sections -fdata-sections -fno-lto -fno-sanitize=all -U_FORTIFY_SOURCE)
+# The command names this folder as a layer, wherever the archive was built.
+target_compile_options(ksync-model-runtime PRIVATE "-ffile-prefix-map=${root}=/ksync-model-runtime")
 # As one member, libc's part is there for the C++ library too, which comes later in the link.
 compile_as_one(ksync-model-runtime)
 set_source_files_properties(${linked_on_demand} ${from_libksync} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-# Their time goes into the engine's calls, and they build in half the time.
-set_source_files_properties(${from_libksync} PROPERTIES COMPILE_OPTIONS -O1)
+# Their time goes into the engine's calls, and they build in half the time. Stories name their variables.
+set_source_files_properties(${from_libksync} PROPERTIES COMPILE_OPTIONS "-O1;-g")
 set_target_properties(ksync-model-runtime PROPERTIES PREFIX "" ARCHIVE_OUTPUT_DIRECTORY "${KSYNC_OUT}/libexec")
 
 install(TARGETS ksync-model-runtime ARCHIVE DESTINATION libexec)
