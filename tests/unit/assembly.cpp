@@ -127,8 +127,9 @@ Test(assembly, aligned_and_growing_frames)
 {
     const flow aligned = flow_of("andq $-64, %rsp|subq $128, %rsp|B|.L2:|B|call poll|addl $1, 60(%rsp)|jne .L2|B");
     cr_expect(aligned.base == "%rsp" && aligned.blocks[1].facts.frame.end == 128 && is_live(aligned.blocks[1], 60));
-    const flow growing = flow_of("B|subq %rax, %rsp|.L2:|B|call poll|jne .L2|B");
-    cr_expect(growing.blocks[1].facts.frame.begin == growing.blocks[1].facts.frame.end);
+    const flow growing = flow_of("B|subq %rax, %rsp|.L2:|B|call poll|addl $1, %ebx|jne .L2|B");
+    cr_expect(growing.blocks[1].facts.frame.begin == -32 && growing.blocks[1].pushed.empty());
+    cr_expect(has_flag(growing.blocks[1], block_facts::hides_change));
 }
 
 Test(assembly, jump_tables_and_landing_pads_close_loops)

@@ -66,7 +66,8 @@ void loop_tracker::log(place where, bool is_write, bool is_on_stack)
     std::memcpy(made.bytes.data(), where.address, std::min(where.size, widest_logged));
 }
 
-void loop_tracker::enter_block(const block_facts& facts, const std::byte* frame, const std::byte* code)
+void loop_tracker::enter_block(const block_facts& facts, const std::byte* frame, const std::byte* stack_pointer,
+                               const std::byte* code)
 {
     leave_loops(facts, frame);
     if ((facts.flags & block_facts::enters_function) != 0) {
@@ -79,11 +80,13 @@ void loop_tracker::enter_block(const block_facts& facts, const std::byte* frame,
         const auto known = std::find_if(loops_.rbegin(), loops_.rend(), is_this);
         if (known == loops_.rend()) {
             enter_loop(facts, frame, code);
+            loops_.back().stack_pointer = stack_pointer;
         } else {
             const auto depth = static_cast<std::size_t>(known.base() - loops_.begin());
             if (repeater_ != nobody && repeater_ >= depth)
                 end_repeating();
             loops_.resize(depth);
+            loops_.back().stack_pointer = stack_pointer;
             end_pass(loops_.back());
             begin_pass(loops_.back());
         }
@@ -170,7 +173,9 @@ loop_tracker::change loop_tracker::change_in(const loop& own) const
         return change::other;
     const std::span<const entry> made = std::span(log_).subspan(own.first_entry);
     for (const entry& each : made) {
-        const bool is_local = each.where.address >= stack_.data() && each.where.address < own.low + own.size;
+        const bool is_added = each.where.address >= own.stack_pointer && each.where.address < own.low;
+        const bool is_local =
+            each.where.address >= stack_.data() && each.where.address < own.low + own.size && !is_added;
         const auto is_same_write = [&](const entry& other) {
             return other.is_write && other.where.address == each.where.address && other.where.size == each.where.size;
         };

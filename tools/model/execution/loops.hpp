@@ -35,7 +35,8 @@ public:
     /// `marks` has a byte for each of the stack's.
     void begin(execution& run, std::span<const std::byte> stack, u8* marks);
 
-    void enter_block(const block_facts& facts, const std::byte* frame, const std::byte* code);
+    void enter_block(const block_facts& facts, const std::byte* frame, const std::byte* stack_pointer,
+                     const std::byte* code);
     /// That function marks its wait itself. If its polls were repeated here too, they would seem to poll nothing.
     void disown_loop_in(const std::byte* frame);
 
@@ -43,7 +44,7 @@ public:
     {
         const auto depth = static_cast<std::size_t>(where.address - stack_.data());
         const bool is_on_stack = depth < stack_.size();
-        if (!loops_.empty() && (!is_on_stack || where.address >= loops_.back().low))
+        if (!loops_.empty() && (!is_on_stack || where.address >= loops_.back().stack_pointer))
             log(where, is_write, is_on_stack);
         if (is_on_stack && has_frames_)
             std::fill_n(marks_ + depth, std::min<std::size_t>(where.size, stack_.size() - depth), 1);
@@ -73,6 +74,8 @@ private:
         /// In `copies_`: the frame at the start of this pass, and then its marks at the start of the first.
         std::size_t copy;
         bool has_copy = false;
+        /// From there to `low` lies what alloca() has added. Unlike the frames of callees, it outlives a pass.
+        const std::byte* stack_pointer = nullptr;
 
         // As they were at the start of this pass.
         u32 first_event = 0;

@@ -194,7 +194,8 @@ void ksync_model_block(const ksync::detail::model::block_facts* facts, const std
         return;
     if ((facts->flags & block_facts::stops_thread) != 0)
         stop_at_unseen(facts->text);
-    run->own().loops.enter_block(*facts, frame_pointer, static_cast<const std::byte*>(__builtin_return_address(0)));
+    run->own().loops.enter_block(*facts, frame_pointer, static_cast<const std::byte*>(__builtin_dwarf_cfa()),
+                                 static_cast<const std::byte*>(__builtin_return_address(0)));
     if ((facts->flags & block_facts::is_unseen) != 0)
         run->note(caveat::unseen, facts->text);
 }

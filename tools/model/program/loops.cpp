@@ -317,7 +317,7 @@ flow::flow(const function& studied, dialect language, const std::vector<std::siz
     base = !use.base.empty() ? use.base : language == dialect::x86 ? "%rsp" : "sp";
     entry = block_facts{};
     entry->flags = block_facts::enters_function;
-    entry->frame = use.grows || use.base.empty() ? frame_range{} : use.fixed;
+    entry->frame = use.base.empty() ? frame_range{} : use.fixed;
     loop_study study(*this, studied, use);
     for (std::size_t number = 0; number < loops.size(); ++number)
         study.describe(loops[number], number);

@@ -38,7 +38,8 @@ struct block_facts {
     u64 inside;
     /// A bit for each of those whose `counter` this block reads. Each such block makes the call.
     u64 reads_counter;
-    /// For a head or a first block: all of the frame that the function may write. Empty where its size is not known.
+    /// For a head or a first block: all of the frame that the function may write, but for what alloca() adds. Empty
+    /// where its size is not known.
     frame_range frame;
     /// For a head: the only variable that the loop both writes and carries from pass to pass, if there is one such, it
     /// only steps by constants, and nothing after the loop reads it. Else empty.
