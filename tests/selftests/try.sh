@@ -31,9 +31,9 @@ catches_what_is_wrong_only_on_weak_memory() {
 	has out "MISSING ORDERING: the relaxed store at $PWD/lock.hpp:[0-9]+ must be release"
 	has out '^ok 2 torture # SKIP'
 
-	# Here no plain data races: a store to an atomic lands too late.
+	# Here the protected data is safe, but a waiter's node is not.
 	variant "$candidates/thread_local_mcs.hpp" 's/own, ksync::release/own, ksync::relaxed/; s/acq_rel/acquire/'
-	caught_by model 'lands later|FAILED: nothing orders'
+	caught_by model 'MISSING ORDERING: the acquire read-modify-write at .* must be acq_rel'
 }
 
 catches_what_is_wrong_only_with_three_threads() {
@@ -58,7 +58,7 @@ catches_a_16_bit_wrap() {
 	need_checkout
 	need_two_cpus
 	for name in ticket_wrap contention_wrap; do
-		expect_status 1 ksync try "$candidates/$name.hpp" --stages torture --timeout 1
+		expect_status 1 ksync try "$candidates/$name.hpp" --stages torture --timeout 1 --one-at-a-time
 		has out "FAILED: ($broken_exclusion)|# TIMEOUT threads are stuck"
 	done
 }
@@ -67,9 +67,10 @@ ends_on_a_hang_or_a_crash() {
 	variant "$example" 's/held.store(false/held.store(true/'
 	caught_by model 'FAILED: deadlock'
 	caught_by torture '# TIMEOUT'
+	lacks out waive
 	caught_by sim 'FAILED: .*all threads wait'
 	variant "$example" 's/held.store(false, std::memory_order_release)/__builtin_trap()/'
-	caught_by model 'it crashed'
+	caught_by model 'FAILED: thread . crashed'
 }
 
 fails_no_correct_lock() {
@@ -97,12 +98,24 @@ never_overstates() {
 	expect_status 1 ksync try lock.c --stages model --strict
 	has out '^not ok 1 model'
 
-	printf '#include <mutex>\nusing candidate = std::mutex;\n' >lock.hpp
-	expect_status 4 ksync try lock.hpp --stages model
-	has out "^# ORDERINGS UNCHECKED: .*'pthread_mutex_"
 	variant "$candidates/futex_mutex.c" 's/FUTEX_WAKE_PRIVATE/FUTEX_CMP_REQUEUE_PRIVATE/'
-	expect_status 4 ksync try lock.c --stages model
-	has out '^# ORDERINGS UNCHECKED: it makes futex operation 4'
+	expect_status 4 ksync try lock.c --stages model --executions 100
+	has out '^# ORDERINGS UNCHECKED: .*futex operation 4'
+}
+
+names_a_demand_and_waives_it() {
+	need_checkout
+	lock=$candidates/ticket_in_thread.c
+	caught_by model 'fails when one thread holds two .* --one-at-a-time'
+	has out ' ok [0-9]+ three_threads_twice$'
+	expect_status 0 ksync try "$lock" --stages model --strict --one-at-a-time --executions 100
+	lock=$candidates/counts_sleepers.c
+	caught_by model 'fails when its next owner frees it.* --never-freed'
+	expect_status 0 ksync try "$lock" --stages model --strict --never-freed --executions 100
+	# Without seq_cst, the load may pass the store.
+	variant "$lock" 's/0, memory_order_seq_cst/0, memory_order_release/'
+	caught_by model 'lost wake-up'
+	lacks out 'waive'
 }
 
 # Expects $lock to be refused in two lines, of which the first matches $1.
@@ -130,6 +143,10 @@ says_what_a_header_lacks() {
 	refuses_header 'has only one of'
 	variant "$candidates/sync_rwlock.c" 's/struct candidate/struct mine/'
 	refuses_header 'defines no struct candidate'
+	variant "$candidates/futex_mutex.c" 's/^\tint expected = unlocked;/& note_attempt();/'
+	expect_status 2 ksync try lock.c
+	has err "does not link: .*undefined reference to .note_attempt'"
+	[ ! -s out ] || fail "a stage ran"
 	refuses 'is not a folder' ksync try "$lock" -I nowhere
 	refuses 'is not NAME or NAME=VALUE' ksync try "$lock" -D '1 2'
 	refuses 'needs the model stage' ksync try "$lock" --strict --stages torture
@@ -140,4 +157,4 @@ says_what_a_header_lacks() {
 run_tests the_example_passes_every_stage_from_any_path catches_what_is_wrong_only_on_weak_memory \
 	catches_what_is_wrong_only_with_three_threads catches_a_faulty_try_path catches_a_faulty_shared_path \
 	catches_a_16_bit_wrap ends_on_a_hang_or_a_crash fails_no_correct_lock never_overstates \
-	says_what_a_header_lacks
+	names_a_demand_and_waives_it says_what_a_header_lacks

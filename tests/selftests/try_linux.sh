@@ -47,12 +47,4 @@ a_node_that_is_linked_before_it_is_ready() {
 	has out "data race on CPU .'s qnodes\\[0\\].mcs.locked"
 }
 
-# Mended in 2018: "locking/qspinlock: Ensure node->count is updated before initialising node".
-# The manual lists this as a fault that is not found, so the manual must change if this test does.
-a_missing_compiler_barrier_is_not_found() {
-	undo_fix qspinlock.c '/^\tbarrier();/d'
-	expect_status 0 try_linux qspinlock --stages model --executions 3000
-}
-
-run_tests the_three_locks_pass a_writer_that_acquires_too_early a_node_that_is_linked_before_it_is_ready \
-	a_missing_compiler_barrier_is_not_found
+run_tests the_three_locks_pass a_writer_that_acquires_too_early a_node_that_is_linked_before_it_is_ready

@@ -73,7 +73,7 @@ std::optional<stage_result> no_verdict_in(std::string_view line)
     const char* const cure =
         what.starts_with("inline assembly")
             ? "write it with std::atomic, <stdatomic.h> or the __atomic builtins, perhaps under a macro that -D sets"
-        : what.starts_with("atomics of") ? "pack the state into 8 bytes"
+        : what.ends_with(" bytes") ? "pack the state into 8 bytes"
         : what.ends_with("a library's")
             ? "name its source file after the lock's, or leave the call out under a macro that -D sets"
             : "do without that, perhaps under a macro that -D sets";

@@ -84,8 +84,6 @@ concern outside_code::judge(const std::string& symbol) const
     if (modelled_.contains(symbol) || modelled_.contains("__wrap_" + symbol))
         return {};
     const std::string name = in_quotes(demangled(symbol));
-    if (symbol.starts_with("__tsan_atomic128"))
-        return {must_not_run, "atomics of 16 bytes"};
     if (symbol.starts_with("__tsan_"))
         return {must_not_run, "an access that the compiler reports by " + name};
     if (standard_.contains(symbol)) {
