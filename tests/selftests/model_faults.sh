@@ -15,7 +15,7 @@ is_caught() {
 peterson_without_its_fence() { is_caught busted_peterson 'data race on the protected data'; }
 a_writer_that_ignores_readers() { is_caught busted_writer_pref 'data race on the protected data'; }
 a_writer_that_leaves_as_a_reader() { is_caught busted_fair_rwlock deadlock; }
-a_seqcount_without_its_fence() { is_caught busted_seqcount 'data race|torn'; }
+a_seqcount_without_its_fence() { is_caught busted_seqcount 'data race|a read was torn'; }
 
 a_stack_without_its_count() { is_caught busted_aba_stack 'the history is not linearizable'; }
 

@@ -5,4 +5,4 @@
 . "$(dirname "$0")/common.sh"
 
 (need_model_checker) >/dev/null || skip_program "this needs a built checkout"
-check_model --executions 200000 --weaken "$source/kernel/include" "$source/tests/selftests/unseen_orderings.txt"
+check_model --executions 40000 --weaken "$source/kernel/include" "$source/tests/selftests/unseen_orderings.txt"

@@ -8,6 +8,7 @@
 namespace ksync::detail::model {
 
 /// For a lock that can fail. A digit takes that lock if it can, and a dot releases all, oldest first.
+/// W waits for a G.
 /// Any wait may time out, but none has to: a deadlock that the lock does not find is one for the checker.
 template <FallibleLockable Lock, bool MayDeadlock>
 class fallible_worker {
@@ -29,6 +30,10 @@ public:
         for (const char letter : letters) {
             if (letter == '.')
                 release_all(held);
+            else if (letter == 'G')
+                cue_.give();
+            else if (letter == 'W')
+                cue_.await();
             else if (take(locks_[letter - '0']))
                 held |= 1U << (letter - '0');
         }
@@ -62,6 +67,7 @@ private:
     }
 
     guarded locks_[4];
+    cue cue_;
 };
 
 template <FallibleLockable Lock>
@@ -73,6 +79,7 @@ constexpr void add_deadlock_scenarios(scenario_list& list) noexcept
     list.add<careless>("abba", "01|10", careless::goals);
     list.add<careless>("abba_after_other_locks", "2.01|21.10", careless::goals);
     list.add<orderly>("no_false_deadlock", "12|01.2", orderly::goals);
+    list.add<orderly>("no_false_deadlock_behind_a_holder", "1G2|W01.2", orderly::goals);
     list.add<orderly>("no_false_deadlock_after_a_timeout", "12|01.2|2.02", orderly::goals);
     list.add<orderly>("no_false_deadlock_among_three", "12|23.01|3", orderly::goals);
 }

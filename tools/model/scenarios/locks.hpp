@@ -251,7 +251,8 @@ constexpr void add_slow_path_scenarios(scenario_list& list) noexcept
         add_with_paths<worker, next_in_line, backs_off>(list, "slow_paths", "LL|LL|LT");
     if constexpr (std::same_as<Lock, mutex>) {
         add_with_paths<symmetric, parks, reserves, out_of_turn, long_sleep>(list, "slow_paths_of_two", "L|L");
-        add_with_paths<worker, parks, reserves, long_sleep>(list, "slow_paths", "HT|Q|Q");
+        add_with_paths<worker, parks, reserves, long_sleep>(list, "slow_paths", "H|Q|Q");
+        add_with_paths<worker, parks, reserves, long_sleep>(list, "barging", "HT|Q|Q");
         add_with_paths<worker, parks, reserves, out_of_turn, long_sleep>(list, "early_unlock", "G|P|Q");
     }
     if constexpr (std::same_as<Lock, qspinlock>) {

@@ -90,6 +90,7 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         using worker = moving_read_worker<Lock>;
         list.add<worker>("read_ends_elsewhere", "RG|E|L");
         list.add<worker>("writer_follows_a_moved_read", "RGL|E");
+        list.add<worker>("owner_tidies_beside_a_writer", "RGR|EL");
         list.add<worker>("owner_reads_on_beside_a_thief", "RGRRR|EL");
         list.add<worker>("owner_and_thief_both_end_reads", "RGGE|E|L");
         list.add<worker>("thief_and_reader_that_backs_out", "RGL|R|E");
@@ -97,6 +98,7 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         list.add<worker>("read_stays_on_its_cpu", "L|L|CCC");
         list.add<worker>("idle_slot_leaves_the_list", "RRRR|LLL");
         list.add<worker>("neighbour_prunes_the_list", "RRRRR|PL");
+        list.add<worker>("neighbour_prunes_beside_a_writer", "RRR|P|L");
         list.add<worker>("writer_evicts_a_lease", "RRRRR|RRL");
         list.add<worker>("abandoned_read", "RARL|aRRL");
     }

@@ -163,8 +163,10 @@ constexpr void add_rcu_scenarios(scenario_list& list) noexcept
     list.add<worker>("shared_grace_period", "RR|S|S");
     add_with_paths<worker, slow_path::shared_grace_period, slow_path::awaits_reader>(list, "slow_paths", "GR|IWS|IWS");
     list.add<worker>("two_readers", "R|R|S");
-    if constexpr (std::derived_from<Domain, srcu>)
+    if constexpr (std::derived_from<Domain, srcu>) {
         list.add<worker>("readers_share_a_slot", "RRR|S|R");
+        list.add<worker>("shares_a_wait_for_the_table", "S|S|R");
+    }
     list.add<worker>("polled", "RR|P");
     list.add<worker>("two_pollers", "R|P|P");
     list.add<worker>("poll_joins_a_request", "|P|SP");

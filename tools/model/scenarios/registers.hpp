@@ -83,6 +83,22 @@ private:
     plain<bool> note_;
 };
 
+/// Each thread writes a register of its own, and reads the other's. No stamp orders them.
+class crossing_worker {
+public:
+    ~crossing_worker() { expect(writes_seen_.sum() != 0, "two registers are not in one order of time"); }
+
+    void act(u32 thread, std::span<const char>) noexcept
+    {
+        registers_[thread].write(1);
+        writes_seen_.own() = registers_[1 - thread].read();
+    }
+
+private:
+    safe_register<u32> registers_[2];
+    per_thread<u32> writes_seen_;
+};
+
 inline constexpr const char* not_regular[] = {"a history that is not regular"};
 inline constexpr const char* not_linearizable[] = {"a history that is not linearizable"};
 
@@ -99,6 +115,7 @@ constexpr void add_register_step_scenarios(scenario_list& list) noexcept
 {
     using enum consistency;
     using safe_bit = safe_mrsw_register<bool, 2, arbitrary_register>;
+    list.add<crossing_worker>("one_order_of_time", "W|W");
     list.add<register_worker<arbitrary_register<u32>, u32, safe>>("safe", "12|RR", not_regular);
     list.add<register_worker<safe_bit, bool, safe>>("safe_mrsw", "11|R|R", not_regular);
     list.add<register_worker<regular_bit<safe_bit>, bool, regular>>("regular_bit", "110|RR|R", not_linearizable);
