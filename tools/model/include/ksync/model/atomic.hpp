@@ -10,8 +10,8 @@
 namespace ksync::detail::model::reactions {
 
 #define KSYNC_REACTION(name, ...) \
-    [[gnu::no_sanitize("thread")]] inline reaction name([[maybe_unused]] u64 found, u64 first, \
-                                                        [[maybe_unused]] u64 other) noexcept \
+    __attribute__((no_sanitize("thread"))) inline reaction name([[maybe_unused]] u64 found, u64 first, \
+                                                                [[maybe_unused]] u64 other) noexcept \
     { \
         return {__VA_ARGS__}; \
     }

@@ -55,12 +55,12 @@ private:
     static constexpr u64 again = 2;
     static constexpr u64 one_handle = 4;
 
-    [[gnu::no_sanitize("thread")]] static reaction request(u64 found, u64, u64) noexcept
+    __attribute__((no_sanitize("thread"))) static reaction request(u64 found, u64, u64) noexcept
     {
         return {reaction::writes, (found & running) == 0 ? running : running | again};
     }
 
-    [[gnu::no_sanitize("thread")]] static reaction end_run(u64 found, u64 handle, u64) noexcept
+    __attribute__((no_sanitize("thread"))) static reaction end_run(u64 found, u64 handle, u64) noexcept
     {
         return {reaction::writes, (found & again) != 0 ? running : handle * one_handle};
     }
