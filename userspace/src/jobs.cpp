@@ -17,6 +17,8 @@ namespace {
 
 /// Scheduled or running.
 constinit atomic<u32> busy_jobs;
+/// Set in the child of a fork(), for the thread that has forked.
+KSYNC_THREAD_LOCAL bool has_lost_its_job;
 
 /// Lives in a job's room. Its thread is detached, and clearing `started` is its last access to this.
 class job_runner {
@@ -89,6 +91,9 @@ private:
                 return end_thread();
             state_.fetch_and(~scheduled, acquire); // pairs with schedule()
             job_->run(job_);
+            // A callback has forked, and this is the child, where the room is empty or another thread's.
+            if (has_lost_its_job)
+                return;
             busy_jobs.fetch_sub(1, release); // pairs with await_jobs()
             exit_if_only_helpers_remain();
         }
@@ -122,7 +127,11 @@ void await_jobs(u64 timeout_ns) noexcept
     sleep_until([] { return busy_jobs.load(acquire) == 0; }, timeout_ns); // pairs with job_runner::run()
 }
 
-void forget_jobs() noexcept { busy_jobs.store(0, relaxed); }
+void forget_jobs() noexcept
+{
+    busy_jobs.store(0, relaxed);
+    has_lost_its_job = true;
+}
 
 } // namespace ksync::detail
 
