@@ -74,12 +74,14 @@ if(liburcu_FOUND)
   target_link_libraries(ksync_harness PUBLIC PkgConfig::liburcu)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS torture/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS torture/*.cpp torture/user/process/*.cpp)
 add_library(ksync_torture_engine STATIC ${sources} torture/perturbed/engine.cpp torture/user/child.cpp
   torture/user/disturb.cpp torture/user/fork_probe.cpp)
 target_link_libraries(ksync_torture_engine PUBLIC ksync_harness)
 include(torture/stacks/stacks.cmake)
 compile_as_one(ksync_torture_engine)
+# It holds the wait table, a change to which should not rebuild the rest.
+set_source_files_properties(torture/platform_promises.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 file(GLOB torture_subjects CONFIGURE_DEPENDS torture/subjects/*.cpp)
 add_library(ksync_torture STATIC ${torture_subjects})
 target_link_libraries(ksync_torture PUBLIC ksync_torture_engine)

@@ -14,7 +14,7 @@ build_torture() {
 	"$1" -std=c++20 -O1 $2 -I"$source" -I"$source/userspace/include" -I"$source/kernel/include" -Ilib/config \
 		-DKSYNC_WITHOUT_PERTURBED_COPY "$source/tools/torture/perturbed/engine.cpp" "$source"/tools/torture/stacks/*.cpp \
 		"$source"/tools/torture/*.cpp "$source"/tools/torture/subjects/*.cpp "$source"/tools/torture/user/*.cpp \
-		"$source/tools/harness/user/host.cpp" lib/libksync.a -o torture
+		"$source"/tools/torture/user/process/*.cpp "$source/tools/harness/user/host.cpp" lib/libksync.a -o torture
 }
 
 torture_is_clean_under_thread_sanitizer() {

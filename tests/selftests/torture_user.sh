@@ -17,6 +17,9 @@ every_primitive_passes_with_evidence() {
 	has out '^    ok [0-9]+ c_interface$'
 	has out '^    ok [0-9]+ fifo$'
 	has out '^    ok [0-9]+ fwd_progress$'
+	for subtest in backlog mishaps platform process; do
+		has out "^    ok [0-9]+ $subtest\$"
+	done
 	has out '^    ok [0-9]+ heavy_fence($| # SKIP)'
 	has out ' [1-9][0-9]* histories, [1-9][0-9]* calls that overlapped'
 	lacks out busted

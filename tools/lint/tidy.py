@@ -136,7 +136,7 @@ def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
             c_flags = flags + ["-O2", "-Wall", "-Wno-gnu", "-Wno-pointer-sign", "-Wno-address-of-packed-member"]
             yield Unit(source, kdir, c_flags, KERNEL_C_CHECKS)
         elif {"entry.cpp", "subjects", "c_rcu.cpp", "lock_workloads.cpp", "signal_stress.cpp", "c_rows.cpp",
-              "count_run.cpp", "rcu_workloads.cpp", "kernel.cpp"} & set(source.parts[-2:]):
+              "count_run.cpp", "platform_promises.cpp", "rcu_workloads.cpp", "kernel.cpp"} & set(source.parts[-2:]):
             # The others are the same in userspace.
             cpp_flags = flags + WARNINGS + ["-ffreestanding", "-fno-exceptions"]
             yield Unit(source, kdir, list(cpp_flags))

@@ -3,6 +3,7 @@
 
 #include "callable.hpp"
 
+#include <ksync/rcu/rcu_list.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <tools/harness/basics.hpp>
 #include <tools/harness/rcu_thread.hpp>
@@ -22,6 +23,17 @@ public:
 
 protected:
     ~any_rcu_thread() = default;
+};
+
+/// A container, whose erased values reach their domain by another way than callbacks do.
+class any_container : non_movable {
+public:
+    /// Adds a value and erases it. Its destructor calls `callback(head)`. False if memory ran out.
+    virtual bool erase_one(ksync_rcu_head* head, head_callback callback) noexcept = 0;
+    virtual void dispose() noexcept = 0;
+
+protected:
+    ~any_container() = default;
 };
 
 /// What a variant lacks does nothing, and gives 0.
@@ -47,8 +59,11 @@ public:
 
     /// Goes that deep and comes back out, where a read-side critical section has no token.
     virtual void nest(u32 depth) noexcept = 0;
-    /// Enters a read-side critical section, and never leaves it.
-    virtual void read_for_good() noexcept = 0;
+    /// For read-side critical sections that no scope holds. The token is 0 where the variant has none.
+    virtual u32 begin_read() noexcept = 0;
+    virtual void end_read(u32 token) noexcept = 0;
+    /// It must go before the domain. Null if memory ran out.
+    virtual any_container* make_container() noexcept = 0;
     virtual void synchronize() noexcept = 0;
     virtual u64 start_poll() noexcept = 0;
     virtual bool poll(u64 cookie) noexcept = 0;
@@ -74,6 +89,10 @@ protected:
 struct rcu_type {
     /// Null if memory ran out.
     any_rcu* (*make)() noexcept;
+    /// Calls `body` with one on the stack, which in the kernel has no room.
+    void (*lend_local)(const callable<any_rcu>& body) noexcept;
+    std::size_t size;
+    bool has_tokens;
     bool polls;
     bool announces_quiescence;
     /// It limits its backlog, and keeps the other promises of docs/reliability.md.
@@ -125,9 +144,36 @@ private:
     rcu_thread<Domain> own_;
 };
 
+template <Rcu Domain>
+class erased_container final : public any_container {
+public:
+    explicit erased_container(Domain& domain) noexcept : list_(domain) {}
+
+    bool erase_one(ksync_rcu_head* head, head_callback callback) noexcept override
+    {
+        head->callback = callback;
+        return list_.push_front(head) && list_.erase_if([head](const value& each) { return each.head == head; }) == 1;
+    }
+
+    void dispose() noexcept override { destroy(this); }
+
+private:
+    struct value {
+        value(ksync_rcu_head* told) noexcept : head(told) {}
+        value(const value&) = delete;
+        ~value() { head->callback(head); }
+
+        ksync_rcu_head* head;
+    };
+
+    rcu_list<value, Domain> list_;
+};
+
 template <CallbackRcu Domain>
 class erased_rcu final : public any_rcu {
 public:
+    using read_token = decltype(std::declval<Domain&>().read_lock());
+
     static any_rcu* make() noexcept
     {
         auto* const made = create<erased_rcu>();
@@ -137,13 +183,21 @@ public:
         return nullptr;
     }
 
+    static void lend_local([[maybe_unused]] const callable<any_rcu>& body) noexcept
+    {
+        if constexpr (!in_kernel && CountsItsWork<Domain>) {
+            erased_rcu local;
+            body(local);
+        }
+    }
+
     [[nodiscard]] ksync_rcu_head* current() const noexcept override { return current_.load(); }
     void publish(ksync_rcu_head* first) noexcept override { current_.store(first); }
     ksync_rcu_head* replace(ksync_rcu_head* next) noexcept override { return current_.exchange(next); }
 
     void nest([[maybe_unused]] u32 depth) noexcept override
     {
-        if constexpr (std::is_empty_v<decltype(domain_.read_lock())>) {
+        if constexpr (std::is_empty_v<read_token>) {
             for (u32 level = 0; level < depth; ++level)
                 static_cast<void>(domain_.read_lock());
             for (u32 level = 0; level < depth; ++level)
@@ -151,7 +205,29 @@ public:
         }
     }
 
-    void read_for_good() noexcept override { static_cast<void>(domain_.read_lock()); }
+    u32 begin_read() noexcept override
+    {
+        [[maybe_unused]] const read_token token = domain_.read_lock();
+        if constexpr (!std::is_empty_v<read_token>)
+            return static_cast<u32>(token);
+        return 0;
+    }
+
+    void end_read([[maybe_unused]] u32 token) noexcept override
+    {
+        if constexpr (std::is_empty_v<read_token>)
+            domain_.read_unlock({});
+        else
+            domain_.read_unlock(static_cast<read_token>(token));
+    }
+
+    any_container* make_container() noexcept override
+    {
+        if constexpr (HasBins<Domain>)
+            return create<erased_container<Domain>>(domain_);
+        return nullptr;
+    }
+
     void synchronize() noexcept override { domain_.synchronize(); }
 
     u64 start_poll() noexcept override
@@ -218,6 +294,9 @@ private:
 
 template <CallbackRcu Domain>
 inline constexpr rcu_type rcu_type_of{.make = &erased_rcu<Domain>::make,
+                                      .lend_local = &erased_rcu<Domain>::lend_local,
+                                      .size = sizeof(erased_rcu<Domain>),
+                                      .has_tokens = !std::is_empty_v<typename erased_rcu<Domain>::read_token>,
                                       .polls = Rcu<Domain>,
                                       .announces_quiescence = AnnouncesQuiescence<Domain>,
                                       .is_ours = LimitsBacklog<Domain>,

@@ -37,8 +37,10 @@ public:
     {
         do {
             self.enter(phase::waiting);
+            const u32 context_before = ksync_disturb_context();
             if (const char* const fault = steps_.step(self.random.below(1U << 16)))
                 self.run().fail(fault);
+            self.run().expect_equal("the calls did not restore the context", context_before, ksync_disturb_context());
             self.delay_randomly();
         } while (self.finish_operation());
     }

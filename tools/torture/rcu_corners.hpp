@@ -60,45 +60,6 @@ private:
     const perturbed_subject& copy_;
 };
 
-/// Many readers are preempted on one CPU. All leave but one, which must still hold up a grace period.
-class rcu_crowd final : public rcu_script {
-public:
-    rcu_crowd(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type) {}
-
-    [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
-
-private:
-    static constexpr u32 first_reader = 2;
-
-    void play(worker& self, u32 round) noexcept override
-    {
-        const u64 window = window_for(self, grace_wait::synchronize, 1);
-        heap_array<reader> crowd(cast() - first_reader);
-        if (!crowd)
-            return self.run().fail("the system ran out of memory");
-        // The last to come finds the least room, and the one before comes from another CPU and nests.
-        const u32 last = crowd.size() - 1;
-        const u32 stayer = round % 3 == 0 ? last : round % 3 == 1 ? last - 1 : self.random.below(last);
-        const u32 cpu = 1 + round / 3;
-        for (u32 index = 0; index <= last; ++index) {
-            const entry_plan migrant{.cpu = cpu + 1, .next_cpu = cpu, .nesting = 2};
-            const entry_plan local{.cpu = cpu, .nesting = self.random.below(2)};
-            crowd[index].begin(*this, first_reader + index, index == last - 1 ? migrant : local);
-            expect_soon(self, crowd[index].is_inside, never_enters);
-        }
-        updater waiting(*this, grace_wait::synchronize, &crowd[stayer], "a grace period missed one of many readers");
-        waiting.start(*this, 1);
-        for (u32 index = 0; index <= last; ++index)
-            index != stayer ? crowd[index].leave() : void();
-        sleep_until([this] { return readers_inside() <= 1; }, timeout_ns_);
-        waiting.done.await_for(window + 2 * millisecond); // a grace period polls its readers that often
-        crowd[stayer].nest();
-        waiting.done.await_for(window);
-        crowd[stayer].leave();
-        expect_soon(self, waiting.done, never_ends);
-    }
-};
-
 #ifndef KSYNC_PLATFORM_KERNEL
 /// A fork() beside a reader and a wait for it. The child forgets those, and keeps the forking thread's own read.
 class rcu_fork final : public rcu_script {

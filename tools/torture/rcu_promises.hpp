@@ -171,8 +171,6 @@ private:
 
     void retire_keeps_to_the_limit(worker& self) noexcept
     {
-        // The kernel cannot know who reads a domain whose readers may sleep.
-        const bool throttles = !in_kernel || !subject_.has(may_sleep);
         noted_call heads[small_limit + 2];
         const u64 window = window_for(self, grace_wait::synchronize, 3);
         domain_->set_backlog_limit(small_limit);
@@ -184,7 +182,7 @@ private:
             for (noted_call& each : heads)
                 domain_->retire(&each, &noted_call::note);
             // After a second, it may give up waiting.
-            other.run().expect(!throttles || inside.has_left() || now_ns() - start >= second,
+            other.run().expect(!throttles() || inside.has_left() || now_ns() - start >= second,
                                "retire() went past the backlog limit");
             other.run().expect(!heads[0].has_run.is_given() || inside.has_left(), ended_early);
         });
@@ -277,7 +275,7 @@ private:
     void threads_may_end(worker& self) noexcept
     {
         beside_new_thread(
-            self.run(), [this] { domain_->read_for_good(); }, [] {});
+            self.run(), [this] { domain_->begin_read(); }, [] {});
         const auto read_and_wait = [&] {
             domain_->while_reading([] {});
             domain_->synchronize();

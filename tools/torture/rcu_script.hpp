@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "deferred_calls.hpp"
 #include "perturbed/access_stop.hpp"
 #include "perturbed/held_stores.hpp"
 #include "rcu_workloads.hpp"
@@ -43,6 +44,8 @@ protected:
         /// Then it moves there, and nests that deep and comes back out.
         u32 next_cpu = KSYNC_HOST_ANY_CPU;
         u32 nesting = 0;
+        /// Last, it retires the next of these.
+        deferred_calls* retires = nullptr;
     };
 
     class reader final : public task {
@@ -131,6 +134,8 @@ protected:
             nest_to(domain, smaller(plan_.nesting, deepest_recursion));
             if (plan_.nesting > deepest_recursion)
                 domain.nest(plan_.nesting);
+            if (plan_.retires)
+                plan_.retires->defer_next(deferral::retire);
             owner_->readers_inside_.fetch_add(1, relaxed);
             is_inside.give();
             has_orders_.await();
@@ -237,6 +242,9 @@ protected:
     }
 
     [[nodiscard]] u32 readers_inside() const noexcept { return readers_inside_.load(relaxed); }
+
+    /// Whether the backlog limit holds. The kernel cannot know who reads a domain whose readers may sleep.
+    [[nodiscard]] bool throttles() const noexcept { return !in_kernel || !subject_.has(may_sleep); }
 
     const description& subject_;
     const rcu_type& type_;

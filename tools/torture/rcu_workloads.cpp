@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "rcu_workloads.hpp"
 
+#include "rcu_backlog.hpp"
 #include "rcu_corners.hpp"
+#include "rcu_crowd.hpp"
 #include "rcu_flood.hpp"
+#include "rcu_mishaps.hpp"
 #include "rcu_promises.hpp"
 #include "rcu_stress.hpp"
 #include "rcu_warnings.hpp"
@@ -19,6 +22,16 @@ outcome run_rcu_promises(const plan& what, const rcu_type& type) noexcept
 outcome run_rcu_late_stores(const plan& what, const rcu_type& type) noexcept
 {
     return run_workload<rcu_late_stores>(what, type);
+}
+
+outcome run_rcu_backlog(const plan& what, const rcu_type& type) noexcept
+{
+    return run_workload<rcu_backlog>(what, type);
+}
+
+outcome run_rcu_mishaps(const plan& what, const rcu_type& type) noexcept
+{
+    return run_workload<rcu_mishaps>(what, type);
 }
 
 outcome run_rcu_crowd(const plan& what, const rcu_type& type) noexcept { return run_workload<rcu_crowd>(what, type); }

@@ -11,11 +11,18 @@ namespace ksync::detail::torture {
 outcome run_rcu_stress(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_promises(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_late_stores(const plan& what, const rcu_type& type) noexcept;
+outcome run_rcu_backlog(const plan& what, const rcu_type& type) noexcept;
+outcome run_rcu_mishaps(const plan& what, const rcu_type& type) noexcept;
+outcome run_rcu_process(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_crowd(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_fork(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_flood(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_stall(const plan& what, const rcu_type& type) noexcept;
 outcome run_rcu_double_call(const plan& what, const rcu_type& type) noexcept;
+
+/// The subtest `process` runs the program again for each scene. Before main(), this plays the scene and ends the
+/// process, if it is such a run and `name` is its primitive.
+void play_scene_if_asked(const char* name, const rcu_type& type) noexcept;
 
 /// The director, two readers and two updaters.
 inline constexpr u32 rcu_script_threads = 5;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
 
+#include "perturbed/mishap.hpp"
 #include "perturbed/slow_paths.hpp"
 
 namespace ksync::detail::torture {
@@ -40,11 +41,18 @@ outcome run_perturbed(const subtest& test, plan what, const perturbed_subject& t
     constexpr u32 most_in_a_role = 128;
     what.threads = {smaller(what.threads.writers, most_in_a_role), smaller(what.threads.readers, most_in_a_role)};
     what.perturbed = &twin;
+    const u64 blocks_before = blocks_in_use();
     if (!twin.begin_copy())
         return report_lack_of("memory", what);
     const outcome ended = test.run(what);
     if (ended.result != verdict::timeout)
         twin.end_copy();
+    // Others may keep nodes for their next use.
+    if (what.subject.has(central) && ended.result < verdict::fail && blocks_in_use() != blocks_before) {
+        what.out.comment(what.heading() << "FAILED: memory was leaked (expected " << blocks_before
+                                        << " blocks in use, found " << blocks_in_use() << ')');
+        return {verdict::fail};
+    }
     return ended;
 }
 

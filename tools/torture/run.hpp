@@ -21,7 +21,7 @@ struct subtest {
 struct subject : description {
     origin from;
     /// The first is the one whose evidence decides between a pass and a skip.
-    subtest subtests[16];
+    subtest subtests[20];
     u32 subtest_count;
     /// Null if the perturbed copy lacks it.
     const perturbed_subject* perturbed = nullptr;

@@ -77,6 +77,22 @@ public:
         repeat_until(self, complaint, [&] { return awaited.await_for(10 * millisecond); });
     }
 
+    /// For a promise that bad timing may hide, such as that a call does not wait. `attempt(window_ns)` gives others
+    /// that long for each step, and says whether it saw the promise kept. One success will do, and the window grows.
+    template <std::predicate<u64> F>
+    void expect_at_least_once(worker& self, const char* complaint, F attempt) const noexcept
+    {
+        constexpr u32 fewest_attempts = 24;
+        const u64 widest_ns = smaller(32 * millisecond, timeout_ns_ / 16);
+        const u64 start = now_ns();
+        for (u32 made = 0; !self.run().failure.what.load(relaxed); ++made) {
+            if (attempt(smaller(millisecond << smaller(made, 8U), widest_ns)))
+                return;
+            self.run().heartbeats.fetch_add(1, relaxed);
+            self.run().expect(made < fewest_attempts || now_ns() - start < timeout_ns_, complaint);
+        }
+    }
+
 protected:
     explicit script(const plan& what) noexcept : timeout_ns_(what.options.timeout.ns), assistants_(what.threads.size())
     {}

@@ -44,6 +44,8 @@ struct subtest_kind {
     X(duel, .why_two_cpus = no_cpu_for_a_waiter, .runs_on = code::both) \
     X(fifo, .why_two_cpus = no_cpu_for_a_waiter, .runs_on = code::both) \
     X(late_stores, .runs_on = code::perturbed) \
+    X(backlog, .runs_on = code::both) \
+    X(mishaps, .runs_on = code::perturbed) \
     X(crowd, .runs_on = code::both) \
     X(churn, .runs_on = code::both, .churns = true) \
     X(fork, .runs_on = code::both) \
@@ -51,7 +53,7 @@ struct subtest_kind {
     X(phases, .why_two_cpus = no_cpu_for_a_waiter) \
     X(hangs, .why_two_cpus = no_cpu_for_a_waiter) \
     X(upgrade) X(combine) X(c_interface) X(linux_idiom) X(history) X(resize) X(in_place) X(as_lock) X(as_barrier) X(membership) \
-    X(cpp_interface) X(heavy_fence) X(signals) X(c_signals) \
+    X(cpp_interface) X(platform) X(process) X(heavy_fence) X(signals) X(c_signals) \
     X(fwd_progress, .switched_by = &option_values::fwd_progress) \
     X(stall_cpu, .switched_by = &option_values::stall_cpu, \
       .why_two_cpus = "the stalled reader would leave no CPU to warn of it") \

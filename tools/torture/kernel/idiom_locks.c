@@ -93,8 +93,27 @@ static __maybe_unused noinline const char *hold(bool is_locked, bool context_hol
 #define NESTED_IN_WAIT(name, ...) NESTED_AS(name, (name##_lock(outer), true), __VA_ARGS__)
 #define NESTED_AS(name, take_outer, form, ...) NESTED(name, form, take_outer, __VA_ARGS__)
 
+/* The class's steps, as under CONFIG_KSYNC_DEBUG_LOCKS, which must pair with the inline ones. */
+#define THROUGH_THE_CLASS(name, form) \
+	if (!choice--) { \
+		name##_t *lock = &name##_locks[OUTER]; \
+\
+		preempt_disable(); \
+		if (((random & 64) && name##_trylock##form##_raw(lock)) || \
+		    !(random & 128 ? name##_lock##form##_traced(lock, KSYNC_WAIT_UNINTERRUPTIBLY) \
+				   : __##name##_take##form(lock, KSYNC_WAIT_UNINTERRUPTIBLY))) { \
+			fault = hold(name##_is_locked(lock), !preemptible(), IS_WRITER##form); \
+			name##_unlock##form##_raw(lock); \
+		} else { \
+			fault = "a lock that cannot fail did"; \
+		} \
+		preempt_enable(); \
+		return fault; \
+	}
+
 /* Each way to wait lists its forms. Each form takes one from @choice, and runs if that was 0. */
 #define UNTRIED_SPIN_FORMS(name, form) \
+	THROUGH_THE_CLASS(name, form) \
 	GUARDED(name, form, name##form, !preemptible()) \
 	GUARDED(name, form, name##form##_bh, softirq_count()) \
 	GUARDED(name, form, name##form##_irqsave, irqs_disabled()) \

@@ -4,4 +4,5 @@
 #include "access_stop.cpp" // NOLINT(bugprone-suspicious-include)
 #include "delays.cpp"      // NOLINT(bugprone-suspicious-include)
 #include "held_stores.cpp" // NOLINT(bugprone-suspicious-include)
+#include "mishap.cpp"      // NOLINT(bugprone-suspicious-include)
 #include "slow_paths.cpp"  // NOLINT(bugprone-suspicious-include)

@@ -28,6 +28,21 @@ void ksync_perturbed_fence_for(uintptr_t address, size_t size);
 /* Drains any thread's. */
 void ksync_perturbed_heavy_fence(void);
 
+/* The system's answers, which a mishap may change. */
+bool ksync_perturbed_lacks_memory(void);
+bool ksync_perturbed_lacks_threads(void);
+uint64_t ksync_perturbed_timeout(uint64_t timeout_ns);
+void ksync_perturbed_timed_out(uint64_t timeout_ns);
+/* Says whether a script was waiting for it, so that it stays out of the log. */
+bool ksync_perturbed_takes_warning(const char *line);
+
+/* These two count @block unless it is NULL, and return it. */
+void *ksync_perturbed_allocated(void *block);
+void *ksync_perturbed_freed(void *block);
+
+#define KSYNC_PERTURBED_ALLOCATION(call) \
+	ksync_perturbed_allocated(ksync_perturbed_lacks_memory() ? nullptr : (call))
+
 KSYNC_C_END
 
 #endif

@@ -78,17 +78,30 @@ private:
 
 } // namespace ksync
 
+#include <ksync/detail/native/os.h>
+#define ksync_os_allocate(...) KSYNC_PERTURBED_ALLOCATION(ksync_os_allocate(__VA_ARGS__))
+#define ksync_os_free(block) ksync_os_free(ksync_perturbed_freed(block))
+#define ksync_os_job_schedule(job) (!ksync_perturbed_lacks_threads() && ksync_os_job_schedule(job))
+#define ksync_os_log(line) (ksync_perturbed_takes_warning(line) ? void() : ksync_os_log(line))
+#define ksync_os_misuse(what) (ksync_perturbed_takes_warning(what) ? void() : ksync_os_misuse(what))
 #define heavy_fence shipped_heavy_fence
 #define reader_stripes shipped_reader_stripes
 #include <ksync/detail/native/system.hpp>
 #undef heavy_fence
 #undef reader_stripes
+#undef ksync_os_allocate
+#undef ksync_os_free
+#undef ksync_os_job_schedule
+#undef ksync_os_log
+#undef ksync_os_misuse
 
 // A system call would drain a real store buffer.
 #define ksync_os_wake(...) (ksync_perturbed_fence(), ksync_os_wake(__VA_ARGS__))
 #define threshold shipped_threshold
+#define sleep_until shipped_sleep_until
 #include <ksync/detail/native/wait.hpp>
 #undef threshold
+#undef sleep_until
 #undef ksync_os_wake
 
 namespace ksync::detail {
@@ -100,6 +113,15 @@ inline void heavy_fence() noexcept
     ksync_perturb();
     heavy_fence_reaches_others() ? ksync_perturbed_heavy_fence() : ksync_perturbed_fence();
     shipped_heavy_fence();
+}
+
+template <Condition F>
+bool sleep_until(F done, u64 timeout_ns)
+{
+    const bool held = shipped_sleep_until(done, ksync_perturbed_timeout(timeout_ns));
+    if (!held)
+        ksync_perturbed_timed_out(timeout_ns);
+    return held;
 }
 
 /// So every CPU but the first has a high number.

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // The C++ of the kernel's perturbed copy.
+#include <ksync/detail/kernel.h>
+#define ksync_kernel_allocate_at_once(size) KSYNC_PERTURBED_ALLOCATION(ksync_kernel_allocate_at_once(size))
+
 #include "instrumentation.hpp"
 
 // NOLINTBEGIN(bugprone-suspicious-include)

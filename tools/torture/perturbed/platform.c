@@ -36,6 +36,15 @@
 #define schedule_hrtimeout(...) (ksync_perturb(), schedule_hrtimeout(__VA_ARGS__))
 #define wake_up_process(task) (ksync_perturb(), wake_up_process(task))
 
+static struct workqueue_struct *counted_workqueue(const char *name, unsigned int flags, int most)
+{
+	return ksync_perturbed_allocated(alloc_workqueue("%s", flags, most, name));
+}
+
+#undef alloc_workqueue
+#define alloc_workqueue counted_workqueue
+#define destroy_workqueue(queue) destroy_workqueue(ksync_perturbed_freed(queue))
+
 #include <kernel/platform/life_cycle.c>
 #include <kernel/platform/other_cpus.c>
 #include <kernel/platform/threads.c>

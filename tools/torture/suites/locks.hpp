@@ -8,6 +8,7 @@
 #include <tools/torture/lock_gate.hpp>
 #include <tools/torture/lock_workloads.hpp>
 #include <tools/torture/planted_hangs.hpp>
+#include <tools/torture/platform_promises.hpp>
 #include <tools/torture/run.hpp>
 #include <tools/torture/upgrade_stress.hpp>
 
@@ -35,8 +36,10 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
         made.add({&subtest_kinds::phases, on_lock<run_phases, T>, 1, fifo_threads});
     if constexpr (sleeps)
         made.add({&subtest_kinds::late_stores, on_lock<run_lock_late_stores, T>, 1, 2});
-    if constexpr (is_central && sleeps)
+    if constexpr (is_central && sleeps) {
         made.add({&subtest_kinds::crowd, on_lock<run_lock_crowd, T>, 1, lock_crowd_threads});
+        made.add(platform_subtest);
+    }
     // The kernel keeps nothing for a thread that has only locked.
     if constexpr (is_central && !in_kernel)
         made.add({&subtest_kinds::churn, stress_lock<T>, 2, 0});

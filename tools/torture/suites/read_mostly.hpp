@@ -5,6 +5,7 @@
 #include <tools/torture/c_sequences.hpp>
 #include <tools/torture/child.hpp>
 #include <tools/torture/fence_litmus.hpp>
+#include <tools/torture/platform_promises.hpp>
 #include <tools/torture/rcu_workloads.hpp>
 #include <tools/torture/run.hpp>
 #include <tools/torture/seq_promises.hpp>
@@ -36,10 +37,16 @@ constexpr void add_rcu_scripts(subject& made) noexcept
         made.add({&subtest_kinds::c_promises, on_rcu<run_rcu_promises, typename c_interface<T>::type>, 1,
                   rcu_script_threads});
     made.add({&subtest_kinds::late_stores, on_rcu<run_rcu_late_stores, T>, 1, rcu_script_threads});
+    if constexpr (HasBins<T> && (Traits & central) != 0) {
+        made.add({&subtest_kinds::backlog, on_rcu<run_rcu_backlog, T>, 2, rcu_script_threads});
+        made.add({&subtest_kinds::mishaps, on_rcu<run_rcu_mishaps, T>, 1, rcu_script_threads});
+    }
     if constexpr ((Traits & central) != 0)
         made.add({&subtest_kinds::crowd, on_rcu<run_rcu_crowd, T>, 1, rcu_crowd_threads});
-    if constexpr (tortures_fork && (Traits & survives_fork) != 0)
+    if constexpr (tortures_fork && (Traits & survives_fork) != 0) {
         made.add({&subtest_kinds::fork, on_rcu<run_rcu_fork, T>, 1, rcu_script_threads});
+        made.add({&subtest_kinds::process, on_rcu<run_rcu_process, T>, 4, 1});
+    }
 }
 
 template <Object T, kind Family, u32 Traits>
@@ -55,6 +62,8 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
     }
     if constexpr ((Traits & central) != 0)
         made.add({&subtest_kinds::churn, stress, 2, 0});
+    if constexpr (HasBins<T> && (Traits & central) != 0)
+        made.add(platform_subtest);
     if constexpr (in_kernel && (Traits & central) != 0)
         made.add({&subtest_kinds::hotplug, stress, 2, 0});
     if constexpr (requires { typename c_interface<T>::type; })
