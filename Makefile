@@ -24,7 +24,7 @@ build = cmake --build build/cmake -j $(JOBS)
 # --$1 with the text of variable $2, if that has any.
 flag = $(if $($2),'--$1=$(subst ','\'',$($2))')
 
-.PHONY: all configure packages torture litmus check test test-full mutants bench bench-release lint modules modules_install install deb menuconfig clean help
+.PHONY: all configure packages torture litmus check test test-full mutants bench bench-model bench-release lint modules modules_install install deb menuconfig clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -79,6 +79,9 @@ mutants: ## Plant faults, and print the share that torture catches; takes SEED, 
 bench: all ## Benchmark in userspace, into build/bench.json and build/bench.html
 	$(ksync) bench --json build/bench.json
 	$(ksync) report build/bench.json -o build/bench.html
+
+bench-model: all ## Time the model checker on programs whose numbers of executions are known
+	@tools/model/bench/measure.sh $(ksync)
 
 bench-release: ## List the benchmark's cases that are slower than in the last release, or in RELEASE
 	@$(packages) build run test

@@ -142,7 +142,9 @@ private:
     {
         const std::vector<int>& order = writes_[events_[at].variable];
         const int name = events_[at].kind == 'W' ? names_[at] : events_[at].source;
-        return name == first_value ? 0 : std::ranges::find(order, name, [&](int each) { return names_[each]; }) - order.begin() + 1;
+        return name == first_value
+                   ? 0
+                   : std::ranges::find(order, name, [&](int each) { return names_[each]; }) - order.begin() + 1;
     }
 
     void order_writes(unsigned variable) // NOLINT(misc-no-recursion): three deep
@@ -163,24 +165,31 @@ private:
                 return false;
             for (int earlier = at - names_[at] % 100; earlier < at && left_out != "coherence"; ++earlier) {
                 // Only a shortcut: the relations below rule this out too.
-                if (is_access(at) && is_access(earlier) && events_[at].variable == events_[earlier].variable && position[earlier] > position[at])
+                if (is_access(at) && is_access(earlier) && events_[at].variable == events_[earlier].variable &&
+                    position[earlier] > position[at])
                     return false;
             }
         }
         const auto pairs = [&](auto holds) { return relation::where(size(), holds); };
         const relation same = only([](const event&) { return true; });
         const relation sb = pairs([&](int a, int b) { return a < b && names_[a] / 100 == names_[b] / 100; });
-        const relation loc = pairs([&](int a, int b) { return is_access(a) && is_access(b) && events_[a].variable == events_[b].variable; });
-        const relation rf = pairs([&](int a, int b) { return events_[b].kind == 'R' && events_[b].source == names_[a]; });
+        const relation loc = pairs(
+            [&](int a, int b) { return is_access(a) && is_access(b) && events_[a].variable == events_[b].variable; });
+        const relation rf =
+            pairs([&](int a, int b) { return events_[b].kind == 'R' && events_[b].source == names_[a]; });
         const relation rmw = pairs([&](int a, int b) { return events_[b].is_update && a == b - 1; });
-        const relation mo_and_rb = loc & pairs([&](int a, int b) { return events_[b].kind == 'W' && position[a] < position[b]; });
+        const relation mo_and_rb =
+            loc & pairs([&](int a, int b) { return events_[b].kind == 'W' && position[a] < position[b]; });
         const relation eco = (rf | mo_and_rb).closure();
 
         const relation fences = only([](const event& each) { return each.kind == 'F' || each.kind == 'h'; });
         const relation light = only([](const event& each) { return each.kind == 'l'; });
         const relation heavy = only([](const event& each) { return each.kind == 'h'; });
-        const relation releases = only([](const event& each) { return each.kind != 'R' && each.kind != 'l' && each.order >= release; });
-        const relation acquires = only([](const event& each) { return each.kind != 'W' && each.kind != 'l' && each.order != relaxed && each.order != release; });
+        const relation releases =
+            only([](const event& each) { return each.kind != 'R' && each.kind != 'l' && each.order >= release; });
+        const relation acquires = only([](const event& each) {
+            return each.kind != 'W' && each.kind != 'l' && each.order != relaxed && each.order != release;
+        });
         const relation handed_over = (same | (rf * rmw).closure()) * rf;
         relation hb = (sb | releases * (same | fences * sb) * handed_over * (same | sb * fences) * acquires).closure();
         for (relation before; before.to != hb.to;) {
@@ -193,9 +202,17 @@ private:
         const relation sc = only([](const event& each) { return each.order == seq_cst && each.kind != 'l'; });
         const relation scb = sb | (sb - loc) * hb * (sb - loc) | (hb & loc) | mo_and_rb;
         const relation between_fences = hb | hb * eco * hb;
-        const relation psc = sc * (same | fences * hb) * scb * (same | hb * fences) * sc | sc * fences * between_fences * fences * sc |
-                             light * between_fences * heavy | heavy * between_fences * light;
-        return psc.closure().is_irreflexive() || left_out == "seq_cst";
+        const relation psc =
+            sc * (same | fences * hb) * scb * (same | hb * fences) * sc | sc * fences * between_fences * fences * sc;
+        // A light fence takes part as a full one, if a heavy one comes straight before it, or else straight after it.
+        const relation from_light =
+            light * between_fences * (light | fences * sc) | light * (same | hb) * scb * (same | hb * fences) * sc;
+        const relation to_light =
+            (light | fences * sc) * between_fences * light | sc * (same | fences * hb) * scb * (same | hb) * light;
+        const relation after_heavy = psc | heavy * between_fences * light | (from_light - from_light * light);
+        const relation before_heavy = psc | light * between_fences * heavy | (to_light - light * to_light);
+        return (after_heavy.closure().is_irreflexive() && before_heavy.closure().is_irreflexive()) ||
+               left_out == "seq_cst";
     }
 
     void note()
@@ -207,7 +224,8 @@ private:
         for (const thread& each : threads_) {
             end += static_cast<int>(each.events.size());
             is_any_blocked = is_any_blocked || each.is_blocked;
-            is_final = is_final && (!each.is_blocked || position_of(end - 1) == std::ssize(writes_[events_[end - 1].variable]));
+            is_final = is_final &&
+                       (!each.is_blocked || position_of(end - 1) == std::ssize(writes_[events_[end - 1].variable]));
             for (const event& made : each.events)
                 outcome += made.kind == 'R' ? std::to_string(made.value) + ',' : "";
         }
@@ -281,9 +299,13 @@ private:
         thread& own = now[number];
         own.last_read = value;
         own.is_blocked = made.kind == 'W' ? value != made.digit : (made.kind == 'K' || made.kind == 'T') && value != 0;
-        own.events.push_back({'R', made.variable, own.is_blocked && made.kind == 'K' ? relaxed : detail::load_half_of(made.order), value, source});
+        own.events.push_back({'R', made.variable,
+                              own.is_blocked && made.kind == 'K' ? relaxed : detail::load_half_of(made.order), value,
+                              source});
         if (made.kind != 'L' && made.kind != 'W' && !own.is_blocked && (made.kind != 'C' || value == made.digit)) {
-            const unsigned written = made.kind == 'A' ? value + made.digit : made.kind == 'C' ? made.digit + 1 : made.digit;
+            const unsigned written = made.kind == 'A'   ? value + made.digit
+                                     : made.kind == 'C' ? made.digit + 1
+                                                        : made.digit;
             own.events.push_back({'W', made.variable, made.order, written, first_value, true});
         }
         visit(now);
@@ -310,7 +332,11 @@ std::string random_program(unsigned seed)
         const char order = level != 'w' ? level : kind == 'S' ? 'r' : kind == 'L' || kind == 'W' ? 'a' : one_of("arb");
         const bool is_lock = kind == 'K' || kind == 'T';
         std::string& own = threads[count % threads.size()];
-        own += {kind, is_lock ? 'z' : one_of(variables), order, one_of(kind == 'C' || kind == 'I' ? "01" : kind == 'W' ? "011" : "112"), ' '};
+        own += {kind, is_lock ? 'z' : one_of(variables), order,
+                one_of(kind == 'C' || kind == 'I' ? "01"
+                       : kind == 'W'              ? "011"
+                                                  : "112"),
+                ' '};
         if (is_lock) {
             own += random() % 2 == 0 ? std::string{one_of("SL"), one_of("xy"), 'x', '1', ' '} : "";
             own += {'S', 'z', one_of("xr"), '0', ' '};
@@ -332,7 +358,8 @@ result ask_checker(const char* checker, const char* library, const std::string& 
         found.hangs = found.hangs || line.find("FAILED: deadlock") != line.npos;
         is_exhaustive = is_exhaustive || line.starts_with("# tiny: exhaustive");
         if (const std::size_t quote = line.find('"'); quote != line.npos)
-            found.outcomes[std::string(line.substr(quote + 1, line.size() - quote - 2))] = std::stoul(std::string(line.substr(1)));
+            found.outcomes[std::string(line.substr(quote + 1, line.size() - quote - 2))] =
+                std::stoul(std::string(line.substr(1)));
     };
     tool::run({{checker, library, "--program", "tiny", "--outcomes", "--", program}, {}, {take}});
     return is_exhaustive || found.hangs ? found : result{};

@@ -54,7 +54,10 @@ void run_thread(u64 start) noexcept
         } else if (made.kind == 'S') {
             store(place_of(made.variable), made.digit, made.order, site());
         } else if (made.kind == 'F' || made.kind == 'l' || made.kind == 'h') {
-            fence(made.kind == 'F' ? reach::ordinary : made.kind == 'l' ? reach::light : reach::heavy, made.order, site());
+            fence(made.kind == 'F'   ? reach::ordinary
+                  : made.kind == 'l' ? reach::light
+                                     : reach::heavy,
+                  made.order, site());
         } else {
             u32 mark = begin_wait();
             while (last = read_once(made), made.kind == 'W' ? last != made.digit : made.kind == 'T' && last != 0)

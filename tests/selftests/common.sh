@@ -155,7 +155,7 @@ install_here() {
 }
 
 need_model_checker() {
-	[ -x "$source/build/libexec/ksync-model" ] || skip "this needs a checkout built with Relacy"
+	[ -x "$source/build/libexec/ksync-model" ] || skip "this needs a built checkout"
 }
 
 # Runs the model checker on the catalog, with these arguments.

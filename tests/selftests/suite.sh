@@ -34,7 +34,7 @@ only_listed_skips_pass() {
 	expect_status 0 tests/run.sh quick
 	has out ' 0 failed, 1 skipped$'
 	for case in 'litmus|ok 1 a_test # SKIP QEMU is not installed' 'project|ok 1 a_test # SKIP this needs two CPUs' \
-		'model|1..0 # SKIP this needs a checkout built with Relacy' 'sim|ok 1 a_test\n    ok 1 inner # SKIP no contention'; do
+		'model|1..0 # SKIP this needs a built checkout' 'sim|ok 1 a_test\n    ok 1 inner # SKIP no contention'; do
 		fake_checkout "${case%|*}" "printf '${case#*|}\\n'"
 		expect_status 1 tests/run.sh quick
 		has out "^unexpected skip: /${case%|*}/"

@@ -77,18 +77,19 @@ status run_model(const arguments& given)
 
 subcommand model_command()
 {
-    return {"model",
-            "Check every execution of a small threaded C or C++ program",
-            {"FILE", "Its source files. What follows -- are the arguments of its main()"},
-            with_user_file_flags(
-                {{"strict", "", "Fail unless the search sees all that the program does, and comes to its end"},
-                 {"relax", "", "List the orderings that it does not need"},
-                 {"seconds", "S", fmt::format("The most for the search (default: {})", default_model_seconds)},
-                 {"jobs", "N", "Cores to search on (default: all)"},
-                 {"seed", "N", "Of the sampling, where the search cannot end"},
-                 {"outcomes", "", "List each distinct standard output, with its count"},
-                 {"json", "FILE", "Write the verdict there too; - is standard output"}}),
-            run_model};
+    return {
+        "model",
+        "Check every execution of a small threaded C or C++ program",
+        {"FILE", "Its source files. What follows -- are the arguments of its main()"},
+        with_user_file_flags(
+            {{"strict", "", "Fail if there is no verdict, as when the checker cannot see all that the program does"},
+             {"relax", "", "List the orderings that it does not need"},
+             {"seconds", "S", fmt::format("The most for the search (default: {})", default_model_seconds)},
+             {"jobs", "N", "Cores to search on (default: all)"},
+             {"seed", "N", "Of the sampling, where the search cannot end"},
+             {"outcomes", "", "List each distinct standard output, with its count"},
+             {"json", "FILE", "Write the verdict there too; - is standard output"}}),
+        run_model};
 }
 
 } // namespace ksync::tool

@@ -11,7 +11,7 @@ packages_of() {
 	compile) echo g++ make cmake ninja-build pkg-config libcli11-dev libfmt-dev ;;
 	guest) echo qemu-system-x86 busybox-static cpio pahole libelf1 kmod xz-utils ;;
 	torture) packages_of compile && packages_of guest && echo liburcu-dev libdw-dev ;;
-	litmus) packages_of build && echo relacy-dev ;;
+	litmus) packages_of build ;;
 	build)
 		packages_of compile
 		echo nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev
@@ -19,7 +19,7 @@ packages_of() {
 	run)
 		packages_of guest
 		echo parallel openssh-client gdb
-		echo gnuplot-nox libck-dev liburcu-dev libabsl-dev libtbb-dev relacy-dev
+		echo gnuplot-nox libck-dev liburcu-dev libabsl-dev libtbb-dev
 		echo libnsync-dev libnsync-cpp1 libconcurrentqueue-dev libreaderwriterqueue-dev libatomic-queue-dev libcuckoo-dev
 		;;
 	test) echo libcriterion-dev git jq kyotocabinet-utils python3 python3-kconfiglib zstd ;;

@@ -27,7 +27,10 @@ public:
     }
 
     [[nodiscard]] const std::byte* base() const { return base_; }
-    [[nodiscard]] bool holds_code(const std::byte* address) const { return address >= base_ && address < globals_.data(); }
+    [[nodiscard]] bool holds_code(const std::byte* address) const
+    {
+        return address >= base_ && address < globals_.data();
+    }
     [[nodiscard]] std::span<std::byte> globals() const { return globals_; }
     /// The rest of a thread's block starts as zeros.
     [[nodiscard]] std::span<const std::byte> first_thread_locals() const { return first_thread_locals_; }

@@ -82,7 +82,8 @@ public:
 
     [[nodiscard]] bool is_out_of_time() const
     {
-        return how_hard_.is_program && std::chrono::steady_clock::now() > began_ + std::chrono::duration<double>(30 * how_hard_.seconds);
+        return how_hard_.is_program &&
+               std::chrono::steady_clock::now() > began_ + std::chrono::duration<double>(30 * how_hard_.seconds);
     }
 
     [[nodiscard]] bool has_sampled() const { return has_sampled_; }
@@ -145,7 +146,8 @@ std::vector<std::string> missing_orderings(library& loaded, const scenario& fail
         return {"it is not seen to fail with every atomic access seq_cst, but the search found no smaller cure"};
     std::vector<std::string> lines;
     for (const auto& [used, order] : cure)
-        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link, words_for(used), name_of(order)));
+        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link, words_for(used),
+                                    name_of(order)));
     if (search.has_sampled())
         lines.emplace_back("that was found by bounded searches, so check it again after the change");
     return lines;
@@ -175,12 +177,13 @@ std::vector<std::string> unneeded_orderings(library& loaded, std::span<const sce
             advised.erase(used);
         }
     }
-    const std::string extent = is_exhaustive     ? "exhaustive searches"
-                               : how_hard.runs != 0 ? fmt::format("bounded searches of up to {} executions", how_hard.runs)
-                                                    : "bounded searches";
-    lines.push_back(fmt::format("relax: the {} {} of {} orderings as they are{}", how_hard.is_program ? "program needs" : "scenarios need",
-                                users.size() - lines.size(), users.size(),
-                                lines.empty() ? "" : ". Those changes pass together, in " + extent));
+    const std::string extent = is_exhaustive ? "exhaustive searches"
+                               : how_hard.runs != 0
+                                   ? fmt::format("bounded searches of up to {} executions", how_hard.runs)
+                                   : "bounded searches";
+    lines.push_back(fmt::format("relax: the {} {} of {} orderings as they are{}",
+                                how_hard.is_program ? "program needs" : "scenarios need", users.size() - lines.size(),
+                                users.size(), lines.empty() ? "" : ". Those changes pass together, in " + extent));
     return lines;
 }
 

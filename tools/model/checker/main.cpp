@@ -23,7 +23,8 @@ tool::status list_goals(library& loaded, std::span<const scenario* const> played
     for (const scenario* each : played) {
         const finding found = check(loaded, *each, how_hard);
         if (!found.is_exhaustive)
-            tool::fail(fmt::format("{} {}: {}", each->subject, each->name, found.failed ? found.failed->what : found.extent));
+            tool::fail(
+                fmt::format("{} {}: {}", each->subject, each->name, found.failed ? found.failed->what : found.extent));
         tool::print(fmt::format("{} {}\n", each->name, found.met.goals));
     }
     return played.empty() ? tool::status::skip : tool::status::pass;
@@ -49,22 +50,33 @@ tool::status run_checker(std::span<char*> words)
     how_hard.cores = 0;
     CLI::App parser("Checks a library of scenarios, or a program, under the C++ memory model, and prints KTAP.");
     parser.add_option("library", path)->required();
-    parser.add_option("--executions", how_hard.runs, "The most for one search of one scenario")->check(CLI::Range(100, 1000000000));
-    parser.add_option("--seconds", how_hard.seconds, "For a program, all its time. Else CPU time for each scenario's systematic search, and half as much for its random one")
+    parser.add_option("--executions", how_hard.runs, "The most for one search of one scenario")
+        ->check(CLI::Range(100, 1000000000));
+    parser
+        .add_option("--seconds", how_hard.seconds,
+                    "For a program, all its time. Else CPU time for each scenario's systematic search, and half as "
+                    "much for its random one")
         ->check(CLI::Range(0.0, 1e9));
     parser.add_option("--seed", how_hard.seed, "Of the random search");
-    parser.add_option("--jobs", how_hard.cores, "Cores to use: by default all for a program, and else one")->check(CLI::Range(1, 4096));
+    parser.add_option("--jobs", how_hard.cores, "Cores to use: by default all for a program, and else one")
+        ->check(CLI::Range(1, 4096));
     parser.add_option("--only", only, "One primitive, or with --weaken part of a header's path");
     parser.add_option("--scenario", only_scenario, "One scenario of each primitive");
     parser.add_flag("--explain", asked.explains, "After a failure, look for the ordering that is missing");
     parser.add_flag("--relax", asked.relaxes, "After a pass, list the orderings that no scenario needs");
-    parser.add_flag("--goals", lists_goals, "In place of KTAP, print each scenario with a mask of the goals that a full search reaches");
-    parser.add_option("--weaken", weakening, "Weaken each ordering in turn: the include directory, and the list of unseen orderings")->expected(2);
-    CLI::Option* const program = parser.add_option("--program", asked.name, "The library is one program of that name, whose arguments follow --");
+    parser.add_flag("--goals", lists_goals,
+                    "In place of KTAP, print each scenario with a mask of the goals that a full search reaches");
+    parser
+        .add_option("--weaken", weakening,
+                    "Weaken each ordering in turn: the include directory, and the list of unseen orderings")
+        ->expected(2);
+    CLI::Option* const program = parser.add_option(
+        "--program", asked.name, "The library is one program of that name, whose arguments follow --");
     parser.add_flag("--outcomes", how_hard.collects_outcomes, "List each distinct standard output")->needs(program);
     parser.add_option("--json", asked.json_path, "Write the verdict to that file too")->needs(program);
     parser.add_flag("--strict", asked.is_strict, "Fail if there is no verdict")->needs(program);
-    parser.add_option("--layer", folders.layers, "Headers whose callers' lines are shown in place of their own")->allow_extra_args(false);
+    parser.add_option("--layer", folders.layers, "Headers whose callers' lines are shown in place of their own")
+        ->allow_extra_args(false);
     parser.add_option("--system", folders.system, "The system's headers")->allow_extra_args(false);
     try {
         parser.parse(static_cast<int>(own_end - words.begin()), words.data());
@@ -88,7 +100,8 @@ tool::status run_checker(std::span<char*> words)
     watch_executions();
     std::vector<const scenario*> played;
     for (const scenario& each : loaded.scenarios) {
-        if ((only.empty() || only == each.subject || !weakening.empty()) && (only_scenario.empty() || only_scenario == each.name))
+        if ((only.empty() || only == each.subject || !weakening.empty()) &&
+            (only_scenario.empty() || only_scenario == each.name))
             played.push_back(&each);
     }
     if (how_hard.is_program) {

@@ -21,7 +21,8 @@ std::string variable_names::on_heap(place where)
         return "";
     const call_path& made = run_.steps().at(block->made_in_step).path;
     const site at = loaded_.source.line_of(made.at, made.callers).at;
-    const std::string origin = fmt::format("{}:{}", tool::fs::path(at.file).filename().native(), at.line);
+    const std::string origin =
+        at.line == 0 ? "made in a library" : fmt::format("{}:{}", tool::fs::path(at.file).filename().native(), at.line);
     if (std::ranges::count(blocks_, std::pair(origin, block)) == 0)
         blocks_.emplace_back(origin, block);
     const auto own = std::ranges::find(blocks_, std::pair(origin, block));

@@ -9,11 +9,13 @@ namespace {
 /// Whether a function of the standard's, or a look-alike, makes one access with the order that it is given.
 bool is_atomic_operation(std::string_view function)
 {
-    static constexpr std::string_view starts[] = {"load", "store", "exchange", "compare_exchange", "fetch_", "operator", "test", "clear", "fence"};
+    static constexpr std::string_view starts[] = {"load", "store", "exchange", "compare_exchange", "fetch_", "operator",
+                                                  "test", "clear", "fence"};
     if (function.starts_with("atomic_"))
         return function.find("wait") == function.npos && function.find("notify") == function.npos;
-    return function.empty() || (!function.starts_with("operator()") &&
-                                std::ranges::any_of(starts, [&](std::string_view each) { return function.starts_with(each); }));
+    return function.empty() ||
+           (!function.starts_with("operator()") &&
+            std::ranges::any_of(starts, [&](std::string_view each) { return function.starts_with(each); }));
 }
 
 } // namespace
@@ -21,7 +23,8 @@ bool is_atomic_operation(std::string_view function)
 reordering::known_access& reordering::look_up(action what, memory_order written, site at)
 {
     const auto mixed = [](u64 hash, u64 more) { return (scatter(hash ^ more) ^ hash >> 31) + 1; };
-    u64 key = mixed(mixed(0, std::bit_cast<std::uintptr_t>(at.file)), u64{at.line} << 16 | u64{static_cast<u8>(what)} << 8 | static_cast<u8>(written));
+    u64 key = mixed(mixed(0, std::bit_cast<std::uintptr_t>(at.file)),
+                    u64{at.line} << 16 | u64{static_cast<u8>(what)} << 8 | static_cast<u8>(written));
     callers_.clear();
     if (!loaded_.source.is_own_line(at))
         execution::under_way()->list_callers(callers_);
@@ -30,13 +33,18 @@ reordering::known_access& reordering::look_up(action what, memory_order written,
     if (const auto found = known_.find(key); found != known_.end())
         return found->second;
     const source_map::user_line line = loaded_.source.line_of(at, callers_);
-    const std::string_view called = line.called.substr(0, line.called.starts_with("operator") ? line.called.npos : line.called.find('<'));
-    const ordering used{short_path(line.at.file), line.at.line, what, written, std::string(is_atomic_operation(called) ? "" : called)};
+    const std::string_view called =
+        line.called.substr(0, line.called.starts_with("operator") ? line.called.npos : line.called.find('<'));
+    const ordering used{short_path(line.at.file), line.at.line, what, written,
+                        std::string(is_atomic_operation(called) ? "" : called)};
     const auto change = changes_.find(used);
     return known_[key] = {used, makes_all_strongest_ ? seq_cst : change != changes_.end() ? change->second : written};
 }
 
-memory_order reordering::order_for(action what, memory_order written, site at) { return look_up(what, written, at).order; }
+memory_order reordering::order_for(action what, memory_order written, site at)
+{
+    return look_up(what, written, at).order;
+}
 
 std::set<ordering> reordering::used() const
 {

@@ -68,6 +68,7 @@ struct trial {
 };
 
 /// All scenarios get a short search before any gets a thorough one.
-trial check_with(library& loaded, effort how_hard, const replacements& changes, std::span<const scenario* const> played);
+trial check_with(library& loaded, effort how_hard, const replacements& changes,
+                 std::span<const scenario* const> played);
 
 } // namespace ksync::detail::model

@@ -71,8 +71,8 @@ void search_report::add(const search_report& other)
 std::string search_report::encoded() const
 {
     writer put;
-    put(counts{met.executions, met.runs, met.goals, met.has_skipped_oddity, is_finished, must_restart, met.caveats.size(),
-               met.outcomes.size(), learned.size(), failed.has_value()});
+    put(counts{met.executions, met.runs, met.goals, met.has_skipped_oddity, is_finished, must_restart,
+               met.caveats.size(), met.outcomes.size(), learned.size(), failed.has_value()});
     for (const caveat& each : met.caveats)
         put(each.what), put(each.text), put(each.address);
     for (const auto& [output, count] : met.outcomes)
@@ -91,7 +91,11 @@ search_report search_report::decoded(std::string_view bytes)
 {
     reader in{bytes};
     auto left = in.take<counts>();
-    search_report made{{left.executions, left.runs, left.goals, left.has_skipped_oddity, {}, {}}, {}, {}, left.is_finished, left.must_restart};
+    search_report made{{left.executions, left.runs, left.goals, left.has_skipped_oddity, false, {}, {}},
+                       {},
+                       {},
+                       left.is_finished,
+                       left.must_restart};
     for (; left.caveats > 0; --left.caveats)
         made.met.caveats.insert({in.take<caveat::kind>(), in.text(), in.take<std::uintptr_t>()});
     for (; left.outcomes > 0; --left.outcomes)

@@ -27,19 +27,20 @@ std::string roughly(double count)
 {
     constexpr double most_written_out = 1e7;
     const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(std::max(count, 1.0))) - 1));
-    return count < most_written_out ? fmt::format("{:.0f}", std::ceil(count / unit) * unit) : fmt::format("{:.0e}", count);
+    return count < most_written_out ? fmt::format("{:.0f}", std::ceil(count / unit) * unit)
+                                    : fmt::format("{:.0e}", count);
 }
 
 /// One process's part of one search.
 class searches::shift : non_movable {
 public:
     shift(searches& owner, budget given, search_depth depth)
-        : owner_(owner), budget_(given), depth_(depth), crew_(owner.how_hard_.cores), began_(owner.seconds()), next_fork_(began_ + seconds_alone)
+        : owner_(owner), budget_(given), depth_(depth), crew_(owner.how_hard_.cores), began_(owner.seconds()),
+          next_fork_(began_ + seconds_alone)
     {}
 
     /// Calls `split(is_child)` in both copies after a fork.
-    search_report work(search& choices, const std::function<bool()>& can_split,
-                       const std::function<void(bool)>& split)
+    search_report work(search& choices, const std::function<bool()>& can_split, const std::function<void(bool)>& split)
     {
         while (choices.advance()) {
             const ending how = owner_.run_.run(choices, report_.met);
@@ -92,7 +93,8 @@ private:
         const double to_come = *estimate_ / static_cast<double>(std::max<u64>(executions, 1)) - 1;
         tool::say(fmt::format("{:.0f} s: searched {} executions{}", now, executions,
                               to_come <= 0 ? ", which is more than the estimate"
-                                           : fmt::format(" of roughly {}, which would take {} s more", roughly(*estimate_), roughly((now - began_) * to_come))));
+                                           : fmt::format(" of roughly {}, which would take {} s more",
+                                                         roughly(*estimate_), roughly((now - began_) * to_come))));
     }
 
     void share(const std::function<void(bool)>& split)
@@ -135,7 +137,10 @@ private:
 
 searches::searches(library& loaded, const scenario& played, effort how_hard, order_policy* orders)
     : loaded_(loaded), how_hard_(how_hard),
-      run_(loaded.host, played, learned_, {how_hard.is_program, how_hard.collects_outcomes, orders}), next_report_(1)
+      run_(loaded.host, played, learned_,
+           {how_hard.is_program, how_hard.collects_outcomes, orders,
+            how_hard.is_program ? static_cast<u32>(std::max(1.0, how_hard.seconds / 2)) : ~u32{0}}),
+      next_report_(1)
 {
     started_ = seconds();
 }
@@ -151,9 +156,10 @@ search_report searches::explore(search_depth depth, budget given)
 {
     for (;;) {
         explorer choices(run_.model(), run_.thread_limit(), depth);
-        search_report report = shift(*this, given, depth)
-                                   .work(choices, [&] { return choices.can_split(); },
-                                         [&](bool is_child) { choices.keep_half(is_child); });
+        search_report report =
+            shift(*this, given, depth)
+                .work(
+                    choices, [&] { return choices.can_split(); }, [&](bool is_child) { choices.keep_half(is_child); });
         if (!report.must_restart || report.failed)
             return report;
     }
@@ -163,8 +169,10 @@ search_report searches::sample(search_depth deepest, budget given, u64 seed)
 {
     for (;;) {
         sampler choices(run_.model(), run_.thread_limit(), deepest, seed);
-        search_report report = shift(*this, given, choices.depth())
-                                   .work(choices, [] { return true; }, [&](bool is_child) { choices.branch_off(is_child); });
+        search_report report =
+            shift(*this, given, choices.depth())
+                .work(
+                    choices, [] { return true; }, [&](bool is_child) { choices.branch_off(is_child); });
         if (!report.must_restart || report.failed)
             return report;
     }
@@ -180,7 +188,8 @@ double searches::estimate(search_depth depth, budget given)
     u64 descents = 0;
     for (; met.runs < given.runs && (descents == 0 || seconds() < given.until); ++descents) {
         explorer choices(run_.model(), run_.thread_limit(), depth);
-        for (double stands_for = 1; (stands_for *= choices.advance_at_random(random)) != 0 && met.runs < given.runs && seconds() < given.until + 1;)
+        for (double stands_for = 1; (stands_for *= choices.advance_at_random(random)) != 0 && met.runs < given.runs &&
+                                    seconds() < given.until + 1;)
             sum += run_.run(choices, met) == ending::complete ? stands_for : 0;
         learned_ = known;
     }
@@ -191,7 +200,8 @@ search_report searches::probe(search_depth deepest, budget given)
 {
     constexpr u64 most_repeated = 8;
     search_report report;
-    for (u64 round = 0; round < given.runs && !report.failed && (round == 0 || seconds() < given.until);) {
+    for (u64 round = 0; round < given.runs && !report.failed && !report.met.has_timed_out &&
+                        (round == 0 || seconds() < given.until);) {
         sampler choices(run_.model(), run_.thread_limit(), deepest, scatter(how_hard_.seed) + round);
         choices.advance();
         ending how = run_.run(choices, report.met);
@@ -233,7 +243,8 @@ failure searches::explain(const search& failed, ending how)
     const double until = seconds() + longest;
     for (search* choices : std::initializer_list<search*>{&systematic, &as_deep, &at_random}) {
         tally met;
-        for (u64 events = 0; met.runs < runs_of_each && events < most_events && seconds() < until && choices->advance();) {
+        for (u64 events = 0;
+             met.runs < runs_of_each && events < most_events && seconds() < until && choices->advance();) {
             const ending ended = run_.run(*choices, met);
             events += choices->current().size();
             if (ended == ending::relearned || ended == ending::diverged)

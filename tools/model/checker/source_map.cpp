@@ -104,7 +104,8 @@ void source_map::index_under(Dwarf_Die parent) // NOLINT(misc-no-recursion): sco
                 globals_.emplace(steps[0].number, child);
             else if (steps.size() == 2 && steps[1].atom == DW_OP_form_tls_address)
                 thread_locals_.emplace(steps[0].number, child);
-        } else if ((tag == DW_TAG_structure_type || tag == DW_TAG_class_type) && dwarf_hasattr(&child, DW_AT_byte_size)) {
+        } else if ((tag == DW_TAG_structure_type || tag == DW_TAG_class_type) &&
+                   dwarf_hasattr(&child, DW_AT_byte_size)) {
             types_.emplace(entry_name(child), child);
         }
         index_under(child);
@@ -127,7 +128,8 @@ const std::vector<source_map::frame_line>& source_map::frames_at(const std::byte
     const auto address = static_cast<Dwarf_Addr>(return_address - 1 - base_);
     std::optional<Dwarf_Die> function = is_new ? function_at(address) : std::nullopt;
     Dwarf_Die unit{};
-    Dwarf_Line* const row = function ? dwarf_getsrc_die(dwarf_diecu(&*function, &unit, nullptr, nullptr), address) : nullptr;
+    Dwarf_Line* const row =
+        function ? dwarf_getsrc_die(dwarf_diecu(&*function, &unit, nullptr, nullptr), address) : nullptr;
     if (!row)
         return known->second;
     int line = 0;
@@ -172,7 +174,8 @@ source_map::user_line source_map::line_of(site at, std::span<const std::byte* co
         for (const frame_line& each : frames_at(caller)) {
             if (!innermost)
                 innermost = (found.at = each.at).file;
-            if (!is_layer(each.at.file) && !(folder_of(each.at.file) == folder_of(innermost) && is_system(each.at.file)))
+            if (!is_layer(each.at.file) &&
+                !(folder_of(each.at.file) == folder_of(innermost) && is_system(each.at.file)))
                 return {each.at, found.called};
             found.called = each.function;
         }
@@ -213,7 +216,8 @@ std::string source_map::local_at(const std::byte* frame, const std::byte* code, 
                 continue;
             const std::string name = name_within(child, offset - steps[0].number, where.size);
             int line = 0;
-            if (const char* const file = dwarf_decl_file(&child); !name.empty() && file && dwarf_decl_line(&child, &line) == 0)
+            if (const char* const file = dwarf_decl_file(&child);
+                !name.empty() && file && dwarf_decl_line(&child, &line) == 0)
                 return fmt::format("{} ({}:{})", name, tool::fs::path(file).filename().native(), line);
         }
     }

@@ -15,7 +15,8 @@ bool is_atomic(const step& made) { return made.what <= action::decline; }
 
 bool overlap(place first, place second)
 {
-    return first.address < second.address + std::max(second.size, 1U) && second.address < first.address + std::max(first.size, 1U);
+    return first.address < second.address + std::max(second.size, 1U) &&
+           second.address < first.address + std::max(first.size, 1U);
 }
 
 class narrator {
@@ -32,18 +33,25 @@ public:
         const step& other = steps_[fault_.other_step];
         switch (fault_.what) {
         case fault_kind::race:
-            return fmt::format("{}data race on {}: nothing orders {} after {}", last.what == action::free ? "use after free, by a " : "",
-                               names_.of(last.what == action::free || other.where.size < last.where.size ? other : last), access_of(last), access_of(other));
+            return fmt::format(
+                "{}data race on {}: nothing orders {} after {}",
+                last.what == action::free ? "use after free, by a " : "",
+                names_.of(last.what == action::free || other.where.size < last.where.size ? other : last),
+                access_of(last), access_of(other));
         case fault_kind::use_after_free:
-            return fmt::format("use after free: {} is of {}, which was freed by {}", access_of(last), names_.of(last), who_and_where(other));
+            return fmt::format("use after free: {} is of {}, which was freed by {}", access_of(last), names_.of(last),
+                               who_and_where(other));
         case fault_kind::double_free:
-            return fmt::format("double free: {} is freed twice, by {} and by {}", names_.of(last), who_and_where(other), who_and_where(last));
+            return fmt::format("double free: {} is freed twice, by {} and by {}", names_.of(last), who_and_where(other),
+                               who_and_where(last));
         case fault_kind::bad_free:
-            return fmt::format("invalid free: {} frees {}, which is no block's start", who_and_where(last), names_.of(last));
+            return fmt::format("invalid free: {} frees {}, which is no block's start", who_and_where(last),
+                               names_.of(last));
         case fault_kind::out_of_bounds:
             return fmt::format("heap overflow: {} is of {}, out of its bounds", access_of(last), names_.of(last));
         case fault_kind::unwritten:
-            return fmt::format("uninitialized memory: {} is of {}, which was never written", access_of(last), names_.of(last));
+            return fmt::format("uninitialized memory: {} is of {}, which was never written", access_of(last),
+                               names_.of(last));
         default:
             const std::string where = short_line_of(last);
             if (where.empty() || fault_.text.find(where) != std::string::npos)
@@ -64,7 +72,8 @@ public:
             const std::string words = words_for(*each);
             const site at = line_of(*each);
             const std::string start = fmt::format("{:>3}  {:<9} ", ++count_, run_.name_of_thread(each->thread));
-            lines.push_back(at.line == 0 ? start + words : fmt::format("{}{:<60} {}:{}", start, words, short_path(at.file), at.line));
+            lines.push_back(at.line == 0 ? start + words
+                                         : fmt::format("{}{:<60} {}:{}", start, words, short_path(at.file), at.line));
             if (is_atomic(*each))
                 numbers_[{each->thread, each->epoch}] = count_;
         }
@@ -91,9 +100,10 @@ private:
     std::string access_of(const step& made)
     {
         const bool is_read = made.what == action::read || made.what == action::load || made.what == action::decline;
-        const std::string kind = made.what == action::free  ? "free"
+        const std::string kind = made.what == action::free ? "free"
                                  : made.verb && *made.verb ? made.verb
-                                                           : fmt::format("{} {}", is_plain(made) ? "plain" : "atomic", is_read ? "read" : "write");
+                                                           : fmt::format("{} {}", is_plain(made) ? "plain" : "atomic",
+                                                                         is_read ? "read" : "write");
         return fmt::format("{}'s {}{}", run_.name_of_thread(made.thread), kind, at_line(made));
     }
 
@@ -105,9 +115,13 @@ private:
         if (earlier.thread == later.thread)
             return &earlier <= &later;
         const u32 count = later.epoch + (later.id != no_event ? 1 : 0);
-        const auto spawns_it = [&](const event& each) { return each.what == event_kind::spawn && each.value == later.thread; };
-        const auto anchor = count != 0 ? events_.events_of(later.thread)[count - 1]
-                                       : static_cast<event_id>(std::ranges::find_if(events_.events(), spawns_it) - events_.events().begin());
+        const auto spawns_it = [&](const event& each) {
+            return each.what == event_kind::spawn && each.value == later.thread;
+        };
+        const auto anchor =
+            count != 0
+                ? events_.events_of(later.thread)[count - 1]
+                : static_cast<event_id>(std::ranges::find_if(events_.events(), spawns_it) - events_.events().begin());
         return anchor < events_.size() && count_in(events_.past_of(anchor), earlier.thread) > earlier.epoch;
     }
 
@@ -119,7 +133,8 @@ private:
         std::map<const std::byte*, std::pair<u64, bool>> threads_and_is_written;
         for (const step& each : steps_) {
             const bool is_set_up = each.thread == 0 && each.epoch == 0 && each.id == no_event && is_plain(each);
-            if (!is_hang && !leads_to(each, steps_.back()) && !(has_other_step() && leads_to(each, steps_[fault_.other_step])))
+            if (!is_hang && !leads_to(each, steps_.back()) &&
+                !(has_other_step() && leads_to(each, steps_[fault_.other_step])))
                 continue;
             past.push_back(&each);
             if (!is_set_up && (is_plain(each) || is_atomic(each))) {
@@ -131,8 +146,10 @@ private:
         std::vector<const step*> told;
         for (const step* each : past) {
             const auto [threads, is_written] = threads_and_is_written[each->where.address];
-            const bool is_fault = !is_hang && (each == &steps_.back() || (has_other_step() && each == &steps_[fault_.other_step]));
-            if (is_fault ? each->what != action::fail || line_of(*each).line != 0 : is_worth_telling(*each, std::popcount(threads) > 1, is_written))
+            const bool is_fault =
+                !is_hang && (each == &steps_.back() || (has_other_step() && each == &steps_[fault_.other_step]));
+            if (is_fault ? each->what != action::fail || line_of(*each).line != 0
+                         : is_worth_telling(*each, std::popcount(threads) > 1, is_written))
                 told.push_back(each);
         }
         // Where the threads wait comes last.
@@ -174,7 +191,8 @@ private:
 
     [[nodiscard]] bool is_written_by_another(const step& made) const
     {
-        return std::ranges::any_of(events_.location_of(made.id).writes, [&](event_id id) { return events_[id].thread != made.thread; });
+        return std::ranges::any_of(events_.location_of(made.id).writes,
+                                   [&](event_id id) { return events_[id].thread != made.thread; });
     }
 
     [[nodiscard]] bool is_only_joins() const
@@ -195,8 +213,11 @@ private:
     std::string source_of(const step& made)
     {
         const event& read = events_[made.id];
-        const std::span<const event_id> later = std::span(events_.location_of(made.id).writes).subspan(events_.position_of(made.id));
-        const bool is_stale = std::ranges::any_of(later, [&](event_id id) { return events_[id].thread != made.thread; }) && read.outcome != reaction::writes;
+        const std::span<const event_id> later =
+            std::span(events_.location_of(made.id).writes).subspan(events_.position_of(made.id));
+        const bool is_stale =
+            std::ranges::any_of(later, [&](event_id id) { return events_[id].thread != made.thread; }) &&
+            read.outcome != reaction::writes;
         const char* const mark = is_stale ? " (stale)" : "";
         if (read.source == no_event)
             return fmt::format("{}, its first value", mark);
@@ -212,16 +233,22 @@ private:
         const event& first = events_[made.id];
         const event& last = events_[events_.events_of(made.thread)[made.epoch]];
         if (made.verb)
-            return fmt::format("{} {}{}", made.verb, variable, made.what != action::decline ? "" : is_hidden(made.where) ? ", which has no effect" : ", without a change");
+            return fmt::format("{} {}{}", made.verb, variable,
+                               made.what != action::decline ? ""
+                               : is_hidden(made.where)      ? ", which has no effect"
+                                                            : ", without a change");
         if (made.what == action::load)
             return fmt::format("load {}: {} is {}{}", name_of(first.order), variable, value_of(first), source_of(made));
         if (made.what == action::modify)
-            return fmt::format("modify {}: {} {} -> {}{}", name_of(last.order), variable, value_of(first), value_of(last), source_of(made));
+            return fmt::format("modify {}: {} {} -> {}{}", name_of(last.order), variable, value_of(first),
+                               value_of(last), source_of(made));
         if (made.what == action::decline)
-            return fmt::format("compare {} fails{}: {} is {}{}", name_of(first.order), first.fails_spuriously ? " spuriously" : "", variable, value_of(first), source_of(made));
+            return fmt::format("compare {} fails{}: {} is {}{}", name_of(first.order),
+                               first.fails_spuriously ? " spuriously" : "", variable, value_of(first), source_of(made));
         for (const event_id id : std::span(events_.location_of(made.id).writes).subspan(last.position)) {
             if (const auto number = numbers_.find({events_[id].thread, events_[id].index}); number != numbers_.end())
-                return fmt::format("store {}: {} = {}, but step {} lands later", name_of(last.order), variable, value_of(last), number->second);
+                return fmt::format("store {}: {} = {}, but step {} lands later", name_of(last.order), variable,
+                                   value_of(last), number->second);
         }
         return fmt::format("store {}: {} = {}", name_of(last.order), variable, value_of(last));
     }
@@ -236,7 +263,10 @@ private:
                 continue;
             if (events_[each->id].outcome != reaction::waits)
                 break;
-            return is_hidden(each->where) ? "sleeps for ever" : fmt::format("waits for ever to {} {}", each->verb && *each->verb ? each->verb : "use", names_.of(*each));
+            return is_hidden(each->where)
+                       ? "sleeps for ever"
+                       : fmt::format("waits for ever to {} {}", each->verb && *each->verb ? each->verb : "use",
+                                     names_.of(*each));
         }
         return "spins for ever";
     }
@@ -259,7 +289,8 @@ private:
         case action::block:
             return words_for_wait(made);
         case action::print:
-            return "print " + tool::in_quotes(made.text.substr(0, std::min(made.text.find_last_not_of('\n') + 1, longest_text)));
+            return "print " +
+                   tool::in_quotes(made.text.substr(0, std::min(made.text.find_last_not_of('\n') + 1, longest_text)));
         default:
             return is_atomic(made) ? words_for_atomic(made) : name_of(made.what);
         }
@@ -287,8 +318,9 @@ failure tell_failure(library& loaded, execution& run, const graph& failed, searc
         told.has_diverged = true;
         const step* const last = repeated == ending::diverged ? &run.steps().back() : nullptr;
         const site at = last ? loaded.source.line_of(last->path.at, last->path.callers).at : site("", 0);
-        told.what = fmt::format("{} does not repeat its steps{}", how == ending::diverged ? told.what : run.failure().text,
-                                at.line != 0 ? fmt::format(", at {}:{} or before", short_path(at.file), at.line) : "");
+        told.what =
+            fmt::format("{} does not repeat its steps{}", how == ending::diverged ? told.what : run.failure().text,
+                        at.line != 0 ? fmt::format(", at {}:{} or before", short_path(at.file), at.line) : "");
     } else if (repeated == ending::failed) {
         narrator teller(loaded, run, again.current());
         told.kind = run.failure().what;
@@ -304,10 +336,10 @@ failure tell_failure(library& loaded, execution& run, const graph& failed, searc
 
 const char* name_of(action what)
 {
-    static constexpr const char* names[] = {"load",        "store",       "modify",        "compare",        "fence",
-                                            "light_fence", "heavy_fence", "plain read of", "plain write to", "allocate",
-                                            "free",        "start",       "join",          "choose",         "wait",
-                                            "keep polling", "print",      "fail"};
+    static constexpr const char* names[] = {
+        "load",        "store",         "modify",         "compare",      "fence", "light_fence",
+        "heavy_fence", "plain read of", "plain write to", "allocate",     "free",  "start",
+        "join",        "choose",        "wait",           "keep polling", "print", "fail"};
     return names[static_cast<u8>(what)];
 }
 

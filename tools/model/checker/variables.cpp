@@ -20,7 +20,8 @@ std::optional<Dwarf_Die> type_to_enter(Dwarf_Die typed)
     for (Dwarf_Attribute attribute{};
          dwarf_formref_die(dwarf_attr_integrate(&typed, DW_AT_type, &attribute), &typed);) {
         const std::string_view name = entry_name(typed);
-        if (name.starts_with("atomic") || name.starts_with("plain<") || name.starts_with("pthread_") || name == "mtx_t" || name == "cnd_t" || name == "sem_t")
+        if (name.starts_with("atomic") || name.starts_with("plain<") || name.starts_with("pthread_") ||
+            name == "mtx_t" || name == "cnd_t" || name == "sem_t")
             return std::nullopt;
         const int tag = dwarf_tag(&typed);
         if (tag != DW_TAG_typedef && tag != DW_TAG_const_type && tag != DW_TAG_volatile_type)
@@ -62,7 +63,8 @@ part_name member_of(Dwarf_Die record, Dwarf_Word offset, u32 size)
             continue;
         part_name inner = part_of(member, offset - start, size);
         // A name that starts with an underscore is the standard library's own.
-        if (const std::string_view name = entry_name(member); !name.empty() && !name.starts_with("_M_") && !name.starts_with("__"))
+        if (const std::string_view name = entry_name(member);
+            !name.empty() && !name.starts_with("_M_") && !name.starts_with("__"))
             inner.path = fmt::format(".{}{}", name, inner.path);
         if (best.path.empty() || inner.is_exact)
             best = inner;

@@ -14,7 +14,10 @@ namespace {
 struct commentator {
     const char* indent;
 
-    void operator()(const std::string& line) const { tool::print(fmt::format("{}# {}\n", indent, tool::printable(line))); }
+    void operator()(const std::string& line) const
+    {
+        tool::print(fmt::format("{}# {}\n", indent, tool::printable(line)));
+    }
 
     void operator()(const std::vector<std::string>& lines, const char* before = "") const
     {
@@ -45,9 +48,12 @@ outcome describe(library& loaded, const scenario& played, const finding& found, 
     }
     if (found.failed) {
         const bool is_doubtful = found.failed->is_doubtful;
-        say(fmt::format("{}: {}: {}", title, is_doubtful ? "may fail, unless what is unseen prevents it" : "FAILED", found.failed->what));
+        say(fmt::format("{}: {}: {}", title, is_doubtful ? "may fail, unless what is unseen prevents it" : "FAILED",
+                        found.failed->what));
         say(found.failed->story, "");
-        if (asked.explains && !is_doubtful && !found.failed->story.empty())
+        // One thread alone has no use for orderings.
+        const auto is_anothers = [](const std::string& line) { return line.find("thread ") != line.npos; };
+        if (asked.explains && !is_doubtful && std::ranges::any_of(found.failed->story, is_anothers))
             say(missing_orderings(loaded, played, asked.how_hard, found));
         if (played.advice && !is_doubtful)
             say(played.advice);
@@ -62,7 +68,8 @@ outcome describe(library& loaded, const scenario& played, const finding& found, 
     say(unseen, "UNSEEN: ");
     if (!unseen.empty())
         return {verdict::skip, "the checker cannot see all that it does"};
-    const std::vector<std::string> limits = words_for(loaded, found.met, {caveat::limit, caveat::shortcut, caveat::bound});
+    const std::vector<std::string> limits =
+        words_for(loaded, found.met, {caveat::limit, caveat::shortcut, caveat::bound});
     say(limits.empty() ? std::vector<std::string>{"the time ran out"} : limits, "LIMIT: ");
     return {verdict::skip, "no execution came to its end"};
 }
@@ -76,7 +83,9 @@ std::string in_json(const nlohmann::ordered_json& value, int indent = -1)
 void write_json(library& loaded, const finding& found, verdict overall, const request& asked)
 {
     nlohmann::ordered_json document{{"format", 1},
-                                    {"verdict", overall == verdict::pass ? "pass" : overall == verdict::skip ? "skip" : "fail"},
+                                    {"verdict", overall == verdict::pass   ? "pass"
+                                                : overall == verdict::skip ? "skip"
+                                                                           : "fail"},
                                     {"exhaustive", found.is_exhaustive},
                                     {"executions", found.met.executions}};
     if (found.failed)
@@ -111,7 +120,8 @@ tool::status check_scenarios(library& loaded, std::span<const scenario* const> p
         subjects.back().push_back(each);
     }
     ktap out(static_cast<u32>(subjects.size()));
-    out.comment(text() << "ksync model check: seed " << asked.how_hard.seed << ", up to " << asked.how_hard.runs << " executions a search");
+    out.comment(text() << "ksync model check: seed " << asked.how_hard.seed << ", up to " << asked.how_hard.runs
+                       << " executions a search");
     bool lacks_verdict = false;
     for (const std::vector<const scenario*>& scenarios : subjects) {
         ktap inner = out.subtests(scenarios[0]->subject, static_cast<u32>(scenarios.size()));
@@ -130,7 +140,9 @@ tool::status check_scenarios(library& loaded, std::span<const scenario* const> p
             inner.result(each->name, ended);
         }
         lacks_verdict = lacks_verdict || is_open;
-        out.result(scenarios[0]->subject, {is_open && inner.overall() != verdict::fail ? verdict::skip : inner.overall(), "a scenario has no verdict"});
+        out.result(scenarios[0]->subject,
+                   {is_open && inner.overall() != verdict::fail ? verdict::skip : inner.overall(),
+                    "a scenario has no verdict"});
     }
     if (asked.relaxes && out.overall() == verdict::pass && !lacks_verdict)
         commentator{""}(unneeded_orderings(loaded, played, asked.how_hard));
@@ -145,7 +157,8 @@ tool::status check_program(library& loaded, const scenario& played, const reques
     const finding found = check(loaded, played, asked.how_hard);
     outcome ended = describe(loaded, played, found, asked, asked.name, say);
     if (asked.how_hard.collects_outcomes) {
-        say(fmt::format("{} outcome{}{}:", found.met.outcomes.size(), found.met.outcomes.size() == 1 ? "" : "s", found.is_exhaustive ? "" : " so far"));
+        say(fmt::format("{} outcome{}{}:", found.met.outcomes.size(), found.met.outcomes.size() == 1 ? "" : "s",
+                        found.is_exhaustive ? "" : " so far"));
         for (const auto& [output, count] : found.met.outcomes)
             say(fmt::format("{:>10}  {}", count, in_json(output)));
     }

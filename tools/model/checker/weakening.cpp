@@ -104,15 +104,13 @@ void report_list(ktap& out, const char* name, const std::vector<std::string>& fa
 
 } // namespace
 
-verdict weaken_each(library& loaded, std::span<const scenario* const> played, effort how_hard, const fs::path& include, const fs::path& excuses,
-                    const std::string& only)
+verdict weaken_each(library& loaded, std::span<const scenario* const> played, effort how_hard, const fs::path& include,
+                    const fs::path& excuses, const std::string& only)
 {
     excuse_list excused(excuses);
-    const auto users =
-        survey(loaded, played, {how_hard.runs / 20, how_hard.seed}, [&](const ordering& each) {
-            return each.order != relaxed && each.file.starts_with("ksync/") &&
-                   each.file.find(only) != std::string::npos;
-        });
+    const auto users = survey(loaded, played, {how_hard.runs / 20, how_hard.seed}, [&](const ordering& each) {
+        return each.order != relaxed && each.file.starts_with("ksync/") && each.file.find(only) != std::string::npos;
+    });
     std::size_t mutants = 0;
     for (const auto& each : users)
         mutants += weaker_than(each.first).size();
@@ -124,7 +122,8 @@ verdict weaken_each(library& loaded, std::span<const scenario* const> played, ef
                                              target.what, name_of(weaker));
             // An excused ordering gets a shorter search, which only has to notice a stale excuse.
             const auto broken =
-                check_with(loaded, {how_hard.runs / (reason ? 20 : 1), how_hard.seed}, {{target, weaker}}, scenarios).broken;
+                check_with(loaded, {how_hard.runs / (reason ? 20 : 1), how_hard.seed}, {{target, weaker}}, scenarios)
+                    .broken;
             if (reason)
                 out.comment(text() << (broken ? "listed as unseen, yet it fails " : "unseen: ")
                                    << broken.value_or(reason).c_str());

@@ -31,7 +31,10 @@ void set_memory(place where, u64 value)
         std::memcpy(where.address, &value, where.size);
 }
 
-bool is_in(std::span<const std::byte> object, place where) { return static_cast<std::size_t>(where.address - object.data()) < object.size(); }
+bool is_in(std::span<const std::byte> object, place where)
+{
+    return static_cast<std::size_t>(where.address - object.data()) < object.size();
+}
 
 reaction overwrite(u64, u64 value, u64) noexcept { return {reaction::writes, value}; }
 
@@ -77,9 +80,10 @@ execution::target execution::aim(place where, site at)
 u16 execution::locate(const target& accessed, const event* recorded)
 {
     const place word = accessed.word;
-    const std::span<u16> bound = accessed.loose ? std::span(&accessed.loose->location, 1)
-                                                : std::span(cell_at(accessed.offset).locations)
-                                                      .subspan(accessed.offset % shadow::cell_size - accessed.slice.offset, word.size);
+    const std::span<u16> bound =
+        accessed.loose ? std::span(&accessed.loose->location, 1)
+                       : std::span(cell_at(accessed.offset).locations)
+                             .subspan(accessed.offset % shadow::cell_size - accessed.slice.offset, word.size);
     const u64 value = in_memory(word);
     for (const u16 known : bound) {
         // Code without instrumentation may have written it.
@@ -114,13 +118,18 @@ void execution::put_in_memory(event_id write)
     set_memory(word.where, word.value = made.value);
 }
 
-/// Only kernel code and volatile accesses may rely on a dependency. We cannot see one, so we assume it where it could be.
+/// Only kernel code and volatile accesses may rely on a dependency. We cannot see one, so we assume it where it could
+/// be.
 u64 execution::dependencies_of(const std::byte* address, access how)
 {
     const thread_state& self = own();
     if (kernel_lock_) {
-        const auto holds_it = [&](std::span<const std::byte> bytes) { return address >= bytes.data() && address < bytes.data() + bytes.size(); };
-        const auto is_own_copy = [&](const per_cpu_copy& each) { return each.cpu == self.number && holds_it(each.bytes); };
+        const auto holds_it = [&](std::span<const std::byte> bytes) {
+            return address >= bytes.data() && address < bytes.data() + bytes.size();
+        };
+        const auto is_own_copy = [&](const per_cpu_copy& each) {
+            return each.cpu == self.number && holds_it(each.bytes);
+        };
         const bool is_fixed = holds_it(*kernel_lock_) || std::ranges::any_of(per_cpu_copies, is_own_copy);
         const auto is_data = [&](const named_object& each) { return !each.type && holds_it(each.bytes); };
         const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
@@ -130,7 +139,8 @@ u64 execution::dependencies_of(const std::byte* address, access how)
     u64 reads = 0;
     for (const auto& [pointer, index] : self.followed) {
         const address_space::block* const block = host_.space.block_near(pointer);
-        const bool is_reached = block ? block == host_.space.block_near(address) : address >= pointer && address - pointer < reach_outside_heap;
+        const bool is_reached = block ? block == host_.space.block_near(address)
+                                      : address >= pointer && address - pointer < reach_outside_heap;
         reads |= is_reached && self.done - index <= 64 ? u64{1} << (self.done - index - 1) : 0;
     }
     return reads;
@@ -151,7 +161,8 @@ void execution::check_atomic(const target& accessed, event_id id, action what, s
     if (address_space::is_heap(accessed.offset)) {
         check_heap(accessed.asked, is_write ? access::store : access::load, false, at);
         const event& first = (*graph_)[id];
-        if (first.what == event_kind::read && first.source == no_event && !first.is_silent && words_[first.location].was_unwritten)
+        if (first.what == event_kind::read && first.source == no_event && !first.is_silent &&
+            words_[first.location].was_unwritten)
             fail(fault_kind::unwritten);
     }
     check_races(accessed.asked, accessed.offset, {0, made.index, made.thread, 0, is_write, true}, made.depends_on << 1);
@@ -164,29 +175,36 @@ updated execution::read_word(const target& accessed, const update& change, memor
             return {accessed.slice.of(same->value), same->outcome == reaction::writes};
         const event* const recorded = take_turn();
         const bool has_dependencies = kernel_lock_ || !self.followed.empty();
-        const event_id id = perform(recorded, {.what = event_kind::read,
-                                               .thread = static_cast<u8>(running_),
-                                               .order = order,
-                                               .location = locate(accessed, recorded),
-                                               .slice = accessed.slice,
-                                               .is_silent = is_silent,
-.keeps_turn = is_in(self.takes_turn_at, accessed.asked) && !is_sampled(),
-                                               .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, change.react ? access::modify : access::load) : 0,
-                                               .change = change,
-                                               .address = accessed.asked.address,
-                                               .at = at});
+        const event_id id = perform(
+            recorded, {.what = event_kind::read,
+                       .thread = static_cast<u8>(running_),
+                       .order = order,
+                       .location = locate(accessed, recorded),
+                       .slice = accessed.slice,
+                       .is_silent = is_silent,
+                       .keeps_turn = is_in(self.takes_turn_at, accessed.asked) && !is_sampled(),
+                       .depends_on = has_dependencies ? dependencies_of(accessed.asked.address,
+                                                                        change.react ? access::modify : access::load)
+                                                      : 0,
+                       .change = change,
+                       .address = accessed.asked.address,
+                       .at = at});
         const event& read = (*graph_)[id];
         const reaction::kind outcome = read.outcome;
         const u64 found = accessed.slice.of(read.value);
         const live_word& word = words_[read.location];
-        if (read.source == no_event && word.in_memory == no_event && accessed.slice.of(word.value) != found && !is_silent) [[unlikely]]
+        if (read.source == no_event && word.in_memory == no_event && accessed.slice.of(word.value) != found &&
+            !is_silent) [[unlikely]]
             diverge(at);
         self.oddities_left -= read.fails_spuriously ? 1 : 0;
         if (outcome == reaction::writes) {
             advance_past(graph_->events_of(running_)[self.done], recorded != nullptr);
             put_in_memory(self.last);
         }
-        const action what = !change.react ? action::load : is_silent ? action::store : outcome == reaction::writes ? action::modify : action::decline;
+        const action what = !change.react                 ? action::load
+                            : is_silent                   ? action::store
+                            : outcome == reaction::writes ? action::modify
+                                                          : action::decline;
         check_atomic(accessed, id, what, at, change.verb);
         if (outcome != reaction::waits)
             return {found, outcome == reaction::writes};
@@ -203,15 +221,16 @@ void execution::write_word(const target& accessed, u64 value, memory_order order
     own().loops.repeat(event_kind::write, accessed.asked.address, at, 0);
     const event* const recorded = take_turn();
     const bool has_dependencies = kernel_lock_ || !own().followed.empty();
-    const event_id id = perform(recorded, {.what = event_kind::write,
-                                           .thread = static_cast<u8>(running_),
-                                           .order = order,
-                                           .location = locate(accessed, recorded),
-                                           .slice = accessed.slice,
-                                           .value = accessed.slice.of(value),
-                                           .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, access::store) : 0,
-                                           .address = accessed.asked.address,
-                                           .at = at});
+    const event_id id =
+        perform(recorded, {.what = event_kind::write,
+                           .thread = static_cast<u8>(running_),
+                           .order = order,
+                           .location = locate(accessed, recorded),
+                           .slice = accessed.slice,
+                           .value = accessed.slice.of(value),
+                           .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, access::store) : 0,
+                           .address = accessed.asked.address,
+                           .at = at});
     put_in_memory(id);
     check_atomic(accessed, id, action::store, at, nullptr);
 }
@@ -263,7 +282,8 @@ updated execution::modify(place where, update change, site at)
             return {found, result.what == reaction::writes};
         is_alone_ = false;
     }
-    if (has_watchers_ && change.verb && change.react(~u64{0}, change.first, change.second).what == reaction::waits && !is_hidden(where))
+    if (has_watchers_ && change.verb && change.react(~u64{0}, change.first, change.second).what == reaction::waits &&
+        !is_hidden(where))
         announce_wait();
     const update written = change;
     order_policy* const orders = change.verb ? nullptr : settings_.orders;
@@ -271,12 +291,14 @@ updated execution::modify(place where, update change, site at)
         change.success = orders->order_for(action::modify, written.success, at);
         change.failure = orders->order_for(action::decline, written.failure, at);
         // The source may give one order for both outcomes.
-        if (change.success < written.success && written.failure == load_half_of(written.success) && !acquires(change.success))
+        if (change.success < written.success && written.failure == load_half_of(written.success) &&
+            !acquires(change.success))
             change.failure = relaxed;
     }
     const updated result = read_word(aim(where, at), change, relaxed, at, false);
     if (orders)
-        result.has_written ? orders->note_use(action::modify, written.success, at) : orders->note_use(action::decline, written.failure, at);
+        result.has_written ? orders->note_use(action::modify, written.success, at)
+                           : orders->note_use(action::decline, written.failure, at);
     if (result.has_written && own().suspends_for != 0)
         offer_suspension();
     return result;
@@ -286,7 +308,9 @@ void execution::fence(reach kind, memory_order order, site at)
 {
     if (is_alone_ || own().loops.repeat(event_kind::fence, nullptr, at, 0))
         return;
-    const action what = kind == reach::light ? action::light_fence : kind == reach::heavy ? action::heavy_fence : action::fence;
+    const action what = kind == reach::light   ? action::light_fence
+                        : kind == reach::heavy ? action::heavy_fence
+                                               : action::fence;
     const memory_order used = kind == reach::implied ? order : order_for(what, order, at);
     // A heavy fence that is weakened orders only its own thread.
     const bool is_demoted = kind == reach::heavy && used != seq_cst;
@@ -306,12 +330,15 @@ void execution::before_volatile(place where, access how, site at)
     if (is_alone_ || offset == address_space::unwatched || offset % where.size != 0 || where.size > sizeof(u64))
         return access_plainly(where, how, true, at);
     if (!kernel_lock_)
-        note(caveat::assumption, "a volatile access is a relaxed atomic one, and orders what is accessed through the pointer that it loads");
+        note(
+            caveat::assumption,
+            "a volatile access is a relaxed atomic one, and orders what is accessed through the pointer that it loads");
     if (how != access::load)
         return defer_store({where, how, in_memory(where), at, false});
     const u64 value = load(where, relaxed, at);
     thread_state& self = own();
-    if (const auto* const pointer = std::bit_cast<const std::byte*>(value); host_.space.offset_of(pointer) != address_space::unwatched) {
+    if (const auto* const pointer = std::bit_cast<const std::byte*>(value);
+        host_.space.offset_of(pointer) != address_space::unwatched) {
         std::erase_if(self.followed, [&](const auto& each) { return self.done - each.second > 64; });
         self.followed.emplace_back(pointer, self.done - 1);
     }

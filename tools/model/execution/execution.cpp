@@ -15,6 +15,8 @@ constexpr u64 most_passes = 50'000'000;
 
 /// Lets the signal's handler see whether anything has happened since it last ran.
 std::atomic<u32> stalled_ticks{0};
+/// Seconds since the execution began, rounded either way.
+std::atomic<u32> run_ticks{0};
 
 constexpr u64 bit_of(u32 thread) { return u64{1} << thread; }
 u32 lowest_of(u64 threads) { return static_cast<u32>(std::countr_zero(threads)); }
@@ -60,6 +62,7 @@ void execution::reset()
     output_.clear();
     steps_.clear();
     stalled_ticks.store(0, std::memory_order_relaxed);
+    run_ticks.store(0, std::memory_order_relaxed);
 }
 
 ending execution::run(search& choices, tally& met)
@@ -68,7 +71,8 @@ ending execution::run(search& choices, tally& met)
     graph_ = &choices.current();
     tally_ = &met;
     reset();
-    start_thread(0, [](u64) noexcept { active_->played_.run(active_->played_); }, 0, 0);
+    start_thread(
+        0, [](u64) noexcept { active_->played_.run(active_->played_); }, 0, 0);
     active_ = this;
     home_.switch_to(threads_[0].context);
     ++met.runs;
@@ -165,7 +169,7 @@ const event* execution::take_turn()
         switch_to(choose_thread());
     self.is_poised = false;
     chosen_ = no_thread;
-    stalled_ticks.store(0, std::memory_order_relaxed);
+    note_progress();
     return nullptr;
 }
 
@@ -209,7 +213,8 @@ u32 execution::choose_for_replay()
     for (u64 left = std::rotr(ready_, static_cast<int>(running_ + 1)); left != 0; left &= left - 1) {
         const u32 thread = (lowest_of(left) + running_ + 1) % 64;
         const std::span<const event_id> recorded = graph_->events_of(thread);
-        if (const u32 done = threads_[thread].done; done < recorded.size() && is_replayed((*graph_)[recorded[done]].source))
+        if (const u32 done = threads_[thread].done;
+            done < recorded.size() && is_replayed((*graph_)[recorded[done]].source))
             return thread;
     }
     diverge(site("", 0));
@@ -281,7 +286,8 @@ void execution::block(pass idle, bool is_self_contained, const std::byte* code)
     self.idle = idle;
     self.idle_code = code;
     // The head of a loop says less than its last poll.
-    record(action::block, idle.first < self.done ? (*graph_)[graph_->events_of(running_)[idle.first]].at : site::of_call(code));
+    record(action::block,
+           idle.first < self.done ? (*graph_)[graph_->events_of(running_)[idle.first]].at : site::of_call(code));
     blocked_ |= bit_of(running_);
     leave_ready_set();
 }
@@ -300,7 +306,8 @@ u32 execution::wait_again(u32 mark)
 void execution::retract_poll(u32 mark)
 {
     const u32 first = mark & 0xffff;
-    if (is_sampled() || mark >> 16 != own().stated_changes || effect_of(*graph_, running_, first, own().done) != pass_effect::none)
+    if (is_sampled() || mark >> 16 != own().stated_changes ||
+        effect_of(*graph_, running_, first, own().done) != pass_effect::none)
         return;
     // This is not the wait that others await.
     const bool has_announced = std::exchange(own().has_announced, true);
@@ -328,7 +335,8 @@ void execution::conclude()
         const prospect ahead = prospect_of(*graph_, each, idle);
         is_final = is_final && ahead == prospect::none;
         if (ahead == prospect::unknown || (each.effect != pass_effect::none && was_noticed(*graph_, each, idle)))
-            note(caveat::bound, "passes of a loop that other threads can notice were left out", threads_[each.thread].idle_code);
+            note(caveat::shortcut, "passes of a loop that other threads can notice were left out",
+                 threads_[each.thread].idle_code);
     }
     if (!is_final)
         finish(stopped_ != 0 ? ending::stopped : ending::redundant);
@@ -346,12 +354,14 @@ void execution::fail_as_hang()
     // Those who only wait for these to end would distract.
     for (u64 left = blocked_ != 0 ? blocked_ : joining_; left != 0; left &= left - 1) {
         const thread_state& each = threads_[lowest_of(left)];
-        is_any_spinning |= blocked_ != 0 && (each.idle.first == each.done || (*graph_)[each.last].outcome != reaction::waits);
+        is_any_spinning |=
+            blocked_ != 0 && (each.idle.first == each.done || (*graph_)[each.last].outcome != reaction::waits);
         waiting += (waiting.empty() ? "" : ", ") + name_of_thread(lowest_of(left));
     }
-    fault_ = {fault_kind::hang,
-              fmt::format("deadlock or {}: {} can never go on", is_any_spinning ? "endless spin" : "lost wake-up", waiting),
-              graph_->size()};
+    fault_ = {
+        fault_kind::hang,
+        fmt::format("deadlock or {}: {} can never go on", is_any_spinning ? "endless spin" : "lost wake-up", waiting),
+        graph_->size()};
     finish(ending::failed);
 }
 
@@ -378,15 +388,34 @@ void execution::fail_by_signal(int signal, const std::byte* address)
 
 void execution::stop_if_stalled()
 {
-    constexpr u32 most_seconds = 10;
-    if (!active_ || active_->keeps_steps_ || stalled_ticks.fetch_add(1, std::memory_order_relaxed) < most_seconds)
+    constexpr u32 longest_stall = 10;
+    if (!active_ || active_->keeps_steps_)
         return;
-    active_->tally_->caveats.insert({caveat::limit, "a thread was stopped after 10 seconds without an atomic access"});
-    active_->finish(ending::stopped);
+    run_ticks.fetch_add(1, std::memory_order_relaxed);
+    // Only then is it surely in the user's code, and safe to leave from here.
+    if (stalled_ticks.fetch_add(1, std::memory_order_relaxed) >=
+        std::min(longest_stall, active_->settings_.most_seconds))
+        active_->stop_for_time();
+}
+
+void execution::stop_for_time()
+{
+    tally_->caveats.insert(
+        {caveat::limit, "an execution was stopped after half of all the time, or 10 seconds without a step"});
+    tally_->has_timed_out = true;
+    finish(ending::stopped);
+}
+
+void execution::note_progress()
+{
+    stalled_ticks.store(0, std::memory_order_relaxed);
+    if (run_ticks.load(std::memory_order_relaxed) > settings_.most_seconds) [[unlikely]]
+        stop_for_time();
 }
 
 void execution::count_pass()
 {
+    note_progress();
     if (++passes_ <= most_passes) [[likely]]
         return;
     // The others get as many again, since one of them may race with this one.
@@ -400,14 +429,17 @@ void execution::note(caveat::kind what, const char* text, const std::byte* code)
 {
     has_run_unseen_ = has_run_unseen_ || what == caveat::unseen;
     const auto address = std::bit_cast<std::uintptr_t>(code);
-    const auto is_it = [&](const caveat& each) { return each.what == what && each.address == address && each.text == text; };
+    const auto is_it = [&](const caveat& each) {
+        return each.what == what && each.address == address && each.text == text;
+    };
     if (std::ranges::none_of(tally_->caveats, is_it))
         tally_->caveats.insert({what, text, address});
 }
 
 bool execution::counts_passes_of(const block_facts& facts) const
 {
-    return depth().repeated_passes > 1 && learned_.contains({lesson::counting_loop, std::bit_cast<std::uintptr_t>(&facts)});
+    return depth().repeated_passes > 1 &&
+           learned_.contains({lesson::counting_loop, std::bit_cast<std::uintptr_t>(&facts)});
 }
 
 void execution::note_counting_loop(const block_facts& facts, const std::byte* code, bool is_repeated)

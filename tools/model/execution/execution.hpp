@@ -32,6 +32,8 @@ struct execution_settings {
     bool is_program = false;
     bool collects_outcomes = false;
     order_policy* orders = nullptr;
+    /// For one execution.
+    u32 most_seconds = ~u32{0};
 };
 
 enum class ending : u8 {
@@ -255,6 +257,8 @@ private:
     [[noreturn]] void finish(ending how);
     [[noreturn]] void diverge(site at);
     void learn(lesson fresh);
+    void note_progress();
+    [[noreturn]] void stop_for_time();
     void keep_step(action what, site at, place where, event_id id, const char* verb);
 
     // atomics.cpp

@@ -36,7 +36,10 @@ public:
     void forget_frame() { frame_ = nullptr; }
 
 private:
-    static void arrive(boost::context::detail::transfer_t from) { static_cast<fiber*>(from.data)->context_ = from.fctx; }
+    static void arrive(boost::context::detail::transfer_t from)
+    {
+        static_cast<fiber*>(from.data)->context_ = from.fctx;
+    }
 
     boost::context::detail::fcontext_t context_ = nullptr;
     const std::byte* frame_ = nullptr;

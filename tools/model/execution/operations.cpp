@@ -65,9 +65,15 @@ void before_volatile(place where, access how, site at) noexcept
         run->before_volatile(where, how, at);
 }
 
-std::byte* allocate(std::size_t size, std::size_t alignment, site at) noexcept { return current().allocate(size, alignment, at); }
+std::byte* allocate(std::size_t size, std::size_t alignment, site at) noexcept
+{
+    return current().allocate(size, alignment, at);
+}
 void deallocate(const std::byte* block, site at) noexcept { current().deallocate(block, at); }
-std::size_t size_of_block(const std::byte* block, site at) noexcept { return current().live_block(block, at).bytes.size(); }
+std::size_t size_of_block(const std::byte* block, site at) noexcept
+{
+    return current().live_block(block, at).bytes.size();
+}
 bool all_is_freed() noexcept { return current().host().space.all_is_freed(); }
 
 bool is_on_heap(const std::byte* address) noexcept
@@ -75,7 +81,10 @@ bool is_on_heap(const std::byte* address) noexcept
     return is_checking() && address_space::is_heap(current().host().space.offset_of(address));
 }
 
-u32 spawn(void (*body)(u64) noexcept, u64 argument, u32 number, site at) noexcept { return current().spawn(body, argument, number, at); }
+u32 spawn(void (*body)(u64) noexcept, u64 argument, u32 number, site at) noexcept
+{
+    return current().spawn(body, argument, number, at);
+}
 void join(u32 handle, site at) noexcept { current().join(handle, at); }
 void end_thread() noexcept { current().end_thread(); }
 void end_process() noexcept { current().end_process(); }
@@ -116,10 +125,7 @@ u32 wait_again(u32 mark) noexcept
 void retract_poll(u32 mark) noexcept { current().retract_poll(mark); }
 void note_interchangeable(std::span<const std::byte> object) noexcept { current().own().takes_turn_at = object; }
 
-u32 choose(u32 options) noexcept
-{
-    return current().choose(options, site("", 0));
-}
+u32 choose(u32 options) noexcept { return current().choose(options, site("", 0)); }
 
 bool is_unlucky() noexcept { return is_checking() && current().is_unlucky(); }
 

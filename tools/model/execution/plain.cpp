@@ -105,7 +105,8 @@ address_space::block& execution::live_block(const std::byte* start, site at)
     if (block && block->bytes.data() == start && !block->is_freed)
         return *block;
     record(action::free, at, {const_cast<std::byte*>(start), 0});
-    block && block->bytes.data() == start ? fail(fault_kind::double_free, {}, block->freed_in_step) : fail(fault_kind::bad_free);
+    block && block->bytes.data() == start ? fail(fault_kind::double_free, {}, block->freed_in_step)
+                                          : fail(fault_kind::bad_free);
     __builtin_unreachable();
 }
 
@@ -119,7 +120,8 @@ void execution::deallocate(const std::byte* start, site at)
     const u64 depends_on = is_alone_ ? 0 : dependencies_of(start, access::store);
     for (std::size_t offset = first; !is_alone_ && offset < first + block.bytes.size(); offset += shadow::cell_size) {
         if (host_.accessed.find(offset))
-            check_races({nullptr, shadow::cell_size}, offset, {0, static_cast<u16>(own().done), static_cast<u8>(running_), 0, true, false}, depends_on);
+            check_races({nullptr, shadow::cell_size}, offset,
+                        {0, static_cast<u16>(own().done), static_cast<u8>(running_), 0, true, false}, depends_on);
     }
     host_.space.mark_freed(block);
 }

@@ -38,9 +38,9 @@ struct caveat {
         unseen,
         /// An execution was stopped.
         limit,
-        /// Some executions were left out.
+        /// The code itself has left some executions out.
         bound,
-        /// The same, but a deeper search may have them.
+        /// The search has, and a deeper one or a sample may have them.
         shortcut,
         /// The search is exhaustive if this holds.
         assumption,
@@ -63,6 +63,8 @@ struct tally {
     u32 goals = 0;
     /// A thread could have been unlucky, had the search allowed it.
     bool has_skipped_oddity = false;
+    /// In this process, an execution took too long.
+    bool has_timed_out = false;
     std::set<caveat> caveats;
     std::map<std::string, u64> outcomes;
 

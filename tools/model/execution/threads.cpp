@@ -38,7 +38,8 @@ u32 execution::spawn(void (*body)(u64) noexcept, u64 argument, u32 number, site 
             finish(ending::relearned);
     }
     own().loops.repeat(event_kind::spawn, nullptr, at, 0);
-    const event_id id = perform(take_turn(), {.what = event_kind::spawn, .thread = static_cast<u8>(running_), .value = handle, .at = at});
+    const event_id id = perform(
+        take_turn(), {.what = event_kind::spawn, .thread = static_cast<u8>(running_), .value = handle, .at = at});
     start_thread(handle, body, argument, number == own_handle ? handle : number);
     record(action::spawn, at, {}, id);
     return handle;
@@ -95,7 +96,8 @@ void execution::end_thread()
 void execution::end_process()
 {
     if (settings_.collects_outcomes)
-        modify(own_word(nullptr, purpose::output), {count_unless_closed, is_closed, 0, relaxed, relaxed, false, ""}, site("", 0));
+        modify(own_word(nullptr, purpose::output), {count_unless_closed, is_closed, 0, relaxed, relaxed, false, ""},
+               site("", 0));
     has_exited_ = true;
     end_thread();
 }
@@ -106,7 +108,9 @@ u32 execution::choose(u32 options, site at)
         return 0;
     if (const event* same = own().loops.repeat(event_kind::choice, nullptr, at, options))
         return static_cast<u32>(same->value);
-    const event_id id = perform(take_turn(), {.what = event_kind::choice, .thread = static_cast<u8>(running_), .change = {.first = options}, .at = at});
+    const event_id id = perform(
+        take_turn(),
+        {.what = event_kind::choice, .thread = static_cast<u8>(running_), .change = {.first = options}, .at = at});
     return static_cast<u32>((*graph_)[id].value);
 }
 
@@ -180,7 +184,8 @@ void execution::print(int descriptor, std::string_view text)
     if (descriptor != 1 || !settings_.collects_outcomes)
         return;
     // This gives the pieces each order that they can have, and orders no memory.
-    if (!modify(own_word(nullptr, purpose::output), {count_unless_closed, 1, 0, relaxed, relaxed, false, ""}, nowhere).has_written)
+    if (!modify(own_word(nullptr, purpose::output), {count_unless_closed, 1, 0, relaxed, relaxed, false, ""}, nowhere)
+             .has_written)
         return;
     if (output_.size() + text.size() > most_output)
         stop_thread({caveat::limit, "a thread was stopped at 16 MiB of output"});

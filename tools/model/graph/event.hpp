@@ -70,7 +70,10 @@ struct event {
     site at{nullptr, 0};
 
     [[nodiscard]] bool is_access() const { return what <= event_kind::write; }
-    [[nodiscard]] bool is_out_of_turn() const { return outcome == reaction::waits && reaction_to(value).what != outcome; }
+    [[nodiscard]] bool is_out_of_turn() const
+    {
+        return outcome == reaction::waits && reaction_to(value).what != outcome;
+    }
 
     /// What a read would do with that word.
     [[nodiscard]] reaction reaction_to(u64 word) const

@@ -66,7 +66,9 @@ void graph::set_source(event_id read, u32 position, bool fails_spuriously)
     own.fails_spuriously = fails_spuriously;
     own.outcome = fails_spuriously ? reaction::declines : own.reaction_to(own.value).what;
     find_past(read);
-    const auto is_ahead = [&](event_id write) { return events_[write].thread > own.thread && holds(past_of(read), write); };
+    const auto is_ahead = [&](event_id write) {
+        return events_[write].thread > own.thread && holds(past_of(read), write);
+    };
     if (own.keeps_turn && own.outcome == reaction::writes && std::ranges::any_of(where.writes, is_ahead))
         own.outcome = reaction::waits;
     own.idle_pass = own.outcome == reaction::waits ? 1 : 0;

@@ -9,7 +9,8 @@
 namespace ksync::detail::model {
 
 /// An execution, or the start of one: each thread's events in program order (po), the write that each read reads (rf),
-/// and each location's writes in modification order (mo). It knows no memory model, but keeps two views an event for one.
+/// and each location's writes in modification order (mo). It knows no memory model, but keeps two views an event for
+/// one.
 class graph {
 public:
     struct location {

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // RC11, with C++20's release sequences, which only read-modify-writes continue.
 //
-// Two things are added. A light and a heavy fence act on each other as two seq_cst fences do, and a heavy one is such
-// a fence too. An access that depends on a read is ordered as if that were a consume load.
+// Two things are added. A heavy fence is a seq_cst fence that also acts on light ones, as membarrier() does: it orders
+// against each as if that were a seq_cst fence too. An access that depends on a read is ordered as if that were a
+// consume load.
 //
 // Source: Lahav, Vafeiadis, Kang, Hur and Dreyer, "Repairing Sequential Consistency in C/C++11", PLDI 2017.
 #include "memory_model.hpp"
@@ -204,7 +205,8 @@ private:
         std::fill_n(heads.begin(), graph_->thread_limit() * roles, count);
         successors_.resize(count);
         for (u32 index = count; index-- > 0;)
-            successors_[index] = std::exchange(heads[u32{(*graph_)[nodes_[index].id].thread} * roles + nodes_[index].kind], index);
+            successors_[index] =
+                std::exchange(heads[u32{(*graph_)[nodes_[index].id].thread} * roles + nodes_[index].kind], index);
         firsts_.clear();
         first_indices_.clear();
         for (const u32 head : std::span(heads).first(std::size_t{graph_->thread_limit()} * roles)) {
