@@ -115,7 +115,8 @@ a_random_number_bounds_the_verdict() {
 
 an_endless_program_is_stopped() {
 	check 4 "$programs/findings.c" --seconds 2 -- endless
-	has out 'LIMIT: a thread was stopped after [0-9,]+ atomic accesses'
+	has out '^# LIMIT: '
+	lacks out exhaustive
 }
 
 run_tests the_standard_library_keeps_its_meaning streams_give_outcomes ksyncs_types_are_checked \

@@ -87,6 +87,8 @@ private:
                         library_,
                         "-static-libstdc++",
                         "-Wl,-z,now,-z,defs,--gc-sections,-Bsymbolic,-u,ksync_model_scenario"};
+        // Exported, the ids of its facets would bind to the checker's own C++ library, and streams would find none.
+        words.emplace_back("-Wl,--exclude-libs=libstdc++.a");
         // The user's objects come first, so that the instrumented copy of an inline function is the one that stays.
         for (std::size_t index = 0; index < asked_.files.sources.size(); ++index)
             words.push_back(unit(index, "o"));
@@ -186,6 +188,8 @@ word_list checker_command(const fs::path& library)
     }
     for (const char* folder : {"kernel/include", "tools/model/include", "tools/try/parts"})
         words.insert(words.end(), {"--layer", source_directory() / folder});
+    // Where the runtime's archive says that its sources are.
+    words.insert(words.end(), {"--layer", "/ksync-model-runtime"});
     return words;
 }
 
