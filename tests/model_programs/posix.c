@@ -319,6 +319,7 @@ static atomic_int serial_threads;
 
 static void meet(void)
 {
+	/* NOLINTNEXTLINE(bugprone-posix-return): that constant is -1 */
 	if (pthread_barrier_wait(&meeting) == PTHREAD_BARRIER_SERIAL_THREAD)
 		atomic_fetch_add_explicit(&serial_threads, 1, memory_order_relaxed);
 }

@@ -90,7 +90,7 @@ struct event {
     int source = first_value;
     bool is_update = false;
 
-    auto operator<=>(const event&) const = default;
+    auto operator<=>(const event&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
 
 struct thread {
@@ -99,7 +99,7 @@ struct thread {
     unsigned last_read = 0;
     bool is_blocked = false;
 
-    auto operator<=>(const thread&) const = default;
+    auto operator<=>(const thread&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
 
 using state = std::vector<thread>;

@@ -188,15 +188,14 @@ struct ignores_its_limit : srcu {
 
 /// Sees no more than 40 readers.
 struct has_few_slots : srcu {
-    std::optional<read_token> read_lock() noexcept
-    {
-        return readers.fetch_add(1, relaxed) < 40 ? std::optional(srcu::read_lock()) : std::nullopt;
-    }
+    static constexpr auto no_slot = static_cast<read_token>(~u32{0});
 
-    void read_unlock(std::optional<read_token> token) noexcept
+    read_token read_lock() noexcept { return readers.fetch_add(1, relaxed) < 40 ? srcu::read_lock() : no_slot; }
+
+    void read_unlock(read_token token) noexcept
     {
-        if (token)
-            srcu::read_unlock(*token);
+        if (token != no_slot)
+            srcu::read_unlock(token);
         readers.fetch_sub(1, relaxed);
     }
 

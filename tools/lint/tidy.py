@@ -116,7 +116,15 @@ def candidate_units(root: Path) -> Iterator[Unit]:
         includes = [platform, root / "kernel/include", root / "build/share/ksync/config", root]
         yield Unit(part, root, ["-std=c++20", *WARNINGS, *flags, *(f"-I{path}" for path in includes)])
     layer = [word for name in ("atomics.h", "cpus.h") for word in ("-include", str(parts / "linux" / name))]
-    yield Unit(parts / "prelude.h", root, ["-xc", "-Wall", "-Wextra", "-ffreestanding", *layer], KERNEL_C_CHECKS)
+    prelude = root / "tools/model/include/ksync/model/prelude.h"
+    yield Unit(prelude, root, ["-xc", "-Wall", "-Wextra", "-ffreestanding", *layer], KERNEL_C_CHECKS)
+    # What ksync model is given.
+    for source in sorted([*root.glob("tests/model_programs/*.c*"), *root.glob("tools/model/bench/*.c"),
+                          *root.glob("tools/model/examples/*.c*")]):
+        is_c = source.suffix == ".c"
+        includes = [root / "tools/model/include", root / "kernel/include", root / "build/share/ksync/config"]
+        flags = ["-Wall", "-DKSYNC_MODEL_THREADS=64", *(f"-I{path}" for path in includes)]
+        yield Unit(source, root, flags + ([] if is_c else ["-std=c++20"]), KERNEL_C_CHECKS if is_c else "")
     for source in sorted(root.glob("tests/candidates/*.c")):
         flags = ["-Wall", "-DKIND=fas", "-DKSYNC_TRIED_SHARES" if "rwlock" in source.name else "-UKSYNC_TRIED_SHARES"]
         yield Unit(parts / "c_unit.c", root, [*flags, "-include", str(source)], KERNEL_C_CHECKS)

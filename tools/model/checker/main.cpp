@@ -36,9 +36,7 @@ u32 allowed_cores()
     return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? static_cast<u32>(CPU_COUNT(&allowed)) : 1;
 }
 
-tool::status run_checker(std::span<char*> words)
-{
-    const auto own_end = std::ranges::find(words, std::string_view("--"));
+struct choices {
     std::string path;
     std::string only;
     std::string only_scenario;
@@ -46,9 +44,13 @@ tool::status run_checker(std::span<char*> words)
     header_folders folders;
     bool lists_goals = false;
     request asked;
+};
+
+void add_options(CLI::App& parser, choices& made)
+{
+    auto& [path, only, only_scenario, weakening, folders, lists_goals, asked] = made;
     effort& how_hard = asked.how_hard;
     how_hard.cores = 0;
-    CLI::App parser("Checks a library of scenarios, or a program, under the C++ memory model, and prints KTAP.");
     parser.add_option("library", path)->required();
     parser.add_option("--executions", how_hard.runs, "The most for one search of one scenario")
         ->check(CLI::Range(100, 1000000000));
@@ -78,6 +80,16 @@ tool::status run_checker(std::span<char*> words)
     parser.add_option("--layer", folders.layers, "Headers whose callers' lines are shown in place of their own")
         ->allow_extra_args(false);
     parser.add_option("--system", folders.system, "The system's headers")->allow_extra_args(false);
+}
+
+tool::status run_checker(std::span<char*> words)
+{
+    const auto own_end = std::ranges::find(words, std::string_view("--"));
+    choices made;
+    auto& [path, only, only_scenario, weakening, folders, lists_goals, asked] = made;
+    effort& how_hard = asked.how_hard;
+    CLI::App parser("Checks a library of scenarios, or a program, under the C++ memory model, and prints KTAP.");
+    add_options(parser, made);
     try {
         parser.parse(static_cast<int>(own_end - words.begin()), words.data());
     } catch (const CLI::ParseError& problem) {
@@ -86,7 +98,7 @@ tool::status run_checker(std::span<char*> words)
         tool::print(answer.str());
         return ended == 0 ? tool::status::pass : tool::status::usage;
     }
-    how_hard.is_program = how_hard.shows_progress = !program->empty();
+    how_hard.is_program = how_hard.shows_progress = parser.count("--program") != 0;
     if (how_hard.cores == 0)
         how_hard.cores = how_hard.is_program ? allowed_cores() : 1;
     if (how_hard.is_program && how_hard.seconds == 0)

@@ -16,7 +16,7 @@ struct ordering {
     /// The library's function that makes it, if that is no plain atomic operation, as wait() is not.
     std::string inside = {};
 
-    auto operator<=>(const ordering&) const = default;
+    auto operator<=>(const ordering&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
 
 /// Which scenarios reach each ordering.

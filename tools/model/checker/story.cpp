@@ -153,7 +153,7 @@ private:
                 told.push_back(each);
         }
         // Where the threads wait comes last.
-        std::ranges::stable_partition(told, [](const step* each) { return each->what != action::block; });
+        std::stable_partition(told.begin(), told.end(), [](const step* each) { return each->what != action::block; });
         return told;
     }
 

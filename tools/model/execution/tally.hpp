@@ -26,7 +26,7 @@ struct lesson {
     u64 key;
     u64 size = 0;
 
-    auto operator<=>(const lesson&) const = default;
+    auto operator<=>(const lesson&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
 
 using lessons = std::set<lesson>;
@@ -51,7 +51,7 @@ struct caveat {
     /// The code that it is about, or 0.
     std::uintptr_t address = 0;
 
-    auto operator<=>(const caveat&) const = default;
+    auto operator<=>(const caveat&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
 
 /// What a search has met so far.

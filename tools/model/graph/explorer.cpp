@@ -21,7 +21,7 @@ bool explorer::add(const event& proposal)
     if (proposal.what == event_kind::write)
         add_write(id);
     for (u32 answer = 1; proposal.what == event_kind::choice && answer < proposal.change.first; ++answer)
-        branches_.push_back({branch::choose, false, id, answer, level_});
+        branches_.push_back({branch::answer, false, id, answer, level_});
     return (*current_)[id].outcome != reaction::writes || add_write_of(id);
 }
 
@@ -163,7 +163,7 @@ bool explorer::take(const branch& next)
         return revisit(next);
     all[next.id].is_unusual = true;
     all[next.id].idle_pass = 0;
-    if (next.how == branch::choose) {
+    if (next.how == branch::answer) {
         all[next.id].value = next.operand;
         return true;
     }

@@ -35,7 +35,7 @@ public:
 private:
     /// Another way to add an event that a graph on the stack has.
     struct branch {
-        enum kind : u8 { read_from, place_at, revisit, choose };
+        enum kind : u8 { read_from, place_at, revisit, answer };
 
         kind how;
         bool fails_spuriously;

@@ -66,7 +66,7 @@ private:
         pool_.clear();
         u64 threads = 0;
         bool has_heavy = false;
-        for (event_id id = 0; id < graph_->size(); ++id) {
+        for (event_id id = 0, end = static_cast<event_id>(graph_->size()); id < end; ++id) {
             const event& each = (*graph_)[id];
             if (each.order != seq_cst)
                 continue;

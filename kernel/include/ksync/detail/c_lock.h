@@ -26,22 +26,22 @@
 #include <linux/lockdep.h>
 
 #define KSYNC_LOCKDEP_MEMBER \
-    union { \
-        struct lockdep_map dep_map; \
-        uint64_t dep_room[KSYNC_LOCKDEP_WORDS]; \
-    };
+	union { \
+		struct lockdep_map dep_map; \
+		uint64_t dep_room[KSYNC_LOCKDEP_WORDS]; \
+	};
 #define KSYNC_LOCK_INIT(lock_name) \
-    { \
-        .dep_map = {.name = #lock_name, .wait_type_inner = LD_WAIT_SPIN } \
-    }
+	{ \
+		.dep_map = {.name = #lock_name, .wait_type_inner = LD_WAIT_SPIN } \
+	}
 #define ksync_lock_init(lock) \
-    do { \
-        static struct lock_class_key ksync_key; \
-        __typeof__(lock) ksync_new = (lock); \
+	do { \
+		static struct lock_class_key ksync_key; \
+		__typeof__(lock) ksync_new = (lock); \
 \
-        __builtin_memset(ksync_new, 0, sizeof(*ksync_new)); \
-        lockdep_init_map_wait(&ksync_new->dep_map, #lock, &ksync_key, 0, LD_WAIT_SPIN); \
-    } while (0)
+		__builtin_memset(ksync_new, 0, sizeof(*ksync_new)); \
+		lockdep_init_map_wait(&ksync_new->dep_map, #lock, &ksync_key, 0, LD_WAIT_SPIN); \
+	} while (0)
 #else
 #if defined(__KERNEL__) && defined(CONFIG_DEBUG_LOCK_ALLOC)
 #define KSYNC_LOCKDEP_MEMBER uint64_t dep_room[KSYNC_LOCKDEP_WORDS];
@@ -49,18 +49,18 @@
 #define KSYNC_LOCKDEP_MEMBER
 #endif
 #define KSYNC_LOCK_INIT(lock_name) \
-    { \
-        0 \
-    }
+	{ \
+		0 \
+	}
 #define ksync_lock_init(lock) ((void)__builtin_memset(lock, 0, sizeof(*(lock))))
 #endif
 
 #ifdef __KERNEL__
 /* What may end a wait for a sleeping lock. */
 enum ksync_wait {
-    KSYNC_WAIT_UNINTERRUPTIBLY,
-    KSYNC_WAIT_INTERRUPTIBLY,
-    KSYNC_WAIT_KILLABLY,
+	KSYNC_WAIT_UNINTERRUPTIBLY,
+	KSYNC_WAIT_INTERRUPTIBLY,
+	KSYNC_WAIT_KILLABLY,
 };
 #endif
 
@@ -145,7 +145,8 @@ enum ksync_wait {
 #define KSYNC_KEEP(...) __VA_ARGS__
 
 /* Likewise, if a line's lock is switched on and can exist here. */
-#define KSYNC_IF_BUILT(waiter, symbol, macro) KSYNC_IF(KSYNC_CONFIG_##symbol, KSYNC_IF(KSYNC_HAS_##waiter, macro))
+#define KSYNC_IF_BUILT(waiter, symbol, macro) \
+	KSYNC_IF(KSYNC_CONFIG_##symbol, KSYNC_IF(KSYNC_HAS_##waiter, macro))
 #define KSYNC_HAS_SPINS 1
 #define KSYNC_HAS_MAY_FAIL 1
 #define KSYNC_HAS_SLEEPS 1
