@@ -32,7 +32,7 @@ std::string variable_names::on_heap(place where)
                        offset != 0 ? fmt::format("{:+}", offset) : "");
 }
 
-std::string variable_names::known_name(place where)
+std::string variable_names::known_name(place where, const step& seen_in)
 {
     source_map& source = loaded_.source;
     bool is_first_with_members = true;
@@ -58,20 +58,33 @@ std::string variable_names::known_name(place where)
     const u32 owner = address_space::owner_of(offset);
     if (const auto local = offset_in(space.thread_locals_of(owner), where.address))
         return fmt::format("{}'s {}", run_.name_of_thread(owner), source.thread_local_at(*local, where.size));
-    // A pointer does not know its frame, but an access to the same place may.
-    for (const step& each : run_.steps()) {
-        if (each.where.address == where.address && each.frame_code && where.size == 0)
-            return source.local_at(each.frame, each.frame_code, where);
+    return on_stack(where, owner, seen_in);
+}
+
+/// Another thread cannot always find the frame, but the owner's accesses to the same place have.
+std::string variable_names::on_stack(place where, u32 owner, const step& seen_in)
+{
+    std::string name = seen_in.where.address == where.address && seen_in.frame_code
+                           ? loaded_.source.local_at(seen_in.frame, seen_in.frame_code, where)
+                           : "";
+    for (const step* each = &seen_in; name.empty() && each-- != run_.steps().data();) {
+        const bool covers_it =
+            offset_in({each->where.address, std::max(each->where.size, 1U)}, where.address).has_value();
+        if (each->thread == owner && each->frame_code && covers_it)
+            return loaded_.source.local_at(each->frame, each->frame_code, where);
     }
-    return "";
+    // It may be in a frame that the owner has used for another variable.
+    for (const step* each = &seen_in; name.empty() && each-- != run_.steps().data();) {
+        if (each->thread == owner && each->frame_code && each->frame == seen_in.frame)
+            return loaded_.source.local_at(each->frame, each->frame_code, where);
+    }
+    return name;
 }
 
 std::string variable_names::of(const step& access)
 {
     const place where{access.where.address, access.where.size <= sizeof(u64) && !access.verb ? access.where.size : 0};
-    std::string name = known_name(where);
-    if (name.empty() && access.frame_code)
-        name = loaded_.source.local_at(access.frame, access.frame_code, where);
+    std::string name = known_name(where, access);
     if (!name.empty())
         return name;
     if (std::ranges::count(numbered_, where.address) == 0)
@@ -85,6 +98,9 @@ std::string variable_names::of(const step& access)
     return fmt::format("#{} on {}'s stack", number, run_.name_of_thread(address_space::owner_of(offset)));
 }
 
-std::string variable_names::of_pointer(u64 value) { return known_name({std::bit_cast<std::byte*>(value), 0}); }
+std::string variable_names::of_pointer(u64 value, const step& seen_in)
+{
+    return known_name({std::bit_cast<std::byte*>(value), 0}, seen_in);
+}
 
 } // namespace ksync::detail::model

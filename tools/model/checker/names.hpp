@@ -13,10 +13,11 @@ public:
     /// As the source calls it, or by where it was made, or else by a number.
     std::string of(const step& access);
     /// Empty if it points to nothing with a name.
-    std::string of_pointer(u64 value);
+    std::string of_pointer(u64 value, const step& seen_in);
 
 private:
-    std::string known_name(place where);
+    std::string known_name(place where, const step& seen_in);
+    std::string on_stack(place where, u32 owner, const step& seen_in);
     std::string on_heap(place where);
 
     library& loaded_;

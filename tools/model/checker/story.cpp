@@ -140,7 +140,7 @@ private:
             if (!is_set_up && (is_plain(each) || is_atomic(each))) {
                 auto& [threads, is_written] = threads_and_is_written[each.where.address];
                 threads |= u64{1} << each.thread;
-                is_written = is_written || each.what == action::write;
+                is_written = is_written || (each.what == action::write && !loaded_.source.is_in_layer(each.path.at));
             }
         }
         std::vector<const step*> told;
@@ -202,10 +202,10 @@ private:
         });
     }
 
-    std::string value_of(const event& access)
+    std::string value_of(const step& made, const event& access)
     {
         const u64 value = access.slice.of(access.value);
-        const std::string target = access.slice.size == sizeof(u64) ? names_.of_pointer(value) : "";
+        const std::string target = access.slice.size == sizeof(u64) ? names_.of_pointer(value, made) : "";
         return target.empty() ? fmt::format("{:#x}", value) : "&" + target;
     }
 
@@ -238,19 +238,21 @@ private:
                                : is_hidden(made.where)      ? ", which has no effect"
                                                             : ", without a change");
         if (made.what == action::load)
-            return fmt::format("load {}: {} is {}{}", name_of(first.order), variable, value_of(first), source_of(made));
+            return fmt::format("load {}: {} is {}{}", name_of(first.order), variable, value_of(made, first),
+                               source_of(made));
         if (made.what == action::modify)
-            return fmt::format("modify {}: {} {} -> {}{}", name_of(last.order), variable, value_of(first),
-                               value_of(last), source_of(made));
+            return fmt::format("modify {}: {} {} -> {}{}", name_of(last.order), variable, value_of(made, first),
+                               value_of(made, last), source_of(made));
         if (made.what == action::decline)
             return fmt::format("compare {} fails{}: {} is {}{}", name_of(first.order),
-                               first.fails_spuriously ? " spuriously" : "", variable, value_of(first), source_of(made));
+                               first.fails_spuriously ? " spuriously" : "", variable, value_of(made, first),
+                               source_of(made));
         for (const event_id id : std::span(events_.location_of(made.id).writes).subspan(last.position)) {
             if (const auto number = numbers_.find({events_[id].thread, events_[id].index}); number != numbers_.end())
                 return fmt::format("store {}: {} = {}, but step {} lands later", name_of(last.order), variable,
-                                   value_of(last), number->second);
+                                   value_of(made, last), number->second);
         }
-        return fmt::format("store {}: {} = {}", name_of(last.order), variable, value_of(last));
+        return fmt::format("store {}: {} = {}", name_of(last.order), variable, value_of(made, last));
     }
 
     std::string words_for_wait(const step& made)
