@@ -16,6 +16,8 @@ struct loop_memory {
         bool is_endless;
         /// For one that ends: its counter at the start of its last pass.
         u64 last_count;
+        /// For one that does not: whether it has changed nothing but its counter.
+        bool has_only_counted;
     };
 
     /// By a hash of the loop, its frame and what it reads.
@@ -90,6 +92,8 @@ private:
         u32 restoring_passes = 0;
         u32 leaps = 0;
         bool has_counted_after_poll = false;
+        /// In any pass. If not, the count can decide nothing.
+        bool has_read_counter = false;
     };
 
     /// An access, and what its bytes held before it.
@@ -115,9 +119,11 @@ private:
     void begin_repeating(loop& own, bool is_counter);
     const event* next_repeated(event_kind what, const std::byte* address, site at, u64 operand);
     void note_repeat(const loop& own);
+    void note_more_than_counting(const loop& own);
     void end_repeated_pass(loop& own);
     void recall_run(loop& own);
     void give_up_repeating(loop& own);
+    [[nodiscard]] u64 count_at_start_of_pass(const loop& own) const;
     void end_repeating();
 
     execution* run_ = nullptr;
@@ -140,6 +146,12 @@ private:
     bool has_repeated_ = false;
     bool repeats_by_counter_ = false;
     u64 run_key_ = 0;
+    /// Hashes of the plain reads of this repeat and of the first. The key stands only for a run in which they all
+    /// agree.
+    u64 reads_ = 0;
+    u64 first_reads_ = 0;
+    bool is_key_complete_ = false;
+    u64 first_count_ = 0;
 };
 
 } // namespace ksync::detail::model

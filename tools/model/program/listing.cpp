@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "listing.hpp"
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <unordered_map>
 #include <utility>

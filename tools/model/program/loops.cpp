@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <concepts>
 #include <map>
+#include <ranges>
 #include <utility>
 
 namespace ksync::tool::assembly {
@@ -100,6 +101,7 @@ std::map<std::size_t, indices> back_edges(const std::vector<block>& blocks, std:
 struct loop {
     std::size_t head;
     membership holds;
+    membership is_reached_from;
     indices members = {};
 };
 
@@ -116,8 +118,10 @@ std::vector<loop> loops_that_call(const std::vector<block>& blocks, std::size_t 
         // A goto may enter a loop elsewhere, so not all that leads to a tail is inside.
         const membership follows =
             reached_from({head}, blocks.size(), [&](std::size_t at) { return all_after(blocks[at]); });
-        loop found{head, reached_from(edges.second, blocks.size(),
-                                      [&](std::size_t at) { return at == head ? indices() : before[at]; })};
+        loop found{head,
+                   reached_from(edges.second, blocks.size(),
+                                [&](std::size_t at) { return at == head ? indices() : before[at]; }),
+                   reached_from({head}, blocks.size(), [&](std::size_t at) { return before[at]; })};
         for (std::size_t index = 0; index < blocks.size(); ++index) {
             found.holds[index] = found.holds[index] && follows[index];
             if (found.holds[index])
@@ -131,8 +135,8 @@ std::vector<loop> loops_that_call(const std::vector<block>& blocks, std::size_t 
 
 class loop_study {
 public:
-    loop_study(flow& into, const function& studied, const frame_use& use)
-        : made_(into), blocks_(into.blocks), use_(use),
+    loop_study(flow& into, const function& studied, const frame_use& use, const indices& prologue)
+        : made_(into), blocks_(into.blocks), use_(use), prologue_(prologue),
           live_(use.accesses.empty() ? std::vector<byte_set>() : live_bytes(studied, use))
     {}
 
@@ -149,13 +153,13 @@ public:
             for (const std::size_t next : all_after(blocks_[member]))
                 blocks_[next].reports = blocks_[next].reports || !studied.holds[next];
         }
-        if (live_.empty()) {
+        if (live_.empty() || use_.base.empty()) {
             head.facts.flags |= block_facts::may_end_by_count | (use_.base.empty() ? block_facts::hides_change : 0U);
             head.live.assign(use_.base.empty() ? 0 : 1, use_.fixed);
             return;
         }
         const byte_set carried = live_[head.start].common_with(written_in(studied));
-        note_live(head, carried);
+        note_live(head, carried, set_for_pointers_before(studied));
         if (may_end_by(carried, studied))
             head.facts.flags |= block_facts::may_end_by_count;
         if (carried.ranges().size() != 1 || !is_counter(carried.ranges()[0], studied))
@@ -164,6 +168,7 @@ public:
         for (const std::size_t member : studied.members) {
             if (reads(blocks_[member], carried)) {
                 blocks_[member].facts.reads_counter |= bit;
+                blocks_[member].facts.flags |= blocks_[member].calls ? block_facts::passes_counter_on : 0U;
                 blocks_[member].reports = true;
             }
         }
@@ -194,9 +199,49 @@ private:
         return written;
     }
 
-    void note_live(block& head, const byte_set& carried) const
+    [[nodiscard]] std::int32_t next_used_above(std::int32_t place, const loop& studied) const
     {
-        byte_set live = live_[head.start];
+        std::int32_t next = std::max(place, use_.fixed.end);
+        for (const std::size_t member : studied.members) {
+            for (const std::size_t index : blocks_[member].instructions) {
+                for (const frame_access& each : use_.accesses[index])
+                    next = each.bytes.begin > place ? std::min(next, each.bytes.begin) : next;
+            }
+        }
+        return next;
+    }
+
+    /// Parameters and the results of calls are stored without instrumentation, so the checker cannot tell that they
+    /// hold a value. An address gives no size, so all that was set from there upwards counts.
+    [[nodiscard]] byte_set set_for_pointers_before(const loop& studied) const
+    {
+        indices earlier = prologue_;
+        for (std::size_t index = 0; index < blocks_.size(); ++index) {
+            if (!studied.holds[index] && studied.is_reached_from[index])
+                earlier.insert(earlier.end(), blocks_[index].instructions.begin(), blocks_[index].instructions.end());
+        }
+        byte_set written;
+        byte_set found;
+        for (const std::size_t index : earlier) {
+            for (const frame_access& each : use_.accesses[index]) {
+                written.add(each.replaces ? each.bytes : frame_range{});
+                // A callee may build its result there.
+                if (each.exposes)
+                    found.add({each.bytes.begin, next_used_above(each.bytes.begin, studied)});
+            }
+        }
+        for (const frame_access& each : use_.accesses | std::views::join) {
+            for (const frame_range range : written.ranges()) {
+                if (each.exposes && range.begin <= each.bytes.begin && each.bytes.begin < range.end)
+                    found.add({each.bytes.begin, range.end});
+            }
+        }
+        return found;
+    }
+
+    void note_live(block& head, const byte_set& carried, byte_set live) const
+    {
+        live.add(live_[head.start]);
         live.remove({first_register, first_register + 8 * static_cast<std::int32_t>(kept_registers.size())});
         std::int32_t place = first_register;
         for (const std::string_view name : kept_registers) {
@@ -258,6 +303,7 @@ private:
     const flow& made_;
     std::vector<block>& blocks_;
     const frame_use& use_;
+    const indices& prologue_;
     std::vector<byte_set> live_;
 };
 
@@ -318,7 +364,7 @@ flow::flow(const function& studied, dialect language, const std::vector<std::siz
     entry = block_facts{};
     entry->flags = block_facts::enters_function;
     entry->frame = use.base.empty() ? frame_range{} : use.fixed;
-    loop_study study(*this, studied, use);
+    loop_study study(*this, studied, use, prologue);
     for (std::size_t number = 0; number < loops.size(); ++number)
         study.describe(loops[number], number);
     cleared = unset_among_pushed(*this, use, prologue);

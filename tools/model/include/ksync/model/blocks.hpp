@@ -29,6 +29,8 @@ struct block_facts {
         stops_thread = 16,
         /// For a head: a block of the loop can leave it, and reads a variable that passes carry to each other.
         may_end_by_count = 32,
+        /// It reads a loop's counter and makes a call, so the count may reach whatever follows a poll.
+        passes_counter_on = 64,
     };
 
     u32 flags;
