@@ -2,6 +2,7 @@
 /* Each kind of finding, and each way to get no verdict. */
 #define _GNU_SOURCE
 #include "cases.h"
+#include "other_thread.h"
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -12,21 +13,6 @@
 static int message;
 static atomic_int flag;
 static int *block;
-static pthread_t other;
-
-static void *call(void *function)
-{
-	(*(void (**)(void))function)();
-	return NULL;
-}
-
-static void start(void (*body)(void))
-{
-	static void (*kept)(void);
-
-	kept = body;
-	pthread_create(&other, NULL, call, &kept);
-}
 
 static void publish(void)
 {

@@ -12,6 +12,7 @@ no_outcome_is_left_out() {
 		first_pass_sets_a_flag       1
 		first_pass_sets_a_parameter  1
 		first_pass_sets_a_result     1
+		first_pass_sets_errno        1
 		sum_in_a_global              12
 		count_in_an_atomic           12
 		count_given_to_the_poll      12
@@ -30,6 +31,8 @@ waits_end_unless_they_cannot() {
 a_shortcut_is_owned_up_to() {
 	check 0 "$programs/loops.c" --seconds 2 -- late_pass_sets_a_global
 	has out ': bounded: .*only the first polls of a loop could succeed'
+	check 1 "$programs/loops.c" -- counts_for_ever
+	has out 'can never go on, unless a loop acts on its count'
 }
 
 run_tests no_outcome_is_left_out waits_end_unless_they_cannot a_shortcut_is_owned_up_to

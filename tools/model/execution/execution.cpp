@@ -350,18 +350,21 @@ void execution::conclude()
 void execution::fail_as_hang()
 {
     bool is_any_spinning = false;
+    bool is_presumed = false;
     std::string waiting;
     // Those who only wait for these to end would distract.
     for (u64 left = blocked_ != 0 ? blocked_ : joining_; left != 0; left &= left - 1) {
         const thread_state& each = threads_[lowest_of(left)];
         is_any_spinning |=
             blocked_ != 0 && (each.idle.first == each.done || (*graph_)[each.last].outcome != reaction::waits);
+        is_presumed |= blocked_ != 0 && each.idle.is_presumed;
         waiting += (waiting.empty() ? "" : ", ") + name_of_thread(lowest_of(left));
     }
-    fault_ = {
-        fault_kind::hang,
-        fmt::format("deadlock or {}: {} can never go on", is_any_spinning ? "endless spin" : "lost wake-up", waiting),
-        graph_->size()};
+    fault_ = {fault_kind::hang,
+              fmt::format("deadlock or {}: {} can never go on{}", is_any_spinning ? "endless spin" : "lost wake-up",
+                          waiting,
+                          is_presumed ? ", unless a loop acts on its count only after more passes than were run" : ""),
+              graph_->size()};
     finish(ending::failed);
 }
 

@@ -275,7 +275,7 @@ void loop_tracker::end_restoring_pass(loop& own, pass_effect effect, change loca
     if (local == change::counter && effect == pass_effect::restored && !may_end && has_settled) {
         run_->note_counting_loop(*own.facts, own.code, true);
         if (!run_->counts_passes_of(*own.facts))
-            return run_->block({run_->running(), own.first_event, effect}, false, own.code);
+            return run_->block({run_->running(), own.first_event, effect, own.has_read_counter}, false, own.code);
     }
     const u32 most = local == change::none ? 2 : std::max(4U, depth);
     if ((local == change::none || !may_end) && ++own.restoring_passes > most && !run_->is_sampled())
@@ -428,7 +428,8 @@ void loop_tracker::give_up_repeating(loop& own)
     if ((own.facts->flags & block_facts::may_end_by_count) != 0)
         run_->stop_thread(
             {caveat::limit, "a loop was stopped after 1,048,576 polls", std::bit_cast<std::uintptr_t>(own.code)});
-    run_->block({run_->running(), repeated_first_}, events_at_shared_access_ <= repeated_first_, own.code);
+    run_->block({run_->running(), repeated_first_, pass_effect::none, true},
+                events_at_shared_access_ <= repeated_first_, own.code);
     // A sample goes on from here. How many repeats it has made depends on earlier executions, and must not show.
     if (!repeats_by_counter_)
         run_->stop_thread({caveat::shortcut, "only the first polls of a loop could succeed",

@@ -76,7 +76,8 @@ prospect prospect_of(const graph& all, const pass& idle, std::span<const pass> a
         if (!step.is_access())
             continue;
         const graph::location& where = all.location_of(id);
-        const bool is_poll = step.what == event_kind::read && (step.source == no_event || !is_in(all[step.source], idle));
+        const bool is_poll =
+            step.what == event_kind::read && (step.source == no_event || !is_in(all[step.source], idle));
         if (is_poll && all.value_at(where, static_cast<u32>(where.writes.size())) != step.value)
             return prospect::fresh;
         for (const event_id later : std::span(where.writes).subspan(all.position_of(id))) {
@@ -114,7 +115,9 @@ bool was_noticed(const graph& all, const pass& idle, std::span<const pass> all_i
         };
         if (std::ranges::all_of(all.events_of(idle.thread).subspan(write.index + 1U), is_final))
             continue;
-        const auto reads_it = [&](event_id other) { return all[other].source == id && !pass_with(all[other], all_idle); };
+        const auto reads_it = [&](event_id other) {
+            return all[other].source == id && !pass_with(all[other], all_idle);
+        };
         if (std::ranges::any_of(where.accesses, reads_it))
             return true;
     }

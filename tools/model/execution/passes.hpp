@@ -24,6 +24,8 @@ struct pass {
     u32 thread = 0;
     u32 first = 0;
     pass_effect effect = pass_effect::none;
+    /// It is not idle: its loop counts, and is only taken never to do anything else.
+    bool is_presumed = false;
 };
 
 pass_effect effect_of(const graph& all, u32 thread, u32 first, u32 end);

@@ -66,7 +66,9 @@ void execution::access_plainly(place where, access how, bool is_variable, site a
     const std::size_t offset = host_.space.offset_of(where.address);
     thread_state& self = own();
     if (offset == address_space::unwatched || where.size == 0) {
-        if (is_write && where.address != reinterpret_cast<std::byte*>(&errno))
+        if (is_write && where.address == reinterpret_cast<std::byte*>(&errno))
+            self.loops.note_access(where, true);
+        else if (is_write)
             self.loops.note_hidden_change();
         return;
     }

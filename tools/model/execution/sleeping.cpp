@@ -20,7 +20,10 @@ reaction unlock_as(u64, u64 sleepers, u64) noexcept { return {reaction::writes, 
 
 reaction leave(u64 found, u64 own, u64) noexcept
 {
-    return {(found & is_locked) != 0 ? reaction::waits : (found & own) != 0 ? reaction::writes : reaction::declines, found & ~own};
+    return {(found & is_locked) != 0 ? reaction::waits
+            : (found & own) != 0     ? reaction::writes
+                                     : reaction::declines,
+            found & ~own};
 }
 
 /// Takes all sleepers, or locks the queue if some are to stay.
