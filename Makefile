@@ -59,7 +59,7 @@ check: ## Test and lint the primitives in NAME, or else what has changed
 	@$(MAKE) configure
 	@python3 tests/check.py $(NAME)
 
-test: ## Run the tests, or the programs in ONLY; SUITE=ci adds PREEMPT_RT and the sanitizers
+test: ## Run the tests, or the programs in ONLY; SUITE=ci adds the sanitizers and the manual's examples
 	@$(packages) build run test $(SUITE)
 	@$(MAKE) configure
 	@$(build) --target all tests

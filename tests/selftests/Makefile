@@ -5,10 +5,9 @@
 # come first, and the long builds last.
 quick := try torture_user torture_vm programs litmus bench modules contexts waits preload install project
 quick += torture_calls lost_output signals campaign
-ci := $(quick) stock_kernels manual new_lock urcu urcu_differences annotations sanitizers campaign_hosts
-ci += failures
+ci := $(quick) manual urcu urcu_differences annotations sanitizers campaign_hosts
 full := $(ci) debug_kernel kernel_matrix other_kernels guests try_modules try_styles try_linux urcu_xfsprogs ports
-full += replay built_kernels sanitizers_clang
+full += stock_kernels new_lock failures replay built_kernels sanitizers_clang
 full += fresh_debian_12 fresh_debian_13 kernel_install bench_counts campaign_long
 
 # These only compute, and no clock limits them. The deep model check takes the plain one's place.

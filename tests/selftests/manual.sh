@@ -23,7 +23,7 @@ briefly() {
 # The examples that build, install or load something are those of the other programs here.
 shell_examples_run() {
 	need_checkout
-	ln -s "$source/userspace" "$source/build" .
+	ln -s "$source/userspace" "$source/tools" "$source/build" .
 	example_of try.md cpp 1 >my_lock.hpp
 	# shellcheck disable=SC2317 # the examples call it
 	ksync() { briefly "$@"; }

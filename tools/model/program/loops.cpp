@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <concepts>
 #include <map>
-#include <ranges>
 #include <utility>
 
 namespace ksync::tool::assembly {
@@ -230,10 +229,12 @@ private:
                     found.add({each.bytes.begin, next_used_above(each.bytes.begin, studied)});
             }
         }
-        for (const frame_access& each : use_.accesses | std::views::join) {
-            for (const frame_range range : written.ranges()) {
-                if (each.exposes && range.begin <= each.bytes.begin && each.bytes.begin < range.end)
-                    found.add({each.bytes.begin, range.end});
+        for (const std::vector<frame_access>& of_instruction : use_.accesses) {
+            for (const frame_access& each : of_instruction) {
+                for (const frame_range range : written.ranges()) {
+                    if (each.exposes && range.begin <= each.bytes.begin && each.bytes.begin < range.end)
+                        found.add({each.bytes.begin, range.end});
+                }
             }
         }
         return found;

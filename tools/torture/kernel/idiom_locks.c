@@ -93,6 +93,10 @@ static __maybe_unused noinline const char *hold(bool is_locked, bool context_hol
 #define NESTED_IN_WAIT(name, ...) NESTED_AS(name, (name##_lock(outer), true), __VA_ARGS__)
 #define NESTED_AS(name, take_outer, form, ...) NESTED(name, form, take_outer, __VA_ARGS__)
 
+#ifdef KSYNC_FOR_SPARSE
+/* The headers hide those steps from sparse. */
+#define THROUGH_THE_CLASS(name, form)
+#else
 /* The class's steps, as under CONFIG_KSYNC_DEBUG_LOCKS, which must pair with the inline ones. */
 #define THROUGH_THE_CLASS(name, form) \
 	if (!choice--) { \
@@ -110,6 +114,7 @@ static __maybe_unused noinline const char *hold(bool is_locked, bool context_hol
 		preempt_enable(); \
 		return fault; \
 	}
+#endif
 
 /* Each way to wait lists its forms. Each form takes one from @choice, and runs if that was 0. */
 #define UNTRIED_SPIN_FORMS(name, form) \
