@@ -34,6 +34,7 @@ struct queued_function : ksync_rcu_head {
 
 } // namespace
 
+void note_progress() noexcept { say("", ""); }
 void pass() noexcept { say(says_passed, ""); }
 
 void expect(bool holds, const char* otherwise) noexcept

@@ -31,6 +31,9 @@ inline constexpr std::string_view says_passed = "passed\n";
 inline constexpr std::string_view says_broken = "broken: ";
 inline constexpr std::string_view says_unseen = "unseen: ";
 
+/// For a scene with much to do: a hang is a timeout without this, so a slow machine is not taken for one.
+void note_progress() noexcept;
+
 /// The process must still end, with status 0.
 void pass() noexcept;
 void expect(bool holds, const char* otherwise) noexcept;

@@ -72,8 +72,17 @@ public:
     {
         if (id_ > 0 && waitpid(id_, &status_, WNOHANG) != 0)
             id_ = 0;
+        char bytes[4096];
+        for (ssize_t count = 0; (count = read(output_, bytes, sizeof(bytes))) > 0 && said_.size() < most_said;) {
+            said_.append(bytes, static_cast<std::size_t>(count));
+            // Only note_progress() writes an empty line. A stall's warnings are no progress.
+            if (said_.ends_with("\n\n"))
+                timer_.restart();
+        }
         return id_ <= 0 || timer_.has_run_out();
     }
+
+    void restart_timer() noexcept { timer_.restart(); }
 
     struct result {
         /// Empty for a pass.
@@ -85,17 +94,15 @@ public:
     /// Once it is over.
     [[nodiscard]] result judge() const noexcept
     {
-        char bytes[4096]{};
-        const std::string said = read(output_, bytes, sizeof(bytes) - 1) > 0 ? bytes : "";
         for (const std::string_view how : {says_broken, says_unseen}) {
-            if (const std::size_t at = said.find(how); at != std::string::npos)
-                return {said.substr(at + how.size(), said.find('\n', at) - at - how.size()), how == says_unseen};
+            if (const std::size_t at = said_.find(how); at != std::string::npos)
+                return {said_.substr(at + how.size(), said_.find('\n', at) - at - how.size()), how == says_unseen};
         }
         if (id_ != 0)
             return {id_ < 0 ? "the system ran out of processes" : "the process hangs"};
         if (status_ != 0)
             return {WIFSIGNALED(status_) ? "the process crashed" : "the process ended with an error"};
-        return {said.find(says_passed) == std::string::npos ? "the process ended too soon" : ""};
+        return {said_.find(says_passed) == std::string::npos ? "the process ended too soon" : ""};
     }
 
 private:
@@ -129,7 +136,10 @@ private:
         posix_spawn_file_actions_destroy(&files);
     }
 
+    static constexpr std::size_t most_said = 1 << 16;
+
     hang_timer timer_;
+    std::string said_;
     /// 0 once it has ended, and -1 if it never began.
     pid_t id_ = -1;
     int status_ = 0;
@@ -152,7 +162,11 @@ public:
         self.enter(phase::waiting, "scenes");
         for (; !left.empty() && complaint_.empty() && !ksync_host_should_stop(); sleep_ns(2 * millisecond)) {
             self.run().heartbeats.fetch_add(1, relaxed);
-            left.remove_if([&](progress& each) { return has_finished(self, each); });
+            if (left.remove_if([&](progress& each) { return has_finished(self, each); }) == 0)
+                continue;
+            // They share the CPUs, so one that is slow while others still end may only lack its turn.
+            for (progress& each : left)
+                each.run->restart_timer();
         }
         self.run().stopping.store(true, relaxed);
     }

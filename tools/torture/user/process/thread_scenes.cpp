@@ -160,9 +160,11 @@ void records_are_reused(const rcu_type& type) noexcept
                 expect(errno == EDOM && !blocks_signals(), "a thread's first read has changed errno or its signals");
                 expect(record.entries[0].exchange(1, relaxed) == 0 && record.wait.exchange(1, relaxed) == 0,
                        "a thread has another's record, or what that left in it");
+                note_progress();
                 arrived.fetch_add(1, release); // pairs with the load below
                 may_end.await();
             });
+            note_progress();
         }
         may_begin.give();
         sleep_until([&] { return arrived.load(acquire) == count; }, endless); // pairs with each thread's addition
@@ -180,8 +182,10 @@ void records_are_reused(const rcu_type& type) noexcept
             expect(in_use == 1, "a child has kept the numbers of its parent's threads");
         });
         may_end.give();
-        for (std::thread& each : threads)
+        for (std::thread& each : threads) {
             each.join();
+            note_progress();
+        }
     }
 }
 
