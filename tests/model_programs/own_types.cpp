@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // ksync's own types, as userspace/examples uses them but with fewer rounds.
 #include "cases.h"
+#include "together.hpp"
 #include <atomic>
 #include <functional>
 #include <ksync/ksync.hpp>
@@ -11,14 +12,6 @@
 namespace {
 
 int data = 0;
-
-/// Runs the first in a new thread, and the second in this one.
-void together(const std::function<void()>& first, const std::function<void()>& second)
-{
-    std::thread other(first);
-    second();
-    other.join();
-}
 
 template <ksync::Lockable Lock>
 void exclusion()

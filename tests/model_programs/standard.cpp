@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // The threads of C++20's library.
 #include "cases.h"
+#include "together.hpp"
 #include <atomic>
 #include <barrier>
 #include <condition_variable>
@@ -22,14 +23,6 @@ using namespace std::chrono_literals;
 namespace {
 
 int data = 0;
-
-/// Runs the first in a new thread, and the second in this one.
-void together(const std::function<void()>& first, const std::function<void()>& second)
-{
-    std::thread other(first);
-    second();
-    other.join();
-}
 
 void twice(const std::function<void()>& body) { together(body, body); }
 

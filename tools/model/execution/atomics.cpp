@@ -31,9 +31,9 @@ void set_memory(place where, u64 value)
         std::memcpy(where.address, &value, where.size);
 }
 
-bool is_in(std::span<const std::byte> object, place where)
+bool is_in(std::span<const std::byte> object, const std::byte* address)
 {
-    return static_cast<std::size_t>(where.address - object.data()) < object.size();
+    return static_cast<std::size_t>(address - object.data()) < object.size();
 }
 
 reaction overwrite(u64, u64 value, u64) noexcept { return {reaction::writes, value}; }
@@ -120,18 +120,15 @@ void execution::put_in_memory(event_id write)
 
 /// Only kernel code and volatile accesses may rely on a dependency. We cannot see one, so we assume it where it could
 /// be.
-u64 execution::dependencies_of(const std::byte* address, access how)
+u64 execution::assume_dependencies(const std::byte* address, access how)
 {
     const thread_state& self = own();
     if (kernel_lock_) {
-        const auto holds_it = [&](std::span<const std::byte> bytes) {
-            return address >= bytes.data() && address < bytes.data() + bytes.size();
-        };
         const auto is_own_copy = [&](const per_cpu_copy& each) {
-            return each.cpu == self.number && holds_it(each.bytes);
+            return each.cpu == self.number && is_in(each.bytes, address);
         };
-        const bool is_fixed = holds_it(*kernel_lock_) || std::ranges::any_of(per_cpu_copies, is_own_copy);
-        const auto is_data = [&](const named_object& each) { return !each.type && holds_it(each.bytes); };
+        const bool is_fixed = is_in(*kernel_lock_, address) || std::ranges::any_of(per_cpu_copies, is_own_copy);
+        const auto is_data = [&](const named_object& each) { return !each.type && is_in(each.bytes, address); };
         const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
         return may_depend && self.done != 0 ? ~u64{0} : 0;
     }
@@ -151,7 +148,7 @@ void execution::check_atomic(const target& accessed, event_id id, action what, s
     record(what, at, accessed.asked, id, verb);
     const event& made = (*graph_)[own().last];
     const bool is_write = made.what == event_kind::write;
-    if (is_write && is_in(own().takes_turn_at, accessed.asked))
+    if (is_write && is_in(own().takes_turn_at, accessed.asked.address))
         own().takes_turn_at = {};
     if (accessed.offset == address_space::unwatched) {
         if (is_write && !is_hidden(accessed.asked))
@@ -174,21 +171,19 @@ updated execution::read_word(const target& accessed, const update& change, memor
         if (const event* same = self.loops.repeat(event_kind::read, accessed.asked.address, at, change.first))
             return {accessed.slice.of(same->value), same->outcome == reaction::writes};
         const event* const recorded = take_turn();
-        const bool has_dependencies = kernel_lock_ || !self.followed.empty();
         const event_id id = perform(
-            recorded, {.what = event_kind::read,
-                       .thread = static_cast<u8>(running_),
-                       .order = order,
-                       .location = locate(accessed, recorded),
-                       .slice = accessed.slice,
-                       .is_silent = is_silent,
-                       .keeps_turn = is_in(self.takes_turn_at, accessed.asked) && !is_sampled(),
-                       .depends_on = has_dependencies ? dependencies_of(accessed.asked.address,
-                                                                        change.react ? access::modify : access::load)
-                                                      : 0,
-                       .change = change,
-                       .address = accessed.asked.address,
-                       .at = at});
+            recorded,
+            {.what = event_kind::read,
+             .thread = static_cast<u8>(running_),
+             .order = order,
+             .location = locate(accessed, recorded),
+             .slice = accessed.slice,
+             .is_silent = is_silent,
+             .keeps_turn = is_in(self.takes_turn_at, accessed.asked.address) && !is_sampled(),
+             .depends_on = dependencies_of(accessed.asked.address, change.react ? access::modify : access::load),
+             .change = change,
+             .address = accessed.asked.address,
+             .at = at});
         const event& read = (*graph_)[id];
         const reaction::kind outcome = read.outcome;
         const u64 found = accessed.slice.of(read.value);
@@ -220,17 +215,15 @@ void execution::write_word(const target& accessed, u64 value, memory_order order
     }
     own().loops.repeat(event_kind::write, accessed.asked.address, at, 0);
     const event* const recorded = take_turn();
-    const bool has_dependencies = kernel_lock_ || !own().followed.empty();
-    const event_id id =
-        perform(recorded, {.what = event_kind::write,
-                           .thread = static_cast<u8>(running_),
-                           .order = order,
-                           .location = locate(accessed, recorded),
-                           .slice = accessed.slice,
-                           .value = accessed.slice.of(value),
-                           .depends_on = has_dependencies ? dependencies_of(accessed.asked.address, access::store) : 0,
-                           .address = accessed.asked.address,
-                           .at = at});
+    const event_id id = perform(recorded, {.what = event_kind::write,
+                                           .thread = static_cast<u8>(running_),
+                                           .order = order,
+                                           .location = locate(accessed, recorded),
+                                           .slice = accessed.slice,
+                                           .value = accessed.slice.of(value),
+                                           .depends_on = dependencies_of(accessed.asked.address, access::store),
+                                           .address = accessed.asked.address,
+                                           .at = at});
     put_in_memory(id);
     check_atomic(accessed, id, action::store, at, nullptr);
 }

@@ -269,7 +269,12 @@ private:
     void write_word(const target& accessed, u64 value, memory_order order, site at);
     void put_in_memory(event_id write);
     void check_atomic(const target& accessed, event_id id, action what, site at, const char* verb);
-    [[nodiscard]] u64 dependencies_of(const std::byte* address, access how);
+    /// Each access asks, and few have any.
+    [[nodiscard]] u64 dependencies_of(const std::byte* address, access how)
+    {
+        return kernel_lock_ || !own().followed.empty() ? assume_dependencies(address, how) : 0;
+    }
+    [[nodiscard]] u64 assume_dependencies(const std::byte* address, access how);
     memory_order order_for(action what, memory_order written, site at);
     void defer_store(const unsettled_access& made);
     void settle();

@@ -85,9 +85,8 @@ void execution::access_plainly(place where, access how, bool is_variable, site a
         defer_store({where, how, 0, at, true});
         std::memcpy(&unsettled_->in_memory, where.address, where.size);
     }
-    const bool has_dependencies = kernel_lock_ || !self.followed.empty();
     check_races(where, offset, {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false},
-                has_dependencies ? dependencies_of(where.address, how) : 0);
+                dependencies_of(where.address, how));
 }
 
 std::byte* execution::allocate(std::size_t size, std::size_t alignment, site at)
