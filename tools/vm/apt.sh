@@ -14,6 +14,8 @@ codename=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
 # A script may set these before it asks for package lists.
 architecture=$native
 further_suites=security
+# Whole names of suites from other releases, for packages that need nothing else installed.
+foreign_suites=
 own_lists=
 
 apt_tool() {
@@ -32,13 +34,16 @@ own_sources() {
 	cat /etc/apt/sources.list 2>/dev/null || true
 	# shellcheck disable=SC2016 # apt expands it
 	apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
-		awk -v codename="$codename" -v suites="$further_suites" '
+		awk -v codename="$codename" -v suites="$further_suites" -v foreign="$foreign_suites" '
 		{ has[$1] = 1 }
 		$1 == codename && $2 ~ /\/debian\/$/ { mirror = substr($2, 1, length($2) - 1) }
 		END {
 			for (count = split(suites, suite); mirror && count > 0; count--)
-				if (!has[codename "-" suite[count]])
+				if (!has[codename "-" suite[count]]++)
 					print "\ndeb", mirror (suite[count] == "security" ? "-security" : ""), codename "-" suite[count], "main"
+			for (count = split(foreign, suite); mirror && count > 0; count--)
+				if (!has[suite[count]]++)
+					print "\ndeb", mirror, suite[count], "main"
 		}'
 }
 

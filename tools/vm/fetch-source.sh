@@ -1,22 +1,37 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# Unpacks Debian's source of Linux 6.12 into the current directory.
+# Unpacks Debian's source of Linux into the current directory.
 #
-# usage: fetch-source.sh [FOLDER...]    only those, if any are named
+# usage: fetch-source.sh [--newest] [FOLDER...]    only those, if any are named
+#
+# It takes 6.12, or with --newest the newest in the backports of this release and of Debian 13.
 set -eu
 # shellcheck source=tools/vm/apt.sh
 . "$(dirname "$0")/apt.sh"
+package=linux-source-6.12
 
 download() {
-	apt_tool apt-get -qq download linux-source-6.12
+	apt_tool apt-get -qq download "$package"
 }
 
+download_newest() {
+	package=$(apt_tool apt-cache pkgnames linux-source- | grep -Ex 'linux-source-[0-9]+\.[0-9]+' | sort -V | tail -n 1)
+	[ -n "$package" ] && download
+}
+
+if [ "${1-}" = --newest ]; then
+	shift
+	further_suites='security backports' foreign_suites=trixie-backports
+	with_own_package_lists download_newest
+else
+	with_package_lists download
+fi
+
 for folder; do
-	set -- "$@" "linux-source-6.12/$folder"
+	set -- "$@" "$package/$folder"
 	shift
 done
 
-with_package_lists download
-dpkg-deb --fsys-tarfile linux-source-*.deb | tar -xO ./usr/src/linux-source-6.12.tar.xz |
+dpkg-deb --fsys-tarfile "$package"_*.deb | tar -xO "./usr/src/$package.tar.xz" |
 	xz -dc -T0 | tar -x --strip-components=1 "$@"
-rm linux-source-*.deb
+rm "$package"_*.deb
