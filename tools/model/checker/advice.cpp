@@ -153,11 +153,14 @@ std::vector<std::string> missing_orderings(library& loaded, const scenario& fail
     return lines;
 }
 
-std::vector<std::string> unneeded_orderings(library& loaded, std::span<const scenario* const> played, effort how_hard)
+std::vector<std::string> unneeded_orderings(library& loaded, std::span<const scenario* const> played, effort how_hard,
+                                            std::span<const std::string> files)
 {
     how_hard = quietly(how_hard);
-    const ordering_users users = survey(loaded, played, how_hard, [](const ordering& used) {
-        return used.order != relaxed && used.inside.empty() && is_users_own(used);
+    const ordering_users users = survey(loaded, played, how_hard, [files](const ordering& used) {
+        const auto holds_it = [&](const std::string& file) { return used.file.ends_with(file); };
+        return used.order != relaxed && used.inside.empty() && is_users_own(used) &&
+               (files.empty() || std::ranges::any_of(files, holds_it));
     });
     std::vector<std::string> lines;
     replacements advised;

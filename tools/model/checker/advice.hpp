@@ -10,7 +10,9 @@ namespace ksync::detail::model {
 std::vector<std::string> missing_orderings(library& loaded, const scenario& failed, effort how_hard,
                                            const finding& found);
 
-/// Weakens one ordering after another, for as long as all scenarios pass with all those changes.
-std::vector<std::string> unneeded_orderings(library& loaded, std::span<const scenario* const> played, effort how_hard);
+/// Weakens one ordering after another, for as long as all scenarios pass with all those changes. If any
+/// `files` are named, it leaves alone the orderings of files whose paths end otherwise.
+std::vector<std::string> unneeded_orderings(library& loaded, std::span<const scenario* const> played, effort how_hard,
+                                            std::span<const std::string> files = {});
 
 } // namespace ksync::detail::model

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "program_scenarios.hpp"
 #include "signals.hpp"
 #include "verdicts.hpp"
 #include "weakening.hpp"
@@ -43,12 +44,13 @@ struct choices {
     std::vector<std::string> weakening;
     header_folders folders;
     bool lists_goals = false;
+    bool is_kernel_code = false;
     request asked;
 };
 
 void add_options(CLI::App& parser, choices& made)
 {
-    auto& [path, only, only_scenario, weakening, folders, lists_goals, asked] = made;
+    auto& [path, only, only_scenario, weakening, folders, lists_goals, is_kernel_code, asked] = made;
     effort& how_hard = asked.how_hard;
     how_hard.cores = 0;
     parser.add_option("library", path)->required();
@@ -76,19 +78,26 @@ void add_options(CLI::App& parser, choices& made)
         "--program", asked.name, "The library is one program of that name, whose arguments follow --");
     parser.add_flag("--outcomes", how_hard.collects_outcomes, "List each distinct standard output")->needs(program);
     parser.add_option("--json", asked.json_path, "Write the verdict to that file too")->needs(program);
-    parser.add_flag("--strict", asked.is_strict, "Fail if there is no verdict")->needs(program);
+    parser.add_flag("--strict", asked.is_strict, "Fail if there is no verdict, or if dependencies were assumed");
+    parser.add_flag("--scenarios", asked.has_scenarios, "Check each scenario of the program's table")->needs(program);
+    parser.add_option("--relax-in", asked.relaxed_files, "With --scenarios, relax only the orderings of such files")
+        ->allow_extra_args(false);
     parser.add_option("--layer", folders.layers, "Headers whose callers' lines are shown in place of their own")
         ->allow_extra_args(false);
     parser.add_option("--system", folders.system, "The system's headers")->allow_extra_args(false);
+    CLI::Option* const kernel = parser.add_flag("--linux", is_kernel_code, "Follow Linux's memory model");
+    parser.add_option("--tree", folders.trees, "Linux's source, whose plain accesses may race")
+        ->allow_extra_args(false)
+        ->needs(kernel);
 }
 
 tool::status run_checker(std::span<char*> words)
 {
     const auto own_end = std::ranges::find(words, std::string_view("--"));
     choices made;
-    auto& [path, only, only_scenario, weakening, folders, lists_goals, asked] = made;
+    auto& [path, only, only_scenario, weakening, folders, lists_goals, is_kernel_code, asked] = made;
     effort& how_hard = asked.how_hard;
-    CLI::App parser("Checks a library of scenarios, or a program, under the C++ memory model, and prints KTAP.");
+    CLI::App parser("Checks a library of scenarios, or a program, under C++'s or Linux's memory model, and prints KTAP.");
     add_options(parser, made);
     try {
         parser.parse(static_cast<int>(own_end - words.begin()), words.data());
@@ -106,20 +115,23 @@ tool::status run_checker(std::span<char*> words)
     if (!how_hard.is_program && how_hard.runs == 0)
         how_hard.runs = default_runs;
 
-    library loaded(tool::fs::absolute(path), folders);
+    library loaded(tool::fs::absolute(path), folders, is_kernel_code);
     loaded.host.arguments = {asked.name.c_str()};
     loaded.host.arguments.insert(loaded.host.arguments.end(), own_end + (own_end != words.end() ? 1 : 0), words.end());
     watch_executions();
     std::vector<const scenario*> played;
-    for (const scenario& each : loaded.scenarios) {
+    const std::vector<scenario> offered = asked.has_scenarios ? scenarios_of_program(loaded) : loaded.scenarios;
+    for (const scenario& each : offered) {
         if ((only.empty() || only == each.subject || !weakening.empty()) &&
             (only_scenario.empty() || only_scenario == each.name))
             played.push_back(&each);
     }
     if (how_hard.is_program) {
+        asked.explains = true;
+        if (asked.has_scenarios)
+            return check_program_scenarios(loaded, played, asked);
         if (played.size() != 1)
             tool::refuse("a program has one scenario");
-        asked.explains = true;
         return check_program(loaded, *played[0], asked);
     }
     if (lists_goals)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "verdicts.hpp"
 #include "advice.hpp"
+#include <chrono>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <tools/harness/ktap.hpp>
@@ -63,6 +64,8 @@ outcome describe(library& loaded, const scenario& played, const finding& found, 
         say(fmt::format("{}: {}{}{}", title, played.script, *played.script ? ": " : "", found.extent));
         say(words_for(loaded, found.met, {caveat::assumption}), "assumed: ");
     }
+    if (found.is_pass() && asked.is_strict && found.met.caveats.contains({caveat::assumption, assumed_dependencies}))
+        return {verdict::fail};
     if (found.is_pass())
         return {verdict::pass};
     say(unseen, "UNSEEN: ");
@@ -174,6 +177,43 @@ tool::status check_program(library& loaded, const scenario& played, const reques
     if (!asked.json_path.empty())
         write_json(loaded, found, ended.result, asked);
     return tool::status_of(ended.result);
+}
+
+tool::status check_program_scenarios(library& loaded, std::span<const scenario* const> played, const request& asked)
+{
+    using clock = std::chrono::steady_clock;
+    // Even after one has overrun, the others must come to a verdict.
+    constexpr double least_seconds = 0.5;
+    const clock::time_point began = clock::now();
+    const commentator say{""};
+    ktap out(static_cast<u32>(played.size()));
+    effort most = asked.how_hard;
+    most.seconds = least_seconds;
+    bool lacks_verdict = false;
+    std::size_t left = played.size();
+    for (const scenario* each : played) {
+        if (out.overall() == verdict::fail) {
+            out.result(each->name, {verdict::skip, "an earlier scenario failed"});
+            continue;
+        }
+        const std::chrono::duration<double> spent = clock::now() - began;
+        effort share = asked.how_hard;
+        share.shows_progress = false;
+        share.seconds = std::max(least_seconds, (share.seconds - spent.count()) / static_cast<double>(left--));
+        const finding found = check(loaded, *each, share);
+        most.runs = std::max(most.runs, found.runs);
+        most.seconds = std::max(most.seconds, share.seconds);
+        outcome ended = describe(loaded, *each, found, asked, each->name, say);
+        if (asked.is_strict && ended.result == verdict::skip)
+            ended.result = verdict::fail;
+        lacks_verdict = lacks_verdict || ended.result == verdict::skip;
+        out.result(each->name, ended);
+    }
+    const verdict overall = lacks_verdict && out.overall() != verdict::fail ? verdict::skip : out.overall();
+    if (asked.relaxes && overall == verdict::pass)
+        say(unneeded_orderings(loaded, played, most, asked.relaxed_files));
+    out.totals();
+    return tool::status_of(overall);
 }
 
 } // namespace ksync::detail::model
