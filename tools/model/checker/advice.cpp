@@ -8,19 +8,24 @@ namespace ksync::detail::model {
 
 namespace {
 
-bool is_users_own(const ordering& used)
+bool is_users_own(const ordering& used, bool in_kernel)
 {
     return used.line != 0 && !used.file.starts_with("ksync/") && !used.file.starts_with("tools/model/scenarios/") &&
-           !used.file.starts_with("tools/model/include/") && used.what <= action::fence;
+           !used.file.starts_with("tools/model/include/") &&
+           used.what <= (in_kernel ? action::light_fence : action::fence);
 }
 
 /// The orders that an access can have, from the weakest.
-std::vector<memory_order> orders_of(action what)
+std::vector<memory_order> orders_of(action what, bool in_kernel)
 {
+    if (what == action::light_fence)
+        return {relaxed, seq_cst};
     if (what == action::load || what == action::decline)
         return {relaxed, acquire, seq_cst};
     if (what == action::store)
         return {relaxed, release, seq_cst};
+    if (in_kernel)
+        return {relaxed, acquire, release, seq_cst};
     return {relaxed, acquire, release, acq_rel, seq_cst};
 }
 
@@ -29,12 +34,23 @@ bool is_weaker(memory_order order, memory_order other)
     return order < other && (order != acquire || other != release);
 }
 
-std::string words_for(const ordering& used)
+std::string words_for(action what, memory_order order, bool in_kernel)
 {
+    return !in_kernel              ? name_of(order)
+           : what < action::fence  ? kernel_name_of(order)
+           : order == relaxed      ? "left out"
+           : what == action::fence ? kernel_name_of(reach::kernel, order)
+                                   : "the barrier";
+}
+
+std::string words_for(const ordering& used, bool in_kernel)
+{
+    if (in_kernel && used.what >= action::fence)
+        return fmt::format("{} at {}:{}", words_for(used.what, used.order, true), used.file, used.line);
     const char* const what = used.what == action::modify    ? "read-modify-write"
                              : used.what == action::decline ? "failed compare-exchange"
                                                             : name_of(used.what);
-    return fmt::format("the {} {}{} at {}:{}", name_of(used.order), what,
+    return fmt::format("the {} {}{} at {}:{}", words_for(used.what, used.order, in_kernel), what,
                        used.inside.empty() ? "" : fmt::format(" inside {}()", used.inside), used.file, used.line);
 }
 
@@ -50,7 +66,7 @@ public:
         reordering strongest(loaded_, {}, true);
         const bool has_passed = !check(loaded_, failed_, how_hard_, &strongest).failed;
         for (const ordering& used : strongest.used()) {
-            if (used.order != seq_cst && is_users_own(used))
+            if (used.order != seq_cst && is_users_own(used, loaded_.host.is_kernel_code))
                 all_strong_[used] = seq_cst;
         }
         return has_passed;
@@ -101,7 +117,7 @@ private:
 
     memory_order weaken_while_it_passes(replacements& changes, const ordering& used)
     {
-        for (const memory_order order : orders_of(used.what)) {
+        for (const memory_order order : orders_of(used.what, loaded_.host.is_kernel_code)) {
             changes[used] = order;
             if (order == seq_cst || ((order == used.order || is_weaker(used.order, order)) && passes(changes)))
                 break;
@@ -135,19 +151,24 @@ std::vector<std::string> missing_orderings(library& loaded, const scenario& fail
     how_hard.cores = 1;
     if (how_hard.is_program)
         how_hard.seconds /= 30;
+    const bool in_kernel = loaded.host.is_kernel_code;
+    const std::string strongest = in_kernel ? "every marked access fully ordered" : "every atomic access seq_cst";
     cure_search search(loaded, failed, how_hard);
     if (!search.passes_at_strongest())
-        return {"no stronger order cures this: it fails with every atomic access seq_cst, too"};
+        return {"no stronger order cures this: it fails with " + strongest + ", too"};
     replacements cure = search.single_cures();
     const char* const link = cure.empty() ? "and" : "or";
     if (cure.empty())
         cure = search.joint_cure();
     if (cure.empty() || search.is_out_of_time())
-        return {"it is not seen to fail with every atomic access seq_cst, but the search found no smaller cure"};
+        return {"it is not seen to fail with " + strongest + ", but the search found no smaller cure"};
     std::vector<std::string> lines;
     for (const auto& [used, order] : cure)
-        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link, words_for(used),
-                                    name_of(order)));
+        lines.push_back(fmt::format("{} {} must be {}", lines.empty() ? "MISSING ORDERING:" : link,
+                                    words_for(used, in_kernel), words_for(used.what, order, in_kernel)));
+    if (in_kernel)
+        lines.emplace_back("a barrier may do instead: after a load that must be acquire, before a store that must be "
+                           "release, and beside an access that must be fully ordered");
     if (search.has_sampled())
         lines.emplace_back("that was found by bounded searches, so check it again after the change");
     return lines;
@@ -157,9 +178,10 @@ std::vector<std::string> unneeded_orderings(library& loaded, std::span<const sce
                                             std::span<const std::string> files)
 {
     how_hard = quietly(how_hard);
-    const ordering_users users = survey(loaded, played, how_hard, [files](const ordering& used) {
+    const bool in_kernel = loaded.host.is_kernel_code;
+    const ordering_users users = survey(loaded, played, how_hard, [&](const ordering& used) {
         const auto holds_it = [&](const std::string& file) { return used.file.ends_with(file); };
-        return used.order != relaxed && used.inside.empty() && is_users_own(used) &&
+        return used.order != relaxed && (in_kernel || used.inside.empty()) && is_users_own(used, in_kernel) &&
                (files.empty() || std::ranges::any_of(files, holds_it));
     });
     std::vector<std::string> lines;
@@ -167,13 +189,14 @@ std::vector<std::string> unneeded_orderings(library& loaded, std::span<const sce
     bool is_exhaustive = true;
     for (const auto& each : users) {
         const ordering& used = each.first;
-        for (const memory_order order : orders_of(used.what)) {
+        for (const memory_order order : orders_of(used.what, in_kernel)) {
             if (!is_weaker(order, used.order))
                 continue;
             // The whole check, with all earlier advice taken, is what the author will run next.
             advised[used] = order;
             if (const trial made = check_with(loaded, how_hard, advised, played); !made.broken) {
-                lines.push_back(fmt::format("relax: {} could be {}", words_for(used), name_of(order)));
+                lines.push_back(fmt::format("relax: {} could be {}", words_for(used, in_kernel),
+                                            words_for(used.what, order, in_kernel)));
                 is_exhaustive = is_exhaustive && made.is_exhaustive;
                 break;
             }

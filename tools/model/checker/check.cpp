@@ -120,7 +120,7 @@ private:
     const double seconds_;
     const double systematic_seconds_;
     /// For each thread.
-    const u32 events_ = how_hard_.is_program ? 10000 : 600;
+    const u32 events_ = !how_hard_.is_program ? 600 : loaded_.host.is_kernel_code ? 3000 : 10000;
     bool has_oddities_ = false;
     finding found_;
 };

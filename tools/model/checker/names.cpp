@@ -83,7 +83,8 @@ std::string variable_names::on_stack(place where, u32 owner, const step& seen_in
 
 std::string variable_names::of(const step& access)
 {
-    const place where{access.where.address, access.where.size <= sizeof(u64) && !access.verb ? access.where.size : 0};
+    const place where{access.where.address,
+                      access.where.size <= sizeof(u64) && (!access.verb || !*access.verb) ? access.where.size : 0};
     std::string name = known_name(where, access);
     if (!name.empty())
         return name;

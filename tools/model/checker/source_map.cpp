@@ -70,9 +70,12 @@ std::string name_in(const std::map<Dwarf_Addr, Dwarf_Die>& variables, Dwarf_Addr
 source_map::source_map(tool::fs::path library, const std::byte* loaded_at, header_folders folders)
     : path_(std::move(library)), base_(loaded_at), folders_(std::move(folders))
 {
-    for (std::vector<std::string>* list : {&folders_.layers, &folders_.system}) {
-        for (std::string& each : *list)
-            each = (tool::fs::path(each) / "").lexically_normal();
+    for (std::vector<std::string>* list : {&folders_.layers, &folders_.system, &folders_.trees}) {
+        for (std::string& each : *list) {
+            std::error_code ignored;
+            const tool::fs::path given(each);
+            each = (tool::fs::is_regular_file(given, ignored) ? given : given / "").lexically_normal();
+        }
     }
 }
 
@@ -160,6 +163,37 @@ bool source_map::is_in_layer(site at)
         return false;
     const std::vector<frame_line>& frames = frames_at(reinterpret_cast<const std::byte*>(at.file));
     return frames.empty() || is_layer(frames[0].at.file);
+}
+
+source_map::origin source_map::origin_of(const char* file)
+{
+    const auto [known, is_new] = origins_.try_emplace(file);
+    const auto has_it_as_header = [&](const std::string& tree) { return is_under({tree + "include/"}, file); };
+    if (is_new) {
+        known->second = !is_under(folders_.trees, file)                         ? origin::users
+                        : std::ranges::any_of(folders_.trees, has_it_as_header) ? origin::tree_header
+                                                                                : origin::tree_source;
+    }
+    return known->second;
+}
+
+std::pair<source_map::origin, const std::byte*> source_map::origin_of(std::span<const std::byte* const> callers)
+{
+    origin inner = origin::users;
+    const std::byte* named = nullptr;
+    for (const std::byte* caller : callers) {
+        for (const frame_line& each : frames_at(caller)) {
+            const origin own = origin_of(each.at.file);
+            named = named || is_layer(each.at.file) ? named : caller;
+            if (own == origin::tree_source)
+                return {own, caller};
+            if (own == origin::tree_header)
+                inner = own;
+            else if (!is_layer(each.at.file))
+                return {inner, named};
+        }
+    }
+    return {inner, named};
 }
 
 source_map::user_line source_map::line_of(site at, std::span<const std::byte* const> callers)

@@ -15,6 +15,8 @@ struct header_folders {
     std::vector<std::string> layers;
     /// A file in one of these counts as a layer if it shares its folder with the access itself.
     std::vector<std::string> system;
+    /// Linux's source.
+    std::vector<std::string> trees;
 };
 
 /// Finds the lines and the variables of a library's source, by its debug information.
@@ -33,6 +35,11 @@ public:
     /// Whether line_of() can do without the callers.
     bool is_own_line(site at) { return at.line != site::by_address && !is_layer(at.file); }
     bool is_in_layer(site at);
+
+    enum class origin : u8 { users, tree_header, tree_source };
+    /// Whose code a call is: that of its innermost frame that is in no header of a tree, and no layer. It is a
+    /// header's if it comes from the user's code by way of one. The second is the caller whose line says most.
+    std::pair<origin, const std::byte*> origin_of(std::span<const std::byte* const> callers);
 
     // Each is empty if it finds no such variable. A size of 0 means any.
     std::string member_of(std::string_view type, std::size_t offset, u32 size);
@@ -53,6 +60,7 @@ private:
     /// Innermost first. There are several where functions were inlined.
     const std::vector<frame_line>& frames_at(const std::byte* return_address);
     bool is_layer(const char* file);
+    origin origin_of(const char* file);
     [[nodiscard]] bool is_system(const char* file) const;
 
     tool::fs::path path_;
@@ -65,6 +73,7 @@ private:
     std::map<std::string_view, Dwarf_Die> types_;
     std::unordered_map<const std::byte*, std::vector<frame_line>> frames_;
     std::unordered_map<const char*, bool> layer_files_;
+    std::unordered_map<const char*, origin> origins_;
 };
 
 /// From <ksync/ on for the library's own headers, and else as the compiler had it.

@@ -100,10 +100,13 @@ private:
     std::string access_of(const step& made)
     {
         const bool is_read = made.what == action::read || made.what == action::load || made.what == action::decline;
+        const bool is_plain_event = is_atomic(made) && events_[made.id].change.mark == marking::plain;
+        const char* const manner = is_plain(made) || is_plain_event ? "plain"
+                                   : loaded_.host.is_kernel_code    ? "marked"
+                                                                    : "atomic";
         const std::string kind = made.what == action::free ? "free"
                                  : made.verb && *made.verb ? made.verb
-                                                           : fmt::format("{} {}", is_plain(made) ? "plain" : "atomic",
-                                                                         is_read ? "read" : "write");
+                                                           : fmt::format("{} {}", manner, is_read ? "read" : "write");
         return fmt::format("{}'s {}{}", run_.name_of_thread(made.thread), kind, at_line(made));
     }
 
@@ -227,6 +230,13 @@ private:
                                         : fmt::format("{}, from {}", mark, run_.name_of_thread(write.thread));
     }
 
+    [[nodiscard]] const char* order_of(const event& access) const
+    {
+        return access.change.mark == marking::plain ? "plain"
+               : loaded_.host.is_kernel_code        ? kernel_name_of(access.order)
+                                                    : name_of(access.order);
+    }
+
     std::string words_for_atomic(const step& made)
     {
         const std::string variable = names_.of(made);
@@ -238,21 +248,21 @@ private:
                                : is_hidden(made.where)      ? ", which has no effect"
                                                             : ", without a change");
         if (made.what == action::load)
-            return fmt::format("load {}: {} is {}{}", name_of(first.order), variable, value_of(made, first),
+            return fmt::format("load {}: {} is {}{}", order_of(first), variable, value_of(made, first),
                                source_of(made));
         if (made.what == action::modify)
-            return fmt::format("modify {}: {} {} -> {}{}", name_of(last.order), variable, value_of(made, first),
+            return fmt::format("modify {}: {} {} -> {}{}", order_of(last), variable, value_of(made, first),
                                value_of(made, last), source_of(made));
         if (made.what == action::decline)
-            return fmt::format("compare {} fails{}: {} is {}{}", name_of(first.order),
+            return fmt::format("compare {} fails{}: {} is {}{}", order_of(first),
                                first.fails_spuriously ? " spuriously" : "", variable, value_of(made, first),
                                source_of(made));
         for (const event_id id : std::span(events_.location_of(made.id).writes).subspan(last.position)) {
             if (const auto number = numbers_.find({events_[id].thread, events_[id].index}); number != numbers_.end())
-                return fmt::format("store {}: {} = {}, but step {} lands later", name_of(last.order), variable,
+                return fmt::format("store {}: {} = {}, but step {} lands later", order_of(last), variable,
                                    value_of(made, last), number->second);
         }
-        return fmt::format("store {}: {} = {}", name_of(last.order), variable, value_of(made, last));
+        return fmt::format("store {}: {} = {}", order_of(last), variable, value_of(made, last));
     }
 
     std::string words_for_wait(const step& made)
@@ -278,7 +288,8 @@ private:
         constexpr std::size_t longest_text = 48;
         switch (made.what) {
         case action::fence:
-            return fmt::format("fence {}", name_of(events_[made.id].order));
+            return loaded_.host.is_kernel_code ? kernel_name_of(events_[made.id].scope, events_[made.id].order)
+                                               : fmt::format("fence {}", name_of(events_[made.id].order));
         case action::read:
         case action::write:
         case action::allocate:
@@ -343,6 +354,18 @@ const char* name_of(action what)
         "heavy_fence", "plain read of", "plain write to", "allocate",     "free",  "start",
         "join",        "choose",        "wait",           "keep polling", "print", "fail"};
     return names[static_cast<u8>(what)];
+}
+
+const char* kernel_name_of(memory_order order) { return order == seq_cst ? "fully ordered" : name_of(order); }
+
+const char* kernel_name_of(reach barrier, memory_order order)
+{
+    static constexpr const char* conditional[] = {"smp_mb__before_atomic()", "smp_mb__after_atomic()",
+                                                  "smp_mb__after_spinlock()", "smp_mb__after_unlock_lock()",
+                                                  "smp_acquire__after_ctrl_dep()"};
+    if (barrier > reach::kernel)
+        return conditional[static_cast<u8>(barrier) - static_cast<u8>(reach::before_atomic)];
+    return order == acquire ? "smp_rmb()" : order == release ? "smp_wmb()" : "smp_mb()";
 }
 
 const char* name_of(memory_order order)

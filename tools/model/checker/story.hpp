@@ -20,5 +20,8 @@ failure tell_failure(library& loaded, execution& run, const graph& failed, searc
 
 const char* name_of(action what);
 const char* name_of(memory_order order);
+/// Linux's words, for an access and for a barrier.
+const char* kernel_name_of(memory_order order);
+const char* kernel_name_of(reach barrier, memory_order order);
 
 } // namespace ksync::detail::model

@@ -118,19 +118,26 @@ void execution::put_in_memory(event_id write)
     set_memory(word.where, word.value = made.value);
 }
 
-/// Only kernel code and volatile accesses may rely on a dependency. We cannot see one, so we assume it where it could
-/// be.
-u64 execution::assume_dependencies(const std::byte* address, access how)
+dependencies execution::assume_kernel_dependencies(const std::byte* address, access how)
+{
+    note(caveat::assumption, assumed_dependencies);
+    const auto is_own_copy = [&](const per_cpu_copy& each) {
+        return each.cpu == own().number && is_in(each.bytes, address);
+    };
+    const bool is_fixed = is_in(kernel_lock_, address) || std::ranges::any_of(per_cpu_copies, is_own_copy);
+    const auto is_data = [&](const named_object& each) { return !each.type && is_in(each.bytes, address); };
+    const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
+    return {may_depend && own().done != 0 ? ~u64{0} : 0};
+}
+
+/// Only kernel code and volatile accesses may rely on a dependency. One of the latter is assumed where it could be.
+dependencies execution::find_dependencies(const std::byte* address, access how)
 {
     const thread_state& self = own();
-    if (kernel_lock_) {
-        const auto is_own_copy = [&](const per_cpu_copy& each) {
-            return each.cpu == self.number && is_in(each.bytes, address);
-        };
-        const bool is_fixed = is_in(*kernel_lock_, address) || std::ranges::any_of(per_cpu_copies, is_own_copy);
-        const auto is_data = [&](const named_object& each) { return !each.type && is_in(each.bytes, address); };
-        const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
-        return may_depend && self.done != 0 ? ~u64{0} : 0;
+    if (host_.is_kernel_code) {
+        return !follows_dependencies       ? assume_kernel_dependencies(address, how)
+               : self.storing_dependencies ? *self.storing_dependencies
+                                           : self.flows.of_access(how, self.done);
     }
     constexpr std::ptrdiff_t reach_outside_heap = 128;
     u64 reads = 0;
@@ -140,7 +147,7 @@ u64 execution::assume_dependencies(const std::byte* address, access how)
                                       : address >= pointer && address - pointer < reach_outside_heap;
         reads |= is_reached && self.done - index <= 64 ? u64{1} << (self.done - index - 1) : 0;
     }
-    return reads;
+    return {reads};
 }
 
 void execution::check_atomic(const target& accessed, event_id id, action what, site at, const char* verb)
@@ -162,14 +169,20 @@ void execution::check_atomic(const target& accessed, event_id id, action what, s
             words_[first.location].was_unwritten)
             fail(fault_kind::unwritten);
     }
-    check_races(accessed.asked, accessed.offset, {0, made.index, made.thread, 0, is_write, true}, made.depends_on << 1);
+    if (made.change.mark != marking::plain || own().races_as_marked) {
+        check_races(accessed.asked, accessed.offset, {0, made.index, made.thread, 0, is_write, true},
+                    made.depends_on.address << 1);
+    }
 }
 
 updated execution::read_word(const target& accessed, const update& change, memory_order order, site at, bool is_silent)
 {
     for (thread_state& self = own();;) {
-        if (const event* same = self.loops.repeat(event_kind::read, accessed.asked.address, at, change.first))
+        if (const event* same = self.loops.repeat(event_kind::read, accessed.asked.address, at, change.first)) {
+            if (host_.is_kernel_code)
+                self.flows.note_read(same->index);
             return {accessed.slice.of(same->value), same->outcome == reaction::writes};
+        }
         const event* const recorded = take_turn();
         const event_id id = perform(
             recorded,
@@ -201,16 +214,19 @@ updated execution::read_word(const target& accessed, const update& change, memor
                             : outcome == reaction::writes ? action::modify
                                                           : action::decline;
         check_atomic(accessed, id, what, at, change.verb);
+        if (host_.is_kernel_code)
+            self.flows.note_read((*graph_)[id].index);
         if (outcome != reaction::waits)
             return {found, outcome == reaction::writes};
         block({running_, self.done - 1}, true);
     }
 }
 
-void execution::write_word(const target& accessed, u64 value, memory_order order, site at)
+void execution::write_word(const target& accessed, u64 value, memory_order order, site at, marking mark)
 {
+    const char* const verb = mark == marking::spinlock ? "unlock" : mark == marking::rcu ? "" : nullptr;
     if (accessed.word.size != accessed.asked.size && !is_hidden(accessed.asked)) {
-        read_word(accessed, {overwrite, value, 0, order}, relaxed, at, true);
+        read_word(accessed, {overwrite, value, 0, order, relaxed, false, verb, mark}, relaxed, at, true);
         return;
     }
     own().loops.repeat(event_kind::write, accessed.asked.address, at, 0);
@@ -222,10 +238,11 @@ void execution::write_word(const target& accessed, u64 value, memory_order order
                                            .slice = accessed.slice,
                                            .value = accessed.slice.of(value),
                                            .depends_on = dependencies_of(accessed.asked.address, access::store),
+                                           .change = {.mark = mark},
                                            .address = accessed.asked.address,
                                            .at = at});
     put_in_memory(id);
-    check_atomic(accessed, id, action::store, at, nullptr);
+    check_atomic(accessed, id, action::store, at, verb);
 }
 
 memory_order execution::order_for(action what, memory_order written, site at)
@@ -236,7 +253,7 @@ memory_order execution::order_for(action what, memory_order written, site at)
     return settings_.orders->order_for(what, written, at);
 }
 
-u64 execution::load(place where, memory_order order, site at, const char* verb)
+u64 execution::load(place where, memory_order order, site at, const char* verb, marking mark)
 {
     const target accessed = aim(where, at);
     if (is_alone_) {
@@ -244,17 +261,20 @@ u64 execution::load(place where, memory_order order, site at, const char* verb)
             access_plainly(where, access::load, true, at);
         return in_memory(accessed.word);
     }
-    return read_word(accessed, {.verb = verb}, verb ? order : order_for(action::load, order, at), at, false).found;
+    return read_word(accessed, {.verb = verb, .mark = mark}, verb ? order : order_for(action::load, order, at), at,
+                     false)
+        .found;
 }
 
-void execution::store(place where, u64 value, memory_order order, site at)
+void execution::store(place where, u64 value, memory_order order, site at, marking mark)
 {
     const target accessed = aim(where, at);
     if (is_alone_) {
         is_hidden(where) ? own().loops.note_hidden_change() : access_plainly(where, access::store, true, at);
         return set_memory(accessed.word, accessed.slice.of(value));
     }
-    write_word(accessed, value, order_for(action::store, order, at), at);
+    const bool is_fixed = mark == marking::spinlock || mark == marking::rcu;
+    write_word(accessed, value, is_fixed ? order : order_for(action::store, order, at), at, mark);
     if (own().suspends_for != 0)
         offer_suspension();
 }
@@ -280,8 +300,11 @@ updated execution::modify(place where, update change, site at)
         announce_wait();
     const update written = change;
     order_policy* const orders = change.verb ? nullptr : settings_.orders;
-    if (orders) {
+    // In Linux, one that fails orders nothing.
+    order_policy* const failure_orders = host_.is_kernel_code ? nullptr : orders;
+    if (orders)
         change.success = orders->order_for(action::modify, written.success, at);
+    if (failure_orders) {
         change.failure = orders->order_for(action::decline, written.failure, at);
         // The source may give one order for both outcomes.
         if (change.success < written.success && written.failure == load_half_of(written.success) &&
@@ -289,9 +312,10 @@ updated execution::modify(place where, update change, site at)
             change.failure = relaxed;
     }
     const updated result = read_word(aim(where, at), change, relaxed, at, false);
-    if (orders)
-        result.has_written ? orders->note_use(action::modify, written.success, at)
-                           : orders->note_use(action::decline, written.failure, at);
+    if (orders && result.has_written)
+        orders->note_use(action::modify, written.success, at);
+    else if (failure_orders)
+        orders->note_use(action::decline, written.failure, at);
     if (result.has_written && own().suspends_for != 0)
         offer_suspension();
     return result;
@@ -301,43 +325,59 @@ void execution::fence(reach kind, memory_order order, site at)
 {
     if (is_alone_ || own().loops.repeat(event_kind::fence, nullptr, at, 0))
         return;
-    const action what = kind == reach::light   ? action::light_fence
-                        : kind == reach::heavy ? action::heavy_fence
-                                               : action::fence;
+    // Those that order only with a partner are either there or not.
+    const action what = kind == reach::light || kind > reach::kernel ? action::light_fence
+                        : kind == reach::heavy                       ? action::heavy_fence
+                                                                     : action::fence;
     const memory_order used = kind == reach::implied ? order : order_for(what, order, at);
     // A heavy fence that is weakened orders only its own thread.
     const bool is_demoted = kind == reach::heavy && used != seq_cst;
     if (used == relaxed)
         return;
-    const event_id id = perform(take_turn(), {.what = event_kind::fence,
-                                              .thread = static_cast<u8>(running_),
-                                              .scope = is_demoted || kind == reach::implied ? reach::ordinary : kind,
-                                              .order = is_demoted ? seq_cst : used,
-                                              .at = at});
-    record(is_demoted ? action::fence : what, at, {}, id, kind == reach::implied ? "" : nullptr);
+    const bool is_ordinary = is_demoted || kind == reach::implied || (kind == reach::kernel && used == seq_cst);
+    const event* const recorded = take_turn();
+    const event_id id = perform(recorded, {.what = event_kind::fence,
+                                           .thread = static_cast<u8>(running_),
+                                           .scope = is_ordinary ? reach::ordinary : kind,
+                                           .order = is_demoted ? seq_cst : used,
+                                           .depends_on = kind < reach::kernel   ? dependencies{}
+                                                         : follows_dependencies ? own().flows.of_fence(own().done)
+                                                                                : dependencies{0, 0, ~u64{0}},
+                                           .at = at});
+    record(is_demoted || kind > reach::kernel ? action::fence : what, at, {}, id,
+           kind == reach::implied ? "" : nullptr);
 }
 
 void execution::before_volatile(place where, access how, site at)
 {
+    offer_interrupts();
     const std::size_t offset = host_.space.offset_of(where.address);
     if (is_alone_ || offset == address_space::unwatched || offset % where.size != 0 || where.size > sizeof(u64))
         return access_plainly(where, how, true, at);
-    if (!kernel_lock_)
+    if (!host_.is_kernel_code)
         note(
             caveat::assumption,
             "a volatile access is a relaxed atomic one, and orders what is accessed through the pointer that it loads");
+    make_event_of(where, how, at, marking::none);
+}
+
+/// For an access that the thread makes itself, after this.
+void execution::make_event_of(place where, access how, site at, marking mark)
+{
     if (how != access::load)
-        return defer_store({where, how, in_memory(where), at, false});
-    const u64 value = load(where, relaxed, at);
+        return defer_store({where, how, in_memory(where), at, false, mark});
+    const u64 value = load(where, relaxed, at, nullptr, mark);
     thread_state& self = own();
-    if (const auto* const pointer = std::bit_cast<const std::byte*>(value);
-        host_.space.offset_of(pointer) != address_space::unwatched) {
+    if (host_.is_kernel_code) {
+        self.flows.watch(where);
+    } else if (const auto* const pointer = std::bit_cast<const std::byte*>(value);
+               host_.space.offset_of(pointer) != address_space::unwatched) {
         std::erase_if(self.followed, [&](const auto& each) { return self.done - each.second > 64; });
         self.followed.emplace_back(pointer, self.done - 1);
     }
     // The thread loads from memory, so a stale value stands there for a moment.
     if (value != in_memory(where)) {
-        unsettled_ = {where, how, in_memory(where), at, false};
+        unsettled_ = {where, how, in_memory(where), at, false, mark};
         set_memory(where, value);
     }
 }
@@ -347,6 +387,10 @@ void execution::defer_store(const unsettled_access& made)
     if (keeps_steps_ || settings_.orders)
         list_callers(own().storing_callers);
     unsettled_ = made;
+    if (host_.is_kernel_code) {
+        unsettled_->depends_on = dependencies_of(made.where.address, access::store);
+        own().flows.watch(made.where);
+    }
 }
 
 void execution::settle()
@@ -354,11 +398,20 @@ void execution::settle()
     const unsettled_access made = *std::exchange(unsettled_, std::nullopt);
     const u64 value = in_memory(made.where);
     set_memory(made.where, made.in_memory);
-    if (made.is_plain)
-        write_word(aim(made.where, made.at), value, relaxed, made.at);
+    thread_state& self = own();
+    if (host_.is_kernel_code && follows_dependencies) {
+        // A copy has both of its hooks first.
+        if (made.mark == marking::plain && !self.flows.has_made_watched())
+            stop_thread({caveat::unseen, copy_that_races, std::bit_cast<std::uintptr_t>(made.at.file)});
+        const dependencies stored = self.flows.of_watched_value(self.done);
+        self.storing_dependencies = {made.depends_on.address, stored.data, made.depends_on.control | stored.control};
+    }
+    if (made.is_partial)
+        write_word(aim(made.where, made.at), value, relaxed, made.at, marking::none);
     else if (made.how != access::load)
-        store(made.where, value, relaxed, made.at);
-    own().storing_callers.clear();
+        store(made.where, value, relaxed, made.at, made.mark);
+    self.storing_callers.clear();
+    self.storing_dependencies.reset();
 }
 
 } // namespace ksync::detail::model

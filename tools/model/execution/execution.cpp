@@ -10,7 +10,9 @@ namespace ksync::detail::model {
 
 namespace {
 
-constexpr u32 most_events = 60000;
+constexpr u32 most_events_in_rc11 = 60000;
+/// The sets of Linux's model take memory by the square of this.
+constexpr u32 most_events_in_lkmm = 8000;
 constexpr u64 most_passes = 50'000'000;
 
 /// Lets the signal's handler see whether anything has happened since it last ran.
@@ -46,6 +48,8 @@ void execution::reset()
     };
     has_wide_words_ = knows(lesson::wide_word, lesson::wide_word);
     has_watchers_ = knows(lesson::watched_wait, lesson::watched_end);
+    has_racy_words_ = knows(lesson::racy_word, lesson::racy_word);
+    has_grace_periods_ = knows(lesson::grace_periods, lesson::grace_periods);
     started_ = ready_ = blocked_ = joining_ = stopped_ = ended_ = passes_ = running_ = 0;
     has_retracted_ = false;
     chosen_ = no_thread;
@@ -53,7 +57,7 @@ void execution::reset()
     is_alone_ = true;
     has_exited_ = has_run_unseen_ = false;
     unsettled_.reset();
-    kernel_lock_.reset();
+    kernel_lock_ = {};
     words_.resize(graph_->locations().size());
     loose_words_.clear();
     time_marks_.clear();
@@ -109,6 +113,11 @@ void execution::start_thread(u32 handle, void (*body)(u64) noexcept, u64 argumen
     fresh.takes_turn_at = {};
     const std::span<std::byte> stack = host_.space.stack_of(handle);
     fresh.loops.begin(*this, stack, &host_.stack_marks[handle * address_space::heap_start]);
+    if (host_.is_kernel_code) {
+        fresh.flows.begin(stack);
+        fresh.cpu = {};
+        fresh.storing_dependencies.reset();
+    }
     host_.space.start_thread_locals(handle);
     fresh.context.prepare<run_thread>(stack);
     fresh.context.forget_frame();
@@ -157,6 +166,7 @@ const event* execution::take_turn()
             switch_to(choose_for_replay());
         return &next;
     }
+    const u32 most_events = host_.is_kernel_code ? most_events_in_lkmm : most_events_in_rc11;
     if (self.done >= depth().events_per_thread || graph_->size() >= most_events) [[unlikely]] {
         // A sampled execution is fair by now, so whatever can end has ended.
         if (is_sampled() && !settings_.is_program)
@@ -333,7 +343,8 @@ void execution::conclude()
     const std::span<const pass> idle = idle_passes();
     for (const pass& each : idle) {
         const prospect ahead = prospect_of(*graph_, each, idle);
-        is_final = is_final && ahead == prospect::none;
+        // An interrupt comes in the end, as in the execution where it strikes before this wait.
+        is_final = is_final && ahead == prospect::none && !threads_[each.thread].cpu.is_interruptible();
         if (ahead == prospect::unknown || (each.effect != pass_effect::none && was_noticed(*graph_, each, idle)))
             note(caveat::shortcut, "passes of a loop that other threads can notice were left out",
                  threads_[each.thread].idle_code);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "address_space.hpp"
+#include "dependencies.hpp"
 #include "fiber.hpp"
 #include "loops.hpp"
 #include "shadow.hpp"
@@ -25,6 +26,10 @@ struct machine : non_movable {
     std::vector<const char*> arguments;
     /// Whether a site is in the compiler's own headers.
     std::function<bool(site)> is_library_code;
+    /// It follows Linux's memory model.
+    bool is_kernel_code = false;
+    /// What a plain access in kernel code may race with, by its callers. The second is the one that a verdict names.
+    std::function<std::pair<shadow::racing, const std::byte*>(std::span<const std::byte* const>)> tolerance_of;
 };
 
 struct execution_settings {
@@ -46,6 +51,24 @@ enum class ending : u8 {
     relearned,
     /// A thread did not do what the graph says.
     diverged,
+};
+
+/// What a thread of kernel code has, and other threads do not.
+struct cpu_context {
+    struct interrupt {
+        /// As C has them.
+        void (*handler)(void* argument);
+        void* argument;
+    };
+
+    int preempt_count = 0;
+    int rcu_nesting = 0;
+    int race_allowance = 0;
+    bool masks_interrupts = false;
+    std::vector<interrupt> pending = {};
+
+    [[nodiscard]] bool is_rcu_reader() const { return preempt_count != 0 || rcu_nesting != 0 || masks_interrupts; }
+    [[nodiscard]] bool is_interruptible() const { return !pending.empty() && !masks_interrupts; }
 };
 
 struct thread_state {
@@ -73,10 +96,16 @@ struct thread_state {
     pass idle;
     const std::byte* idle_code = nullptr;
     loop_tracker loops;
+    dependency_tracker flows;
+    cpu_context cpu;
     /// The pointers that it has loaded by volatile accesses, with those reads' indices.
     std::vector<std::pair<const std::byte*, u32>> followed;
     /// The calls that led to its unsettled store. They have returned by the time that it is made.
     std::vector<const std::byte*> storing_callers;
+    /// Likewise, what that store depends on.
+    std::optional<dependencies> storing_dependencies;
+    /// The plain access that it is making as an event counts as a marked one, if a race is looked for.
+    bool races_as_marked = false;
 };
 
 /// Runs a scenario along a search's graph, and then on, each thread on a fiber.
@@ -128,6 +157,9 @@ public:
         return active_;
     }
 
+    /// For what comes between an access's hook and the access itself.
+    static execution* without_settling() { return active_; }
+
     /// For a signal's handler. These return only if no fiber is running.
     static void fail_by_signal(int signal, const std::byte* address);
     static void stop_if_stalled();
@@ -140,8 +172,8 @@ public:
     [[nodiscard]] loop_memory& known_loops() const { return host_.loops; }
 
     // atomics.cpp
-    u64 load(place where, memory_order order, site at, const char* verb = nullptr);
-    void store(place where, u64 value, memory_order order, site at);
+    u64 load(place where, memory_order order, site at, const char* verb = nullptr, marking mark = marking::none);
+    void store(place where, u64 value, memory_order order, site at, marking mark = marking::none);
     updated modify(place where, update change, site at);
     void fence(reach kind, memory_order order, site at);
     void before_volatile(place where, access how, site at);
@@ -152,6 +184,26 @@ public:
     std::byte* allocate(std::size_t size, std::size_t alignment, site at);
     address_space::block& live_block(const std::byte* start, site at);
     void deallocate(const std::byte* start, site at);
+
+    // contexts.cpp
+    /// Before a marked access.
+    void offer_interrupts()
+    {
+        if (own().cpu.is_interruptible()) [[unlikely]]
+            choose_interrupts();
+    }
+    void take_pending_interrupts();
+    /// Gives a field of the thread's context that value, and returns the old one.
+    template <std::integral T>
+    T change_context(T cpu_context::*field, T value, site at)
+    {
+        const bool was_reader = own().cpu.is_rcu_reader();
+        const T old = std::exchange(own().cpu.*field, value);
+        if (has_grace_periods_ && was_reader != own().cpu.is_rcu_reader())
+            tell_grace_periods(at);
+        return old;
+    }
+    void synchronize_rcu(site at);
 
     // threads.cpp
     u32 spawn(void (*body)(u64) noexcept, u64 argument, u32 number, site at);
@@ -226,7 +278,11 @@ private:
         access how;
         u64 in_memory;
         site at;
-        bool is_plain;
+        /// It is plain and does not race, but another thread may be using the rest of its word.
+        bool is_partial = false;
+        marking mark = marking::none;
+        /// Without those of its value.
+        dependencies depends_on = {};
     };
 
     struct time_mark {
@@ -236,6 +292,11 @@ private:
     };
 
     static constexpr u32 most_loose_words = 4096;
+#ifdef __x86_64__
+    static constexpr bool follows_dependencies = true;
+#else
+    static constexpr bool follows_dependencies = false;
+#endif
 
     // execution.cpp
     void reset();
@@ -266,16 +327,18 @@ private:
     loose_word& loose_word_at(place key);
     u16 locate(const target& accessed, const event* recorded);
     updated read_word(const target& accessed, const update& change, memory_order order, site at, bool is_silent);
-    void write_word(const target& accessed, u64 value, memory_order order, site at);
+    void write_word(const target& accessed, u64 value, memory_order order, site at, marking mark);
     void put_in_memory(event_id write);
     void check_atomic(const target& accessed, event_id id, action what, site at, const char* verb);
     /// Each access asks, and few have any.
-    [[nodiscard]] u64 dependencies_of(const std::byte* address, access how)
+    [[nodiscard]] dependencies dependencies_of(const std::byte* address, access how)
     {
-        return kernel_lock_ || !own().followed.empty() ? assume_dependencies(address, how) : 0;
+        return host_.is_kernel_code || !own().followed.empty() ? find_dependencies(address, how) : dependencies{};
     }
-    [[nodiscard]] u64 assume_dependencies(const std::byte* address, access how);
+    [[nodiscard]] dependencies find_dependencies(const std::byte* address, access how);
+    [[nodiscard]] dependencies assume_kernel_dependencies(const std::byte* address, access how);
     memory_order order_for(action what, memory_order written, site at);
+    void make_event_of(place where, access how, site at, marking mark);
     void defer_store(const unsettled_access& made);
     void settle();
 
@@ -283,6 +346,14 @@ private:
     shadow::cell& cell_at(std::size_t offset);
     void check_heap(place where, access how, bool must_be_written, site at);
     void check_races(place where, std::size_t offset, shadow::access_record made, u64 depends_on);
+    [[noreturn]] void report_race(std::size_t offset, const shadow::access_record& made,
+                                  const shadow::access_record& other);
+    void access_racy_word(place where, std::size_t offset, access how, site at);
+
+    // contexts.cpp
+    void choose_interrupts();
+    void run_interrupt(std::size_t which);
+    void tell_grace_periods(site at);
 
     static inline execution* active_ = nullptr;
 
@@ -290,12 +361,14 @@ private:
     const scenario& played_;
     lessons& learned_;
     const execution_settings settings_;
-    const std::unique_ptr<memory_model> model_ = make_rc11();
+    const std::unique_ptr<memory_model> model_ = host_.is_kernel_code ? make_lkmm() : make_rc11();
     /// A thread's handle goes by its parent's, and by how many that has spawned before.
     std::vector<std::pair<u32, u32>> lineage_{{no_thread, 0}};
     bool has_told_handle_limit_ = false;
     bool has_wide_words_ = false;
     bool has_watchers_ = false;
+    bool has_racy_words_ = false;
+    bool has_grace_periods_ = false;
     std::vector<const block_facts*> repeated_loops_;
     std::vector<const block_facts*> counting_loops_;
 
@@ -324,7 +397,8 @@ private:
     bool has_run_unseen_ = false;
     u64 passes_ = 0;
     std::optional<unsettled_access> unsettled_;
-    std::optional<std::span<const std::byte>> kernel_lock_;
+    std::span<const std::byte> kernel_lock_;
+    std::vector<const std::byte*> callers_;
     std::vector<live_word> words_;
     std::vector<loose_word> loose_words_;
     std::vector<time_mark> time_marks_;

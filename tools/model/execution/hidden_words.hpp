@@ -7,7 +7,7 @@
 // The hidden words that the checker keeps for itself, and the updates that several of them need.
 namespace ksync::detail::model {
 
-enum class purpose : u8 { futex_queue = 128, condition_queue, wakes, has_waited, has_ended, output };
+enum class purpose : u8 { futex_queue = 128, condition_queue, wakes, has_waited, has_ended, output, rcu_reader };
 
 inline bool is_hidden(place where) { return where.size > sizeof(u64); }
 

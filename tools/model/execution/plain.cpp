@@ -5,19 +5,36 @@
 
 namespace ksync::detail::model {
 
+namespace {
+
+u8 bytes_of_cell(std::size_t first, std::size_t count) { return static_cast<u8>(((1U << count) - 1) << first); }
+
+bool is_word(std::size_t offset, u32 size)
+{
+    return size <= sizeof(u64) && std::has_single_bit(size) && offset % size == 0;
+}
+
+} // namespace
+
 shadow::cell& execution::cell_at(std::size_t offset)
 {
     if (shadow::cell* const known = host_.accessed.find(offset)) [[likely]]
         return *known;
     shadow::cell& fresh = host_.accessed.make(offset);
-    if (!has_wide_words_)
-        return fresh;
     const std::size_t start = offset / shadow::cell_size * shadow::cell_size;
-    for (auto each = learned_.lower_bound({lesson::wide_word, start});
-         each != learned_.end() && each->what == lesson::wide_word && each->key < start + shadow::cell_size; ++each) {
-        for (u8& width : std::span(fresh.widths).subspan(each->key - start, each->size))
-            width = std::max(width, static_cast<u8>(each->size));
+    const auto each_lesson = [&](lesson::kind what, std::invocable<u32, u32> auto apply) {
+        for (auto each = learned_.lower_bound({what, start});
+             each != learned_.end() && each->what == what && each->key < start + shadow::cell_size; ++each)
+            apply(static_cast<u32>(each->key - start), static_cast<u32>(each->size));
+    };
+    if (has_wide_words_) {
+        each_lesson(lesson::wide_word, [&](u32 first, u32 size) {
+            for (u8& width : std::span(fresh.widths).subspan(first, size))
+                width = std::max(width, static_cast<u8>(size));
+        });
     }
+    if (has_racy_words_)
+        each_lesson(lesson::racy_word, [&](u32 first, u32 size) { fresh.racy_bytes |= bytes_of_cell(first, size); });
     return fresh;
 }
 
@@ -40,15 +57,16 @@ void execution::check_races(place where, std::size_t offset, shadow::access_reco
 {
     made.step = static_cast<u32>(steps_.size() - 1);
     const auto is_ordered = [&](const shadow::access_record& old) {
-        return model_->orders(*graph_, {old.thread, old.epoch, old.is_atomic && old.is_write}, own().last, depends_on);
+        return model_->orders(*graph_, {old.thread, old.epoch, old.is_write, old.is_atomic},
+                              {running_, own().last, depends_on, made.is_write, made.is_atomic});
     };
     for (const std::size_t end = offset + where.size; offset < end;) {
         const std::size_t first = offset % shadow::cell_size;
         const std::size_t count = std::min(shadow::cell_size - first, end - offset);
         shadow::cell& cell = cell_at(offset);
-        made.bytes = static_cast<u8>(((1U << count) - 1) << first);
+        made.bytes = bytes_of_cell(first, count);
         if (const shadow::access_record* const other = host_.accessed.add(cell, made, is_ordered)) [[unlikely]]
-            fail(fault_kind::race, {}, other->step);
+            report_race(offset, made, *other);
         offset += count;
         if (!made.is_write || made.is_atomic || unsettled_)
             continue;
@@ -59,11 +77,55 @@ void execution::check_races(place where, std::size_t offset, shadow::access_reco
     }
 }
 
+/// Kernel code may race on purpose. That is judged once the word's plain accesses are events, and have their callers.
+void execution::report_race(std::size_t offset, const shadow::access_record& made, const shadow::access_record& other)
+{
+    if (host_.is_kernel_code && !keeps_steps_) {
+        const u8 shared = made.bytes & other.bytes;
+        const auto size = static_cast<u32>(std::popcount(shared));
+        const std::size_t start = offset - offset % shadow::cell_size + static_cast<u32>(std::countr_zero(shared));
+        if (is_word(start, size))
+            learn({lesson::racy_word, start, size});
+    }
+    if (made.tolerance == shadow::racing::unseen || other.tolerance == shadow::racing::unseen)
+        stop_thread({caveat::unseen, copy_that_races});
+    fail(fault_kind::race, {}, other.step);
+    __builtin_unreachable();
+}
+
+void execution::access_racy_word(place where, std::size_t offset, access how, site at)
+{
+    thread_state& self = own();
+    const bool is_allowed = self.cpu.race_allowance > 0;
+    list_callers(callers_);
+    const auto [tolerance, named] = host_.tolerance_of(callers_);
+    if (!is_allowed && tolerance != shadow::racing::with_nothing) {
+        note(caveat::assumption, "these plain accesses to words that race are made as by READ_ONCE() or WRITE_ONCE()",
+             named);
+    }
+    self.races_as_marked = !is_allowed && tolerance == shadow::racing::as_marked;
+    const bool is_write = how != access::load;
+    if (is_write)
+        make_event_of(where, how, at, marking::plain);
+    if (!is_allowed && !self.races_as_marked) {
+        record(is_write ? action::write : action::read, at, where, no_event, "");
+        check_races(where, offset,
+                    {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false, tolerance},
+                    dependencies_of(where.address, how).address);
+    }
+    if (!is_write)
+        make_event_of(where, how, at, marking::plain);
+}
+
 void execution::access_plainly(place where, access how, bool is_variable, site at)
 {
     const bool is_write = how != access::load;
-    record(is_write ? action::write : action::read, at, where);
     const std::size_t offset = host_.space.offset_of(where.address);
+    if (has_racy_words_ && !is_alone_ && is_variable && offset != address_space::unwatched &&
+        is_word(offset, where.size) &&
+        (cell_at(offset).racy_bytes & bytes_of_cell(offset % shadow::cell_size, where.size)) != 0) [[unlikely]]
+        return access_racy_word(where, offset, how, at);
+    record(is_write ? action::write : action::read, at, where);
     thread_state& self = own();
     if (offset == address_space::unwatched || where.size == 0) {
         if (is_write && where.address == reinterpret_cast<std::byte*>(&errno))
@@ -79,14 +141,22 @@ void execution::access_plainly(place where, access how, bool is_variable, site a
     self.loops.note_access(where, is_write);
     if (is_alone_)
         return;
+    if (host_.is_kernel_code && is_write) {
+        self.flows.note_plain_write();
+        if (!is_variable)
+            self.flows.forget(where);
+    }
     // Another thread may be using the rest of that word, so its location must go on.
     if (has_wide_words_ && is_write && is_variable && offset % where.size == 0 &&
         cell_at(offset).widths[offset % shadow::cell_size] > where.size) {
         defer_store({where, how, 0, at, true});
         std::memcpy(&unsettled_->in_memory, where.address, where.size);
     }
-    check_races(where, offset, {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false},
-                dependencies_of(where.address, how));
+    const bool is_allowed_whole = self.cpu.race_allowance > 0 && !(is_variable && is_word(offset, where.size));
+    check_races(where, offset,
+                {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false,
+                 is_allowed_whole ? shadow::racing::unseen : shadow::racing::with_nothing},
+                dependencies_of(where.address, how).address);
 }
 
 std::byte* execution::allocate(std::size_t size, std::size_t alignment, site at)
@@ -118,7 +188,7 @@ void execution::deallocate(const std::byte* start, site at)
     record(action::free, at, {block.bytes.data(), static_cast<u32>(block.bytes.size())});
     own().loops.note_hidden_change();
     const std::size_t first = host_.space.offset_of(start);
-    const u64 depends_on = is_alone_ ? 0 : dependencies_of(start, access::store);
+    const u64 depends_on = is_alone_ ? 0 : dependencies_of(start, access::store).address;
     for (std::size_t offset = first; !is_alone_ && offset < first + block.bytes.size(); offset += shadow::cell_size) {
         if (host_.accessed.find(offset))
             check_races({nullptr, shadow::cell_size}, offset,

@@ -13,6 +13,17 @@ class shadow : non_movable {
 public:
     static constexpr u32 cell_size = 8;
 
+    /// What an access may race with. Two conflict if their numbers add up to `with_nothing` or more.
+    enum class racing : u8 {
+        /// It is marked, or Linux's own code takes it for that.
+        as_marked,
+        /// It is plain, in one of Linux's headers.
+        with_marked,
+        with_nothing,
+        /// It is a copy of several words that may race, which the checker cannot follow.
+        unseen,
+    };
+
     struct access_record {
         /// In a story.
         u32 step;
@@ -22,6 +33,7 @@ public:
         u8 bytes;
         bool is_write;
         bool is_atomic;
+        racing tolerance = is_atomic ? racing::as_marked : racing::with_nothing;
         u32 next = 0;
     };
 
@@ -32,6 +44,8 @@ public:
         std::array<u16, cell_size> locations;
         /// For each byte, the size of the word that it is always accessed in, or 0.
         std::array<u8, cell_size> widths{};
+        /// A bit for each byte of a racy word.
+        u8 racy_bytes = 0;
     };
 
     explicit shadow(std::size_t offsets) : indices_(offsets / cell_size + 1) { clear(); }
@@ -69,12 +83,14 @@ public:
         for (u32* link = &where.first_record; *link != 0;) {
             access_record& old = records_[*link];
             const bool is_own = old.thread == made.thread;
-            const bool conflicts = (old.is_write || made.is_write) && !(old.is_atomic && made.is_atomic);
+            const bool conflicts =
+                (old.is_write || made.is_write) && static_cast<u8>(old.tolerance) + static_cast<u8>(made.tolerance) >=
+                                                       static_cast<u8>(racing::with_nothing);
             if (!is_own && conflicts && (old.bytes & made.bytes) != 0 && !is_ordered(old))
                 return &old;
             // Whatever would race with the old one will race with the new.
-            if ((made.is_write && !made.is_atomic) ||
-                (is_own && old.is_write == made.is_write && old.is_atomic == made.is_atomic))
+            if ((made.is_write && made.tolerance >= racing::with_nothing) ||
+                (is_own && old.is_write == made.is_write && old.tolerance == made.tolerance))
                 old.bytes &= static_cast<u8>(~made.bytes);
             if (old.bytes == 0 && reusable) {
                 *link = old.next;

@@ -20,6 +20,10 @@ struct lesson {
         watched_end,
         /// The loop whose head has its facts at `key` must be searched pass by pass.
         counting_loop,
+        /// In kernel code, a plain access to those `size` bytes at offset `key` races, so all are events.
+        racy_word,
+        /// Some thread waits for a grace period, so RCU's read-side critical sections are events.
+        grace_periods,
     };
 
     kind what;
@@ -53,6 +57,12 @@ struct caveat {
 
     auto operator<=>(const caveat&) const = default; // NOLINT(modernize-use-nullptr): Clang 14 is wrong
 };
+
+/// An assumption that --strict does not accept.
+inline constexpr const char* assumed_dependencies =
+    "each access depends on all earlier loads, since dependencies are followed only on x86-64";
+
+inline constexpr const char* copy_that_races = "a copy of a whole structure that races: copy it member by member";
 
 /// What a search has met so far.
 struct tally {

@@ -76,6 +76,7 @@ void execution::join(u32 handle, site at)
 void execution::end_thread()
 {
     const site nowhere("", 0);
+    take_pending_interrupts();
     own().suspends_for = 0;
     own().loops.repeat(event_kind::end, nullptr, nowhere, 0);
     announce_wait();
@@ -95,10 +96,11 @@ void execution::end_thread()
 
 void execution::end_process()
 {
-    if (settings_.collects_outcomes)
+    if (settings_.collects_outcomes && !host_.is_kernel_code)
         modify(own_word(nullptr, purpose::output), {count_unless_closed, is_closed, 0, relaxed, relaxed, false, ""},
                site("", 0));
-    has_exited_ = true;
+    // Kernel code has no process, so its threads must end by themselves.
+    has_exited_ = !host_.is_kernel_code;
     end_thread();
 }
 

@@ -23,6 +23,18 @@ struct word_slice {
     [[nodiscard]] u64 put_in(u64 word, u64 part) const { return word ^ (of(word) ^ (part & mask())) << 8 * offset; }
 };
 
+/// Bit k of each stands for the read that is k + 1 events before an access.
+struct dependencies {
+    u64 address = 0;
+    /// Of the value that it stores.
+    u64 data = 0;
+    /// Whether it is made, or with what operands, goes by a branch on those.
+    u64 control = 0;
+
+    /// The same reads, seen from the next event.
+    [[nodiscard]] dependencies one_later() const { return {address << 1, data << 1, control << 1}; }
+};
+
 /// One step of a thread that others can notice, or that has several outcomes. Plain accesses are none.
 /// A read-modify-write is a read, and then a write.
 struct event {
@@ -61,9 +73,8 @@ struct event {
 
     /// The whole word, a choice's answer, or the thread that is spawned or joined.
     u64 value = 0;
-    /// Bit k: its address, or whether it is made, depends on the read that is k + 1 events before it.
-    u64 depends_on = 0;
-    /// For a read, if `react` is set. A choice has its number of options in `first`.
+    dependencies depends_on = {};
+    /// For a read, if `react` is set. A choice has its number of options in `first`, and each access its `mark`.
     update change = {};
     /// To see that a thread repeats its steps.
     const std::byte* address = nullptr;

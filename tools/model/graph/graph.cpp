@@ -11,6 +11,7 @@ void graph::reset(u32 threads)
     events_.clear();
     spawns_[0] = no_event;
     locations_used_ = 0;
+    revise();
 }
 
 u16 graph::add_location(u64 first_value)
@@ -61,6 +62,8 @@ void graph::set_source(event_id read, u32 position, bool fails_spuriously)
 {
     event& own = events_[read];
     const location& where = locations_[own.location];
+    if (read != last() || position != where.writes.size())
+        revise();
     own.source = write_at(where, position);
     own.value = value_at(where, position);
     own.fails_spuriously = fails_spuriously;
@@ -89,7 +92,8 @@ event_id graph::append_write_of(event_id read)
                    .slice = first.slice,
                    .is_update = true,
                    .value = first.slice.put_in(first.value, first.reaction_to(first.value).value),
-                   .depends_on = first.depends_on << 1,
+                   .depends_on = first.depends_on.one_later(),
+                   .change = {.mark = first.change.mark},
                    .address = first.address,
                    .at = first.at});
 }
@@ -111,14 +115,17 @@ void graph::unplace(event_id write)
 
 void graph::place(event_id write, u32 position)
 {
-    unplace(write);
     location& where = locations_[events_[write].location];
+    if (events_[write].position != 0 || position <= where.writes.size())
+        revise();
+    unplace(write);
     where.writes.insert(where.writes.begin() + position - 1, write);
     renumber(where, position);
 }
 
 void graph::truncate(event_id last_kept)
 {
+    revise();
     for (; last() > last_kept; events_.pop_back()) {
         const event& gone = events_.back();
         threads_[gone.thread].pop_back();

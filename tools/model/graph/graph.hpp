@@ -25,6 +25,8 @@ public:
     void reset(u32 threads);
 
     [[nodiscard]] u32 thread_limit() const { return width_ * lanes::threads; }
+    /// It stays the same only while events are added at the end, each as the last write or reading that.
+    [[nodiscard]] u64 revision() const { return revision_; }
     [[nodiscard]] u32 size() const { return static_cast<u32>(events_.size()); }
     [[nodiscard]] event_id last() const { return static_cast<event_id>(events_.size() - 1); }
     const event& operator[](event_id id) const { return events_[id]; }
@@ -110,7 +112,12 @@ private:
     void find_past(event_id id);
     void unplace(event_id write);
     void renumber(const location& where, u32 from);
+    void revise() { revision_ = ++revisions_; }
 
+    /// Of all graphs, so that no two share a number unless one is the other's copy.
+    static inline constinit u64 revisions_ = 0;
+
+    u64 revision_ = 0;
     u32 width_ = 1;
     std::vector<event> events_;
     std::vector<lanes> views_;

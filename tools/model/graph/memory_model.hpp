@@ -11,7 +11,19 @@ struct earlier_access {
     u32 thread;
     /// The index of the event that it is, or else of the next in its thread.
     u32 epoch;
-    bool is_atomic_write;
+    bool is_write;
+    bool is_atomic;
+};
+
+/// The same, for one that a thread has just made.
+struct later_access {
+    u32 thread;
+    /// The event that it is, or else the one before it.
+    event_id anchor;
+    /// Bit k: its address depends on the event that is k before the anchor.
+    u64 depends_on;
+    bool is_write;
+    bool is_atomic;
 };
 
 /// Says which graphs are consistent. The searches themselves see to it that po and rf have no cycle, and that a
@@ -30,11 +42,11 @@ public:
     /// For a graph whose accesses all keep to oldest_visible().
     virtual bool is_consistent(const graph& execution) = 0;
 
-    /// Whether `earlier` cannot race with an access that comes straight after event `anchor`. Bit k of `depends_on` is
-    /// the event that is k before the anchor.
-    virtual bool orders(const graph& execution, earlier_access earlier, event_id anchor, u64 depends_on) = 0;
+    /// Whether the two cannot race.
+    virtual bool orders(const graph& execution, earlier_access earlier, later_access later) = 0;
 };
 
 std::unique_ptr<memory_model> make_rc11();
+std::unique_ptr<memory_model> make_lkmm();
 
 } // namespace ksync::detail::model

@@ -65,8 +65,9 @@ string_view x86_symbol_in(string_view operands)
 /// The compiler puts unrelated code after such a call.
 bool never_returns(string_view callee)
 {
-    static const std::unordered_set<string_view> known{"_Unwind_Resume", "__cxa_throw", "__cxa_rethrow",  "abort",
-                                                       "__assert_fail",  "exit",        "_ZSt9terminatev"};
+    static const std::unordered_set<string_view> known{
+        "_Unwind_Resume",  "__cxa_throw",      "__cxa_rethrow",           "abort", "__assert_fail", "exit",
+        "_ZSt9terminatev", "ksync_linux_fail", "ksync_linux_not_modelled"};
     return known.contains(callee) || (callee.starts_with("_ZSt") && callee.find("__throw_") == 6);
 }
 

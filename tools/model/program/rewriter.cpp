@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "rewriter.hpp"
+#include "flow_calls.hpp"
 #include "inline_assembly.hpp"
 #include "loops.hpp"
 #include <algorithm>
@@ -89,6 +90,11 @@ public:
             replace(name, section_for(name.starts_with(".fini")));
         if (file.exported.contains("main"))
             appendix_ += "\t.globl ksync_program_main\n\t.set ksync_program_main, main\n";
+        if (rules.follows_dependencies && file.language == dialect::x86) {
+            flow_calls made(file);
+            std::ranges::move(made.insertions, std::back_inserter(edits_));
+            appendix_ += made.appendix;
+        }
     }
 
     void replace(std::string_view old, std::string with) { edits_.emplace_back(old, std::move(with)); }

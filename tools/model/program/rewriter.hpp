@@ -12,6 +12,8 @@ struct rewriting_rules {
     bool stops_at_unseen = false;
     /// Whether the modelled clock may stand in for the cycle counter without a word.
     bool allows_cycle_counter = false;
+    /// For Linux's memory model. It has an effect only on x86.
+    bool follows_dependencies = false;
 };
 
 /// Returns the new text of each file.

@@ -65,6 +65,18 @@ struct reaction {
     u64 value = 0;
 };
 
+/// What Linux's memory model makes of an access, beside its order.
+enum class marking : u8 {
+    none,
+    /// A read-modify-write whose result is not used.
+    no_return,
+    spinlock,
+    /// It is to the word that says whether a thread is in an RCU read-side critical section.
+    rcu,
+    /// The source has a plain access, to a word that races.
+    plain,
+};
+
 struct update {
     /// A pure function, which the checker calls at any time. The value is cut to the size of the place.
     reaction (*react)(u64 found, u64 first, u64 second) noexcept = nullptr;
@@ -77,6 +89,7 @@ struct update {
     /// Marks a step of a library call, such as "lock", whose order is not the user's to change. An empty one is left
     /// out of a failure's story.
     const char* verb = nullptr;
+    marking mark = marking::none;
 };
 
 struct updated {
@@ -92,6 +105,14 @@ enum class reach : u8 {
     heavy,
     /// An ordinary one that belongs to another operation, so its order is not the user's to change.
     implied,
+    /// Linux's smp_rmb() if its order is acquire, smp_wmb() if that is release, and else smp_mb().
+    kernel,
+    // Linux's that depend on an access nearby.
+    before_atomic,
+    after_atomic,
+    after_spinlock,
+    after_unlock_lock,
+    after_control,
 };
 
 void fence(reach kind, memory_order order, site at) noexcept;
@@ -196,7 +217,7 @@ void note_hidden_change() noexcept;
 /// Gives a variable a name in stories. With a `type`, its members are named too.
 void note_name(std::span<const std::byte> object, const char* name, const char* type = nullptr) noexcept;
 void note_per_cpu_copy(std::span<const std::byte> copy, const std::byte* original, u32 cpu) noexcept;
-/// The instrumented code is Linux's, and may rely on dependencies. No load from `lock` depends on another.
+/// For a machine on which the checker cannot follow dependencies: no load from `lock` has one.
 void note_kernel_code(std::span<const std::byte> lock) noexcept;
 
 /// False while the library is being loaded. Atomic and plain accesses may be made then, and act on memory alone.

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#pragma once
+
+#include <array>
+#include <tools/model/graph/event.hpp>
+#include <tools/model/include/ksync/model/flows.hpp>
+#include <vector>
+
+namespace ksync::detail::model {
+
+/// Follows one thread's loaded values through its registers and memory, in code that calls ksync_model_follow().
+///
+/// A value that is only assigned under a branch gives control dependencies, and no others. A branch controls what runs
+/// until its ways meet again, or all that follows if it ends a loop. Where a dependency is lost, as after 64 events or
+/// through code without instrumentation, there is taken to be none.
+class dependency_tracker {
+public:
+    /// Names a set of reads. 0 is none.
+    using label = u32;
+
+    /// What an interrupt's handler must leave as it was.
+    struct context {
+        struct scope {
+            const std::byte* frame;
+            std::int32_t join;
+            label outside;
+        };
+
+        std::array<label, flow_step::registers> registers{};
+        std::vector<scope> scopes;
+        /// Of the open scopes, and of the loops that have been left.
+        label control = 0;
+        label lasting_control = 0;
+        // Of the call that is under way.
+        label address = 0;
+        label source_address = 0;
+        label value = 0;
+        label condition = 0;
+    };
+
+    void begin(std::span<const std::byte> stack);
+    void follow(const flow_step* steps, const std::byte* address, const std::byte* frame);
+
+    /// For the access of the call that is under way, if it is the thread's event number `index`.
+    [[nodiscard]] dependencies of_access(access how, u32 index) const;
+    /// Its addresses are those of the plain writes so far.
+    [[nodiscard]] dependencies of_fence(u32 index) const;
+    void note_plain_write() { written_through_ = united(written_through_, now_.address); }
+    /// The call's result is that of the read with this index.
+    void note_read(u32 index);
+    /// Code without instrumentation writes there.
+    void forget(place where);
+
+    /// The code is about to make that access itself. If it loads, it gets what note_read() was told of.
+    void watch(place where);
+    [[nodiscard]] bool has_made_watched() const { return watched_.size == 0; }
+    /// Of the value that it has stored there.
+    [[nodiscard]] dependencies of_watched_value(u32 index) const;
+
+    context interrupt() { return std::exchange(now_, {}); }
+    void resume(context interrupted) { now_ = std::move(interrupted); }
+
+private:
+    /// Bit k is the read that is k events before the one with the index `last`.
+    struct reads {
+        u32 last;
+        /// The value is computed from these.
+        u64 data;
+        /// With those that branches add.
+        u64 all;
+
+        bool operator==(const reads&) const = default;
+        [[nodiscard]] reads seen_from(u32 index) const;
+    };
+
+    struct labelled_place {
+        place where;
+        label value;
+    };
+
+    label made(reads fresh);
+    label united(label first, label second)
+    {
+        return first == second || second == 0 ? first : first == 0 ? second : merged(first, second);
+    }
+    label merged(label first, label second);
+    label as_control(label value);
+    label in_registers(u32 mask);
+    [[nodiscard]] reads before(label value, u32 index) const;
+
+    [[nodiscard]] label load(place where) const;
+    void store(place where, label value);
+    void move(const flow_step& step, place where);
+    void branch(const flow_step& step, const std::byte* frame);
+    void join(const flow_step& step, const std::byte* frame);
+    void call(const flow_step& step);
+
+    context now_;
+    std::vector<reads> labels_;
+    std::span<const std::byte> stack_;
+    /// For each byte, from the stack's top down.
+    std::vector<label> on_stack_;
+    std::vector<labelled_place> elsewhere_;
+    place watched_{};
+    label watched_value_ = 0;
+    label written_through_ = 0;
+};
+
+} // namespace ksync::detail::model
