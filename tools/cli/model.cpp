@@ -2,7 +2,7 @@
 #include "user_file_flags.hpp"
 #include <cstring>
 #include <fmt/core.h>
-#include <tools/model/program/program_cache.hpp>
+#include <tools/model/program/program_build.hpp>
 #include <unistd.h>
 
 namespace ksync::tool {
@@ -55,19 +55,15 @@ status run_model(const arguments& given)
         flags.insert(flags.end(), {"--json", document});
     }
 
-    const auto compiler = [&](std::size_t index, const word_list& more) {
-        return compiler_for(is_c(files.sources[index]), "tools/model") + word_list{"-pthread"} + more +
-               files.preprocessor_flags() + files.input(index);
-    };
-    const fs::path library = scratch.path() / "program.so";
-    if (const auto error = make_or_reuse({files, compiler}, library))
-        refuse("the program " + *error);
+    const built_program built = build_program(files, scratch.path() / "program.so");
+    if (built.error)
+        refuse("the program " + *built.error);
 
     flags.insert(flags.end(), {"--program=" + printable(files.sources[0].stem().native()), "--"});
     flags.insert(flags.end(), given.operands.begin() + std::ssize(sources), given.operands.end());
     if (json_path)
         go_on_if_output_is_lost();
-    const status ended = supervise(checker_command(library) + flags, json_path == "-");
+    const status ended = supervise(built.checker + flags, json_path == "-");
     if (json_path && fs::exists(document))
         write_file(*json_path, read_file(document));
     return ended;

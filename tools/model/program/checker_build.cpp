@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "checker_build.hpp"
+#include "linux_units.hpp"
 #include <algorithm>
-#include <deque>
 #include <fmt/core.h>
 #include <tools/support/places.hpp>
 
@@ -34,18 +34,12 @@ public:
 
     std::optional<std::string> make(const word_list& more_flags)
     {
-        std::vector<word_list> commands;
-        for (std::size_t index = 0; index < asked_.files.sources.size(); ++index)
-            commands.push_back(
-                asked_.compiler(index, checker_flags() + more_flags + word_list{"-o", unit(index, "s")}));
-        if (const auto error = error_of_any(commands))
-            return "does not compile: " + *error;
-
-        std::deque<std::string> texts;
+        if (auto error = asked_.kernel ? compile_kernel_code(more_flags) : compile(more_flags))
+            return error;
         std::vector<assembly::listing> listings;
         name_set defined;
-        for (std::size_t index = 0; index < commands.size(); ++index) {
-            listings.emplace_back(texts.emplace_back(read_file(unit(index, "s"))), host_dialect);
+        for (const std::string& text : texts_) {
+            listings.emplace_back(text, host_dialect);
             for (const std::string_view name : listings.back().exported)
                 defined.emplace(name);
         }
@@ -59,23 +53,57 @@ public:
     }
 
 private:
+    std::optional<std::string> compile(const word_list& more_flags)
+    {
+        std::vector<word_list> commands;
+        for (std::size_t index = 0; index < asked_.files.sources.size(); ++index)
+            commands.push_back(
+                asked_.compiler(index, checker_flags() + more_flags + word_list{"-o", unit(index, "s")}));
+        if (const auto error = error_of_any(commands))
+            return "does not compile: " + *error;
+        texts_.clear();
+        for (std::size_t index = 0; index < commands.size(); ++index)
+            texts_.push_back(read_file(unit(index, "s")));
+        return std::nullopt;
+    }
+
+    std::optional<std::string> compile_kernel_code(const word_list& more_flags)
+    {
+        linux_units units(*asked_.kernel, asked_.kernel->compiler("tools/model") + checker_flags(),
+                          library_.parent_path());
+        std::vector<word_list> commands;
+        for (std::size_t index = 0; index < asked_.files.sources.size(); ++index)
+            commands.push_back(asked_.compiler(index, checker_flags() + more_flags));
+        if (const auto error = units.add(commands))
+            return "does not compile: " + *error;
+        if (const auto error = units.complete())
+            return "cannot be built: " + *error;
+        texts_ = units.texts();
+        return std::nullopt;
+    }
+
     [[nodiscard]] fs::path unit(std::size_t index, const char* extension) const
     {
         return library_.parent_path() / fmt::format("{}-{}.{}", library_.stem().native(), index, extension);
     }
 
-    [[nodiscard]] std::optional<std::string> assemble(const std::vector<assembly::listing>& listings) const
+    [[nodiscard]] std::optional<std::string> assemble(const std::vector<assembly::listing>& listings)
     {
         name_set modelled = asked_.offered;
         modelled.insert(runtime_.begin(), runtime_.end());
         modelled.insert(engine_.begin(), engine_.end());
-        outside_code outside(std::move(modelled), symbols_of_archive(standard_library()));
+        outside_code outside(std::move(modelled), symbols_of_archive(standard_library()),
+                             asked_.kernel && asked_.kernel->chosen() != linux_layer::headers::basic);
+        assembly::rewriting_rules rules = asked_.rules;
+        rules.follows_dependencies = asked_.kernel != nullptr;
         std::vector<word_list> commands;
-        for (const std::string& text : rewrite(listings, outside, asked_.rules)) {
-            write_file(unit(commands.size(), "s"), text);
+        for (const std::string& text : rewrite(listings, outside, rules)) {
+            const bool is_users = commands.size() < asked_.files.sources.size();
+            write_file(unit(commands.size(), "s"), is_users ? text : with_weak_symbols(text));
             commands.push_back(
                 {require_program("as", "binutils"), unit(commands.size(), "s"), "-o", unit(commands.size(), "o")});
         }
+        unmodelled_ = outside.unmodelled();
         return error_of_any(commands);
     }
 
@@ -90,8 +118,11 @@ private:
         // Exported, the ids of its facets would bind to the checker's own C++ library, and streams would find none.
         words.emplace_back("-Wl,--exclude-libs=libstdc++.a");
         // The user's objects come first, so that the instrumented copy of an inline function is the one that stays.
-        for (std::size_t index = 0; index < asked_.files.sources.size(); ++index)
+        for (std::size_t index = 0; index < texts_.size(); ++index)
             words.push_back(unit(index, "o"));
+        // The thread stops before it would use one.
+        for (const std::string& name : unmodelled_)
+            words.push_back(fmt::format("-Wl,--defsym={}=ksync_model_scenario", name));
         if (!asked_.driver.empty())
             words.push_back(asked_.driver);
         words.push_back(archive_);
@@ -109,6 +140,8 @@ private:
 
     const checker_build& asked_;
     fs::path library_;
+    std::vector<std::string> texts_;
+    name_set unmodelled_;
     fs::path archive_ = checker_part("ksync-model-runtime.a");
     name_set runtime_ = symbols_of_archive(archive_);
     name_set engine_ = exports_of_program(checker_part("ksync-model"));

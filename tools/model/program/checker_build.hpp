@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "linux_layer.hpp"
 #include "rewriter.hpp"
-#include "user_files.hpp"
 
 // Builds a user's files into a library that the checker loads.
 namespace ksync::tool {
@@ -16,6 +16,8 @@ struct checker_build {
     fs::path driver = {};
     name_set offered = {};
     assembly::rewriting_rules rules = {};
+    /// For kernel code.
+    const linux_layer* kernel = nullptr;
 
     /// Works in the library's folder. Returns what is wrong, as in "does not compile: ...".
     [[nodiscard]] std::optional<std::string> make(const fs::path& library) const;

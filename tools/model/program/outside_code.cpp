@@ -78,7 +78,7 @@ const concern& outside_code::concern_about(std::string_view symbol)
     return judged_[std::string(symbol)] = judge(std::string(symbol));
 }
 
-concern outside_code::judge(const std::string& symbol) const
+concern outside_code::judge(const std::string& symbol)
 {
     using enum concern::degree;
     if (modelled_.contains(symbol) || modelled_.contains("__wrap_" + symbol))
@@ -95,6 +95,9 @@ concern outside_code::judge(const std::string& symbol) const
         return {hides_change};
     } else if (symbol.starts_with("__atomic_")) {
         return {must_not_run, "atomics of other sizes than 1, 2, 4 and 8 bytes"};
+    } else if (is_kernel_code_) {
+        unmodelled_.insert(symbol);
+        return {must_not_run, name + ", which is not modelled"};
     }
     return {would_escape(symbol) ? must_not_run : unseen, name + ", which is a library's"};
 }

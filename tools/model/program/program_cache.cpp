@@ -32,35 +32,43 @@ fs::path cached_copy_of(const checker_build& build, const fs::path& preprocessed
     }
 }
 
-/// Other runs share the folder, so any step may fail, and none has to succeed.
-void keep(const fs::path& library, const fs::path& copy)
+} // namespace
+
+// Other runs share the folder, so any step may fail, and none has to succeed.
+void keep_in_cache(const fs::path& made, const fs::path& copy, std::size_t most)
 {
     std::error_code ignored;
     fs::create_directories(copy.parent_path(), ignored);
     std::multimap<fs::file_time_type, fs::path> by_age;
     for (const fs::directory_entry& each : fs::directory_iterator(copy.parent_path(), ignored))
         by_age.emplace(each.last_write_time(ignored), each.path());
-    for (; by_age.size() >= most_kept; by_age.erase(by_age.begin()))
+    for (; by_age.size() >= most; by_age.erase(by_age.begin()))
         fs::remove(by_age.begin()->second, ignored);
     try {
-        write_file(copy, read_file(library));
+        write_file(copy, read_file(made));
     } catch (const error&) {
         throw_if_interrupted();
     }
 }
 
-} // namespace
+bool take_from_cache(const fs::path& copy, const fs::path& wanted)
+{
+    std::error_code missing;
+    // The oldest are removed first.
+    fs::last_write_time(copy, fs::file_time_type::clock::now(), missing);
+    return fs::copy_file(copy, wanted, fs::copy_options::overwrite_existing, missing);
+}
 
 std::optional<std::string> make_or_reuse(const checker_build& build, const fs::path& library)
 {
     const fs::path preprocessed = library.parent_path() / "preprocessed";
     const fs::path copy = cached_copy_of(build, preprocessed);
-    if (std::error_code missing; !copy.empty() && fs::copy_file(copy, library, missing))
+    if (!copy.empty() && take_from_cache(copy, library))
         return std::nullopt;
     std::optional<std::string> problem = build.make(library);
     // A file may have been saved meanwhile.
     if (!problem && !copy.empty() && copy == cached_copy_of(build, preprocessed))
-        keep(library, copy);
+        keep_in_cache(library, copy, most_kept);
     return problem;
 }
 

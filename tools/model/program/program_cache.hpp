@@ -9,4 +9,10 @@ namespace ksync::tool {
 /// the search starts at once.
 std::optional<std::string> make_or_reuse(const checker_build& build, const fs::path& library);
 
+/// Copies a file into a folder of the cache, which keeps the `most` that were last used.
+void keep_in_cache(const fs::path& made, const fs::path& copy, std::size_t most);
+
+/// Says whether the cache had it.
+bool take_from_cache(const fs::path& copy, const fs::path& wanted);
+
 } // namespace ksync::tool

@@ -2,7 +2,7 @@
 # What stands in for libc and libksync under checked code. The command links it into each program and lock.
 set(runtime_folder "${CMAKE_CURRENT_LIST_DIR}")
 file(GLOB in_place_of_libc CONFIGURE_DEPENDS "${runtime_folder}/*.cpp")
-set(linked_on_demand "${runtime_folder}/program.cpp" "${runtime_folder}/ksync_library.cpp")
+set(linked_on_demand "${runtime_folder}/program.cpp" "${runtime_folder}/ksync_library.cpp" "${runtime_folder}/linux_host.cpp")
 list(REMOVE_ITEM in_place_of_libc ${linked_on_demand})
 set(from_libksync "${root}/kernel/lib/c_locks.cpp" "${root}/kernel/lib/c_rcu.cpp" "${root}/kernel/lib/c_seqlock.cpp")
 

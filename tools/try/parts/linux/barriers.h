@@ -2,57 +2,23 @@
 #ifndef KSYNC_LINUX_BARRIERS_H
 #define KSYNC_LINUX_BARRIERS_H
 
-/* Linux's marked accesses and barriers, in C++'s memory model. docs/try.md says where the two
- * differ. */
+/* Linux's barriers. Each is the machine's own, and none is built from another. */
 
-#include "basics.h"
+#include "machine.h"
 
-#define barrier() __asm__ volatile("" : : : "memory")
-#define smp_mb() __atomic_thread_fence(__ATOMIC_SEQ_CST)
-#define smp_rmb() __atomic_thread_fence(__ATOMIC_ACQUIRE)
-#define smp_wmb() __atomic_thread_fence(__ATOMIC_RELEASE)
-#define mb() smp_mb()
-#define rmb() smp_rmb()
-#define wmb() smp_wmb()
-#define smp_acquire__after_ctrl_dep() smp_rmb()
+#define mb() KSYNC_FENCE(MB)
+#define rmb() KSYNC_FENCE(RMB)
+#define wmb() KSYNC_FENCE(WMB)
+#define smp_mb() KSYNC_FENCE(MB)
+#define smp_rmb() KSYNC_FENCE(RMB)
+#define smp_wmb() KSYNC_FENCE(WMB)
+#define smp_acquire__after_ctrl_dep() KSYNC_FENCE(ACQUIRE_AFTER_CTRL_DEP)
+#define smp_mb__before_atomic() KSYNC_FENCE(BEFORE_ATOMIC)
+#define smp_mb__after_atomic() KSYNC_FENCE(AFTER_ATOMIC)
 
-/* The simulator's machines are like x86 in this, and only the checker must assume the worst. */
-#if !defined(KSYNC_FOR_CHECKER) && (defined(__x86_64__) || defined(KSYNC_FOR_SIMULATOR))
-#define smp_mb__before_atomic() barrier()
-#else
-#define smp_mb__before_atomic() smp_mb()
-#endif
-#define smp_mb__after_atomic() smp_mb__before_atomic()
-#define smp_mb__after_spinlock() smp_mb__before_atomic()
-
-#if !defined(KSYNC_FOR_CHECKER) && !defined(KSYNC_FOR_SIMULATOR)
-#define cpu_relax() ksync_linux_relax()
-#elif defined(__x86_64__)
-#define cpu_relax() __asm__ volatile("pause" : : : "memory")
-#else
-#define cpu_relax() barrier()
-#endif
-
-/* The comma drops the qualifiers. */
-#define KSYNC_VALUE_OF(pointer) __typeof__((void)0, *(pointer))
-
-#define KSYNC_LOAD(pointer, order) \
-	({ \
-		KSYNC_VALUE_OF(pointer) ksync_loaded; \
-		__atomic_load(pointer, &ksync_loaded, order); \
-		ksync_loaded; \
-	})
-#define KSYNC_STORE(pointer, value, order) \
-	({ \
-		KSYNC_VALUE_OF(pointer) ksync_stored = (value); \
-		__atomic_store(pointer, &ksync_stored, order); \
-	})
-
-#define READ_ONCE(variable) KSYNC_LOAD(&(variable), __ATOMIC_RELAXED)
-#define WRITE_ONCE(variable, value) KSYNC_STORE(&(variable), value, __ATOMIC_RELAXED)
 #define smp_load_acquire(pointer) KSYNC_LOAD(pointer, __ATOMIC_ACQUIRE)
 #define smp_store_release(pointer, value) KSYNC_STORE(pointer, value, __ATOMIC_RELEASE)
-#define smp_store_mb(variable, value) (WRITE_ONCE(variable, value), smp_mb())
+#define smp_store_mb(variable, value) (KSYNC_SET_ONCE(variable, value), smp_mb())
 
 #define KSYNC_LOAD_UNTIL(pointer, condition, order) \
 	({ \

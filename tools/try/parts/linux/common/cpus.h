@@ -4,7 +4,7 @@
 
 /* CPUs, contexts and per-CPU variables. Each thread has a CPU to itself. */
 
-#include "barriers.h"
+#include "../barriers.h"
 
 #define smp_processor_id() ((int)ksync_linux_cpu())
 #define raw_smp_processor_id() smp_processor_id()

@@ -7,7 +7,7 @@
  * which puts it between two full fences.
  */
 
-#include "barriers.h"
+#include "../barriers.h"
 
 #ifdef KSYNC_FOR_CHECKER
 #define KSYNC_ORDERED(order, operation) \
