@@ -150,7 +150,8 @@ target_link_libraries(ksync_program PUBLIC ksync_support)
 # It rewrites megabytes of assembly while the user waits.
 target_compile_options(ksync_program PRIVATE -O1)
 
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" campaign/*.cpp cli/*.cpp report/*.cpp run/*.cpp try/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" campaign/*.cpp cli/*.cpp report/*.cpp run/*.cpp try/*.cpp
+  try/linux_tree/*.cpp)
 foreach(library ksync_vm ksync_cli ksync_results)
   get_target_property(built_apart ${library} SOURCES)
   list(REMOVE_ITEM sources ${built_apart} cli/main.cpp)

@@ -3,6 +3,7 @@
 #include "user_file_flags.hpp"
 #include <tools/support/choices.hpp>
 #include <tools/support/verdicts.hpp>
+#include <tools/try/linux_tree/check.hpp>
 #include <tools/try/stages.hpp>
 
 namespace ksync::tool {
@@ -10,6 +11,7 @@ namespace ksync::tool {
 namespace {
 
 constexpr unsigned default_executions = 20000;
+constexpr unsigned default_linux_seconds = 50;
 
 std::vector<stage> chosen_stages(const arguments& given)
 {
@@ -50,8 +52,32 @@ void warn_of_unchecked_orderings(const stage_result& model)
         printable(model.why), model.cure));
 }
 
+status try_linux_tree(const arguments& given, const std::string& tree)
+{
+    for (const char* name :
+         {"one_at_a_time", "never_freed", "threads", "timeout", "kernel", "library", "library_dir"}) {
+        if (given.value_of(name) || (given.lists.contains(name) && !given.lists.at(name).empty()))
+            refuse(fmt::format("{} is for a lock of your own, and not for --linux", flag{name, "", ""}.long_form()));
+    }
+    if (given.value_of("stages") && !std::ranges::all_of(chosen_stages(given), is_model))
+        refuse("--linux has only the model stage");
+    word_list flags{"--seconds",
+                    std::to_string(given.number_of("seconds", 1, 10000000).value_or(default_linux_seconds))};
+    if (const std::optional<unsigned> executions = given.number_of("executions", 100, 1000000000))
+        flags.insert(flags.end(), {"--executions", std::to_string(*executions)});
+    if (const std::optional<unsigned> seed = given.number_of("seed", 0, ~0U))
+        flags.insert(flags.end(), {"--seed", std::to_string(*seed)});
+    for (const std::string name : {"strict", "relax"}) {
+        if (given.value_of(name))
+            flags.push_back("--" + name);
+    }
+    return check_linux_tree({tree, given.operands, user_files_of(given, {}), flags});
+}
+
 status run_try(const arguments& given)
 {
+    if (const std::optional<std::string> tree = given.value_of("linux"))
+        return try_linux_tree(given, *tree);
     if (given.operands.empty())
         refuse("try needs a header or a C file, which defines struct candidate");
     const std::vector<stage> chosen = chosen_stages(given);
@@ -103,16 +129,21 @@ subcommand try_command()
 {
     return {"try",
             "Model-check, torture, benchmark and simulate a lock of your own",
-            {"FILE", "A C++ header or a C file that defines struct candidate, and then any other source files"},
+            {"FILE",
+             "A C++ header or a C file that defines struct candidate, and then any other source files. With --linux, "
+             "the names of files to check, as in osq_lock (default: those that differ from git's HEAD, or else all)"},
             with_user_file_flags(
-                {{"stages", "NAME,...", "Some of model, torture, kernel, bench and sim (default: all)"},
+                {{"linux", "TREE", "Model-check the synchronization code of that Linux source tree"},
+                 {"stages", "NAME,...", "Some of model, torture, kernel, bench and sim (default: all)"},
                  {"one_at_a_time", "", "Waive the demand that one thread can hold two such locks"},
                  {"never_freed", "", "Waive the demand that the next owner can free the lock at once"},
                  {"strict", "", "Fail if the model stage cannot check its orderings"},
                  {"relax", "", "List the orderings that no scenario needs"},
                  {"executions", "N",
                   fmt::format("The most for each of the model's searches (default: {})", default_executions)},
-                 {"seconds", "S", "Of each torture (default: 5)"},
+                 {"seconds", "S",
+                  fmt::format("Of each torture (default: 5), or with --linux of each file (default: {})",
+                              default_linux_seconds)},
                  {"threads", "N", "Of each torture"},
                  {"timeout", "S", "Seconds without progress that count as a hang (default: 10)"},
                  {"seed", "N", "Of the torture and of the model's random search"},

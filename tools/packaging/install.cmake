@@ -7,6 +7,7 @@ install(DIRECTORY "${root}/kernel" "${KSYNC_CONFIG_DIR}" DESTINATION share/ksync
 install(FILES "${root}/Kconfig" DESTINATION share/ksync)
 install(DIRECTORY "${root}/userspace/include" "${root}/userspace/examples" DESTINATION share/ksync/userspace)
 install(DIRECTORY try/parts DESTINATION share/ksync/tools/try)
+install(DIRECTORY try/linux_tree/drivers DESTINATION share/ksync/tools/try/linux_tree)
 install(DIRECTORY bench harness litmus torture DESTINATION share/ksync/tools)
 install(DIRECTORY vm DESTINATION share/ksync/tools USE_SOURCE_PERMISSIONS PATTERN "*.?pp" EXCLUDE)
 
