@@ -151,6 +151,10 @@ private:
             const auto [threads, is_written] = threads_and_is_written[each->where.address];
             const bool is_fault =
                 !is_hang && (each == &steps_.back() || (has_other_step() && each == &steps_[fault_.other_step]));
+            // A plain access to a word that races is two steps.
+            if (!is_fault && !told.empty() && is_plain(*told.back()) && told.back()->verb &&
+                told.back()->thread == each->thread && told.back()->where.address == each->where.address)
+                continue;
             if (is_fault ? each->what != action::fail || line_of(*each).line != 0
                          : is_worth_telling(*each, std::popcount(threads) > 1, is_written))
                 told.push_back(each);

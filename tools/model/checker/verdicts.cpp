@@ -77,6 +77,14 @@ outcome describe(library& loaded, const scenario& played, const finding& found, 
     return {verdict::skip, "no execution came to its end"};
 }
 
+void say_blind_spots(const library& loaded, verdict overall)
+{
+    if (loaded.host.is_kernel_code && overall == verdict::pass) {
+        commentator{""}("not searched: load buffering, tasks that migrate, and a compiler that breaks a dependency or "
+                        "moves a plain access");
+    }
+}
+
 /// Bytes that are no UTF-8 become U+FFFD.
 std::string in_json(const nlohmann::ordered_json& value, int indent = -1)
 {
@@ -147,6 +155,7 @@ tool::status check_scenarios(library& loaded, std::span<const scenario* const> p
                    {is_open && inner.overall() != verdict::fail ? verdict::skip : inner.overall(),
                     "a scenario has no verdict"});
     }
+    say_blind_spots(loaded, out.overall());
     if (asked.relaxes && out.overall() == verdict::pass && !lacks_verdict)
         commentator{""}(unneeded_orderings(loaded, played, asked.how_hard));
     out.totals();
@@ -159,6 +168,7 @@ tool::status check_program(library& loaded, const scenario& played, const reques
     ktap out(1);
     const finding found = check(loaded, played, asked.how_hard);
     outcome ended = describe(loaded, played, found, asked, asked.name, say);
+    say_blind_spots(loaded, ended.result);
     if (asked.how_hard.collects_outcomes) {
         say(fmt::format("{} outcome{}{}:", found.met.outcomes.size(), found.met.outcomes.size() == 1 ? "" : "s",
                         found.is_exhaustive ? "" : " so far"));
@@ -210,6 +220,7 @@ tool::status check_program_scenarios(library& loaded, std::span<const scenario* 
         out.result(each->name, ended);
     }
     const verdict overall = lacks_verdict && out.overall() != verdict::fail ? verdict::skip : out.overall();
+    say_blind_spots(loaded, overall);
     if (asked.relaxes && overall == verdict::pass)
         say(unneeded_orderings(loaded, played, most, asked.relaxed_files));
     out.totals();

@@ -177,7 +177,7 @@ void dependency_tracker::call(const flow_step& step)
     now_.value = copies ? 0 : argument(flow_step::second);
     now_.condition = argument(flow_step::third);
     if ((step.how & flow_step::preserves) == 0)
-        now_.registers[flow_step::result] = united(in_registers(step.writes), now_.control);
+        now_.registers[flow_step::result] = now_.control;
 }
 
 void dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame)

@@ -170,6 +170,9 @@ void lkmm_relations::add_access(event_id id)
 
     const growing_set before = row(id, executes_after);
     add_fenced(before, id, is_write, minds_rmb(own));
+    // That orders no plain access, so it is no fence.
+    if (order.unlock_before_lock != no_event)
+        add_prefix(before, all.before(order.unlock_before_lock));
     add_reads(before, id,
               (own.depends_on.address | (is_write ? own.depends_on.data | own.depends_on.control : 0)) << 1);
     insert(row(id, inherited), row(id, carried));
@@ -250,11 +253,25 @@ void lkmm_relations::add_lock(event_id id)
         if (unlock == no_event || !is_unlock(all[unlock]) || all[unlock].index == 0)
             return;
         insert(row(id, carried), row(all.before(unlock), accessed));
-        if (all[unlock].thread == all[id].thread)
-            add_prefix(row(id, fenced), all.before(unlock));
     };
     follow(order.last_unlock);
     for_each_source(all.before(id), follow);
+}
+
+/// Linux defines this barrier as an acquire for the loads that control it. So, as in C++, it also acquires for the
+/// thread's own updates that lead to their values: a reference count's last put may read the same thread's get.
+void lkmm_relations::acquire_after_control(event_id id)
+{
+    const graph& all = *graph_;
+    propagated_.assign(words_, 0);
+    add_reads(propagated_, id, all[id].depends_on.control << 1);
+    for_each_in(propagated_, [&](event_id read) {
+        const auto is_own_update = [&](event_id write) {
+            return write != no_event && all[write].is_update && all[write].thread == all[id].thread;
+        };
+        for (insert(row(id, fenced), read); is_own_update(all[read].source); insert(row(id, fenced), read))
+            read = all.before(all[read].source);
+    });
 }
 
 void lkmm_relations::add_fence(event_id id)
@@ -285,7 +302,7 @@ void lkmm_relations::add_fence(event_id id)
         break;
     case reach::after_control:
         order.last_rmb = id;
-        add_reads(row(id, fenced), id, own.depends_on.control << 1);
+        acquire_after_control(id);
         break;
     default:
         if (own.order == seq_cst) {

@@ -128,6 +128,7 @@ private:
     void add_read(event_id id);
     void add_write(event_id id);
     void add_lock(event_id id);
+    void acquire_after_control(event_id id);
     void add_fence(event_id id);
     void add_rcu_reader(event_id id);
 

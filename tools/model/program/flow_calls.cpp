@@ -77,8 +77,10 @@ private:
             pending_joins_.push_back(code_.size());
         for (const std::size_t join : std::exchange(pending_joins_, {}))
             add({flow_step::join, 0, 0, static_cast<std::int32_t>(join), 0, 0, 0}, index);
-        if (flow.step.what != flow_step::end)
-            add(flow.step, index);
+        for (const flow_step& step : {flow.fetch, flow.step}) {
+            if (step.what != flow_step::end)
+                add(step, index);
+        }
         if (!flow.operand.empty()) {
             operand_ = flow.operand;
             called_at_ = index;

@@ -3,6 +3,7 @@
 #include "x86_operands.hpp"
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace ksync::tool::assembly {
 
@@ -16,6 +17,7 @@ constexpr uint32_t rdx = 1U << flow_step::third;
 constexpr uint32_t rsi = 1U << flow_step::second;
 constexpr uint32_t rdi = 1U << flow_step::first;
 constexpr uint32_t flags = 1U << flow_step::flags;
+constexpr uint32_t spare = 1U << flow_step::spare;
 
 /// The stack and frame pointers never come from a load.
 uint32_t registers_of(string_view operand)
@@ -104,10 +106,15 @@ private:
         if (operands_[0] == "%rbp")
             return;
         const bool pushes = name.starts_with("push");
+        if (pushes && operands_[0].ends_with("(%rbp)")) {
+            read(operands_[0]);
+            step.writes = spare;
+            found_.fetch = std::exchange(step, {flow_step::move, 0, 0, 0, spare, 0, 0});
+        }
         found_.operand = pushes ? "-8(%rsp)" : "(%rsp)";
         step.size = sizeof(std::uint64_t);
         step.how = flow_step::preserves | (pushes ? flow_step::stores : flow_step::loads);
-        (pushes ? step.reads : step.writes) = is_memory(operands_[0]) ? 0 : registers_of(operands_[0]);
+        (pushes ? step.reads : step.writes) |= is_memory(operands_[0]) ? 0 : registers_of(operands_[0]);
     }
 
     void take_unary(string_view name)
@@ -176,9 +183,6 @@ flow_step call_of(string_view callee)
     } else if (starts_with_any(callee, {"__tsan_", "ksync_linux_load", "ksync_linux_spin_", "memset", "strlen"}) ||
                callee == "free") {
         step.reads = callee.ends_with("_fence") ? 0 : rdi;
-    } else if (callee == "ksync_linux_per_cpu_offset") {
-        // In Linux it is an array.
-        step.writes = rdi;
     }
     return step;
 }

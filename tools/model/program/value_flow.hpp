@@ -15,6 +15,8 @@ struct value_flow {
     std::string_view operand = {};
     /// After it, the frame pointer is another function's.
     bool changes_frame = false;
+    /// It comes before `step`, and loads from the frame.
+    flow_step fetch{};
 };
 
 /// The result of an instruction that is not known comes from nothing.

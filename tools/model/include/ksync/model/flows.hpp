@@ -20,8 +20,8 @@ struct flow_step {
         loop_branch,
         /// The ways of the function's branches that name this `place` meet here.
         join,
-        /// A call or a return. For a call of the checker, `reads` has the arguments that matter. The result comes from
-        /// `writes`, unless the callee says otherwise.
+        /// A call, whose result comes from nothing unless the callee says otherwise, or a return. For a call of the
+        /// checker, `reads` has the arguments that matter.
         call,
     };
 
@@ -38,8 +38,8 @@ struct flow_step {
         copies = 32,
     };
 
-    /// Registers have x86's numbers.
-    enum register_number : u8 { result = 0, third = 2, second = 6, first = 7, flags = 16, registers };
+    /// Registers have x86's numbers. The spare one holds what an instruction moves from memory to memory.
+    enum register_number : u8 { result = 0, third = 2, second = 6, first = 7, flags = 16, spare, registers };
 
     kind what;
     u8 how;
