@@ -100,12 +100,17 @@ std::string assembly_survey::add(const std::string& text)
 
 std::set<std::string> assembly_survey::reached_names() const
 {
-    std::set<std::string> reached;
-    std::vector<std::string> unvisited;
+    std::vector<std::string> entries;
     for (const auto& each : definitions_) {
         if (each.first.starts_with("ksync_tried_"))
-            unvisited.push_back(each.first);
+            entries.push_back(each.first);
     }
+    return reached_names(std::move(entries));
+}
+
+std::set<std::string> assembly_survey::reached_names(std::vector<std::string> unvisited) const
+{
+    std::set<std::string> reached;
     while (!unvisited.empty()) {
         const std::string name = std::move(unvisited.back());
         unvisited.pop_back();

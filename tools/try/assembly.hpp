@@ -18,6 +18,8 @@ public:
 
     /// Every name that the lock's code mentions, its registers and instructions too.
     [[nodiscard]] std::set<std::string> reached_names() const;
+    /// Likewise, of the code that those functions lead to.
+    [[nodiscard]] std::set<std::string> reached_names(std::vector<std::string> unvisited) const;
 
     /// Describes the first inline assembly that could access memory or order it.
     [[nodiscard]] std::optional<std::string> hidden_instruction() const;

@@ -2,7 +2,6 @@
 #include "builds.hpp"
 #include "assembly.hpp"
 #include "external_calls.hpp"
-#include "linux_headers.hpp"
 #include <fmt/format.h>
 #include <tools/model/program/checker_build.hpp>
 #include <tools/support/debug_info.hpp>
@@ -26,6 +25,12 @@ candidate_builds::product unbuilt(const char* tool, const std::string& error)
     return {{}, fmt::format("it does not build for the {}: {}", tool, error), "mend that error"};
 }
 
+/// Most of a kernel's file is not the lock's, and may call what nothing defines.
+word_list trimming_for(const candidate& lock)
+{
+    return lock.is_kernel_code() ? word_list{"-Wl,--gc-sections"} : word_list{};
+}
+
 } // namespace
 
 // In the cache, since Kbuild can work there.
@@ -45,8 +50,8 @@ candidate_builds::product candidate_builds::for_model() const
     const checker_build build{lock_.files(),
                               compiler,
                               driver,
-                              linux_runtime_names(),
-                              {.stops_at_unseen = true, .allows_cycle_counter = true}};
+                              {.stops_at_unseen = true, .allows_cycle_counter = true},
+                              lock_.kernel()};
     const fs::path library = scratch_.path() / "checker.so";
     if (const auto error = build.make(library))
         return {{}, "for the checker, it " + *error, "mend that error"};
@@ -58,13 +63,13 @@ candidate_builds::product candidate_builds::instrument() const
     const fs::path object = scratch_.path() / "simulator.o";
     word_list link{require_program("g++", "g++"), "-r", "-nostdlib", "-o", object};
     assembly_survey survey;
-    for (std::size_t index = 0; index < lock_.files().sources.size(); ++index) {
-        const fs::path text = scratch_.path() / fmt::format("simulator-{}.s", index);
-        const word_list flags{"-O1", "-DKSYNC_FOR_SIMULATOR", "-o", text};
-        if (const auto error = error_of(lock_.compile(index, "tools/sim", instrumentation_flags() + flags)))
-            return unbuilt("simulator", *error);
-        write_file(text, survey.add(read_file(text)));
-        link.push_back(text);
+    const candidate::compiled made =
+        lock_.compile_all("tools/sim", instrumentation_flags() + word_list{"-O1", "-DKSYNC_FOR_SIMULATOR"});
+    if (made.error)
+        return unbuilt("simulator", *made.error);
+    for (const std::string& text : made.texts) {
+        link.push_back(scratch_.path() / fmt::format("simulator-{}.s", link.size()));
+        write_file(link.back(), survey.add(text));
     }
     if (const auto hidden = survey.hidden_instruction())
         return {{}, "the simulator cannot see inline assembly, such as " + *hidden};
@@ -94,7 +99,7 @@ candidate_builds::product candidate_builds::for_simulator() const
     // The user's object comes first, so that the instrumented copy of an inline function is the one that stays.
     const word_list link{built.path, part,    "-shared",
                          "-o",       library, "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit"};
-    if (const auto error = error_of(compiler_for(false, "tools/sim") + link + lock_.files().linker_flags()))
+    if (const auto error = error_of(compiler_for(false, "tools/sim") + link + trimming_for(lock_) + lock_.files().linker_flags()))
         return unbuilt("simulator", *error);
     return {library};
 }
@@ -106,7 +111,17 @@ fs::path candidate_builds::for_userspace() const
         return library;
     const word_list optimized{"-O2", "-falign-loops=64"};
     word_list link{"-shared", "-o", library};
-    for (std::size_t index = lock_.is_c() ? 0 : 1; index < lock_.files().sources.size(); ++index) {
+    if (lock_.is_kernel_code()) {
+        const candidate::compiled made = lock_.compile_all("userspace", optimized);
+        if (made.error)
+            lock_.refuse_because("does not compile: " + *made.error);
+        for (const std::string& text : made.texts) {
+            link.push_back(scratch_.path() / fmt::format("userspace-{}.s", link.size()));
+            write_file(link.back(), text);
+        }
+    }
+    for (std::size_t index = lock_.is_c() ? 0 : 1; !lock_.is_kernel_code() && index < lock_.files().sources.size();
+         ++index) {
         link.push_back(scratch_.path() / fmt::format("userspace-{}.o", index));
         if (const auto error =
                 error_of(lock_.compile(index, "userspace", optimized + word_list{"-c", "-o", link.back()})))
@@ -119,7 +134,7 @@ fs::path candidate_builds::for_userspace() const
     }
     const word_list compiler =
         lock_.is_c() ? compiler_for(false, "userspace") : lock_.compile(0, "userspace", optimized, "userspace.cpp");
-    if (const auto error = error_of(compiler + link + lock_.files().linker_flags()))
+    if (const auto error = error_of(compiler + link + trimming_for(lock_) + lock_.files().linker_flags()))
         lock_.refuse_because("does not compile: " + *error);
     return library;
 }

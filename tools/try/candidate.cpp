@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "candidate.hpp"
-#include "linux_headers.hpp"
+#include "kernel_code.hpp"
+#include <algorithm>
 #include <dlfcn.h>
 #include <fmt/core.h>
+#include <tools/model/program/linux_units.hpp>
 #include <tools/support/pattern.hpp>
 
 namespace ksync::tool {
@@ -25,22 +27,35 @@ candidate::candidate(user_files given, demands made, fs::path scratch)
         shape_.emplace_back("-DKSYNC_TRIED_ONE_AT_A_TIME");
     if (!made.is_freed_by_next_owner)
         shape_.emplace_back("-DKSYNC_TRIED_NEVER_FREED");
-    is_kernel_code_ = is_c() && includes_linux_atomics();
-    if (is_kernel_code_)
+    if (is_c() && tool::is_kernel_code({{files_.sources[0]}, files_.include_directories, files_.definitions}, true)) {
         shape_.emplace_back("-DKSYNC_TRIED_KERNEL_CODE");
+        choose_linux_headers();
+    }
     is_c() ? find_c_shape() : find_cpp_shape();
     for (std::size_t index = 1; index < files_.sources.size(); ++index)
         refuse_on_error(trial_compile(index), index);
+    if (kernel_)
+        study_kernel_code();
+}
+
+word_list candidate::trial_link() const
+{
+    word_list link{require_program("g++", "g++"), "-shared", "-Wl,-z,defs", "-o", scratch_ / "trial.so"};
+    for (std::size_t index = 0; index < trial_units_; ++index)
+        link.push_back(trial_output(index));
+    if (kernel_)
+        link.emplace_back("-Wl,--gc-sections,-u,ksync_tried_create,-u,ksync_tried_acquire,-u,ksync_tried_release,"
+                          "-u,ksync_tried_try,-u,ksync_tried_acquire_shared,-u,ksync_tried_release_shared");
+    for (const name_set& names : {linux_host_names(), unmodelled_}) {
+        for (const std::string& name : names)
+            link.push_back("-Wl,--ignore-unresolved-symbol=" + name);
+    }
+    return link + files_.linker_flags() + word_list{loaded_libksync()};
 }
 
 void candidate::expect_to_link() const
 {
-    word_list link{require_program("g++", "g++"), "-shared", "-Wl,-z,defs", "-o", scratch_ / "trial.so"};
-    for (std::size_t index = 0; index < files_.sources.size(); ++index)
-        link.push_back(trial_output(index));
-    for (const std::string& name : linux_runtime_names())
-        link.push_back("-Wl,--ignore-unresolved-symbol=" + name);
-    if (const auto error = error_of(link + files_.linker_flags() + word_list{loaded_libksync()}))
+    if (const auto error = error_of(trial_link()))
         refuse(fmt::format(
             "{} does not link: {}\nksync: name its other source files after it, and libraries with -l and -L",
             in_quotes(files_.sources[0].filename().native()), *error));
@@ -56,10 +71,11 @@ word_list candidate::trial_compile(std::size_t index, const char* unit) const
 word_list candidate::compile(std::size_t index, const char* platform, const word_list& flags, const char* unit) const
 {
     const fs::path& source = files_.sources[index];
-    word_list words = compiler_for(tool::is_c(source), platform) + word_list{"-Ulinux", "-Uunix"} + shape_ + flags;
-    if (is_kernel_code_)
-        words = words + word_list{"-I", scratch_ / "linux", "-ffreestanding", "-fno-strict-aliasing", "-fwrapv"};
-    words = words + files_.preprocessor_flags();
+    const word_list compiler = kernel_ && tool::is_c(source)
+                                   ? kernel_->compiler(platform)
+                                   : compiler_for(tool::is_c(source), platform) + word_list{"-Ulinux", "-Uunix"} +
+                                         files_.preprocessor_flags();
+    const word_list words = compiler + shape_ + flags;
     if (index != 0)
         return words + files_.input(index);
     return words + word_list{"-include", source, part_named(unit ? unit : is_c() ? "c_unit.c" : "cpp_unit.cpp")};
@@ -87,16 +103,84 @@ void candidate::refuse_on_error(const word_list& words, std::size_t index) const
     refuse_because("does not compile: " + *error, index);
 }
 
-bool candidate::includes_linux_atomics()
+void candidate::choose_linux_headers()
 {
-    write_linux_headers(scratch_ / "linux");
-    is_kernel_code_ = true;
-    bool is_included = false;
-    // Other code need not compile with these headers, so errors do not count.
-    error_of(compile(0, "userspace", {"-E", "-fmax-errors=0"}), [&](std::string_view line) {
-        is_included = is_included || line.find("/linux/linux/atomic.h\" 1") != line.npos;
+    using headers = linux_layer::headers;
+    const std::vector<headers> choices = linux_layer::choices_for(files_);
+    const headers intended = choices.front() == headers::tree ? headers::usual_of_tree : headers::common;
+    std::optional<std::string> why_not;
+    for (const headers each : choices) {
+        kernel_.emplace(files_, each, scratch_);
+        std::vector<word_list> commands;
+        for (std::size_t index = 0; index < files_.sources.size(); ++index)
+            commands.push_back(compile(index, "userspace", {"-fsyntax-only"}, "tried.h"));
+        const std::optional<std::string> error = error_of_any(commands);
+        if (!error) {
+            if (each == headers::basic)
+                shape_.emplace_back("-DKSYNC_TRIED_BASIC_HEADERS");
+            if (why_not && intended == headers::usual_of_tree)
+                say("ksync's own headers stand in for the tree's, with which it does not compile: " + *why_not);
+            return;
+        }
+        why_not = each == intended ? error : why_not;
+    }
+    refuse(fmt::format("{} does not compile: {}{}", in_quotes(files_.sources[0].filename().native()),
+                       why_not.value_or(""), intended == headers::common ? advice_without_tree : ""));
+}
+
+void candidate::study_kernel_code()
+{
+    const compiled made = compile_all("userspace", {"-O2", "-g1"});
+    if (made.error)
+        refuse_because("does not compile: " + *made.error);
+    trial_units_ = made.texts.size();
+    for (std::size_t index = 0; index < trial_units_; ++index)
+        write_file(trial_output(index), made.texts[index]);
+    // What such a lock calls schedule() or the like is its own.
+    if (kernel_->chosen() == linux_layer::headers::basic)
+        return;
+    shape_ = shape_ + habits_in(std::span(made.texts).first(trial_units_ - 1));
+    if (!kernel_->uses_tree())
+        return;
+    const pattern undefined("undefined reference to `([A-Za-z0-9_]+)'");
+    error_of(trial_link(), [&](std::string_view line) {
+        const word_list found = undefined.groups_in(std::string(line));
+        const auto calls_it = [&](const std::string& text) {
+            return text.find(found[1] + "@PLT") != text.npos || text.find("\tbl\t" + found[1]) != text.npos;
+        };
+        if (!found.empty() && std::ranges::any_of(made.texts, calls_it))
+            unmodelled_.insert(found[1]);
     });
-    return is_included;
+}
+
+candidate::compiled candidate::compile_all(const char* platform, const word_list& flags) const
+{
+    // So that the linker can drop what the lock does not use.
+    const word_list to_assembly =
+        flags + (kernel_ ? word_list{"-S", "-ffunction-sections", "-fdata-sections"} : word_list{"-S"});
+    std::vector<word_list> commands;
+    for (std::size_t index = 0; index < files_.sources.size(); ++index)
+        commands.push_back(compile(index, platform, to_assembly));
+    if (!kernel_) {
+        compiled made;
+        for (const word_list& command : commands) {
+            if (const auto error = error_of(command + word_list{"-o", scratch_ / "unit.s"}))
+                return {{}, error};
+            made.texts.push_back(read_file(scratch_ / "unit.s"));
+        }
+        return made;
+    }
+    if (!unmodelled_.empty()) {
+        write_file(scratch_ / "unmodelled.c", stand_ins_for(unmodelled_));
+        commands.push_back(compiler_for(true, platform) + to_assembly + word_list{scratch_ / "unmodelled.c"});
+    }
+    linux_units units(*kernel_, kernel_->compiler(platform) + to_assembly, scratch_);
+    std::optional<std::string> error = units.add(commands);
+    error = error ? error : units.complete();
+    compiled made{units.texts(), error};
+    for (std::size_t index = files_.sources.size(); index < made.texts.size(); ++index)
+        made.texts[index] = with_weak_symbols(std::move(made.texts[index]));
+    return made;
 }
 
 void candidate::find_c_shape()
@@ -123,7 +207,7 @@ void candidate::find_c_shape()
         if (has(name))
             shape_.push_back(fmt::format("-DKSYNC_TRIED_{}", flag));
     }
-    refuse_on_error(trial_compile(0));
+    refuse_on_error(kernel_ ? compile(0, "userspace", {"-fsyntax-only"}) : trial_compile(0));
 }
 
 void candidate::find_cpp_shape()

@@ -37,6 +37,7 @@ bool is_understood(const std::string& symbol)
         "rand(_r|om)?|sysconf|get_nprocs|_ZNSt6thread20hardware_concurrencyEv|_ZSt11_Hash_bytes.*|__[a-z]+[dt]i[23]|"
         // The language's support
         "__cxa_.*|__gc?[cx]x?_personality_v0|_Unwind_Resume|_ZSt[0-9]+(__throw_|terminate).*|_ZT[IV].*|__dso_handle|"
+        "__(start|stop)_ksync_.*|"
         "_ZNSt[0-9]+[a-z]+_(error|argument)[CD].*|_GLOBAL_OFFSET_TABLE_|__tls_get_addr|__stack_chk_.*)$");
     return understood.is_in(symbol);
 }

@@ -2,6 +2,7 @@
 // The build of a user's lock into ksync_torture.ko.
 #include "builds.hpp"
 #include <fmt/format.h>
+#include <tools/model/program/linux_configuration.hpp>
 #include <tools/support/places.hpp>
 
 namespace ksync::tool {
@@ -93,8 +94,14 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
         flags.insert(flags.end(), {"-iquote", link_to(source.parent_path())});
     for (const fs::path& directory : files.include_directories)
         flags.insert(flags.end(), {"-I", link_to(directory)});
-    for (const std::string& definition : files.definitions)
-        flags.push_back("-D" + definition);
+    if (const linux_layer* const layer = lock_.kernel()) {
+        flags = flags + configuration_flags(files.definitions, false);
+        if (layer->uses_tree())
+            flags.emplace_back("-DKSYNC_TRIED_FROM_TREE");
+    } else {
+        for (const std::string& definition : files.definitions)
+            flags.push_back("-D" + definition);
+    }
     // For <stdatomic.h>.
     if (!lock_.is_kernel_code())
         flags.insert(flags.end(), {"-ffreestanding", "-iwithprefix", "include"});
@@ -118,10 +125,9 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
     const word_list build = word_list{"sh", sources / "kernel/build-modules.sh", sources, sources / "config"} +
                             word_list{target.headers, shared.path(), "KSYNC_TRY=y"};
     std::optional<std::string> error = error_of(build);
-    // In the other stages, <linux/atomic.h> alone declares all of these.
     if (error && lock_.is_kernel_code()) {
         write_file(tried.path() / "unit0.c",
-                   "#include <linux/hardirq.h>\n#include <linux/percpu.h>\n#include <linux/processor.h>\n" +
+                   "#include <tools/try/parts/linux/in_module.h>\n" +
                        read_file(tried.path() / "unit0.c"));
         error = error_of(build);
     }

@@ -37,7 +37,7 @@ stage_result result_of_exit(int ended, const line_sink& nested)
 /// The user's code runs only in children, so that neither a crash nor a hang takes the command along.
 stage_result watch(command child, std::chrono::seconds limit, const line_sink& nested)
 {
-    // In the simulator, the lock reports a call that cannot be modelled to descriptor 3.
+    // The lock reports a call that cannot be modelled to descriptor 3.
     std::string unmodelled;
     child.outputs.emplace_back(to_standard_error);
     child.outputs.emplace_back([&](std::string_view line) { unmodelled = line; });
@@ -96,6 +96,8 @@ stage_result check_model(const try_request& asked, const line_sink& nested)
                                                               std::to_string(asked.torture.seed.value)};
     if (asked.relaxes)
         words.emplace_back("--relax");
+    if (const linux_layer* const kernel = asked.builds.lock().kernel())
+        words = words + kernel->checker_flags() + (asked.is_strict ? word_list{"--strict"} : word_list{});
     std::optional<stage_result> undecided;
     const line_sink relay = [&](std::string_view line) {
         undecided = undecided ? undecided : no_verdict_in(line);

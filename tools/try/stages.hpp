@@ -22,6 +22,7 @@ struct try_request {
     std::vector<std::string> torture_parameters;
     unsigned model_executions;
     bool relaxes;
+    bool is_strict;
 
     [[nodiscard]] std::chrono::seconds torture_time() const
     {

@@ -89,8 +89,7 @@ private:
 
     [[nodiscard]] std::optional<std::string> assemble(const std::vector<assembly::listing>& listings)
     {
-        name_set modelled = asked_.offered;
-        modelled.insert(runtime_.begin(), runtime_.end());
+        name_set modelled = runtime_;
         modelled.insert(engine_.begin(), engine_.end());
         outside_code outside(std::move(modelled), symbols_of_archive(standard_library()),
                              asked_.kernel && asked_.kernel->chosen() != linux_layer::headers::basic);

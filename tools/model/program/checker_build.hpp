@@ -11,10 +11,8 @@ struct checker_build {
     const user_files& files;
     /// The command that compiles a source, by its index, for the model's platform and with some more flags.
     std::function<word_list(std::size_t, const word_list&)> compiler;
-    /// An object that defines the scenarios, and the names that it offers the user's code. Without one, there is one
-    /// scenario, which runs main().
+    /// An object that defines the scenarios. Without one, there is one scenario, which runs main().
     fs::path driver = {};
-    name_set offered = {};
     assembly::rewriting_rules rules = {};
     /// For kernel code.
     const linux_layer* kernel = nullptr;

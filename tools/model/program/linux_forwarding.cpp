@@ -83,7 +83,7 @@ fs::path forwarding_to_ours(bool is_all, const fs::path& scratch)
     for (const char* name : {"qrwlock", "qrwlock_types", "qspinlock"})
         headers[fmt::format("first/asm/{}.h", name)] = ours + including(fmt::format("asm-generic/{}.h", name));
     if (is_all) {
-        add("last/linux", {"bit_spinlock", "bottom_half", "cleanup", "compiler_types", "completion", "container_of", "delay",
+        add("last/linux", {"bit_spinlock", "bottom_half", "compiler_types", "completion", "container_of", "delay",
                            "err", "gfp", "init", "interrupt", "jiffies", "kconfig", "kref", "kthread", "ktime", "list",
                            "lockdep", "minmax", "printk", "rculist", "rcupdate", "refcount", "rwlock", "rwsem",
                            "sched/clock", "sched/signal", "sched/task", "semaphore", "slab", "spinlock_types", "string",

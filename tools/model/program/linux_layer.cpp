@@ -53,7 +53,7 @@ bool is_linux_tree(const fs::path& folder) { return is_include_of_tree(folder / 
 
 fs::path linux_part(std::string_view name) { return source_directory() / "tools/try/parts/linux" / name; }
 
-bool is_kernel_code(const user_files& files)
+bool is_kernel_code(const user_files& files, bool is_even_own)
 {
     static const pattern lacks_kernel_header("fatal error: ((linux|asm|asm-generic)/[^:]*|ksync/kernel_test\\.h): No such");
     const fs::path tree = tree_among(files);
@@ -63,7 +63,8 @@ bool is_kernel_code(const user_files& files)
         bool is_found = false;
         const line_sink look = [&](std::string_view text) {
             const std::string line(text);
-            is_found = is_found || lacks_kernel_header.is_in(line) || names_file_of(tree, line);
+            is_found = is_found || lacks_kernel_header.is_in(line) || names_file_of(tree, line) ||
+                       (is_even_own && line.starts_with('.') && line.ends_with("/linux/atomic.h"));
         };
         // It need not compile this way, so errors do not count.
         error_of(compiler_for(true, "tools/model") + files.preprocessor_flags() + files.input(index) +

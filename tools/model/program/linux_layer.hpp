@@ -9,8 +9,9 @@ namespace ksync::tool {
 /// Whether it is the root of Linux's source.
 bool is_linux_tree(const fs::path& folder);
 
-/// Whether a C file among them includes a header that only the kernel has, or a file of a tree.
-bool is_kernel_code(const user_files& files);
+/// Whether a C file among them includes a header that only the kernel has, or a file of a tree. With `is_even_own`,
+/// a <linux/atomic.h> of the user's own counts too.
+bool is_kernel_code(const user_files& files, bool is_even_own = false);
 
 /// Follows an error of kernel code that was compiled with our headers.
 inline constexpr const char* advice_without_tree =

@@ -171,10 +171,11 @@ std::optional<std::string> linux_units::complete()
         std::ranges::transform(files, std::back_inserter(commands), command_for);
         tried_.insert(tried_.end(), files.begin(), files.end());
         const auto runtime = std::ssize(texts_) - 1;
-        // One that does not compile in this configuration is left out, and its names stay missing.
-        if (add(commands) && commands.size() > 1) {
-            for (const word_list& command : commands)
-                static_cast<void>(add({command}));
+        if (add(commands)) {
+            for (const word_list& command : commands) {
+                if (const auto error = add({command}))
+                    say(fmt::format("{} is left out, since it does not compile: {}", in_quotes(command.back()), *error));
+            }
         }
         std::rotate(texts_.begin() + runtime, texts_.begin() + runtime + 1, texts_.end());
     }

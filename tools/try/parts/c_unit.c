@@ -2,14 +2,26 @@
 /* The user's file comes before this one. The command shows the words between the bars. */
 #include "tried.h"
 
-/* Kernel code is raw, like arch_spinlock_t, so its callers turn preemption off. */
-#ifdef KSYNC_TRIED_KERNEL_CODE
+#if defined(__KERNEL__) && !defined(KSYNC_LINUX_TREE)
+#define KSYNC_TRIED_IN_MODULE
+#endif
+
+/*
+ * Kernel code that never sleeps is raw, like arch_spinlock_t, so its callers turn preemption off.
+ * Where nothing preempts, they spare it the cost unless it could tell.
+ */
+#if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_TRIED_SLEEPS) && \
+	(defined(KSYNC_TRIED_IN_MODULE) || defined(KSYNC_FOR_CHECKER) || defined(KSYNC_TRIED_MINDS_CONTEXT))
 #include <linux/preempt.h>
 #define KSYNC_BEFORE_LOCK() preempt_disable()
 #define KSYNC_AFTER_UNLOCK() preempt_enable()
 #else
 #define KSYNC_BEFORE_LOCK() ((void)0)
 #define KSYNC_AFTER_UNLOCK() ((void)0)
+#endif
+
+#ifdef KSYNC_TRIED_USES_RCU
+#include <linux/rcupdate.h>
 #endif
 
 #define KSYNC_CANDIDATE(lock) ((struct candidate *)(lock))
@@ -19,6 +31,11 @@ const unsigned long ksync_tried_alignment = __alignof__(struct candidate);
 
 void ksync_tried_create(struct ksync_tried *lock)
 {
+#if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_TRIED_BASIC_HEADERS) && !defined(KSYNC_TRIED_IN_MODULE)
+	extern void ksync_boot(void);
+
+	ksync_boot();
+#endif
 #ifdef KSYNC_TRIED_INITIALIZES
 	candidate_init(KSYNC_CANDIDATE(lock));
 #endif
@@ -27,6 +44,10 @@ void ksync_tried_create(struct ksync_tried *lock)
 
 void ksync_tried_destroy(struct ksync_tried *lock)
 {
+#ifdef KSYNC_TRIED_USES_RCU
+	/* A callback may still use the lock. */
+	rcu_barrier();
+#endif
 	(void)lock;
 }
 

@@ -39,8 +39,14 @@ inline constexpr u32 tried_thread_limit = KSYNC_LINUX_CPUS;
 inline constexpr u32 tried_thread_limit = 0;
 #endif
 
+#ifdef KSYNC_TRIED_SLEEPS
+inline constexpr u32 tried_traits = threads_only | unvouched | may_sleep;
+#else
+inline constexpr u32 tried_traits = threads_only | unvouched;
+#endif
+
 template <kind Family>
-inline constexpr entry<tried_lock, Family, threads_only | unvouched> tried_as{"candidate", "the user's lock",
+inline constexpr entry<tried_lock, Family, tried_traits> tried_as{"candidate", "the user's lock",
                                                                               tried_thread_limit};
 
 inline constexpr kind tried_kind = BasicSharedLockable<tried_lock> ? kind::rwlock : kind::lock;

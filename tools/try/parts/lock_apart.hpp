@@ -5,7 +5,7 @@
 #include <ksync/platform.hpp>
 
 #if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_PLATFORM_KERNEL)
-#include "linux_runtime.hpp"
+#include "linux/host.h"
 #endif
 
 namespace ksync::detail {
@@ -18,7 +18,7 @@ public:
         if (!room_)
             return;
 #if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_PLATFORM_KERNEL)
-        linux_runtime::set_up();
+        ksync_linux_copy_per_cpu_variables();
 #endif
         __builtin_memset(lock_, 0, ksync_tried_size);
         ksync_tried_create(lock_);

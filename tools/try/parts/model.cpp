@@ -4,22 +4,7 @@
 #include <tools/model/runtime/runtime.hpp>
 #include <tools/model/scenarios/locks.hpp>
 
-namespace ksync::detail {
-
-#ifdef KSYNC_TRIED_KERNEL_CODE
-u32 linux_runtime::cpu_count() noexcept { return model::thread_count(); }
-
-void linux_runtime::note_copy(const std::byte* copy, std::size_t size, u32 cpu) noexcept
-{
-    model::note_per_cpu_copy({copy, size}, __start_ksync_per_cpu, cpu);
-}
-
-// The last checks of a scenario run on CPU 0.
-extern "C" unsigned ksync_linux_cpu() { return model::this_thread() % model::thread_count(); }
-extern "C" int ksync_linux_in_interrupt() { return own_storage().is_in_interrupt ? 1 : 0; }
-#endif
-
-namespace model {
+namespace ksync::detail::model {
 
 #ifdef KSYNC_TRIED_ONE_AT_A_TIME
 constexpr bool is_held_with_another = false;
@@ -39,10 +24,23 @@ public:
     {
         const std::span<const std::byte> bytes(address(), ksync_tried_size);
         note_name(bytes, made_++ == 0 ? "lock" : "other_lock", "candidate");
-#ifdef KSYNC_TRIED_KERNEL_CODE
-        note_kernel_code(bytes);
-#endif
     }
+
+#if defined(KSYNC_TRIED_KERNEL_CODE) && defined(KSYNC_TRIED_SHARES)
+    void lock_shared() noexcept
+    {
+        if (own_storage().is_in_interrupt)
+            ksync_linux_add_preempt_count(KSYNC_LINUX_HARDIRQ);
+        tried_lock::lock_shared();
+    }
+
+    void unlock_shared() noexcept
+    {
+        tried_lock::unlock_shared();
+        if (own_storage().is_in_interrupt)
+            ksync_linux_add_preempt_count(-KSYNC_LINUX_HARDIRQ);
+    }
+#endif
 
 private:
     /// The first thread makes them all.
@@ -53,7 +51,7 @@ constexpr scenario_list tried_scenarios = [] {
     scenario_list list({runtime::run_constructors, runtime::run_thread_destructors});
     list.turn_to(tried_entry);
     add_lock_scenarios<noted_lock>(list);
-#if defined(KSYNC_TRIED_KERNEL_CODE) && defined(KSYNC_TRIED_SHARES)
+#if defined(KSYNC_TRIED_KERNEL_CODE) && defined(KSYNC_TRIED_SHARES) && !defined(KSYNC_TRIED_SLEEPS)
     add_interrupt_scenarios<noted_lock>(list);
 #endif
     // Last, so that their failure says that the lock is right in all else.
@@ -61,7 +59,6 @@ constexpr scenario_list tried_scenarios = [] {
     return list;
 }();
 
-} // namespace model
-} // namespace ksync::detail
+} // namespace ksync::detail::model
 
 KSYNC_OFFER_SCENARIOS(ksync::detail::model::tried_scenarios)

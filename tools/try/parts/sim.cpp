@@ -6,18 +6,25 @@
 #include <tools/sim/subjects/system.hpp>
 
 #ifdef KSYNC_TRIED_KERNEL_CODE
-namespace ksync::detail {
+#include "linux_runtime.hpp"
 
-u32 linux_runtime::cpu_count() noexcept { return sim::core_count(); }
-void linux_runtime::note_copy(const std::byte* copy, std::size_t size, u32 cpu) noexcept
-{
-    sim::place(copy, size, cpu);
+namespace ksync::detail::linux_runtime {
+
+void note_copy(const std::byte* copy, std::size_t size, u32 cpu) noexcept { sim::place(copy, size, cpu); }
+void note_reading(bool) noexcept {}
+
+extern "C" {
+
+unsigned ksync_linux_cpu() { return sim::this_core(); }
+unsigned ksync_linux_cpu_count() { return sim::core_count(); }
+unsigned long long ksync_linux_now_ns() { return observer::read_clock(); }
+void ksync_linux_sleep_ns(unsigned long long duration) { observer::sleep(duration); }
+unsigned ksync_linux_spawn(void (*)(void*), void*) { ksync_linux_not_modelled("a new task or an RCU callback"); }
+void ksync_linux_join(unsigned) {}
+void ksync_linux_synchronize_rcu() { ksync_linux_not_modelled("a grace period"); }
 }
 
-extern "C" unsigned ksync_linux_cpu() { return sim::this_core(); }
-extern "C" int ksync_linux_in_interrupt() { return 0; }
-
-} // namespace ksync::detail
+} // namespace ksync::detail::linux_runtime
 #endif
 
 namespace ksync::detail::sim {

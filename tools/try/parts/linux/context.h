@@ -6,7 +6,6 @@
 
 #include "host.h"
 
-#define preempt_count() ksync_linux_add_preempt_count(0)
 #define __preempt_count_add(amount) ((void)ksync_linux_add_preempt_count(amount))
 #define __preempt_count_sub(amount) __preempt_count_add(-(int)(amount))
 

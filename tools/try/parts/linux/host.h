@@ -8,6 +8,8 @@
 #include <tools/model/include/ksync/model/linux.h>
 
 #define KSYNC_LINUX_CPUS 256
+/* What an interrupt handler adds to preempt_count(). */
+#define KSYNC_LINUX_HARDIRQ (1 << 16)
 
 #ifdef __cplusplus
 extern "C" {

@@ -27,8 +27,14 @@
 #define KSYNC_EITHER(pointer) \
 	union { \
 		unsigned long word; \
+		unsigned int half; \
+		unsigned short quarter; \
+		unsigned char byte; \
 		KSYNC_VALUE_OF(pointer) typed; \
 	}
+/* The checker would lose a dependency in a wider read. */
+#define KSYNC_EXACTLY(either) \
+	(sizeof(either.typed) == 1 ? either.byte : sizeof(either.typed) == 2 ? either.quarter : sizeof(either.typed) == 4 ? either.half : either.word)
 #define KSYNC_LOAD(pointer, order) \
 	({ \
 		KSYNC_EITHER(pointer) ksync_loaded; \
@@ -38,9 +44,8 @@
 #define KSYNC_STORE(pointer, value, order) \
 	({ \
 		KSYNC_EITHER(pointer) ksync_stored; \
-		ksync_stored.word = 0; \
 		ksync_stored.typed = (value); \
-		ksync_linux_store((void *)(pointer), ksync_stored.word, sizeof(ksync_stored.typed), order); \
+		ksync_linux_store((void *)(pointer), KSYNC_EXACTLY(ksync_stored), sizeof(ksync_stored.typed), order); \
 	})
 
 #define KSYNC_WORD(pointer, value) \

@@ -11,10 +11,13 @@
 
 #include <linux/completion.h>
 #include <linux/hash.h>
+#include <linux/kthread.h>
 #include <linux/sched/debug.h>
 #include <linux/sched/signal.h>
 #include <linux/swait.h>
 #include <linux/wait_bit.h>
+#include <uapi/asm/poll.h>
+#include <uapi/linux/eventpoll.h>
 
 #define WF_SYNC 0x10
 #define WF_CURRENT_CPU 0x40

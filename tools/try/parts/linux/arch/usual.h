@@ -7,7 +7,6 @@
 #include "scheduler.h"
 #include <linux/delay.h>
 #include <linux/hardirq.h>
-#include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>

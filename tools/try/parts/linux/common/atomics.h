@@ -2,49 +2,36 @@
 #ifndef KSYNC_LINUX_ATOMICS_H
 #define KSYNC_LINUX_ATOMICS_H
 
-/*
- * Linux's read-modify-writes. A fully ordered one is seq_cst, and is announced to the checker,
- * which puts it between two full fences.
- */
+/* Linux's marked accesses, read-modify-writes and bit operations. */
 
 #include "../barriers.h"
+#include "basics.h"
 
-#ifdef KSYNC_FOR_CHECKER
-#define KSYNC_ORDERED(order, operation) \
-	((order) == __ATOMIC_SEQ_CST ? ksync_announce_full_barrier() : (void)0, operation)
-#elif defined(KSYNC_FOR_SIMULATOR) || defined(__x86_64__)
-#define KSYNC_ORDERED(order, operation) (operation)
-#else
-#define KSYNC_ORDERED(order, operation) \
-	({ \
-		__auto_type ksync_result = (operation); \
-		if ((order) == __ATOMIC_SEQ_CST) \
-			smp_mb(); \
-		ksync_result; \
-	})
-#endif
+#define barrier() KSYNC_COMPILER_BARRIER()
+#define smp_mb__after_spinlock() KSYNC_FENCE(AFTER_SPINLOCK)
+#define READ_ONCE(variable) KSYNC_ONCE(variable)
+#define WRITE_ONCE(variable, value) KSYNC_SET_ONCE(variable, value)
 
-#define KSYNC_XCHG(order, pointer, value) \
-	KSYNC_ORDERED(order, __atomic_exchange_n(pointer, value, order))
-/* One that fails orders nothing. */
+#define KSYNC_XCHG(order, pointer, value) KSYNC_CHANGE(XCHG, pointer, value, order, 0)
+#define KSYNC_COMPARE(order, pointer, expected, value) KSYNC_CMPXCHG(pointer, expected, value, order, 0)
 #define KSYNC_TRY_CMPXCHG(order, pointer, expected, value) \
-	KSYNC_ORDERED(order, __atomic_compare_exchange_n(pointer, expected, value, false, order, \
-							 __ATOMIC_RELAXED))
-#define KSYNC_CMPXCHG(order, pointer, expected, value) \
 	({ \
-		KSYNC_VALUE_OF(pointer) ksync_found = (expected); \
-		KSYNC_TRY_CMPXCHG(order, pointer, &ksync_found, value); \
-		ksync_found; \
+		__auto_type ksync_expected = (expected); \
+		const KSYNC_VALUE_OF(pointer) ksync_wanted = *ksync_expected; \
+		const KSYNC_VALUE_OF(pointer) ksync_got = KSYNC_COMPARE(order, pointer, ksync_wanted, value); \
+		if (ksync_got != ksync_wanted) \
+			*ksync_expected = ksync_got; \
+		ksync_got == ksync_wanted; \
 	})
 
 #define xchg(...) KSYNC_XCHG(__ATOMIC_SEQ_CST, __VA_ARGS__)
 #define xchg_relaxed(...) KSYNC_XCHG(__ATOMIC_RELAXED, __VA_ARGS__)
 #define xchg_acquire(...) KSYNC_XCHG(__ATOMIC_ACQUIRE, __VA_ARGS__)
 #define xchg_release(...) KSYNC_XCHG(__ATOMIC_RELEASE, __VA_ARGS__)
-#define cmpxchg(...) KSYNC_CMPXCHG(__ATOMIC_SEQ_CST, __VA_ARGS__)
-#define cmpxchg_relaxed(...) KSYNC_CMPXCHG(__ATOMIC_RELAXED, __VA_ARGS__)
-#define cmpxchg_acquire(...) KSYNC_CMPXCHG(__ATOMIC_ACQUIRE, __VA_ARGS__)
-#define cmpxchg_release(...) KSYNC_CMPXCHG(__ATOMIC_RELEASE, __VA_ARGS__)
+#define cmpxchg(...) KSYNC_COMPARE(__ATOMIC_SEQ_CST, __VA_ARGS__)
+#define cmpxchg_relaxed(...) KSYNC_COMPARE(__ATOMIC_RELAXED, __VA_ARGS__)
+#define cmpxchg_acquire(...) KSYNC_COMPARE(__ATOMIC_ACQUIRE, __VA_ARGS__)
+#define cmpxchg_release(...) KSYNC_COMPARE(__ATOMIC_RELEASE, __VA_ARGS__)
 #define try_cmpxchg(...) KSYNC_TRY_CMPXCHG(__ATOMIC_SEQ_CST, __VA_ARGS__)
 #define try_cmpxchg_relaxed(...) KSYNC_TRY_CMPXCHG(__ATOMIC_RELAXED, __VA_ARGS__)
 #define try_cmpxchg_acquire(...) KSYNC_TRY_CMPXCHG(__ATOMIC_ACQUIRE, __VA_ARGS__)
@@ -56,28 +43,30 @@
 #define KSYNC_ACTION(name, parameters, statement) \
 	static __always_inline void name parameters { statement; }
 
-#define KSYNC_FETCH(P, T, name, builtin, parameters, operand, suffix, order) \
-	KSYNC_OPERATION(T, P##_fetch_##name##suffix, parameters, \
-			KSYNC_ORDERED(order, __atomic_fetch_##builtin(&v->counter, operand, order)))
+#define KSYNC_FETCH(P, T, name, how, parameters, operand, suffix, order) \
+	KSYNC_OPERATION(T, P##_fetch_##name##suffix, parameters, KSYNC_CHANGE(how, &v->counter, operand, order, 0))
+#define KSYNC_APPLY(P, name, how, parameters, operand) \
+	KSYNC_ACTION(P##_##name, parameters, \
+		     (void)KSYNC_CHANGE(how, &v->counter, operand, __ATOMIC_RELAXED, KSYNC_LINUX_NO_RETURN))
 
-#define KSYNC_ARITHMETIC(P, T, name, builtin, parameters, operand, suffix, order) \
-	KSYNC_FETCH(P, T, name, builtin, parameters, operand, suffix, order) \
+#define KSYNC_ARITHMETIC(P, T, name, parameters, operand, suffix, order) \
+	KSYNC_FETCH(P, T, name, ADD, parameters, operand, suffix, order) \
 	KSYNC_OPERATION(T, P##_##name##_return##suffix, parameters, \
-			KSYNC_ORDERED(order, __atomic_##builtin##_fetch(&v->counter, operand, order)))
+			KSYNC_CHANGE(ADD, &v->counter, operand, order, 0) + (operand))
 
 /* Those of type P##_t that come in each ordering. */
 #define KSYNC_IN_ORDER(P, T, suffix, order) \
-	KSYNC_ARITHMETIC(P, T, add, add, (T i, P##_t *v), i, suffix, order) \
-	KSYNC_ARITHMETIC(P, T, sub, sub, (T i, P##_t *v), i, suffix, order) \
-	KSYNC_ARITHMETIC(P, T, inc, add, (P##_t *v), 1, suffix, order) \
-	KSYNC_ARITHMETIC(P, T, dec, sub, (P##_t *v), 1, suffix, order) \
-	KSYNC_FETCH(P, T, and, and, (T i, P##_t *v), i, suffix, order) \
-	KSYNC_FETCH(P, T, andnot, and, (T i, P##_t *v), ~i, suffix, order) \
-	KSYNC_FETCH(P, T, or, or, (T i, P##_t *v), i, suffix, order) \
-	KSYNC_FETCH(P, T, xor, xor, (T i, P##_t *v), i, suffix, order) \
+	KSYNC_ARITHMETIC(P, T, add, (T i, P##_t *v), i, suffix, order) \
+	KSYNC_ARITHMETIC(P, T, sub, (T i, P##_t *v), -i, suffix, order) \
+	KSYNC_ARITHMETIC(P, T, inc, (P##_t *v), 1, suffix, order) \
+	KSYNC_ARITHMETIC(P, T, dec, (P##_t *v), -1, suffix, order) \
+	KSYNC_FETCH(P, T, and, AND, (T i, P##_t *v), i, suffix, order) \
+	KSYNC_FETCH(P, T, andnot, AND, (T i, P##_t *v), ~i, suffix, order) \
+	KSYNC_FETCH(P, T, or, OR, (T i, P##_t *v), i, suffix, order) \
+	KSYNC_FETCH(P, T, xor, XOR, (T i, P##_t *v), i, suffix, order) \
 	KSYNC_OPERATION(bool, P##_add_negative##suffix, (T i, P##_t *v), P##_add_return##suffix(i, v) < 0) \
 	KSYNC_OPERATION(T, P##_xchg##suffix, (P##_t *v, T i), KSYNC_XCHG(order, &v->counter, i)) \
-	KSYNC_OPERATION(T, P##_cmpxchg##suffix, (P##_t *v, T old, T i), KSYNC_CMPXCHG(order, &v->counter, old, i)) \
+	KSYNC_OPERATION(T, P##_cmpxchg##suffix, (P##_t *v, T old, T i), KSYNC_COMPARE(order, &v->counter, old, i)) \
 	KSYNC_OPERATION(bool, P##_try_cmpxchg##suffix, (P##_t *v, T *old, T i), \
 			KSYNC_TRY_CMPXCHG(order, &v->counter, old, i))
 
@@ -91,12 +80,12 @@
 	KSYNC_OPERATION(T, P##_read_acquire, (const P##_t *v), smp_load_acquire(&v->counter)) \
 	KSYNC_ACTION(P##_set, (P##_t *v, T i), WRITE_ONCE(v->counter, i)) \
 	KSYNC_ACTION(P##_set_release, (P##_t *v, T i), smp_store_release(&v->counter, i)) \
-	KSYNC_ACTION(P##_add, (T i, P##_t *v), P##_fetch_add_relaxed(i, v)) \
-	KSYNC_ACTION(P##_sub, (T i, P##_t *v), P##_fetch_sub_relaxed(i, v)) \
-	KSYNC_ACTION(P##_and, (T i, P##_t *v), P##_fetch_and_relaxed(i, v)) \
-	KSYNC_ACTION(P##_andnot, (T i, P##_t *v), P##_fetch_andnot_relaxed(i, v)) \
-	KSYNC_ACTION(P##_or, (T i, P##_t *v), P##_fetch_or_relaxed(i, v)) \
-	KSYNC_ACTION(P##_xor, (T i, P##_t *v), P##_fetch_xor_relaxed(i, v)) \
+	KSYNC_APPLY(P, add, ADD, (T i, P##_t *v), i) \
+	KSYNC_APPLY(P, sub, ADD, (T i, P##_t *v), -i) \
+	KSYNC_APPLY(P, and, AND, (T i, P##_t *v), i) \
+	KSYNC_APPLY(P, andnot, AND, (T i, P##_t *v), ~i) \
+	KSYNC_APPLY(P, or, OR, (T i, P##_t *v), i) \
+	KSYNC_APPLY(P, xor, XOR, (T i, P##_t *v), i) \
 	KSYNC_ACTION(P##_inc, (P##_t *v), P##_add(1, v)) \
 	KSYNC_ACTION(P##_dec, (P##_t *v), P##_sub(1, v)) \
 	KSYNC_OPERATION(bool, P##_sub_and_test, (T i, P##_t *v), P##_sub_return(i, v) == 0) \
@@ -129,25 +118,30 @@ KSYNC_ATOMIC_TYPE(atomic64, s64)
 #define atomic64_cond_read_relaxed atomic_cond_read_relaxed
 #define atomic64_cond_read_acquire atomic_cond_read_acquire
 
-#define KSYNC_CHANGE_BIT(builtin, invert, number, words, order) \
+#define KSYNC_CHANGE_BIT(how, invert, order, flags, number, words) \
 	({ \
-		const unsigned long ksync_bit = (number), \
-				    ksync_mask = BIT(ksync_bit % BITS_PER_LONG); \
-		(KSYNC_ORDERED(order, builtin((words) + ksync_bit / BITS_PER_LONG, \
-					      invert ksync_mask, order)) & \
-		 ksync_mask) != 0; \
+		const unsigned long ksync_bit = (number), ksync_mask = BIT(ksync_bit % BITS_PER_LONG); \
+		(KSYNC_CHANGE(how, (words) + ksync_bit / BITS_PER_LONG, invert ksync_mask, order, flags) & ksync_mask) != 0; \
 	})
-#define test_bit(number, words) \
-	((READ_ONCE((words)[(number) / BITS_PER_LONG]) >> (number) % BITS_PER_LONG & 1) != 0)
-#define set_bit(...) ((void)KSYNC_CHANGE_BIT(__atomic_fetch_or, +, __VA_ARGS__, __ATOMIC_RELAXED))
-#define clear_bit(...) \
-	((void)KSYNC_CHANGE_BIT(__atomic_fetch_and, ~, __VA_ARGS__, __ATOMIC_RELAXED))
-#define clear_bit_unlock(...) \
-	((void)KSYNC_CHANGE_BIT(__atomic_fetch_and, ~, __VA_ARGS__, __ATOMIC_RELEASE))
-#define test_and_set_bit(...) KSYNC_CHANGE_BIT(__atomic_fetch_or, +, __VA_ARGS__, __ATOMIC_SEQ_CST)
-#define test_and_set_bit_lock(...) \
-	KSYNC_CHANGE_BIT(__atomic_fetch_or, +, __VA_ARGS__, __ATOMIC_ACQUIRE)
-#define test_and_clear_bit(...) \
-	KSYNC_CHANGE_BIT(__atomic_fetch_and, ~, __VA_ARGS__, __ATOMIC_SEQ_CST)
+#define KSYNC_APPLY_BIT(how, invert, order, ...) \
+	((void)KSYNC_CHANGE_BIT(how, invert, order, KSYNC_LINUX_NO_RETURN, __VA_ARGS__))
+#define KSYNC_TEST_BIT(order, number, words) \
+	({ \
+		const unsigned long ksync_bit = (number); \
+		(KSYNC_LOAD((words) + ksync_bit / BITS_PER_LONG, order) >> ksync_bit % BITS_PER_LONG & 1) != 0; \
+	})
+#define test_bit(...) KSYNC_TEST_BIT(__ATOMIC_RELAXED, __VA_ARGS__)
+#define set_bit(...) KSYNC_APPLY_BIT(OR, +, __ATOMIC_RELAXED, __VA_ARGS__)
+#define clear_bit(...) KSYNC_APPLY_BIT(AND, ~, __ATOMIC_RELAXED, __VA_ARGS__)
+#define clear_bit_unlock(...) KSYNC_APPLY_BIT(AND, ~, __ATOMIC_RELEASE, __VA_ARGS__)
+#define test_and_set_bit(...) KSYNC_CHANGE_BIT(OR, +, __ATOMIC_SEQ_CST, 0, __VA_ARGS__)
+#define test_and_clear_bit(...) KSYNC_CHANGE_BIT(AND, ~, __ATOMIC_SEQ_CST, 0, __VA_ARGS__)
+/* One that finds the bit set orders nothing. */
+#define test_and_set_bit_lock(number, words) \
+	({ \
+		const unsigned long ksync_number = (number); \
+		__auto_type ksync_words = (words); \
+		test_bit(ksync_number, ksync_words) || KSYNC_CHANGE_BIT(OR, +, __ATOMIC_ACQUIRE, 0, ksync_number, ksync_words); \
+	})
 
 #endif

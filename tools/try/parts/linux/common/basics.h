@@ -4,22 +4,28 @@
 
 /* The types, attributes and checks that a kernel lock takes for granted. */
 
-#include "runtime.h"
+#include "../checks.h"
 #include <stdbool.h>
 #include <stddef.h>
 
 typedef unsigned char u8, __u8, uint8_t;
 typedef unsigned short u16, __u16, uint16_t;
 typedef unsigned int u32, __u32, uint32_t;
-typedef unsigned long long u64, __u64, uint64_t;
+typedef unsigned long long u64, __u64;
 typedef signed char s8;
 typedef short s16;
 typedef int s32;
-typedef long long s64, loff_t;
+typedef long long s64;
 typedef unsigned long uintptr_t;
 typedef long ssize_t;
+/* Where the C library's headers may come too, these must be its own. */
+#ifndef _STDINT_H
+typedef unsigned long long uint64_t;
+typedef long long loff_t;
+#endif
 
 #define __LITTLE_ENDIAN 1234
+#undef CONFIG_NR_CPUS
 #define CONFIG_SMP 1
 #define CONFIG_NR_CPUS KSYNC_LINUX_CPUS
 #define NR_CPUS KSYNC_LINUX_CPUS
@@ -27,11 +33,14 @@ typedef long ssize_t;
 #define SMP_CACHE_BYTES 64
 #define L1_CACHE_BYTES 64
 
-#define KSYNC_TEXT(words) #words
-#define KSYNC_EXPANDED_TEXT(words) KSYNC_TEXT(words)
-/* An option that is on expands to "1", and one that is undefined to its name. */
-#define IS_ENABLED(option) (sizeof(KSYNC_TEXT(option)) == sizeof("1"))
+/* An option that is 1 becomes a comma, which moves the 1 that follows into second place. */
+#define KSYNC_COMMA_IF_1 ,
+#define KSYNC_SECOND(first, second, ...) second
+#define KSYNC_SECOND_OF(...) KSYNC_SECOND(__VA_ARGS__)
+#define KSYNC_IS_1(value) KSYNC_SECOND_OF(KSYNC_COMMA_IF_##value 1, 0, 0)
+#define IS_ENABLED(option) KSYNC_IS_1(option)
 
+#undef __always_inline
 #define __always_inline inline __attribute__((always_inline))
 #define __always_unused __attribute__((unused))
 #define __maybe_unused __attribute__((unused))
@@ -65,17 +74,6 @@ typedef long ssize_t;
 #define container_of(part, type, member) ((type *)((char *)(part)-offsetof(type, member)))
 
 #define BUILD_BUG_ON(condition) ((void)sizeof(char[(condition) ? -1 : 1]))
-#define KSYNC_CHECK(what, is_wrong) \
-	({ \
-		const bool ksync_is_wrong = (is_wrong); \
-		if (ksync_is_wrong) \
-			ksync_linux_bug(what " at " __FILE__ ":" KSYNC_EXPANDED_TEXT(__LINE__)); \
-		ksync_is_wrong; \
-	})
-#define BUG() KSYNC_CHECK("BUG", true)
-#define BUG_ON(condition) KSYNC_CHECK("BUG_ON", condition)
-#define WARN_ON(condition) KSYNC_CHECK("WARN_ON", condition)
-#define WARN_ON_ONCE(condition) WARN_ON(condition)
 
 #define prefetch(address) __builtin_prefetch(address, 0)
 #define prefetchw(address) __builtin_prefetch(address, 1)

@@ -23,6 +23,12 @@ void __local_bh_enable_ip(unsigned long caller, unsigned int count)
 	__preempt_count_sub(count);
 }
 
+void __cant_sleep(const char *file, int line, int allowed)
+{
+	if (!ksync_linux_interrupts_are_masked() && preempt_count() <= allowed)
+		ksync_linux_fail("cant_sleep() is called where a task could sleep");
+}
+
 struct ksync_handler {
 	void (*function)(void *);
 	void *argument;

@@ -14,9 +14,12 @@
 #include <linux/sched.h>
 #include <linux/sched/clock.h>
 #include <linux/sched/signal.h>
-#include <linux/sched/wake_q.h>
 #include <linux/slab.h>
 #include <linux/wait.h>
+#ifdef KSYNC_LINUX_TREE
+#include <linux/rcuwait.h>
+#include <linux/sched/wake_q.h>
+#endif
 
 #define KSYNC_NS_IN_JIFFY (1000000000ULL / HZ)
 

@@ -123,10 +123,6 @@ int kthread_stop(struct task_struct *stopped)
 {
 	ksync_flag_and_wake(stopped, KSYNC_SHOULD_STOP | _TIF_NOTIFY_SIGNAL, TASK_NORMAL);
 	ksync_join(stopped);
-#ifndef KSYNC_FOR_CHECKER
-	/* Its CPU will serve another thread. */
-	KSYNC_SET_ONCE(stopped->thread_info.flags, 0);
-#endif
 	return ksync_task_extras[stopped - task].result;
 }
 

@@ -5,6 +5,8 @@
 #include <linux/thread_info.h>
 #include <tools/try/parts/linux/context.h>
 
+#define preempt_count() ksync_linux_add_preempt_count(0)
+
 /* A task keeps its CPU, so there is never another to switch to. */
 #define PREEMPT_ENABLED 0
 #define should_resched(offset) false
