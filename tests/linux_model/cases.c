@@ -251,6 +251,45 @@ THREAD(copy_with_allowance)
 	return 0;
 }
 
+/* A waiter on a stack. */
+
+static struct box *waiting;
+
+THREAD(wait_on_the_stack)
+{
+	struct box waiter = { 0, 0 };
+
+	smp_store_release(&waiting, &waiter);
+	smp_cond_load_acquire(&waiter.first, VAL);
+	return 0;
+}
+
+THREAD(wake_last)
+{
+	struct box *waiter = smp_cond_load_acquire(&waiting, VAL);
+
+	WRITE_ONCE(waiter->second, 1);
+	smp_store_release(&waiter->first, 1);
+	return 0;
+}
+
+THREAD(wake_without_release)
+{
+	struct box *waiter = smp_cond_load_acquire(&waiting, VAL);
+
+	WRITE_ONCE(waiter->second, 1);
+	WRITE_ONCE(waiter->first, 1);
+	return 0;
+}
+
+THREAD(wake_and_look)
+{
+	struct box *waiter = smp_cond_load_acquire(&waiting, VAL);
+
+	smp_store_release(&waiter->first, 1);
+	return READ_ONCE(waiter->second);
+}
+
 /* RCU. */
 
 static struct box *replace(void)
@@ -356,6 +395,15 @@ THREAD(spin_until_interrupted)
 	return 0;
 }
 
+THREAD(spin_and_unmask)
+{
+	ksync_interrupt(increment, NULL);
+	for (local_irq_disable(); !READ_ONCE(data); local_irq_disable())
+		local_irq_enable();
+	local_irq_enable();
+	return 0;
+}
+
 THREAD(nothing)
 {
 	return 0;
@@ -405,6 +453,11 @@ static const struct {
 	NAMED(lock_unmasked),
 	NAMED(lock_masked),
 	NAMED(spin_until_interrupted),
+	NAMED(spin_and_unmask),
+	NAMED(wait_on_the_stack),
+	NAMED(wake_last),
+	NAMED(wake_without_release),
+	NAMED(wake_and_look),
 	NAMED(nothing),
 };
 

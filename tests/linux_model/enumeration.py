@@ -145,7 +145,7 @@ def subsets(items):
     return itertools.chain.from_iterable(itertools.combinations(items, count) for count in range(len(items) + 1))
 
 
-def outcomes_of(threads, model):
+def outcomes_of(threads, model, stores_await_loads=False):
     """Returns the set of outcomes, or None if the program has a data race."""
     steps = [step for each in threads for step in each]
     outcomes = set()
@@ -155,6 +155,8 @@ def outcomes_of(threads, model):
             for names, outcome in paths.executions():
                 if outcome in outcomes and not names["Plain"]:
                     continue
+                if stores_await_loads:
+                    names["ctrl"] = paths.algebra.compose(names["R"], names["po"])
                 flags = model.judge(paths.algebra, names)
                 if flags and "data-race" in flags:
                     return None

@@ -96,7 +96,8 @@ class Writer:
 
     def chain(self):
         """Its ends access word 0, one or both of them plainly. Each later thread acts only on the news of the last."""
-        size = self.random.choice((2, 2, 3))
+        # The cat file lets a reader's end bound a plain load only against the thread that waits for it.
+        size = 2 if self.uses_rcu else self.random.choice((2, 2, 3))
         kinds = self.random.choice((("store", "load"), ("store", "store"), ("load", "store")))
         orders = self.random.choice((("Plain", "Plain"), ("Plain", "Plain"), ("Plain", "Once"), ("Once", "Plain")))
         ends = [Step(what, 0, order, next(self.values)) for what, order in zip(kinds, orders)]
@@ -148,9 +149,9 @@ def statement(step, names):
 
 
 def in_c(programs):
-    """Its argument is a program's index. It prints what each step has read, or -1, and then the words."""
+    """It runs any one of them, and prints its index, what each step has read or else -1, and then the words."""
     lines = [f"#include <linux/{name}.h>" for name in ("atomic", "spinlock", "rcupdate")]
-    lines += ["#include <ksync/kernel_test.h>", "int printf(const char *format, ...), atoi(const char *text);"]
+    lines += ["#include <ksync/kernel_test.h>", "int printf(const char *format, ...);"]
     lines += [f"static int words[{WORDS}], results[32];", "static DEFINE_SPINLOCK(lock0);"]
     lines += ["static DEFINE_SPINLOCK(lock1);"]
     table = []
@@ -165,15 +166,16 @@ def in_c(programs):
         table.append(f"{{ {len(reads)}, {{ {', '.join(f'thread_{number}_{each}' for each in range(len(threads)))} }} }}")
     lines.append(f"static const struct {{ int reads, (*threads[5])(void *); }} programs[] = {{ {', '.join(table)} }};")
     return "\n".join(lines) + f"""
-int main(int count, char **arguments)
+int main(void)
 {{
-	int chosen = atoi(arguments[1]), started, index;
+	int chosen = ksync_choose({len(programs)}), started, index;
 	struct task_struct *tasks[4];
 
 	for (started = 0; programs[chosen].threads[started]; started++)
 		tasks[started] = ksync_start(programs[chosen].threads[started], NULL);
 	for (index = 0; index < started; index++)
 		ksync_join(tasks[index]);
+	printf("%d ", chosen);
 	for (index = 0; index < programs[chosen].reads; index++)
 		printf("%d ", results[index]);
 	for (index = 0; index < {WORDS}; index++)

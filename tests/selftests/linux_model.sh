@@ -62,6 +62,15 @@ a_race_that_is_allowed_gives_stale_values() {
 	gets 4 publish copy_with_allowance 'UNSEEN: a copy of a whole structure that races'
 }
 
+a_waiter_on_a_stack_ends_with_its_function() {
+	need_dependencies
+	passes wait_on_the_stack wake_last
+	passes wake_last wait_on_the_stack
+	gets 1 wait_on_the_stack wake_without_release 'FAILED: use after return: .* write .* waiter.second'
+	gets 1 wait_on_the_stack wake_and_look 'FAILED: use after return: .* read .* waiter.second'
+	gets 1 wake_and_look wait_on_the_stack 'FAILED: use after return'
+}
+
 a_grace_period_waits_for_readers() {
 	passes replace_and_wait read_under_rcu
 	passes replace_and_wait read_without_preemption
@@ -75,6 +84,7 @@ an_interrupt_strikes_between_accesses() {
 	gets 1 nothing lock_unmasked 'FAILED: deadlock'
 	passes nothing lock_masked
 	passes nothing spin_until_interrupted
+	passes nothing spin_and_unmask
 }
 
 a_pass_says_what_the_model_leaves_out() {
@@ -93,4 +103,4 @@ relax_names_a_barrier_that_is_not_needed() {
 run_tests an_address_dependency_is_followed a_branch_gives_no_address_dependency \
 	a_branch_orders_the_stores_that_it_controls barriers_have_their_own_strength \
 	a_race_that_is_allowed_gives_stale_values a_grace_period_waits_for_readers an_interrupt_strikes_between_accesses \
-	a_pass_says_what_the_model_leaves_out relax_names_a_barrier_that_is_not_needed
+	a_waiter_on_a_stack_ends_with_its_function a_pass_says_what_the_model_leaves_out relax_names_a_barrier_that_is_not_needed

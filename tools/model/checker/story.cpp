@@ -38,6 +38,11 @@ public:
                 last.what == action::free ? "use after free, by a " : "",
                 names_.of(last.what == action::free || other.where.size < last.where.size ? other : last),
                 access_of(last), access_of(other));
+        case fault_kind::use_after_return: {
+            const auto [access, left] = last.what == action::leave ? std::tie(other, last) : std::tie(last, other);
+            return fmt::format("use after return: {} is of {}, and nothing orders it before the return of {}",
+                               access_of(access), names_.of(access), who_and_where(left));
+        }
         case fault_kind::use_after_free:
             return fmt::format("use after free: {} is of {}, which was freed by {}", access_of(last), names_.of(last),
                                who_and_where(other));
@@ -183,6 +188,7 @@ private:
         case action::block:
             return is_hang && made.epoch == run_.thread(made.thread).done && (!made.verb || is_only_joins());
         case action::free:
+        case action::leave:
         case action::spawn:
             return false;
         default:
@@ -354,9 +360,9 @@ failure tell_failure(library& loaded, execution& run, const graph& failed, searc
 const char* name_of(action what)
 {
     static constexpr const char* names[] = {
-        "load",        "store",         "modify",         "compare",      "fence", "light_fence",
-        "heavy_fence", "plain read of", "plain write to", "allocate",     "free",  "start",
-        "join",        "choose",        "wait",           "keep polling", "print", "fail"};
+        "load",          "store",          "modify",   "compare", "fence", "light_fence", "heavy_fence",
+        "plain read of", "plain write to", "allocate", "free",    "start", "join",        "choose",
+        "wait",          "keep polling",   "print",    "fail",    "return"};
     return names[static_cast<u8>(what)];
 }
 

@@ -118,16 +118,12 @@ void execution::put_in_memory(event_id write)
     set_memory(word.where, word.value = made.value);
 }
 
-dependencies execution::assume_kernel_dependencies(const std::byte* address, access how)
+/// A scenario's own data never rests on one.
+dependencies execution::assume_kernel_dependencies(const std::byte* address)
 {
     note(caveat::assumption, assumed_dependencies);
-    const auto is_own_copy = [&](const per_cpu_copy& each) {
-        return each.cpu == own().number && is_in(each.bytes, address);
-    };
-    const bool is_fixed = is_in(kernel_lock_, address) || std::ranges::any_of(per_cpu_copies, is_own_copy);
     const auto is_data = [&](const named_object& each) { return !each.type && is_in(each.bytes, address); };
-    const bool may_depend = (how != access::load || !is_fixed) && std::ranges::none_of(named_objects, is_data);
-    return {may_depend && own().done != 0 ? ~u64{0} : 0};
+    return {own().done != 0 && std::ranges::none_of(named_objects, is_data) ? ~u64{0} : 0};
 }
 
 /// Only kernel code and volatile accesses may rely on a dependency. One of the latter is assumed where it could be.
@@ -135,7 +131,7 @@ dependencies execution::find_dependencies(const std::byte* address, access how)
 {
     const thread_state& self = own();
     if (host_.is_kernel_code) {
-        return !follows_dependencies       ? assume_kernel_dependencies(address, how)
+        return !follows_dependencies       ? assume_kernel_dependencies(address)
                : self.storing_dependencies ? *self.storing_dependencies
                                            : self.flows.of_access(how, self.done);
     }
@@ -169,6 +165,7 @@ void execution::check_atomic(const target& accessed, event_id id, action what, s
             words_[first.location].was_unwritten)
             fail(fault_kind::unwritten);
     }
+    check_stack(accessed.asked.address, accessed.offset, {running_, made.index, is_write, true});
     if (made.change.mark != marking::plain || own().races_as_marked) {
         check_races(accessed.asked, accessed.offset, {0, made.index, made.thread, 0, is_write, true},
                     made.depends_on.address << 1);

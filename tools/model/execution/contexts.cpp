@@ -29,10 +29,23 @@ void execution::run_interrupt(std::size_t which)
     record(action::choose, nowhere, {}, no_event, "returns from the interrupt");
 }
 
+/// Whether a thread that waits could still be interrupted. It is in the end, as in some other execution.
+bool execution::awaits_interrupt() const
+{
+    for (u64 left = blocked_ | joining_; left != 0; left &= left - 1) {
+        const thread_state& each = threads_[static_cast<u32>(std::countr_zero(left))];
+        const bool unmasks_in_loop = (left & -left & blocked_) != 0 && each.cpu.last_chance > each.idle.first;
+        if (each.cpu.is_interruptible() || (!each.cpu.pending.empty() && unmasks_in_loop))
+            return true;
+    }
+    return false;
+}
+
 void execution::choose_interrupts()
 {
-    for (const cpu_context& cpu = own().cpu; cpu.is_interruptible();) {
+    for (cpu_context& cpu = own().cpu; cpu.is_interruptible();) {
         const u32 answer = choose(static_cast<u32>(cpu.pending.size()) + 1, site("", 0));
+        cpu.last_chance = own().done;
         if (answer == 0)
             return;
         run_interrupt(answer - 1);

@@ -180,7 +180,7 @@ void dependency_tracker::call(const flow_step& step)
         now_.registers[flow_step::result] = now_.control;
 }
 
-void dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame)
+bool dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame)
 {
     now_.address = now_.source_address = now_.value = now_.condition = 0;
     for (; steps->what != flow_step::end; ++steps) {
@@ -192,10 +192,13 @@ void dependency_tracker::follow(const flow_step* steps, const std::byte* address
             call(step);
         } else if (step.what == flow_step::join) {
             join(step, frame);
+        } else if (step.what == flow_step::leave) {
+            return true;
         } else {
             branch(step, frame);
         }
     }
+    return false;
 }
 
 // Accesses.

@@ -39,7 +39,8 @@ public:
     };
 
     void begin(std::span<const std::byte> stack);
-    void follow(const flow_step* steps, const std::byte* address, const std::byte* frame);
+    /// Says whether the function gives up its frame.
+    bool follow(const flow_step* steps, const std::byte* address, const std::byte* frame);
 
     /// For the access of the call that is under way, if it is the thread's event number `index`.
     [[nodiscard]] dependencies of_access(access how, u32 index) const;

@@ -57,7 +57,6 @@ void execution::reset()
     is_alone_ = true;
     has_exited_ = has_run_unseen_ = false;
     unsettled_.reset();
-    kernel_lock_ = {};
     words_.resize(graph_->locations().size());
     loose_words_.clear();
     time_marks_.clear();
@@ -116,6 +115,8 @@ void execution::start_thread(u32 handle, void (*body)(u64) noexcept, u64 argumen
     if (host_.is_kernel_code) {
         fresh.flows.begin(stack);
         fresh.cpu = {};
+        fresh.frames.departures.clear();
+        fresh.frames.visits.clear();
         fresh.storing_dependencies.reset();
     }
     host_.space.start_thread_locals(handle);
@@ -339,12 +340,11 @@ void execution::stop_thread(const caveat& why)
 
 void execution::conclude()
 {
-    bool is_final = !has_retracted_;
+    bool is_final = !has_retracted_ && !(host_.is_kernel_code && awaits_interrupt());
     const std::span<const pass> idle = idle_passes();
     for (const pass& each : idle) {
         const prospect ahead = prospect_of(*graph_, each, idle);
-        // An interrupt comes in the end, as in the execution where it strikes before this wait.
-        is_final = is_final && ahead == prospect::none && !threads_[each.thread].cpu.is_interruptible();
+        is_final = is_final && ahead == prospect::none;
         if (ahead == prospect::unknown || (each.effect != pass_effect::none && was_noticed(*graph_, each, idle)))
             note(caveat::shortcut, "passes of a loop that other threads can notice were left out",
                  threads_[each.thread].idle_code);

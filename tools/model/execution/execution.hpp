@@ -66,9 +66,32 @@ struct cpu_context {
     int race_allowance = 0;
     bool masks_interrupts = false;
     std::vector<interrupt> pending = {};
+    /// The thread's events when one could last have struck.
+    u32 last_chance = 0;
 
     [[nodiscard]] bool is_rcu_reader() const { return preempt_count != 0 || rcu_nesting != 0 || masks_interrupts; }
     [[nodiscard]] bool is_interruptible() const { return !pending.empty() && !masks_interrupts; }
+};
+
+/// The life of a thread's frames, and what other threads do to them. Only kernel code tells of its returns.
+struct stack_history {
+    /// All below `frame` has died.
+    struct departure {
+        const std::byte* frame;
+        u32 epoch;
+        u32 step;
+    };
+
+    struct visit {
+        const std::byte* address;
+        earlier_access made;
+        u32 step;
+    };
+
+    /// Each is later than the one before it, and lower.
+    std::vector<departure> departures;
+    /// To frames that are alive.
+    std::vector<visit> visits;
 };
 
 struct thread_state {
@@ -98,6 +121,7 @@ struct thread_state {
     loop_tracker loops;
     dependency_tracker flows;
     cpu_context cpu;
+    stack_history frames;
     /// The pointers that it has loaded by volatile accesses, with those reads' indices.
     std::vector<std::pair<const std::byte*, u32>> followed;
     /// The calls that led to its unsettled store. They have returned by the time that it is made.
@@ -177,13 +201,15 @@ public:
     updated modify(place where, update change, site at);
     void fence(reach kind, memory_order order, site at);
     void before_volatile(place where, access how, site at);
-    void note_kernel_code(std::span<const std::byte> lock) { kernel_lock_ = lock; }
 
     // plain.cpp
     void access_plainly(place where, access how, bool is_variable, site at);
     std::byte* allocate(std::size_t size, std::size_t alignment, site at);
     address_space::block& live_block(const std::byte* start, site at);
     void deallocate(const std::byte* start, site at);
+
+    // stacks.cpp
+    void leave_frame(const std::byte* frame);
 
     // contexts.cpp
     /// Before a marked access.
@@ -336,7 +362,7 @@ private:
         return host_.is_kernel_code || !own().followed.empty() ? find_dependencies(address, how) : dependencies{};
     }
     [[nodiscard]] dependencies find_dependencies(const std::byte* address, access how);
-    [[nodiscard]] dependencies assume_kernel_dependencies(const std::byte* address, access how);
+    [[nodiscard]] dependencies assume_kernel_dependencies(const std::byte* address);
     memory_order order_for(action what, memory_order written, site at);
     void make_event_of(place where, access how, site at, marking mark);
     void defer_store(const unsettled_access& made);
@@ -350,7 +376,18 @@ private:
                                   const shadow::access_record& other);
     void access_racy_word(place where, std::size_t offset, access how, site at);
 
+    // stacks.cpp
+    /// For an access that has been recorded.
+    void check_stack(const std::byte* address, std::size_t offset, earlier_access made)
+    {
+        if (host_.is_kernel_code && offset < address_space::slots_size && address_space::owner_of(offset) != running_)
+            visit_stack(address, address_space::owner_of(offset), made);
+    }
+    void visit_stack(const std::byte* address, u32 owner, earlier_access made);
+    [[nodiscard]] bool has_ended_before_return(earlier_access made);
+
     // contexts.cpp
+    [[nodiscard]] bool awaits_interrupt() const;
     void choose_interrupts();
     void run_interrupt(std::size_t which);
     void tell_grace_periods(site at);
@@ -397,7 +434,6 @@ private:
     bool has_run_unseen_ = false;
     u64 passes_ = 0;
     std::optional<unsettled_access> unsettled_;
-    std::span<const std::byte> kernel_lock_;
     std::vector<const std::byte*> callers_;
     std::vector<live_word> words_;
     std::vector<loose_word> loose_words_;

@@ -173,6 +173,7 @@ void ksync_linux_not_modelled(const char* what) { running_execution().stop_threa
 void ksync_model_follow(const ksync::detail::model::flow_step* steps, const std::byte* address,
                         const std::byte* frame_pointer) noexcept
 {
-    if (auto* const run = ksync::detail::model::execution::without_settling())
-        run->own().flows.follow(steps, address, frame_pointer);
+    auto* const run = ksync::detail::model::execution::without_settling();
+    if (run && run->own().flows.follow(steps, address, frame_pointer))
+        run->leave_frame(frame_pointer);
 }

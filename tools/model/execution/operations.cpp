@@ -186,7 +186,6 @@ void note_per_cpu_copy(std::span<const std::byte> copy, const std::byte* origina
     current().per_cpu_copies.push_back({copy, original, cpu});
 }
 
-void note_kernel_code(std::span<const std::byte> lock) noexcept { current().note_kernel_code(lock); }
 bool is_checking() noexcept { return execution::under_way() != nullptr; }
 std::span<const char* const> arguments() noexcept { return current().host().arguments; }
 

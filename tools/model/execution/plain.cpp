@@ -141,6 +141,7 @@ void execution::access_plainly(place where, access how, bool is_variable, site a
     self.loops.note_access(where, is_write);
     if (is_alone_)
         return;
+    check_stack(where.address, offset, {running_, self.done, is_write, false});
     if (host_.is_kernel_code && is_write) {
         self.flows.note_plain_write();
         if (!is_variable)

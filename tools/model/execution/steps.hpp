@@ -28,6 +28,7 @@ enum class action : u8 {
     keep_polling,
     print,
     fail,
+    leave,
 };
 
 /// Where a thread is: the site that it gave, and the return addresses in the library, from the innermost.
@@ -51,7 +52,17 @@ struct step {
     const std::byte* frame_code = nullptr;
 };
 
-enum class fault_kind : u8 { race, use_after_free, double_free, bad_free, out_of_bounds, unwritten, stated, hang };
+enum class fault_kind : u8 {
+    race,
+    use_after_return,
+    use_after_free,
+    double_free,
+    bad_free,
+    out_of_bounds,
+    unwritten,
+    stated,
+    hang
+};
 
 struct fault {
     fault_kind what = fault_kind::stated;

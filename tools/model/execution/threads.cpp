@@ -57,6 +57,7 @@ void execution::join(u32 handle, site at)
         record(action::fail, at);
         fail(fault_kind::stated, "what is joined is no thread");
     }
+    offer_interrupts();
     own().loops.repeat(event_kind::join, nullptr, at, 0);
     if ((ended_ >> handle & 1) == 0) {
         is_alone_ = false;

@@ -5,6 +5,10 @@
 // RCU together say that no event executes after itself. Plain accesses are judged by the model's rules for data races:
 // each must be bounded by marked accesses, between which there is visibility, or for a read at least execution order.
 //
+// It finds no race in three cases where Linux promises an order that those rules do not state. Code with preemption
+// off is an RCU reader. A reader's end bounds its plain accesses, as a release would. An acquire also acquires for
+// the thread's own updates that lead to its value.
+//
 // Source: Alglave, Maranget, McKenney, Parri and Stern, "Frightening Small Children and Disconcerting Grown-ups",
 //         ASPLOS 2018, and Linux 6.12's tools/memory-model.
 #include "lkmm_relations.hpp"

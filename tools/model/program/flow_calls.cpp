@@ -73,7 +73,7 @@ private:
                 end_run();
             return;
         }
-        if (flow.changes_frame && joins_.contains(code_.size()) && made.mnemonic != "movq")
+        if (flow.step.what == flow_step::leave && joins_.contains(code_.size()))
             pending_joins_.push_back(code_.size());
         for (const std::size_t join : std::exchange(pending_joins_, {}))
             add({flow_step::join, 0, 0, static_cast<std::int32_t>(join), 0, 0, 0}, index);

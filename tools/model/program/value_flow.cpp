@@ -46,7 +46,7 @@ public:
     value_flow build()
     {
         const string_view name = made_.mnemonic;
-        found_.changes_frame = name == "leave" || (!operands_.empty() && operands_.back() == "%rbp" && name != "pushq");
+        found_.changes_frame = !operands_.empty() && operands_.back() == "%rbp" && name != "pushq";
         if (found_.changes_frame || made_.is_inline())
             return found_;
         if (operands_.empty())
@@ -197,6 +197,8 @@ value_flow flow_of(const instruction& made)
         return {{flow_step::call, flow_step::preserves, 0, 0, 0, 0, 0}};
     if (made.what != instruction::kind::plain)
         return {};
+    if (made.mnemonic == "leave" || (made.mnemonic == "popq" && made.operands == "%rbp"))
+        return {{flow_step::leave, 0, 0, 0, 0, 0, 0}, {}, true};
     value_flow found = flow_builder(made).build();
     if (found.step.writes == 0 && (found.step.how & flow_step::stores) == 0 && found.step.size == 0)
         found.step = {};

@@ -217,8 +217,6 @@ void note_hidden_change() noexcept;
 /// Gives a variable a name in stories. With a `type`, its members are named too.
 void note_name(std::span<const std::byte> object, const char* name, const char* type = nullptr) noexcept;
 void note_per_cpu_copy(std::span<const std::byte> copy, const std::byte* original, u32 cpu) noexcept;
-/// For a machine on which the checker cannot follow dependencies: no load from `lock` has one.
-void note_kernel_code(std::span<const std::byte> lock) noexcept;
 
 /// False while the library is being loaded. Atomic and plain accesses may be made then, and act on memory alone.
 bool is_checking() noexcept;

@@ -23,6 +23,8 @@ struct flow_step {
         /// A call, whose result comes from nothing unless the callee says otherwise, or a return. For a call of the
         /// checker, `reads` has the arguments that matter.
         call,
+        /// The function gives up its frame.
+        leave,
     };
 
     enum flag : u8 {
