@@ -109,6 +109,9 @@ void execution::access_racy_word(place where, std::size_t offset, access how, si
         make_event_of(where, how, at, marking::plain);
     if (!is_allowed && !self.races_as_marked) {
         record(is_write ? action::write : action::read, at, where, no_event, "");
+        // A free that would race with this record must be found in either order, before the event is made.
+        if (address_space::is_heap(offset))
+            check_heap(where, how, false, at);
         check_races(where, offset,
                     {0, static_cast<u16>(self.done), static_cast<u8>(running_), 0, is_write, false, tolerance},
                     dependencies_of(where.address, how).address);
