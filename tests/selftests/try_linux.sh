@@ -3,6 +3,8 @@
 # ksync try passes Linux's own locks, and finds the faults that they once had.
 # shellcheck source=tests/selftests/candidates.sh
 . "$(dirname "$0")/candidates.sh"
+# shellcheck source=tests/selftests/linux_tree_common.sh
+. "$(dirname "$0")/linux_tree_common.sh"
 
 # Tries wrapper $1 on the tree at $linux.
 try_linux() {
@@ -47,4 +49,56 @@ a_node_that_is_linked_before_it_is_ready() {
 	has out "data race on CPU .'s qnodes\\[0\\].mcs.locked"
 }
 
-run_tests the_three_locks_pass a_writer_that_acquires_too_early a_node_that_is_linked_before_it_is_ready
+# Expects the lock of unshimmed.c that these flags choose to pass.
+passes_unshimmed() {
+	expect_status 0 ksync try "$candidates/linux/unshimmed.c" --stages model,torture,sim --seconds 1 --executions 1000 "$@"
+	has out '^# Totals: pass:3 fail:0 skip:0'
+}
+
+locks_need_no_shim() {
+	need_tree
+	passes_unshimmed -I "$linux" -D QSPINLOCK -D 'FILE="kernel/locking/qspinlock.c"'
+	# Linux says of both that unlocking may use the lock after the handoff.
+	passes_unshimmed -I "$linux" -D MUTEX -D 'FILE="kernel/locking/mutex.c"' --never-freed
+	need_tree newest
+	passes_unshimmed -I "$linux" -D RWSEM --never-freed
+	lacks out reader_in_interrupt
+}
+
+locks_need_no_tree() {
+	need_checkout
+	passes_unshimmed -D MUTEX
+	passes_unshimmed -D RWSEM
+	passes_unshimmed
+}
+
+a_shim_still_works() {
+	need_tree
+	set -- --stages model --executions 1000
+	expect_status 0 ksync try "$candidates/linux/own_shim.c" "$@"
+	expect_status 0 ksync try "$candidates/linux/own_shim.c" -D WITH_SHIM "$@"
+	expect_status 0 ksync try "$candidates/linux/own_shim.c" -D WITH_SHIM -I "$linux" "$@"
+	has err "own headers stand in for the tree's"
+	for name in qspinlock qrwlock ticket; do
+		expect_status 0 try_linux $name "$@"
+		lacks err 'stand in'
+	done
+}
+
+a_message_needs_its_read_barrier() {
+	need_checkout
+	expect_status 0 ksync try "$candidates/linux/message.c" --stages model --strict --executions 1000
+	variant "$candidates/linux/message.c" /smp_rmb/d
+	caught_by model 'BUG_ON at .*lock.c'
+}
+
+what_is_not_modelled_is_no_pass() {
+	need_tree
+	variant "$candidates/linux/message.c" 's/smp_rmb()/flush_work(NULL)/; s/linux.bug.h/linux\/workqueue.h/'
+	expect_status 4 ksync try "$lock" -I "$linux" --stages model,torture,sim --seconds 1
+	[ "$(grep -c '^ok . [a-z]* # SKIP .*flush_work' out)" -eq 3 ] || fail "a stage does not name it"
+}
+
+run_tests the_three_locks_pass a_writer_that_acquires_too_early a_node_that_is_linked_before_it_is_ready \
+	locks_need_no_shim locks_need_no_tree a_shim_still_works a_message_needs_its_read_barrier \
+	what_is_not_modelled_is_no_pass

@@ -3,6 +3,8 @@
 # The slow stages of ksync try, on C and on Linux's own locks: a module for each, and the benchmark.
 # shellcheck source=tests/selftests/candidates.sh
 . "$(dirname "$0")/candidates.sh"
+# shellcheck source=tests/selftests/linux_tree_common.sh
+. "$(dirname "$0")/linux_tree_common.sh"
 
 linux_locks_run_in_a_guest_and_beside_ours() {
 	need_linux_locks
@@ -15,6 +17,23 @@ linux_locks_run_in_a_guest_and_beside_ours() {
 		has out '# candidate +2 .*x '
 		has out '# qspinlock \(peer\)'
 	done
+}
+
+sleeping_locks_run_in_a_guest() {
+	need_checkout
+	need_kernel 6.12
+	for kind in MUTEX RWSEM; do
+		expect_status 0 ksync try "$candidates/linux/unshimmed.c" -D $kind --stages kernel --kernel 6.12 --seconds 1
+		has out '^ok 1 kernel$'
+	done
+}
+
+a_file_of_a_tree_needs_no_shim_in_a_guest() {
+	need_tree
+	need_kernel 6.12
+	expect_status 0 ksync try "$candidates/linux/unshimmed.c" -I "$linux" -D QSPINLOCK \
+		-D 'FILE="kernel/locking/qspinlock.c"' --stages kernel --kernel 6.12 --seconds 1
+	has out '^ok 1 kernel$'
 }
 
 c11_atomics_run_in_a_guest() {
@@ -42,4 +61,5 @@ two_runs_at_once_each_get_their_own_lock() {
 }
 
 run_tests two_runs_at_once_each_get_their_own_lock \
-	linux_locks_run_in_a_guest_and_beside_ours c11_atomics_run_in_a_guest a_module_cannot_have_thread_locals
+	linux_locks_run_in_a_guest_and_beside_ours c11_atomics_run_in_a_guest a_module_cannot_have_thread_locals \
+	sleeping_locks_run_in_a_guest a_file_of_a_tree_needs_no_shim_in_a_guest

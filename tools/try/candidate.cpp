@@ -11,6 +11,11 @@ namespace ksync::tool {
 
 namespace {
 
+/// Linux's headers count on -O2 to drop the calls that cannot happen.
+word_list trial_flags() { return {"-O2", "-g1"}; }
+/// So that the linker can drop what the lock does not use.
+word_list in_sections() { return {"-S", "-ffunction-sections", "-fdata-sections"}; }
+
 fs::path loaded_libksync()
 {
     Dl_info found{};
@@ -114,7 +119,9 @@ void candidate::choose_linux_headers()
         std::vector<word_list> commands;
         for (std::size_t index = 0; index < files_.sources.size(); ++index)
             commands.push_back(compile(index, "userspace", {"-fsyntax-only"}, "tried.h"));
-        const std::optional<std::string> error = error_of_any(commands);
+        std::optional<std::string> error = error_of_any(commands);
+        if (!error && kernel_->uses_tree())
+            error = linux_units(*kernel_, kernel_->compiler("userspace") + trial_flags() + in_sections(), scratch_).complete();
         if (!error) {
             if (each == headers::basic)
                 shape_.emplace_back("-DKSYNC_TRIED_BASIC_HEADERS");
@@ -130,7 +137,7 @@ void candidate::choose_linux_headers()
 
 void candidate::study_kernel_code()
 {
-    const compiled made = compile_all("userspace", {"-O2", "-g1"});
+    const compiled made = compile_all("userspace", trial_flags());
     if (made.error)
         refuse_because("does not compile: " + *made.error);
     trial_units_ = made.texts.size();
@@ -155,9 +162,7 @@ void candidate::study_kernel_code()
 
 candidate::compiled candidate::compile_all(const char* platform, const word_list& flags) const
 {
-    // So that the linker can drop what the lock does not use.
-    const word_list to_assembly =
-        flags + (kernel_ ? word_list{"-S", "-ffunction-sections", "-fdata-sections"} : word_list{"-S"});
+    const word_list to_assembly = flags + (kernel_ ? in_sections() : word_list{"-S"});
     std::vector<word_list> commands;
     for (std::size_t index = 0; index < files_.sources.size(); ++index)
         commands.push_back(compile(index, platform, to_assembly));

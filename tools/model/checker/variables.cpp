@@ -62,9 +62,9 @@ part_name member_of(Dwarf_Die record, Dwarf_Word offset, u32 size)
             offset - start >= size_of(member))
             continue;
         part_name inner = part_of(member, offset - start, size);
-        // A name that starts with an underscore is the standard library's own.
+        // A name that starts with an underscore is the standard library's own, but for the state of a Linux task.
         if (const std::string_view name = entry_name(member);
-            !name.empty() && !name.starts_with("_M_") && !name.starts_with("__"))
+            !name.empty() && !name.starts_with("_M_") && (!name.starts_with("__") || name == "__state"))
             inner.path = fmt::format(".{}{}", name, inner.path);
         if (best.path.empty() || inner.is_exact)
             best = inner;

@@ -80,7 +80,8 @@ std::vector<linux_layer::headers> linux_layer::choices_for(const user_files& fil
 {
     if (tree_among(files).empty())
         return {headers::common, headers::basic};
-    return {headers::tree, headers::usual_of_tree, headers::common, headers::basic};
+    // Our own mutex or lists must not pass for those of a tree that has a mistake.
+    return {headers::tree, headers::usual_of_tree, headers::basic};
 }
 
 linux_layer::linux_layer(const user_files& files, headers chosen, const fs::path& scratch)

@@ -23,9 +23,11 @@ void __local_bh_enable_ip(unsigned long caller, unsigned int count)
 	__preempt_count_sub(count);
 }
 
-void __cant_sleep(const char *file, int line, int allowed)
+/* Its parameters differ with the version. */
+void ksync_cant_sleep(void) __asm__("__cant_sleep");
+void ksync_cant_sleep(void)
 {
-	if (!ksync_linux_interrupts_are_masked() && preempt_count() <= allowed)
+	if (!ksync_linux_interrupts_are_masked() && !preempt_count())
 		ksync_linux_fail("cant_sleep() is called where a task could sleep");
 }
 

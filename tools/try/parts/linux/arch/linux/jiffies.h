@@ -6,7 +6,8 @@
 
 #include <tools/try/parts/linux/services.h>
 
-#define jiffies ksync_jiffies()
+/* READ_ONCE() needs an object. */
+#define jiffies (*(unsigned long[]){ ksync_jiffies() })
 #define get_jiffies_64() ((u64)jiffies)
 
 #endif
