@@ -3,6 +3,22 @@
 """make mutants: plants faults one at a time in a copy of the tree, and prints the share that torture catches.
 
 Run it at the top of a checkout. Only a guest needs that built.
+make mutants takes the flags as variables, as in SEED=7 SAMPLE=100 FROM=operators. Run it on a quiet machine, tune
+torture on some seeds, and quote a figure from another. The exit status is 0 whatever the share, and 2 if nothing could
+be measured, as when the unmutated tree fails.
+
+The faults come from operators.py, in the files of files.toml, and from listed.toml. One is caught if torture fails,
+crashes, hangs or causes a splat after a module is loaded. It is not counted, and the seed's next takes its place, if it
+does not compile, leaves the object code as it was, or is in equivalent.toml. A template that torture never instantiates
+has no object code either, so read the list of equivalents for calls that torture does not make.
+
+Each result is saved at once under build/mutants, so the same command resumes. A change under kernel, userspace or tools
+starts a new set; to repeat a set, remove its folder in results. A mutant's name lasts as long as its line's text.
+
+These kinds are known to survive: a split read-modify-write that needs a second thread in the same instant; a spin that
+never yields, since preemption lets the holder run in the end; a compiler fence that matters only to a fork() between
+two stores; a check_double_calls() that always fails, which looks like a lack of memory; and code that a target never
+reaches, such as srcu's brief wait in the kernel.
 """
 
 import argparse
@@ -46,7 +62,7 @@ def torture_options(text: str) -> list[str]:
 
 
 def read_options() -> argparse.Namespace:
-    parser = Parser(description=__doc__)
+    parser = Parser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seed", type=whole_number, default=1, help="chooses the sample")
     parser.add_argument("--sample", type=whole_number, default=40, help="how many of the operators' mutants count")
     parser.add_argument("--from", dest="origin", choices=("operators", LISTED, "both"), default="both")

@@ -93,6 +93,37 @@ links_lead_somewhere() {
 	has links '\.md#'
 }
 
+# Prints what is too long in the pages: all of them together, a line of prose, or a cell without its links' targets.
+excess_of() {
+	LC_ALL=C awk '
+		function characters(text) { gsub(/[\200-\277]/, "", text); return length(text) }
+		/^ *```/ { is_code = !is_code }
+		is_code { next }
+		/^\|/ {
+			gsub(/\]\([^)]*\)/, "")
+			for (i = split($0, cells, / \| /); i > 0; i--)
+				if (characters(cells[i]) > 150) print FILENAME ":" FNR ": a cell of over 150 characters"
+			next
+		}
+		characters($0) > 120 { print FILENAME ":" FNR ": a line of over 120 characters" }
+		END { if (NR > 2000) print NR " lines, of at most 2000" }' "$@"
+}
+
+the_manual_is_short() {
+	need_checkout
+	{ seq 2000 && printf '| a | %0151d | b |\n%0121d\n' 0 0; } >long.md
+	[ "$(excess_of long.md | wc -l)" = 3 ] || fail "a planted excess went unseen"
+	{ excess_of "$source"/docs/*.md && excess_of "$source/README.md"; } >excess
+	[ ! -s excess ] || fail "$(cat excess)"
+}
+
+the_readme_lists_every_page() {
+	need_checkout
+	for page in "$source"/docs/*.md; do
+		has "$source/README.md" "\]\(docs/$(basename "$page")\)"
+	done
+}
+
 every_primitive_and_flag_is_there() {
 	need_checkout
 	cat "$source"/docs/*.md | tr _ - >manual
@@ -107,4 +138,5 @@ every_primitive_and_flag_is_there() {
 	done
 }
 
-run_tests shell_examples_run code_examples_run the_machine_example_is_a_machine links_lead_somewhere every_primitive_and_flag_is_there
+run_tests shell_examples_run code_examples_run the_machine_example_is_a_machine links_lead_somewhere \
+	the_readme_lists_every_page every_primitive_and_flag_is_there

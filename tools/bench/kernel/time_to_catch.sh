@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # How long each harness takes from the first line that it logs to the first that reports its planted fault.
 # It runs in a guest on the debug kernel, which has locktorture and rcutorture.
+#
+# usage, after make test: build/tests/ksync-guest --kernel debug --tolerate-warnings tools/bench/kernel/time_to_catch.sh
 
 dmesg -n 1
 for module in ksync_core ksync_ticket ksync_qspinlock ksync_seqlock ksync_rcu torture; do
