@@ -177,7 +177,7 @@ updated execution::read_word(const target& accessed, const update& change, memor
     for (thread_state& self = own();;) {
         if (const event* same = self.loops.repeat(event_kind::read, accessed.asked.address, at, change.first)) {
             if (host_.is_kernel_code)
-                self.flows.note_read(same->index);
+                self.flows.note_read(*same);
             return {accessed.slice.of(same->value), same->outcome == reaction::writes};
         }
         const event* const recorded = take_turn();
@@ -212,7 +212,7 @@ updated execution::read_word(const target& accessed, const update& change, memor
                                                           : action::decline;
         check_atomic(accessed, id, what, at, change.verb);
         if (host_.is_kernel_code)
-            self.flows.note_read((*graph_)[id].index);
+            self.flows.note_read((*graph_)[id]);
         if (outcome != reaction::waits)
             return {found, outcome == reaction::writes};
         block({running_, self.done - 1}, true);
@@ -398,7 +398,7 @@ void execution::settle()
     thread_state& self = own();
     if (host_.is_kernel_code && follows_dependencies) {
         // A copy has both of its hooks first.
-        if (made.mark == marking::plain && !self.flows.has_made_watched())
+        if (made.mark == marking::plain && made.at.line == site::by_address && !self.flows.has_made_watched())
             stop_thread({caveat::unseen, copy_that_races, std::bit_cast<std::uintptr_t>(made.at.file)});
         const dependencies stored = self.flows.of_watched_value(self.done);
         self.storing_dependencies = {made.depends_on.address, stored.data, made.depends_on.control | stored.control};

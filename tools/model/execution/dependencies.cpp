@@ -21,6 +21,7 @@ void dependency_tracker::begin(std::span<const std::byte> stack)
     labels_.assign(1, {});
     stack_ = stack;
     on_stack_.clear();
+    lowest_ = stack.data() + stack.size();
     elsewhere_.clear();
     watched_ = {};
     written_through_ = 0;
@@ -60,12 +61,19 @@ dependency_tracker::label dependency_tracker::as_control(label value)
     return labels_[value].data == 0 ? value : made({labels_[value].last, 0, labels_[value].all});
 }
 
-dependency_tracker::label dependency_tracker::in_registers(u32 mask)
+dependency_tracker::label dependency_tracker::in_several(u32 mask)
 {
     label value = 0;
     for (; mask != 0; mask &= mask - 1)
         value = united(value, now_.registers[static_cast<u32>(std::countr_zero(mask))]);
     return value;
+}
+
+inline void dependency_tracker::set_registers(u32 mask, label value)
+{
+    now_.labelled = value != 0 ? now_.labelled | mask : now_.labelled & ~mask;
+    for (; value != 0 && mask != 0; mask &= mask - 1)
+        now_.registers[static_cast<u32>(std::countr_zero(mask))] = value;
 }
 
 dependency_tracker::reads dependency_tracker::before(label value, u32 index) const
@@ -76,14 +84,12 @@ dependency_tracker::reads dependency_tracker::before(label value, u32 index) con
 // Memory.
 
 /// Bytes that differ, as in the copy of a structure, would each get the others' reads. So they get none.
-dependency_tracker::label dependency_tracker::load(place where) const
+inline dependency_tracker::label dependency_tracker::load(place where)
 {
-    if (const auto offset = static_cast<std::size_t>(where.address - stack_.data()); offset < stack_.size()) {
-        const std::size_t depth = stack_.size() - offset;
-        if (depth > on_stack_.size() || depth < where.size)
-            return 0;
-        const auto bytes = std::span(on_stack_).subspan(depth - where.size, where.size);
-        return std::ranges::all_of(bytes, [&](label each) { return each == bytes[0]; }) ? bytes[0] : 0;
+    if (const label* const bytes = on_stack(where)) {
+        return bytes[0] != 0 && std::all_of(bytes + 1, bytes + where.size, [&](label each) { return each == bytes[0]; })
+                   ? bytes[0]
+                   : 0;
     }
     for (const labelled_place& each : elsewhere_) {
         if (each.where.address <= where.address && where.address + where.size <= each.where.address + each.where.size)
@@ -92,16 +98,31 @@ dependency_tracker::label dependency_tracker::load(place where) const
     return 0;
 }
 
-void dependency_tracker::store(place where, label value)
+inline void dependency_tracker::store(place where, label value)
+{
+    label* const bytes = on_stack(where);
+    // A length that the compiler knows makes it a store or two.
+    if (!bytes)
+        store_elsewhere(where, value);
+    else if (where.size == sizeof(u64))
+        std::fill_n(bytes, sizeof(u64), value);
+    else if (where.size == sizeof(u32))
+        std::fill_n(bytes, sizeof(u32), value);
+    else
+        std::fill_n(bytes, where.size, value);
+}
+
+void dependency_tracker::store_elsewhere(place where, label value)
 {
     constexpr std::size_t most_elsewhere = 256;
+    constexpr std::size_t growth = 2048;
     if (const auto offset = static_cast<std::size_t>(where.address - stack_.data()); offset < stack_.size()) {
-        const std::size_t depth = stack_.size() - offset;
-        if (depth > on_stack_.size() && value != 0)
-            on_stack_.resize(depth);
-        for (std::size_t index = depth - std::min<std::size_t>(depth, where.size);
-             index < std::min(depth, on_stack_.size()); ++index)
-            on_stack_[index] = value;
+        if (where.address < lowest_) {
+            const std::byte* const lower = where.address - std::min(offset, growth);
+            on_stack_.insert(on_stack_.begin(), static_cast<std::size_t>(std::exchange(lowest_, lower) - lower), 0);
+        }
+        std::fill_n(on_stack_.begin() + (where.address - lowest_),
+                    std::min<std::size_t>(where.size, stack_.size() - offset), value);
         return;
     }
     std::erase_if(elsewhere_, [&](const labelled_place& each) { return overlap(each.where, where); });
@@ -117,7 +138,7 @@ void dependency_tracker::forget(place where) { store(where, 0); }
 void dependency_tracker::watch(place where)
 {
     watched_ = where;
-    watched_value_ = now_.registers[flow_step::result];
+    watched_value_ = in_registers(1U << flow_step::result);
 }
 
 // Instructions.
@@ -133,8 +154,7 @@ void dependency_tracker::move(const flow_step& step, place where)
         value = united(value, united(is_watched ? watched_value_ : load(where), in_registers(step.addressed_by)));
     if ((step.how & flow_step::preserves) == 0)
         value = united(value, now_.control);
-    for (u32 left = step.writes; left != 0; left &= left - 1)
-        now_.registers[static_cast<u32>(std::countr_zero(left))] = value;
+    set_registers(step.writes, value);
     if ((step.how & flow_step::stores) != 0)
         store(where, value);
     if (is_watched) {
@@ -145,6 +165,8 @@ void dependency_tracker::move(const flow_step& step, place where)
 
 void dependency_tracker::branch(const flow_step& step, const std::byte* frame)
 {
+    if ((step.reads & now_.labelled) == 0)
+        return;
     const label value = as_control(in_registers(step.reads));
     if (step.what == flow_step::loop_branch) {
         now_.lasting_control = united(now_.lasting_control, value);
@@ -177,12 +199,17 @@ void dependency_tracker::call(const flow_step& step)
     now_.value = copies ? 0 : argument(flow_step::second);
     now_.condition = argument(flow_step::third);
     if ((step.how & flow_step::preserves) == 0)
-        now_.registers[flow_step::result] = now_.control;
+        set_registers(1U << flow_step::result, now_.control);
 }
 
 bool dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame)
 {
     now_.address = now_.source_address = now_.value = now_.condition = 0;
+    if (labels_.size() == 1 && watched_.size == 0) {
+        while (steps->what != flow_step::end && steps->what != flow_step::leave)
+            ++steps;
+        return steps->what == flow_step::leave;
+    }
     for (; steps->what != flow_step::end; ++steps) {
         const flow_step& step = *steps;
         if (step.what == flow_step::move) {
@@ -203,9 +230,10 @@ bool dependency_tracker::follow(const flow_step* steps, const std::byte* address
 
 // Accesses.
 
-void dependency_tracker::note_read(u32 index)
+void dependency_tracker::note_read(const event& read)
 {
-    now_.registers[flow_step::result] = united(made({index, 1, 1}), now_.control);
+    // An acquire orders all that follows anyway.
+    set_registers(1U << flow_step::result, united(acquires(read.order) ? 0 : made({read.index, 1, 1}), now_.control));
 }
 
 dependencies dependency_tracker::of_access(access how, u32 index) const

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <tools/model/graph/event.hpp>
 #include <tools/model/include/ksync/model/flows.hpp>
 #include <vector>
@@ -26,7 +27,9 @@ public:
             label outside;
         };
 
+        /// Only those in `labelled` count.
         std::array<label, flow_step::registers> registers{};
+        u32 labelled = 0;
         std::vector<scope> scopes;
         /// Of the open scopes, and of the loops that have been left.
         label control = 0;
@@ -47,8 +50,8 @@ public:
     /// Its addresses are those of the plain writes so far.
     [[nodiscard]] dependencies of_fence(u32 index) const;
     void note_plain_write() { written_through_ = united(written_through_, now_.address); }
-    /// The call's result is that of the read with this index.
-    void note_read(u32 index);
+    /// The call's result is that of this read.
+    void note_read(const event& read);
     /// Code without instrumentation writes there.
     void forget(place where);
 
@@ -86,12 +89,27 @@ private:
     }
     label merged(label first, label second);
     label as_control(label value);
-    label in_registers(u32 mask);
+    label in_registers(u32 mask)
+    {
+        mask &= now_.labelled;
+        return mask == 0                  ? 0
+               : (mask & (mask - 1)) == 0 ? now_.registers[static_cast<u32>(std::countr_zero(mask))]
+                                          : in_several(mask);
+    }
+    label in_several(u32 mask);
+    void set_registers(u32 mask, label value);
     [[nodiscard]] reads before(label value, u32 index) const;
 
-    [[nodiscard]] label load(place where) const;
+    [[nodiscard]] label load(place where);
     void store(place where, label value);
-    void move(const flow_step& step, place where);
+    /// Its bytes' labels, or null.
+    [[nodiscard]] label* on_stack(place where)
+    {
+        const auto offset = static_cast<std::size_t>(where.address - lowest_);
+        return offset < on_stack_.size() && where.size <= on_stack_.size() - offset ? &on_stack_[offset] : nullptr;
+    }
+    void store_elsewhere(place where, label value);
+    [[gnu::always_inline]] inline void move(const flow_step& step, place where);
     void branch(const flow_step& step, const std::byte* frame);
     void join(const flow_step& step, const std::byte* frame);
     void call(const flow_step& step);
@@ -99,8 +117,9 @@ private:
     context now_;
     std::vector<reads> labels_;
     std::span<const std::byte> stack_;
-    /// For each byte, from the stack's top down.
+    /// For each byte from `lowest_` to the stack's top. None is below.
     std::vector<label> on_stack_;
+    const std::byte* lowest_ = nullptr;
     std::vector<labelled_place> elsewhere_;
     place watched_{};
     label watched_value_ = 0;

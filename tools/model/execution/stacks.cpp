@@ -38,11 +38,15 @@ bool execution::has_ended_before_return(earlier_access made)
 
 void execution::leave_frame(const std::byte* frame)
 {
+    if (is_alone_)
+        return;
     stack_history& frames = own().frames;
     record(action::leave, site::of_call(nullptr));
     while (!frames.departures.empty() && frames.departures.back().frame <= frame)
         frames.departures.pop_back();
     frames.departures.push_back({frame, own().done, static_cast<u32>(steps_.size() - 1)});
+    if (frames.visits.empty())
+        return;
     std::erase_if(frames.visits, [&](const stack_history::visit& each) {
         if (each.address < frame && !has_ended_before_return(each.made))
             fail(fault_kind::use_after_return, {}, each.step);

@@ -40,6 +40,16 @@ bool has_effect(const instruction& made)
     return made.what == kind::call && !starts_with_any(made.symbol, {"__tsan_read", "__tsan_write"});
 }
 
+/// The registers whose labels matter once that instruction runs. The checker's own functions do not follow them.
+std::uint32_t live_after(const instruction& made)
+{
+    constexpr std::uint32_t kept_by_calls = 0xf008;
+    return made.what == kind::call && starts_with_any(made.symbol, {"__tsan_", "ksync_linux_load", "ksync_linux_store",
+                                                                    "ksync_linux_modify"})
+               ? kept_by_calls
+               : ~0U;
+}
+
 /// Cuts a function into runs, each of which calls once. A run ends where control may pass elsewhere. Its steps need
 /// only the frame pointer and one other address, so the call comes where those are right.
 class function_follower {
@@ -91,24 +101,44 @@ private:
                 index);
         }
         if (flow.changes_frame || (made.what != kind::plain && made.what != kind::block_start))
-            end_run();
+            end_run(live_after(made));
     }
 
     void add(const flow_step& step, std::size_t index)
     {
         if (steps_.empty())
             called_at_ = index;
-        steps_ += fmt::format("\t.long {}, {}, {}, {}, {}\n",
-                              step.what | unsigned{step.how} << 8U | unsigned{step.size} << 16U, step.place, step.reads,
-                              step.writes, step.addressed_by);
+        steps_.push_back(step);
     }
 
-    void end_run()
+    /// Unoptimized code moves each value through several registers.
+    void drop_dead_steps(std::uint32_t live)
     {
+        for (std::size_t index = steps_.size(); index-- > 0;) {
+            flow_step& step = steps_[index];
+            // The checker may be watching for an access.
+            if (step.what == flow_step::move && (step.writes &= live) == 0 && step.size == 0) {
+                steps_.erase(steps_.begin() + static_cast<std::ptrdiff_t>(index));
+                continue;
+            }
+            live = (live & ~step.writes) | step.reads | step.addressed_by;
+        }
+    }
+
+    /// `live` has the registers that matter after it.
+    void end_run(std::uint32_t live = ~0U)
+    {
+        drop_dead_steps(live);
         if (steps_.empty())
             return;
         const std::string label = fmt::format(".Lksync_flow{}", into_.insertions.size());
-        into_.appendix += fmt::format("{}:\n{}\t.long {}\n", label, std::exchange(steps_, {}), +flow_step::end);
+        into_.appendix += label + ":\n";
+        for (const flow_step& step : std::exchange(steps_, {})) {
+            into_.appendix += fmt::format("\t.long {}, {}, {}, {}, {}\n",
+                                          step.what | unsigned{step.how} << 8U | unsigned{step.size} << 16U, step.place,
+                                          step.reads, step.writes, step.addressed_by);
+        }
+        into_.appendix += fmt::format("\t.long {}\n", +flow_step::end);
         const std::string_view operand = std::exchange(operand_, {});
         const std::string address =
             operand.empty()
@@ -129,7 +159,7 @@ private:
     std::vector<std::size_t> pending_joins_;
 
     // Of the run so far.
-    std::string steps_;
+    std::vector<flow_step> steps_;
     std::string_view operand_;
     std::size_t called_at_ = 0;
 };
