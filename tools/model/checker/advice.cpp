@@ -157,6 +157,10 @@ std::vector<std::string> missing_orderings(library& loaded, const scenario& fail
     if (!search.passes_at_strongest())
         return {"no stronger order cures this: it fails with " + strongest + ", too"};
     replacements cure = search.single_cures();
+    // A full barrier near the place cures much, and says little.
+    const auto is_full = [](const auto& each) { return each.second == seq_cst; };
+    if (in_kernel && !std::ranges::all_of(cure, is_full))
+        std::erase_if(cure, is_full);
     const char* const link = cure.empty() ? "and" : "or";
     if (cure.empty())
         cure = search.joint_cure();
