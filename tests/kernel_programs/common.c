@@ -184,8 +184,7 @@ static int read_items(void *unused)
 	struct item *item;
 
 	rcu_read_lock();
-	list_for_each_entry_rcu(item, &items, link)
-		BUG_ON(item->value != 1);
+	list_for_each_entry_rcu(item, &items, link) BUG_ON(item->value != 1);
 	rcu_read_unlock();
 	return 0;
 }
@@ -324,7 +323,8 @@ static void timeouts(void)
 	unsigned long start = jiffies;
 
 	set_current_state(TASK_UNINTERRUPTIBLE);
-	BUG_ON(schedule_timeout(is_faulty ? MAX_SCHEDULE_TIMEOUT : 50) || time_before(jiffies, start + 50));
+	BUG_ON(schedule_timeout(is_faulty ? MAX_SCHEDULE_TIMEOUT : 50) ||
+	       time_before(jiffies, start + 50));
 }
 
 static void count_in_interrupt(void *unused)

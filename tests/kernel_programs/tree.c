@@ -167,7 +167,8 @@ static void work_queues(void)
 
 static void configuration(void)
 {
-	pr_info("%d%d%d\n", IS_ENABLED(CONFIG_MUTEX_SPIN_ON_OWNER), IS_ENABLED(CONFIG_PREEMPT_RCU), IS_ENABLED(CONFIG_OWN));
+	pr_info("%d%d%d\n", IS_ENABLED(CONFIG_MUTEX_SPIN_ON_OWNER), IS_ENABLED(CONFIG_PREEMPT_RCU),
+		IS_ENABLED(CONFIG_OWN));
 }
 
 int main(int argc, char **argv)

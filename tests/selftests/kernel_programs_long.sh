@@ -69,5 +69,12 @@ a_file_of_the_scheduler_needs_no_headers() {
 	has out 'completion.c:[0-9]+'
 }
 
+the_manuals_example_passes() {
+	need_tree
+	example_of model.md c 1 >count.c
+	expect_status 0 ksync model -I "$linux" count.c
+	has out exhaustive
+}
+
 run_tests on_6_12 on_the_newest options_choose_a_configuration a_named_file_takes_the_place_of_ours \
-	a_file_of_the_scheduler_needs_no_headers
+	a_file_of_the_scheduler_needs_no_headers the_manuals_example_passes

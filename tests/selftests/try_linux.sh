@@ -57,18 +57,18 @@ passes_unshimmed() {
 
 locks_need_no_shim() {
 	need_tree
-	passes_unshimmed -I "$linux" -D QSPINLOCK -D 'FILE="kernel/locking/qspinlock.c"'
+	passes_unshimmed -I "$linux" -D WITH_QSPINLOCK -D 'FILE="kernel/locking/qspinlock.c"'
 	# Linux says of both that unlocking may use the lock after the handoff.
-	passes_unshimmed -I "$linux" -D MUTEX -D 'FILE="kernel/locking/mutex.c"' --never-freed
+	passes_unshimmed -I "$linux" -D WITH_MUTEX -D 'FILE="kernel/locking/mutex.c"' --never-freed
 	need_tree newest
-	passes_unshimmed -I "$linux" -D RWSEM --never-freed
+	passes_unshimmed -I "$linux" -D WITH_RWSEM --never-freed
 	lacks out reader_in_interrupt
 }
 
 locks_need_no_tree() {
 	need_checkout
-	passes_unshimmed -D MUTEX
-	passes_unshimmed -D RWSEM
+	passes_unshimmed -D WITH_MUTEX
+	passes_unshimmed -D WITH_RWSEM
 	passes_unshimmed
 }
 

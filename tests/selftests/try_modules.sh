@@ -23,7 +23,7 @@ sleeping_locks_run_in_a_guest() {
 	need_checkout
 	need_kernel 6.12
 	for kind in MUTEX RWSEM; do
-		expect_status 0 ksync try "$candidates/linux/unshimmed.c" -D $kind --stages kernel --kernel 6.12 --seconds 1
+		expect_status 0 ksync try "$candidates/linux/unshimmed.c" -D WITH_$kind --stages kernel --kernel 6.12 --seconds 1
 		has out '^ok 1 kernel$'
 	done
 }
@@ -31,7 +31,7 @@ sleeping_locks_run_in_a_guest() {
 a_file_of_a_tree_needs_no_shim_in_a_guest() {
 	need_tree
 	need_kernel 6.12
-	expect_status 0 ksync try "$candidates/linux/unshimmed.c" -I "$linux" -D QSPINLOCK \
+	expect_status 0 ksync try "$candidates/linux/unshimmed.c" -I "$linux" -D WITH_QSPINLOCK \
 		-D 'FILE="kernel/locking/qspinlock.c"' --stages kernel --kernel 6.12 --seconds 1
 	has out '^ok 1 kernel$'
 }

@@ -115,7 +115,7 @@ def candidate_units(root: Path) -> Iterator[Unit]:
         platform = root / {"model": "tools/model", "sim": "tools/sim"}.get(part.stem, "userspace") / "include"
         includes = [platform, root / "kernel/include", root / "build/share/ksync/config", root]
         yield Unit(part, root, ["-std=c++20", *WARNINGS, *flags, *(f"-I{path}" for path in includes)])
-    layer = [word for name in ("atomics.h", "cpus.h") for word in ("-include", str(parts / "linux" / name))]
+    layer = [f"-I{root}", "-include", str(parts / "linux/common/all.h")]
     prelude = root / "tools/model/include/ksync/model/prelude.h"
     yield Unit(prelude, root, ["-xc", "-Wall", "-Wextra", "-ffreestanding", *layer], KERNEL_C_CHECKS)
     # What ksync model is given.

@@ -47,11 +47,8 @@ candidate_builds::product candidate_builds::for_model() const
     const auto compiler = [&](std::size_t index, const word_list& more) {
         return lock_.compile(index, "tools/model", more);
     };
-    const checker_build build{lock_.files(),
-                              compiler,
-                              driver,
-                              {.stops_at_unseen = true, .allows_cycle_counter = true},
-                              lock_.kernel()};
+    const checker_build build{
+        lock_.files(), compiler, driver, {.stops_at_unseen = true, .allows_cycle_counter = true}, lock_.kernel()};
     const fs::path library = scratch_.path() / "checker.so";
     if (const auto error = build.make(library))
         return {{}, "for the checker, it " + *error, "mend that error"};
@@ -99,7 +96,8 @@ candidate_builds::product candidate_builds::for_simulator() const
     // The user's object comes first, so that the instrumented copy of an inline function is the one that stays.
     const word_list link{built.path, part,    "-shared",
                          "-o",       library, "-Wl,-z,now,--wrap=__tls_get_addr,--wrap=__cxa_thread_atexit"};
-    if (const auto error = error_of(compiler_for(false, "tools/sim") + link + trimming_for(lock_) + lock_.files().linker_flags()))
+    if (const auto error =
+            error_of(compiler_for(false, "tools/sim") + link + trimming_for(lock_) + lock_.files().linker_flags()))
         return unbuilt("simulator", *error);
     return {library};
 }

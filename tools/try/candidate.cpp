@@ -76,10 +76,10 @@ word_list candidate::trial_compile(std::size_t index, const char* unit) const
 word_list candidate::compile(std::size_t index, const char* platform, const word_list& flags, const char* unit) const
 {
     const fs::path& source = files_.sources[index];
-    const word_list compiler = kernel_ && tool::is_c(source)
-                                   ? kernel_->compiler(platform)
-                                   : compiler_for(tool::is_c(source), platform) + word_list{"-Ulinux", "-Uunix"} +
-                                         files_.preprocessor_flags();
+    const word_list compiler =
+        kernel_ && tool::is_c(source)
+            ? kernel_->compiler(platform)
+            : compiler_for(tool::is_c(source), platform) + word_list{"-Ulinux", "-Uunix"} + files_.preprocessor_flags();
     const word_list words = compiler + shape_ + flags;
     if (index != 0)
         return words + files_.input(index);
@@ -121,7 +121,8 @@ void candidate::choose_linux_headers()
             commands.push_back(compile(index, "userspace", {"-fsyntax-only"}, "tried.h"));
         std::optional<std::string> error = error_of_any(commands);
         if (!error && kernel_->uses_tree())
-            error = linux_units(*kernel_, kernel_->compiler("userspace") + trial_flags() + in_sections(), scratch_).complete();
+            error = linux_units(*kernel_, kernel_->compiler("userspace") + trial_flags() + in_sections(), scratch_)
+                        .complete();
         if (!error) {
             if (each == headers::basic)
                 shape_.emplace_back("-DKSYNC_TRIED_BASIC_HEADERS");

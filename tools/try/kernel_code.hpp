@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <tools/model/program/symbols.hpp>
 #include <tools/model/program/compiler.hpp>
+#include <tools/model/program/symbols.hpp>
 
 // What a lock of kernel code does, as far as its assembly tells.
 namespace ksync::tool {

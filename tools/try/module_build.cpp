@@ -127,8 +127,7 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
     std::optional<std::string> error = error_of(build);
     if (error && lock_.is_kernel_code()) {
         write_file(tried.path() / "unit0.c",
-                   "#include <tools/try/parts/linux/in_module.h>\n" +
-                       read_file(tried.path() / "unit0.c"));
+                   "#include <tools/try/parts/linux/in_module.h>\n" + read_file(tried.path() / "unit0.c"));
         error = error_of(build);
     }
     const fs::path out = scratch_.path() / "modules";

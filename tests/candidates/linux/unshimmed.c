@@ -7,17 +7,17 @@
 #include <linux/rwsem.h>
 #include <linux/spinlock.h>
 
-#if defined(MUTEX)
+#if defined(WITH_MUTEX)
 #define TYPE struct mutex
 #define INIT mutex_init
 #define LOCK mutex_lock
 #define UNLOCK mutex_unlock
-#elif defined(RWSEM)
+#elif defined(WITH_RWSEM)
 #define TYPE struct rw_semaphore
 #define INIT init_rwsem
 #define LOCK down_write
 #define UNLOCK up_write
-#elif defined(QSPINLOCK)
+#elif defined(WITH_QSPINLOCK)
 #define TYPE struct qspinlock
 #define INIT(lock) atomic_set(&(lock)->val, 0)
 #define LOCK queued_spin_lock
@@ -48,7 +48,7 @@ static void candidate_unlock(struct candidate *own)
 	UNLOCK(&own->lock);
 }
 
-#ifdef RWSEM
+#ifdef WITH_RWSEM
 static void candidate_read_lock(struct candidate *own)
 {
 	down_read(&own->lock);

@@ -57,7 +57,7 @@ word_list headers_under(const fs::path& folder)
 
 fs::path forwarding_to_generic(const fs::path& tree, const fs::path& scratch)
 {
-    header_set headers{{"first/generated/asm-offsets.h", ""}};
+    header_set headers{{"first/generated/asm-offsets.h", ""}, {"first/asm/vmalloc.h", ""}};
     for (const std::string& name : headers_under(tree / "include/asm-generic"))
         headers["first/asm/" + name] = including("asm-generic/" + name);
     for (const std::string& name : headers_under(tree / "include/uapi/asm-generic")) {
@@ -69,25 +69,30 @@ fs::path forwarding_to_generic(const fs::path& tree, const fs::path& scratch)
 
 fs::path forwarding_to_ours(bool is_all, const fs::path& scratch)
 {
-    const std::string ours = including(is_all ? "tools/try/parts/linux/common/all.h" : "tools/try/parts/linux/common/cpus.h");
+    const std::string ours =
+        including(is_all ? "tools/try/parts/linux/common/all.h" : "tools/try/parts/linux/common/cpus.h");
     header_set headers{{"first/trace/events/lock.h", ours}};
     const auto add = [&](const char* folder, std::initializer_list<const char*> names) {
         for (const char* name : names)
             headers[fmt::format("{}/{}.h", folder, name)] = ours;
     };
-    add("first/linux", {"atomic",  "bitops",   "bits",      "bug",    "build_bug", "cache",    "compiler", "cpumask",
-                        "export",  "hardirq",  "irqflags",  "kernel", "module",    "mutex",    "percpu",   "percpu-defs",
-                        "preempt", "prefetch", "processor", "sched",  "smp",       "spinlock", "stddef",   "types"});
-    add("first/asm", {"atomic", "barrier", "byteorder", "cmpxchg", "mcs_spinlock", "processor", "rwonce", "spinlock_types"});
+    add("first/linux",
+        {"atomic",  "bitops",   "bits",      "bug",    "build_bug", "cache",    "compiler", "cpumask",
+         "export",  "hardirq",  "irqflags",  "kernel", "module",    "mutex",    "percpu",   "percpu-defs",
+         "preempt", "prefetch", "processor", "sched",  "smp",       "spinlock", "stddef",   "types"});
+    add("first/asm",
+        {"atomic", "barrier", "byteorder", "cmpxchg", "mcs_spinlock", "processor", "rwonce", "spinlock_types"});
     // An architecture without forms of its own. The user's -I names the kernel's include folder.
     for (const char* name : {"qrwlock", "qrwlock_types", "qspinlock"})
         headers[fmt::format("first/asm/{}.h", name)] = ours + including(fmt::format("asm-generic/{}.h", name));
     if (is_all) {
-        add("last/linux", {"bit_spinlock", "bottom_half", "compiler_types", "completion", "container_of", "delay",
-                           "err", "gfp", "init", "interrupt", "jiffies", "kconfig", "kref", "kthread", "ktime", "list",
-                           "lockdep", "minmax", "printk", "rculist", "rcupdate", "refcount", "rwlock", "rwsem",
-                           "sched/clock", "sched/signal", "sched/task", "semaphore", "slab", "spinlock_types", "string",
-                           "wait"});
+        add("last/linux",
+            {"bit_spinlock", "bottom_half",  "compiler_types", "completion", "container_of", "delay",
+             "err",          "gfp",          "init",           "interrupt",  "jiffies",      "kconfig",
+             "kref",         "kthread",      "ktime",          "list",       "lockdep",      "minmax",
+             "printk",       "rculist",      "rcupdate",       "refcount",   "rwlock",       "rwsem",
+             "sched/clock",  "sched/signal", "sched/task",     "semaphore",  "slab",         "spinlock_types",
+             "string",       "wait"});
         add("last/asm", {"bitops", "bug", "current", "percpu"});
     }
     return folder_with(headers, scratch);

@@ -55,7 +55,8 @@ fs::path linux_part(std::string_view name) { return source_directory() / "tools/
 
 bool is_kernel_code(const user_files& files, bool is_even_own)
 {
-    static const pattern lacks_kernel_header("fatal error: ((linux|asm|asm-generic)/[^:]*|ksync/kernel_test\\.h): No such");
+    static const pattern lacks_kernel_header(
+        "fatal error: ((linux|asm|asm-generic)/[^:]*|ksync/kernel_test\\.h): No such");
     const fs::path tree = tree_among(files);
     for (std::size_t index = 0; index < files.sources.size(); ++index) {
         if (!is_c(files.sources[index]))
@@ -91,11 +92,19 @@ linux_layer::linux_layer(const user_files& files, headers chosen, const fs::path
     if (chosen != headers::basic)
         flags_.emplace_back("-Werror=implicit-function-declaration");
     if (uses_tree())
-        flags_ = flags_ + word_list{"-D__KERNEL__", "-DKSYNC_LINUX_TREE", "-D__DISABLE_EXPORTS",
-                                    "-DKBUILD_MODNAME=\"ksync\"", "-DKBUILD_MODFILE=\"ksync\"",
-                                    "-DKBUILD_BASENAME=\"ksync\"", "-funsigned-char", "-fms-extensions",
-                                    "-fno-delete-null-pointer-checks", "-include", tree_ / "include/linux/kconfig.h",
-                                    "-include", tree_ / "include/linux/compiler_types.h"};
+        flags_ = flags_ + word_list{"-D__KERNEL__",
+                                    "-DKSYNC_LINUX_TREE",
+                                    "-D__DISABLE_EXPORTS",
+                                    "-DKBUILD_MODNAME=\"ksync\"",
+                                    "-DKBUILD_MODFILE=\"ksync\"",
+                                    "-DKBUILD_BASENAME=\"ksync\"",
+                                    "-funsigned-char",
+                                    "-fms-extensions",
+                                    "-fno-delete-null-pointer-checks",
+                                    "-include",
+                                    tree_ / "include/linux/kconfig.h",
+                                    "-include",
+                                    tree_ / "include/linux/compiler_types.h"};
     if (chosen == headers::usual_of_tree)
         flags_ = flags_ + word_list{"-include", linux_part("arch/usual.h")};
     flags_ = flags_ + configuration_flags(files.definitions, uses_tree());
@@ -103,8 +112,8 @@ linux_layer::linux_layer(const user_files& files, headers chosen, const fs::path
 
 word_list linux_layer::include_flags(const user_files& files, const fs::path& scratch) const
 {
-    const fs::path forwarding = uses_tree() ? forwarding_to_generic(tree_, scratch)
-                                            : forwarding_to_ours(chosen_ == headers::common, scratch);
+    const fs::path forwarding =
+        uses_tree() ? forwarding_to_generic(tree_, scratch) : forwarding_to_ours(chosen_ == headers::common, scratch);
     std::vector<fs::path> folders{linux_part("api"), forwarding / "first"};
     if (uses_tree())
         folders.insert(folders.begin(), linux_part("arch"));
@@ -136,12 +145,26 @@ word_list linux_layer::checker_flags() const
     if (tree_.empty())
         return words;
     words.insert(words.end(), {"--tree", tree_});
-    for (const char* name :
-         {"asm-generic/barrier.h", "asm-generic/bitops", "asm-generic/rwonce.h", "linux/atomic", "linux/atomic.h",
-          "linux/bit_spinlock.h", "linux/bitops.h", "linux/bottom_half.h", "linux/cleanup.h", "linux/instrumented.h",
-          "linux/list.h", "linux/rculist.h", "linux/rcupdate.h", "linux/rwlock.h", "linux/rwlock_api_smp.h",
-          "linux/sched.h", "linux/sched/signal.h", "linux/spinlock.h", "linux/spinlock_api_smp.h",
-          "linux/thread_info.h"})
+    for (const char* name : {"asm-generic/barrier.h",
+                             "asm-generic/bitops",
+                             "asm-generic/rwonce.h",
+                             "linux/atomic",
+                             "linux/atomic.h",
+                             "linux/bit_spinlock.h",
+                             "linux/bitops.h",
+                             "linux/bottom_half.h",
+                             "linux/cleanup.h",
+                             "linux/instrumented.h",
+                             "linux/list.h",
+                             "linux/rculist.h",
+                             "linux/rcupdate.h",
+                             "linux/rwlock.h",
+                             "linux/rwlock_api_smp.h",
+                             "linux/sched.h",
+                             "linux/sched/signal.h",
+                             "linux/spinlock.h",
+                             "linux/spinlock_api_smp.h",
+                             "linux/thread_info.h"})
         words.insert(words.end(), {"--layer", tree_ / "include" / name});
     return words + word_list{"--layer", tree_ / "kernel/locking/spinlock.c"};
 }

@@ -13,18 +13,38 @@ namespace {
 constexpr std::size_t most_units_kept = 128;
 
 /// They need nothing of the kernel but what the runtime has, and each other.
-constexpr std::array library_files{
-    "kernel/locking/mutex.c",     "kernel/locking/mutex-debug.c",  "kernel/locking/osq_lock.c",
-    "kernel/locking/percpu-rwsem.c", "kernel/locking/qrwlock.c",   "kernel/locking/qspinlock.c",
-    "kernel/locking/rtmutex_api.c", "kernel/locking/rwsem.c",      "kernel/locking/semaphore.c",
-    "kernel/locking/spinlock.c",  "kernel/locking/spinlock_debug.c", "kernel/locking/spinlock_rt.c",
-    "kernel/rcu/sync.c",          "kernel/sched/completion.c",     "kernel/sched/swait.c",
-    "kernel/sched/wait.c",        "kernel/sched/wait_bit.c",       "lib/bitmap.c",
-    "lib/debug_locks.c",          "lib/dec_and_lock.c",            "lib/find_bit.c",
-    "lib/hweight.c",              "lib/kfifo.c",                   "lib/list_debug.c",
-    "lib/llist.c",                "lib/lockref.c",                 "lib/lwq.c",
-    "lib/percpu-refcount.c",      "lib/plist.c",                   "lib/rbtree.c",
-    "lib/rcuref.c",               "lib/refcount.c"};
+constexpr std::array library_files{"kernel/locking/mutex.c",
+                                   "kernel/locking/mutex-debug.c",
+                                   "kernel/locking/osq_lock.c",
+                                   "kernel/locking/percpu-rwsem.c",
+                                   "kernel/locking/qrwlock.c",
+                                   "kernel/locking/qspinlock.c",
+                                   "kernel/locking/rtmutex_api.c",
+                                   "kernel/locking/rwsem.c",
+                                   "kernel/locking/semaphore.c",
+                                   "kernel/locking/spinlock.c",
+                                   "kernel/locking/spinlock_debug.c",
+                                   "kernel/locking/spinlock_rt.c",
+                                   "kernel/rcu/sync.c",
+                                   "kernel/sched/completion.c",
+                                   "kernel/sched/swait.c",
+                                   "kernel/sched/wait.c",
+                                   "kernel/sched/wait_bit.c",
+                                   "lib/bitmap.c",
+                                   "lib/debug_locks.c",
+                                   "lib/dec_and_lock.c",
+                                   "lib/find_bit.c",
+                                   "lib/hweight.c",
+                                   "lib/kfifo.c",
+                                   "lib/list_debug.c",
+                                   "lib/llist.c",
+                                   "lib/lockref.c",
+                                   "lib/lwq.c",
+                                   "lib/percpu-refcount.c",
+                                   "lib/plist.c",
+                                   "lib/rbtree.c",
+                                   "lib/rcuref.c",
+                                   "lib/refcount.c"};
 
 bool is_in_name(char character) { return std::isalnum(static_cast<unsigned char>(character)) != 0 || character == '_'; }
 
@@ -164,8 +184,9 @@ std::optional<std::string> linux_units::complete()
         return words + word_list{file};
     };
     if (const auto error = add({command_for(linux_part("runtime/all.c"))}))
-        return layer_.uses_tree() ? "ksync's architecture does not fit this version or configuration of Linux: " + *error
-                                  : error;
+        return layer_.uses_tree()
+                   ? "ksync's architecture does not fit this version or configuration of Linux: " + *error
+                   : error;
     for (std::vector<fs::path> files; layer_.uses_tree() && !(files = files_for_missing_names()).empty();) {
         std::vector<word_list> commands;
         std::ranges::transform(files, std::back_inserter(commands), command_for);
@@ -174,7 +195,8 @@ std::optional<std::string> linux_units::complete()
         if (add(commands)) {
             for (const word_list& command : commands) {
                 if (const auto error = add({command}))
-                    say(fmt::format("{} is left out, since it does not compile: {}", in_quotes(command.back()), *error));
+                    say(fmt::format("{} is left out, since it does not compile: {}", in_quotes(command.back()),
+                                    *error));
             }
         }
         std::rotate(texts_.begin() + runtime, texts_.begin() + runtime + 1, texts_.end());

@@ -18,7 +18,7 @@ public:
 
     const concern& concern_about(std::string_view symbol);
 
-/// Those that kernel code has named, and nothing defines.
+    /// Those that kernel code has named, and nothing defines.
     [[nodiscard]] const name_set& unmodelled() const { return unmodelled_; }
 
 private:

@@ -11,7 +11,8 @@
  * Where nothing preempts, they spare it the cost unless it could tell.
  */
 #if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_TRIED_SLEEPS) && \
-	(defined(KSYNC_TRIED_IN_MODULE) || defined(KSYNC_FOR_CHECKER) || defined(KSYNC_TRIED_MINDS_CONTEXT))
+	(defined(KSYNC_TRIED_IN_MODULE) || defined(KSYNC_FOR_CHECKER) || \
+	 defined(KSYNC_TRIED_MINDS_CONTEXT))
 #include <linux/preempt.h>
 #define KSYNC_BEFORE_LOCK() preempt_disable()
 #define KSYNC_AFTER_UNLOCK() preempt_enable()
@@ -31,7 +32,8 @@ const unsigned long ksync_tried_alignment = __alignof__(struct candidate);
 
 void ksync_tried_create(struct ksync_tried *lock)
 {
-#if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_TRIED_BASIC_HEADERS) && !defined(KSYNC_TRIED_IN_MODULE)
+#if defined(KSYNC_TRIED_KERNEL_CODE) && !defined(KSYNC_TRIED_BASIC_HEADERS) && \
+	!defined(KSYNC_TRIED_IN_MODULE)
 	extern void ksync_boot(void);
 
 	ksync_boot();

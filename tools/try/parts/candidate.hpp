@@ -46,8 +46,7 @@ inline constexpr u32 tried_traits = threads_only | unvouched;
 #endif
 
 template <kind Family>
-inline constexpr entry<tried_lock, Family, tried_traits> tried_as{"candidate", "the user's lock",
-                                                                              tried_thread_limit};
+inline constexpr entry<tried_lock, Family, tried_traits> tried_as{"candidate", "the user's lock", tried_thread_limit};
 
 inline constexpr kind tried_kind = BasicSharedLockable<tried_lock> ? kind::rwlock : kind::lock;
 inline constexpr auto tried_entry = tried_as<tried_kind>;

@@ -51,7 +51,10 @@ extern "C" {
 unsigned ksync_linux_cpu() { return own_cpu.number(); }
 unsigned ksync_linux_cpu_count() { return KSYNC_LINUX_CPUS; }
 unsigned long long ksync_linux_now_ns() { return now_ns(); }
-void ksync_linux_sleep_ns(unsigned long long duration) { std::this_thread::sleep_for(std::chrono::nanoseconds(duration)); }
+void ksync_linux_sleep_ns(unsigned long long duration)
+{
+    std::this_thread::sleep_for(std::chrono::nanoseconds(duration));
+}
 void ksync_linux_synchronize_rcu() { rcu_synchronize(); }
 
 unsigned ksync_linux_spawn(void (*body)(void*), void* argument)

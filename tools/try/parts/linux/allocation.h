@@ -24,7 +24,7 @@ struct kmem_cache *ksync_create_cache(size_t size, _Bool is_typesafe, void (*con
 void *ksync_allocate_from(struct kmem_cache *cache, gfp_t flags);
 
 #define kmem_cache_create(name, size, alignment, flags, constructor) \
-	ksync_create_cache(size, (flags) & SLAB_TYPESAFE_BY_RCU, constructor)
+	ksync_create_cache(size, (flags)&SLAB_TYPESAFE_BY_RCU, constructor)
 #define KMEM_CACHE(tag, flags) kmem_cache_create(#tag, sizeof(struct tag), 0, flags, NULL)
 #define kmem_cache_alloc(cache, flags) ksync_allocate_from(cache, flags)
 #define kmem_cache_zalloc(cache, flags) ksync_allocate_from(cache, (flags) | __GFP_ZERO)

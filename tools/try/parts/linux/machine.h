@@ -34,7 +34,10 @@
 	}
 /* The checker would lose a dependency in a wider read. */
 #define KSYNC_EXACTLY(either) \
-	(sizeof(either.typed) == 1 ? either.byte : sizeof(either.typed) == 2 ? either.quarter : sizeof(either.typed) == 4 ? either.half : either.word)
+	(sizeof(either.typed) == 1   ? either.byte \
+	 : sizeof(either.typed) == 2 ? either.quarter \
+	 : sizeof(either.typed) == 4 ? either.half \
+				     : either.word)
 #define KSYNC_LOAD(pointer, order) \
 	({ \
 		KSYNC_EITHER(pointer) ksync_loaded; \
@@ -45,7 +48,8 @@
 	({ \
 		KSYNC_EITHER(pointer) ksync_stored; \
 		ksync_stored.typed = (value); \
-		ksync_linux_store((void *)(pointer), KSYNC_EXACTLY(ksync_stored), sizeof(ksync_stored.typed), order); \
+		ksync_linux_store((void *)(pointer), KSYNC_EXACTLY(ksync_stored), \
+				  sizeof(ksync_stored.typed), order); \
 	})
 
 #define KSYNC_WORD(pointer, value) \
@@ -54,8 +58,8 @@
 	({ \
 		__auto_type ksync_place = (pointer); \
 		(KSYNC_VALUE_OF(ksync_place)) ksync_linux_modify( \
-			ksync_place, KSYNC_WORD(ksync_place, value), KSYNC_WORD(ksync_place, other), \
-			sizeof(*ksync_place), change, order); \
+			ksync_place, KSYNC_WORD(ksync_place, value), \
+			KSYNC_WORD(ksync_place, other), sizeof(*ksync_place), change, order); \
 	})
 #define KSYNC_CHANGE(how, pointer, value, order, flags) \
 	KSYNC_MODIFY(KSYNC_LINUX_##how | (flags), pointer, value, 0, order)
@@ -105,14 +109,16 @@
 #define KSYNC_CMPXCHG(pointer, expected, value, order, flags) \
 	({ \
 		KSYNC_VALUE_OF(pointer) ksync_found = (expected); \
-		KSYNC_ORDERED(order, __atomic_compare_exchange_n(pointer, &ksync_found, value, 0, order, __ATOMIC_RELAXED)); \
+		KSYNC_ORDERED(order, __atomic_compare_exchange_n(pointer, &ksync_found, value, 0, \
+								 order, __ATOMIC_RELAXED)); \
 		ksync_found; \
 	})
 #define KSYNC_XCHG_IF_ANY(pointer, bits, value, order) \
 	({ \
 		KSYNC_VALUE_OF(pointer) ksync_seen = KSYNC_LOAD(pointer, __ATOMIC_RELAXED); \
 		while ((ksync_seen & (bits)) && \
-		       !__atomic_compare_exchange_n(pointer, &ksync_seen, value, 0, order, __ATOMIC_RELAXED)) \
+		       !__atomic_compare_exchange_n(pointer, &ksync_seen, value, 0, order, \
+						    __ATOMIC_RELAXED)) \
 			; \
 		ksync_seen; \
 	})

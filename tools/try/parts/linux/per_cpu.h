@@ -19,9 +19,11 @@ static __inline__ unsigned long ksync_copy_of(unsigned long pointer, unsigned lo
 {
 	const unsigned long stride = (pointer >> KSYNC_STRIDE_SHIFT) * KSYNC_STRIDE_UNIT;
 	const unsigned long if_static = (long)(stride - 1) >> 63;
-	const unsigned long to_static = ksync_linux_per_cpu_offset() + cpu * ksync_linux_per_cpu_stride();
+	const unsigned long to_static =
+		ksync_linux_per_cpu_offset() + cpu * ksync_linux_per_cpu_stride();
 
-	return (pointer & ((1UL << KSYNC_STRIDE_SHIFT) - 1)) + cpu * stride + (to_static & if_static);
+	return (pointer & ((1UL << KSYNC_STRIDE_SHIFT) - 1)) + cpu * stride +
+	       (to_static & if_static);
 }
 
 /* The optimizer must not know that the result points outside the variable. */
@@ -36,7 +38,8 @@ static __inline__ unsigned long ksync_copy_of(unsigned long pointer, unsigned lo
 #define KSYNC_HIDDEN(pointer) ((unsigned long)(pointer))
 #endif
 
-#define per_cpu_ptr(pointer, cpu) ((__typeof__(*(pointer)) *)ksync_copy_of(KSYNC_HIDDEN(pointer), cpu))
+#define per_cpu_ptr(pointer, cpu) \
+	((__typeof__(*(pointer)) *)ksync_copy_of(KSYNC_HIDDEN(pointer), cpu))
 #define raw_cpu_ptr(pointer) per_cpu_ptr(pointer, ksync_linux_cpu())
 #define this_cpu_ptr(pointer) raw_cpu_ptr(pointer)
 
@@ -76,21 +79,25 @@ static __inline__ unsigned long ksync_copy_of(unsigned long pointer, unsigned lo
 #define raw_cpu_and(variable, bits) ((void)KSYNC_UPDATE(variable, 1, ksync_old & (bits)))
 #define raw_cpu_or(variable, bits) ((void)KSYNC_UPDATE(variable, 1, ksync_old | (bits)))
 #define raw_cpu_xchg(variable, value) KSYNC_UPDATE(variable, 1, value)
-#define raw_cpu_cmpxchg(variable, expected, value) KSYNC_UPDATE(variable, ksync_old == (expected), value)
+#define raw_cpu_cmpxchg(variable, expected, value) \
+	KSYNC_UPDATE(variable, ksync_old == (expected), value)
 
 #define this_cpu_read(variable) raw_cpu_read(variable)
 #define this_cpu_write(variable, value) raw_cpu_write(variable, value)
-#define this_cpu_add_return(variable, amount) KSYNC_UNINTERRUPTED(raw_cpu_add_return(variable, amount))
+#define this_cpu_add_return(variable, amount) \
+	KSYNC_UNINTERRUPTED(raw_cpu_add_return(variable, amount))
 #define this_cpu_add(variable, amount) ((void)this_cpu_add_return(variable, amount))
 #define this_cpu_and(variable, bits) ((void)KSYNC_UNINTERRUPTED((raw_cpu_and(variable, bits), 0)))
 #define this_cpu_or(variable, bits) ((void)KSYNC_UNINTERRUPTED((raw_cpu_or(variable, bits), 0)))
 #define this_cpu_xchg(variable, value) KSYNC_UNINTERRUPTED(raw_cpu_xchg(variable, value))
-#define this_cpu_cmpxchg(variable, expected, value) KSYNC_UNINTERRUPTED(raw_cpu_cmpxchg(variable, expected, value))
+#define this_cpu_cmpxchg(variable, expected, value) \
+	KSYNC_UNINTERRUPTED(raw_cpu_cmpxchg(variable, expected, value))
 #define this_cpu_try_cmpxchg(variable, expected, value) \
 	({ \
 		__auto_type ksync_expected = (expected); \
 		const KSYNC_VALUE_OF(ksync_expected) ksync_wanted = *ksync_expected; \
-		(*ksync_expected = this_cpu_cmpxchg(variable, ksync_wanted, value)) == ksync_wanted; \
+		(*ksync_expected = this_cpu_cmpxchg(variable, ksync_wanted, value)) == \
+			ksync_wanted; \
 	})
 
 #endif

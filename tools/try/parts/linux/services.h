@@ -17,6 +17,7 @@ void ksync_boot(void);
 #define KSYNC_INITCALL(function) \
 	static int (*ksync_initcall_##function)(void) \
 		__attribute__((__used__, __section__("ksync_initcalls"))) = function
-#define KSYNC_FOR_EACH_CPU(cpu) for ((cpu) = 0; (unsigned int)(cpu) < ksync_linux_cpu_count(); (cpu)++)
+#define KSYNC_FOR_EACH_CPU(cpu) \
+	for ((cpu) = 0; (unsigned int)(cpu) < ksync_linux_cpu_count(); (cpu)++)
 
 #endif

@@ -13,12 +13,14 @@
 #define WRITE_ONCE(variable, value) KSYNC_SET_ONCE(variable, value)
 
 #define KSYNC_XCHG(order, pointer, value) KSYNC_CHANGE(XCHG, pointer, value, order, 0)
-#define KSYNC_COMPARE(order, pointer, expected, value) KSYNC_CMPXCHG(pointer, expected, value, order, 0)
+#define KSYNC_COMPARE(order, pointer, expected, value) \
+	KSYNC_CMPXCHG(pointer, expected, value, order, 0)
 #define KSYNC_TRY_CMPXCHG(order, pointer, expected, value) \
 	({ \
 		__auto_type ksync_expected = (expected); \
 		const KSYNC_VALUE_OF(pointer) ksync_wanted = *ksync_expected; \
-		const KSYNC_VALUE_OF(pointer) ksync_got = KSYNC_COMPARE(order, pointer, ksync_wanted, value); \
+		const KSYNC_VALUE_OF(pointer) ksync_got = \
+			KSYNC_COMPARE(order, pointer, ksync_wanted, value); \
 		if (ksync_got != ksync_wanted) \
 			*ksync_expected = ksync_got; \
 		ksync_got == ksync_wanted; \
@@ -120,15 +122,20 @@ KSYNC_ATOMIC_TYPE(atomic64, s64)
 
 #define KSYNC_CHANGE_BIT(how, invert, order, flags, number, words) \
 	({ \
-		const unsigned long ksync_bit = (number), ksync_mask = BIT(ksync_bit % BITS_PER_LONG); \
-		(KSYNC_CHANGE(how, (words) + ksync_bit / BITS_PER_LONG, invert ksync_mask, order, flags) & ksync_mask) != 0; \
+		const unsigned long ksync_bit = (number), \
+				    ksync_mask = BIT(ksync_bit % BITS_PER_LONG); \
+		(KSYNC_CHANGE(how, (words) + ksync_bit / BITS_PER_LONG, invert ksync_mask, order, \
+			      flags) & \
+		 ksync_mask) != 0; \
 	})
 #define KSYNC_APPLY_BIT(how, invert, order, ...) \
 	((void)KSYNC_CHANGE_BIT(how, invert, order, KSYNC_LINUX_NO_RETURN, __VA_ARGS__))
 #define KSYNC_TEST_BIT(order, number, words) \
 	({ \
 		const unsigned long ksync_bit = (number); \
-		(KSYNC_LOAD((words) + ksync_bit / BITS_PER_LONG, order) >> ksync_bit % BITS_PER_LONG & 1) != 0; \
+		(KSYNC_LOAD((words) + ksync_bit / BITS_PER_LONG, order) >> \
+			 ksync_bit % BITS_PER_LONG & \
+		 1) != 0; \
 	})
 #define test_bit(...) KSYNC_TEST_BIT(__ATOMIC_RELAXED, __VA_ARGS__)
 #define set_bit(...) KSYNC_APPLY_BIT(OR, +, __ATOMIC_RELAXED, __VA_ARGS__)
@@ -141,7 +148,8 @@ KSYNC_ATOMIC_TYPE(atomic64, s64)
 	({ \
 		const unsigned long ksync_number = (number); \
 		__auto_type ksync_words = (words); \
-		test_bit(ksync_number, ksync_words) || KSYNC_CHANGE_BIT(OR, +, __ATOMIC_ACQUIRE, 0, ksync_number, ksync_words); \
+		test_bit(ksync_number, ksync_words) || \
+			KSYNC_CHANGE_BIT(OR, +, __ATOMIC_ACQUIRE, 0, ksync_number, ksync_words); \
 	})
 
 #endif

@@ -91,7 +91,8 @@ static inline void __clear_bit(unsigned long number, unsigned long *words)
 
 static inline void __clear_bit_unlock(unsigned long number, unsigned long *words)
 {
-	smp_store_release(&words[BIT_WORD(number)], READ_ONCE(words[BIT_WORD(number)]) & ~BIT_MASK(number));
+	smp_store_release(&words[BIT_WORD(number)],
+			  READ_ONCE(words[BIT_WORD(number)]) & ~BIT_MASK(number));
 }
 
 static inline int fls(unsigned int word)

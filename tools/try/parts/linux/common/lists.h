@@ -13,7 +13,10 @@ struct list_head {
 	struct list_head *next, *prev;
 };
 
-#define LIST_HEAD_INIT(name) { &(name), &(name) }
+#define LIST_HEAD_INIT(name) \
+	{ \
+		&(name), &(name) \
+	}
 #define LIST_HEAD(name) struct list_head name = LIST_HEAD_INIT(name)
 
 static inline void INIT_LIST_HEAD(struct list_head *head)
@@ -22,7 +25,8 @@ static inline void INIT_LIST_HEAD(struct list_head *head)
 	WRITE_ONCE(head->prev, head);
 }
 
-static inline void ksync_link(struct list_head *node, struct list_head *before, struct list_head *after)
+static inline void ksync_link(struct list_head *node, struct list_head *before,
+			      struct list_head *after)
 {
 	node->prev = before;
 	node->next = after;
@@ -125,12 +129,15 @@ static inline void list_splice_init(struct list_head *list, struct list_head *he
 #define list_for_each_safe(at, ahead, head) \
 	for ((at) = (head)->next; (at) != (head) && ((ahead) = (at)->next, true); (at) = (ahead))
 #define list_for_each_entry(at, head, member) \
-	for ((at) = list_first_entry(head, __typeof__(*(at)), member); &(at)->member != (head); (at) = list_next_entry(at, member))
+	for ((at) = list_first_entry(head, __typeof__(*(at)), member); &(at)->member != (head); \
+	     (at) = list_next_entry(at, member))
 #define list_for_each_entry_reverse(at, head, member) \
-	for ((at) = list_last_entry(head, __typeof__(*(at)), member); &(at)->member != (head); (at) = list_prev_entry(at, member))
+	for ((at) = list_last_entry(head, __typeof__(*(at)), member); &(at)->member != (head); \
+	     (at) = list_prev_entry(at, member))
 #define list_for_each_entry_safe(at, ahead, head, member) \
 	for ((at) = list_first_entry(head, __typeof__(*(at)), member); \
-	     &(at)->member != (head) && ((ahead) = list_next_entry(at, member), true); (at) = (ahead))
+	     &(at)->member != (head) && ((ahead) = list_next_entry(at, member), true); \
+	     (at) = (ahead))
 
 struct hlist_node {
 	struct hlist_node *next, **pprev;
@@ -140,7 +147,10 @@ struct hlist_head {
 	struct hlist_node *first;
 };
 
-#define HLIST_HEAD_INIT { NULL }
+#define HLIST_HEAD_INIT \
+	{ \
+		NULL \
+	}
 #define HLIST_HEAD(name) struct hlist_head name = HLIST_HEAD_INIT
 #define INIT_HLIST_HEAD(head) ((void)((head)->first = NULL))
 #define INIT_HLIST_NODE(node) ((void)(*(node) = (struct hlist_node){ NULL, NULL }))
@@ -195,9 +205,11 @@ static inline void hlist_del_init(struct hlist_node *node)
 	})
 #define KSYNC_ENTRY_LIKE(at, node, member) hlist_entry_safe(node, __typeof__(*(at)), member)
 #define hlist_for_each_entry(at, head, member) \
-	for ((at) = KSYNC_ENTRY_LIKE(at, (head)->first, member); (at); (at) = KSYNC_ENTRY_LIKE(at, (at)->member.next, member))
+	for ((at) = KSYNC_ENTRY_LIKE(at, (head)->first, member); (at); \
+	     (at) = KSYNC_ENTRY_LIKE(at, (at)->member.next, member))
 #define hlist_for_each_entry_safe(at, ahead, head, member) \
-	for ((at) = KSYNC_ENTRY_LIKE(at, (head)->first, member); (at) && ((ahead) = (at)->member.next, true); \
+	for ((at) = KSYNC_ENTRY_LIKE(at, (head)->first, member); \
+	     (at) && ((ahead) = (at)->member.next, true); \
 	     (at) = KSYNC_ENTRY_LIKE(at, ahead, member))
 
 #endif

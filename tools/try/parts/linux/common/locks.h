@@ -10,7 +10,10 @@ typedef struct {
 	int is_held;
 } spinlock_t, raw_spinlock_t;
 
-#define __SPIN_LOCK_UNLOCKED(name) { 0 }
+#define __SPIN_LOCK_UNLOCKED(name) \
+	{ \
+		0 \
+	}
 #define DEFINE_SPINLOCK(name) spinlock_t name = __SPIN_LOCK_UNLOCKED(name)
 #define spin_lock_init(lock) ((void)((lock)->is_held = 0))
 #define spin_is_locked(lock) (READ_ONCE((lock)->is_held) != 0)
@@ -38,8 +41,8 @@ static inline void spin_unlock(spinlock_t *lock)
 }
 
 /*
- * The word of a reader-writer lock counts its readers, or is -1. Each acquire pairs with the releases
- * below. A writer that waits holds no reader back.
+ * The word of a reader-writer lock counts its readers, or is -1. Each acquire pairs with the
+ * releases below. A writer that waits holds no reader back.
  */
 static inline bool ksync_try_write(int *holders)
 {
@@ -61,7 +64,8 @@ static inline bool ksync_try_read(int *holders)
 		while (!(condition)) \
 			cpu_relax(); \
 	})
-#define KSYNC_RELEASE(word, amount) ((void)KSYNC_CHANGE(ADD, word, amount, __ATOMIC_RELEASE, KSYNC_LINUX_FIXED))
+#define KSYNC_RELEASE(word, amount) \
+	((void)KSYNC_CHANGE(ADD, word, amount, __ATOMIC_RELEASE, KSYNC_LINUX_FIXED))
 
 typedef struct {
 	int holders;
@@ -71,12 +75,15 @@ typedef struct {
 #define rwlock_init(lock) ((void)((lock)->holders = 0))
 #define read_lock(lock) (preempt_disable(), KSYNC_SPIN_UNTIL(ksync_try_read(&(lock)->holders)))
 #define write_lock(lock) (preempt_disable(), KSYNC_SPIN_UNTIL(ksync_try_write(&(lock)->holders)))
-#define read_trylock(lock) (preempt_disable(), ksync_try_read(&(lock)->holders) || (preempt_enable(), false))
-#define write_trylock(lock) (preempt_disable(), ksync_try_write(&(lock)->holders) || (preempt_enable(), false))
+#define read_trylock(lock) \
+	(preempt_disable(), ksync_try_read(&(lock)->holders) || (preempt_enable(), false))
+#define write_trylock(lock) \
+	(preempt_disable(), ksync_try_write(&(lock)->holders) || (preempt_enable(), false))
 #define read_unlock(lock) (KSYNC_RELEASE(&(lock)->holders, -1), preempt_enable())
 #define write_unlock(lock) (KSYNC_RELEASE(&(lock)->holders, 1), preempt_enable())
 
-#define bit_spin_lock(number, words) (preempt_disable(), KSYNC_SPIN_UNTIL(!test_and_set_bit_lock(number, words)))
+#define bit_spin_lock(number, words) \
+	(preempt_disable(), KSYNC_SPIN_UNTIL(!test_and_set_bit_lock(number, words)))
 #define bit_spin_unlock(number, words) (clear_bit_unlock(number, words), preempt_enable())
 
 #define spin_lock_bh(lock) (local_bh_disable(), spin_lock(lock))

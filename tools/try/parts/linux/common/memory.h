@@ -34,7 +34,10 @@ typedef struct {
 	atomic_t refs;
 } refcount_t;
 
-#define REFCOUNT_INIT(count) { ATOMIC_INIT(count) }
+#define REFCOUNT_INIT(count) \
+	{ \
+		ATOMIC_INIT(count) \
+	}
 #define refcount_set(count, value) atomic_set(&(count)->refs, value)
 #define refcount_read(count) ((unsigned int)atomic_read(&(count)->refs))
 

@@ -39,7 +39,8 @@ void rcu_barrier(void);
 #define RCU_INIT_POINTER(pointer, value) WRITE_ONCE(pointer, value)
 /* As in Linux, a constant NULL is stored without a release. */
 #define rcu_assign_pointer(pointer, value) \
-	(__builtin_constant_p(value) && !(value) ? WRITE_ONCE(pointer, value) : smp_store_release(&(pointer), value))
+	(__builtin_constant_p(value) && !(value) ? WRITE_ONCE(pointer, value) \
+						 : smp_store_release(&(pointer), value))
 #define rcu_replace_pointer(pointer, value, condition) \
 	({ \
 		__auto_type ksync_replaced = (pointer); \
@@ -47,7 +48,8 @@ void rcu_barrier(void);
 		ksync_replaced; \
 	})
 
-static inline void ksync_publish(struct list_head *node, struct list_head *before, struct list_head *after)
+static inline void ksync_publish(struct list_head *node, struct list_head *before,
+				 struct list_head *after)
 {
 	*node = (struct list_head){ after, before };
 	rcu_assign_pointer(before->next, node);
@@ -91,7 +93,8 @@ static inline void hlist_del_rcu(struct hlist_node *node)
 #define list_entry_rcu(link, type, member) list_entry(READ_ONCE(link), type, member)
 #define list_first_or_null_rcu list_first_entry_or_null
 #define list_for_each_entry_rcu(at, head, member, ...) \
-	for ((at) = list_entry_rcu((head)->next, __typeof__(*(at)), member); &(at)->member != (head); \
+	for ((at) = list_entry_rcu((head)->next, __typeof__(*(at)), member); \
+	     &(at)->member != (head); \
 	     (at) = list_entry_rcu((at)->member.next, __typeof__(*(at)), member))
 #define hlist_for_each_entry_rcu(at, head, member, ...) \
 	for ((at) = KSYNC_ENTRY_LIKE(at, READ_ONCE((head)->first), member); (at); \

@@ -12,7 +12,10 @@ struct mutex {
 	atomic_long_t owner;
 };
 
-#define __MUTEX_INITIALIZER(name) { ATOMIC_LONG_INIT(0) }
+#define __MUTEX_INITIALIZER(name) \
+	{ \
+		ATOMIC_LONG_INIT(0) \
+	}
 #define DEFINE_MUTEX(name) struct mutex name = __MUTEX_INITIALIZER(name)
 #define mutex_init(lock) ((void)((lock)->owner.counter = 0))
 #define mutex_destroy(lock) ((void)(lock))
@@ -104,7 +107,8 @@ struct ksync_waiter {
 #define waitqueue_active(queue) (!list_empty(&(queue)->head))
 #define wq_has_sleeper(queue) (smp_mb(), waitqueue_active(queue))
 
-static inline void ksync_set_waiting(wait_queue_head_t *queue, struct ksync_waiter *waiter, bool waits)
+static inline void ksync_set_waiting(wait_queue_head_t *queue, struct ksync_waiter *waiter,
+				     bool waits)
 {
 	unsigned long flags;
 
@@ -136,16 +140,21 @@ static inline void ksync_wake_waiters(wait_queue_head_t *queue, unsigned int sta
 		if (!(condition)) { \
 			struct ksync_waiter ksync_waiter = { .task = current }; \
 			ksync_set_waiting(&(queue), &ksync_waiter, true); \
-			while (__set_current_state(state), KSYNC_FENCE(FIXED_MB), !(condition) && \
-			       !(ksync_error = signal_pending_state(state, current) ? -ERESTARTSYS : 0)) \
+			while (__set_current_state(state), KSYNC_FENCE(FIXED_MB), \
+			       !(condition) && \
+				       !(ksync_error = signal_pending_state(state, current) \
+							       ? -ERESTARTSYS \
+							       : 0)) \
 				schedule(); \
 			__set_current_state(TASK_RUNNING); \
 			ksync_set_waiting(&(queue), &ksync_waiter, false); \
 		} \
 		ksync_error; \
 	})
-#define wait_event(queue, condition) ((void)KSYNC_WAIT_EVENT(queue, condition, TASK_UNINTERRUPTIBLE))
-#define wait_event_interruptible(queue, condition) KSYNC_WAIT_EVENT(queue, condition, TASK_INTERRUPTIBLE)
+#define wait_event(queue, condition) \
+	((void)KSYNC_WAIT_EVENT(queue, condition, TASK_UNINTERRUPTIBLE))
+#define wait_event_interruptible(queue, condition) \
+	KSYNC_WAIT_EVENT(queue, condition, TASK_INTERRUPTIBLE)
 #define wait_event_killable(queue, condition) KSYNC_WAIT_EVENT(queue, condition, TASK_KILLABLE)
 
 #endif

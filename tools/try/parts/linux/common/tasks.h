@@ -31,12 +31,14 @@ struct task_struct {
 
 #define _TIF_SIGPENDING 1UL
 #define _TIF_NOTIFY_SIGNAL 2UL
-#define signal_pending(task) ((READ_ONCE((task)->thread_info.flags) & (_TIF_SIGPENDING | _TIF_NOTIFY_SIGNAL)) != 0)
+#define signal_pending(task) \
+	((READ_ONCE((task)->thread_info.flags) & (_TIF_SIGPENDING | _TIF_NOTIFY_SIGNAL)) != 0)
 #define fatal_signal_pending(task) ((READ_ONCE((task)->thread_info.flags) & _TIF_SIGPENDING) != 0)
 
 static inline bool signal_pending_state(unsigned int state, struct task_struct *task)
 {
-	return state & TASK_INTERRUPTIBLE ? signal_pending(task) : state & TASK_WAKEKILL && fatal_signal_pending(task);
+	return state & TASK_INTERRUPTIBLE ? signal_pending(task)
+					  : state & TASK_WAKEKILL && fatal_signal_pending(task);
 }
 
 #define MAX_SCHEDULE_TIMEOUT LONG_MAX
@@ -53,7 +55,11 @@ int wake_up_process(struct task_struct *task);
 int wake_up_state(struct task_struct *task, unsigned int states);
 
 #define might_sleep() __might_sleep(__FILE__, __LINE__)
-#define cond_resched() ({ might_sleep(); 0; })
+#define cond_resched() \
+	({ \
+		might_sleep(); \
+		0; \
+	})
 #define need_resched() ksync_need_resched()
 #define preempt_count() ksync_linux_add_preempt_count(0)
 #define in_atomic() (preempt_count() != 0)
@@ -62,11 +68,13 @@ int wake_up_state(struct task_struct *task, unsigned int states);
 #define migrate_disable() barrier()
 #define migrate_enable() barrier()
 
-struct task_struct *kthread_create_on_node(int (*function)(void *), void *argument, int node, const char *name, ...);
+struct task_struct *kthread_create_on_node(int (*function)(void *), void *argument, int node,
+					   const char *name, ...);
 int kthread_stop(struct task_struct *task);
 bool kthread_should_stop(void);
 
-#define kthread_create(function, argument, ...) kthread_create_on_node(function, argument, -1, __VA_ARGS__)
+#define kthread_create(function, argument, ...) \
+	kthread_create_on_node(function, argument, -1, __VA_ARGS__)
 #define kthread_run(function, argument, ...) ksync_start(function, argument)
 
 unsigned long long sched_clock(void);

@@ -12,6 +12,7 @@
 
 #include "boot.c"
 #ifdef KSYNC_LINUX_TREE
+#include "priority.c"
 #include "spinlock.c"
 #endif
 /* NOLINTEND(bugprone-suspicious-include) */

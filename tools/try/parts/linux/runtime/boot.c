@@ -17,8 +17,9 @@ static void ksync_count_cpus(void)
 
 	nr_cpu_ids = __num_possible_cpus = __num_online_cpus.counter = count;
 	for (unsigned int first = 0; first < count; first += BITS_PER_LONG)
-		__cpu_possible_mask.bits[first / BITS_PER_LONG] = __cpu_online_mask.bits[first / BITS_PER_LONG] =
-			count - first < BITS_PER_LONG ? BIT(count - first) - 1 : ~0UL;
+		__cpu_possible_mask.bits[first / BITS_PER_LONG] =
+			__cpu_online_mask.bits[first / BITS_PER_LONG] =
+				count - first < BITS_PER_LONG ? BIT(count - first) - 1 : ~0UL;
 }
 #else
 #define ksync_count_cpus() ((void)0)
@@ -26,7 +27,8 @@ static void ksync_count_cpus(void)
 
 /* The linker defines the two ends, given one entry. */
 extern int (*const __start_ksync_initcalls[])(void), (*const __stop_ksync_initcalls[])(void);
-static int (*ksync_no_initcall)(void) __attribute__((__used__, __section__("ksync_initcalls"))) = NULL;
+static int (*ksync_no_initcall)(void)
+	__attribute__((__used__, __section__("ksync_initcalls"))) = NULL;
 
 #ifdef KSYNC_FOR_CHECKER
 __attribute__((__constructor__))
@@ -40,7 +42,8 @@ void ksync_boot(void)
 	has_booted = true;
 	ksync_linux_copy_per_cpu_variables();
 	ksync_count_cpus();
-	for (int (*const *call)(void) = __start_ksync_initcalls; call != __stop_ksync_initcalls; call++) {
+	for (int (*const *call)(void) = __start_ksync_initcalls; call != __stop_ksync_initcalls;
+	     call++) {
 		if (*call && (*call)() < 0)
 			ksync_linux_fail("an initcall returns an error");
 	}

@@ -10,7 +10,8 @@ void __might_resched(const char *file, int line, unsigned int allowed)
 	if (preempt_count() != (int)(allowed & 0xff))
 		ksync_linux_fail("a function that may sleep is called in atomic context");
 	if (ksync_linux_add_rcu_nesting(0) != (int)(allowed >> 8))
-		ksync_linux_fail("a function that may sleep is called in an RCU read-side critical section");
+		ksync_linux_fail(
+			"a function that may sleep is called in an RCU read-side critical section");
 }
 
 void __might_sleep(const char *file, int line)

@@ -78,7 +78,8 @@ void *ksync_allocate_per_cpu(unsigned long size)
 
 	if (units >> (64 - KSYNC_STRIDE_SHIFT))
 		return NULL;
-	first = aligned_alloc(KSYNC_STRIDE_UNIT, units * KSYNC_STRIDE_UNIT * ksync_linux_cpu_count());
+	first = aligned_alloc(KSYNC_STRIDE_UNIT,
+			      units * KSYNC_STRIDE_UNIT * ksync_linux_cpu_count());
 	for (unsigned int cpu = 0; first && cpu < ksync_linux_cpu_count(); cpu++)
 		memset(first + cpu * units * KSYNC_STRIDE_UNIT, 0, size);
 	return first ? (void *)((unsigned long)first | units << KSYNC_STRIDE_SHIFT) : NULL;

@@ -12,7 +12,8 @@ static long *ksync_owner_of(struct mutex *lock)
 /* The acquire pairs with mutex_unlock(). */
 static bool ksync_take(struct mutex *lock)
 {
-	return !KSYNC_CMPXCHG(ksync_owner_of(lock), 0, (long)current, __ATOMIC_ACQUIRE, KSYNC_LINUX_FIXED);
+	return !KSYNC_CMPXCHG(ksync_owner_of(lock), 0, (long)current, __ATOMIC_ACQUIRE,
+			      KSYNC_LINUX_FIXED);
 }
 
 static int ksync_lock_unless_signalled(struct mutex *lock, unsigned int state)
@@ -63,7 +64,8 @@ int mutex_trylock(struct mutex *lock)
 
 void mutex_unlock(struct mutex *lock)
 {
-	if (KSYNC_CHANGE(XCHG, ksync_owner_of(lock), 0, __ATOMIC_RELEASE, KSYNC_LINUX_FIXED) != (long)current)
+	if (KSYNC_CHANGE(XCHG, ksync_owner_of(lock), 0, __ATOMIC_RELEASE, KSYNC_LINUX_FIXED) !=
+	    (long)current)
 		ksync_linux_fail("a mutex is unlocked by a task that does not hold it");
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Takes the place of spinlock.c in a program that has qspinlock.c, so that spin_lock() runs that. */
+/* Takes the place of spinlock.c in a program that has qspinlock.c, so that spin_lock() runs that.
+ */
 #include <linux/spinlock.h>
 
 void ksync_spin_lock(struct qspinlock *lock)

@@ -11,7 +11,8 @@ void __rcu_read_lock(void)
 void __rcu_read_unlock(void)
 {
 	if (ksync_linux_add_rcu_nesting(-1) <= 0)
-		ksync_linux_fail("rcu_read_unlock() is called outside a read-side critical section");
+		ksync_linux_fail(
+			"rcu_read_unlock() is called outside a read-side critical section");
 }
 #endif
 
@@ -47,7 +48,8 @@ static void ksync_run_callback(void *record)
 	__preempt_count_sub(SOFTIRQ_OFFSET);
 	free(record);
 	/* Pairs with rcu_barrier(). */
-	KSYNC_CHANGE(ADD, &rcu_callbacks[ksync_linux_cpu()].ended, 1, __ATOMIC_RELEASE, KSYNC_LINUX_FIXED);
+	KSYNC_CHANGE(ADD, &rcu_callbacks[ksync_linux_cpu()].ended, 1, __ATOMIC_RELEASE,
+		     KSYNC_LINUX_FIXED);
 }
 
 static void ksync_queue_callback(void (*function)(struct rcu_head *), struct rcu_head *head)

@@ -17,20 +17,16 @@ static void ksync_set_on_cpu(int is_on)
 /* The flag comes first, since most tasks never get a signal. */
 static bool ksync_has_signal_to_wake_for(void)
 {
-	return signal_pending(current) && signal_pending_state(KSYNC_ONCE(current->__state), current);
+	return signal_pending(current) &&
+	       signal_pending_state(KSYNC_ONCE(current->__state), current);
 }
 
-static void ksync_enter_scheduler(void)
+static void ksync_block(void)
 {
-	might_sleep();
 	KSYNC_FENCE(FIXED_MB);
-}
-
-void schedule(void)
-{
-	ksync_enter_scheduler();
 	/* A wake-up that was meant for an earlier sleep may come at any time. */
-	if (ksync_has_signal_to_wake_for() || (IS_ENABLED(CONFIG_KSYNC_SPURIOUS_WAKEUPS) && ksync_linux_is_unlucky())) {
+	if (ksync_has_signal_to_wake_for() ||
+	    (IS_ENABLED(CONFIG_KSYNC_SPURIOUS_WAKEUPS) && ksync_linux_is_unlucky())) {
 		KSYNC_SET_ONCE(current->__state, TASK_RUNNING);
 		return;
 	}
@@ -41,6 +37,12 @@ void schedule(void)
 	/* Longer than a lock lets its waiter starve, so that a handoff is tried. */
 	ksync_linux_sleep_ns(100000000);
 #endif
+}
+
+void schedule(void)
+{
+	might_sleep();
+	ksync_block();
 }
 
 void schedule_preempt_disabled(void)
@@ -58,15 +60,19 @@ long schedule_timeout(long timeout)
 		schedule();
 		return timeout;
 	}
-	ksync_enter_scheduler();
+	might_sleep();
+	KSYNC_FENCE(FIXED_MB);
 #ifndef KSYNC_FOR_CHECKER
-	while (KSYNC_ONCE(current->__state) != TASK_RUNNING && (long)(ksync_jiffies() - start) < timeout)
+	while (KSYNC_ONCE(current->__state) != TASK_RUNNING &&
+	       (long)(ksync_jiffies() - start) < timeout)
 		ksync_linux_sleep_ns(20000);
 #endif
-	/* For the checker, the timer fires at any moment, and a wake-up has either come before or not. */
+	/* For the checker, the timer fires at any moment, and a wake-up has either come before or
+	 * not. */
 	if (ksync_has_signal_to_wake_for())
 		KSYNC_SET_ONCE(current->__state, TASK_RUNNING);
-	else if (KSYNC_XCHG_IF_ANY(&current->__state, ~0U, TASK_RUNNING, __ATOMIC_ACQUIRE) != TASK_RUNNING)
+	else if (KSYNC_XCHG_IF_ANY(&current->__state, ~0U, TASK_RUNNING, __ATOMIC_ACQUIRE) !=
+		 TASK_RUNNING)
 		return ksync_sleep_until(start + timeout), 0;
 	timeout -= (long)(ksync_jiffies() - start);
 	return timeout > 0 ? timeout : 0;
@@ -96,7 +102,8 @@ long schedule_timeout_uninterruptible(long timeout)
 int try_to_wake_up(struct task_struct *task, unsigned int states, int flags)
 {
 	KSYNC_FENCE(FIXED_MB);
-	return (KSYNC_XCHG_IF_ANY(&task->__state, states, TASK_RUNNING, __ATOMIC_RELAXED) & states) != 0;
+	return (KSYNC_XCHG_IF_ANY(&task->__state, states, TASK_RUNNING, __ATOMIC_RELAXED) &
+		states) != 0;
 }
 
 int wake_up_state(struct task_struct *task, unsigned int states)
@@ -116,7 +123,8 @@ void yield(void)
 }
 
 #ifdef KSYNC_LINUX_TREE
-int default_wake_function(struct wait_queue_entry *waiter, unsigned int states, int flags, void *key)
+int default_wake_function(struct wait_queue_entry *waiter, unsigned int states, int flags,
+			  void *key)
 {
 	return try_to_wake_up(waiter->private, states, flags);
 }
@@ -138,13 +146,14 @@ void finish_rcuwait(struct rcuwait *wait)
 }
 
 /*
- * A task that is on a queue already is left to that one. The barrier pairs with the wake-up's, which
- * comes after the task has left it.
+ * A task that is on a queue already is left to that one. The barrier pairs with the wake-up's,
+ * which comes after the task has left it.
  */
 void wake_q_add(struct wake_q_head *queue, struct task_struct *task)
 {
 	KSYNC_FENCE(FIXED_MB);
-	if (KSYNC_CMPXCHG(&task->wake_q.next, NULL, WAKE_Q_TAIL, __ATOMIC_RELAXED, KSYNC_LINUX_FIXED))
+	if (KSYNC_CMPXCHG(&task->wake_q.next, NULL, WAKE_Q_TAIL, __ATOMIC_RELAXED,
+			  KSYNC_LINUX_FIXED))
 		return;
 	if (queue->first == WAKE_Q_TAIL)
 		queue->first = &task->wake_q;

@@ -9,11 +9,15 @@
 #else
 #define KSYNC_TASK_DETAILS(n)
 #endif
-#define KSYNC_TASK(n) { .thread_info.cpu = (n), .on_cpu = 1, .pid = (n) + 1, KSYNC_TASK_DETAILS(n) },
+#define KSYNC_TASK(n) \
+	{ .thread_info.cpu = (n), .on_cpu = 1, .pid = (n) + 1, KSYNC_TASK_DETAILS(n) },
 #define KSYNC_4(each, n) each(4 * (n)) each(4 * (n) + 1) each(4 * (n) + 2) each(4 * (n) + 3)
-#define KSYNC_4_TASKS(n) KSYNC_TASK(4 * (n)) KSYNC_TASK(4 * (n) + 1) KSYNC_TASK(4 * (n) + 2) KSYNC_TASK(4 * (n) + 3)
+#define KSYNC_4_TASKS(n) \
+	KSYNC_TASK(4 * (n)) KSYNC_TASK(4 * (n) + 1) KSYNC_TASK(4 * (n) + 2) KSYNC_TASK(4 * (n) + 3)
 #define KSYNC_16_TASKS(n) KSYNC_4(KSYNC_4_TASKS, n)
-#define KSYNC_64_TASKS(n) KSYNC_16_TASKS(4 * (n)) KSYNC_16_TASKS(4 * (n) + 1) KSYNC_16_TASKS(4 * (n) + 2) KSYNC_16_TASKS(4 * (n) + 3)
+#define KSYNC_64_TASKS(n) \
+	KSYNC_16_TASKS(4 * (n)) \
+	KSYNC_16_TASKS(4 * (n) + 1) KSYNC_16_TASKS(4 * (n) + 2) KSYNC_16_TASKS(4 * (n) + 3)
 
 /*
  * They have their values from the start, since a lock may show its owner to a task that nothing
@@ -28,7 +32,12 @@ static struct task_struct task[] = {
 };
 /* clang-format on */
 
-enum ksync_resched { KSYNC_RESCHED_ONCE, KSYNC_RESCHED_NEVER, KSYNC_RESCHED_MAYBE, KSYNC_RESCHED_ALWAYS };
+enum ksync_resched {
+	KSYNC_RESCHED_ONCE,
+	KSYNC_RESCHED_NEVER,
+	KSYNC_RESCHED_MAYBE,
+	KSYNC_RESCHED_ALWAYS
+};
 
 static struct {
 	enum ksync_resched resched;
@@ -56,6 +65,12 @@ bool kthread_should_stop(void)
 	return KSYNC_ONCE(current->thread_info.flags) & KSYNC_SHOULD_STOP;
 }
 
+/* No task is ever parked. */
+bool kthread_should_stop_or_park(void)
+{
+	return kthread_should_stop();
+}
+
 static void ksync_run_task(void *record)
 {
 	struct ksync_birth *birth = record;
@@ -72,18 +87,23 @@ static void ksync_run_task(void *record)
 	if (!birth->starts_asleep || !kthread_should_stop())
 		result = birth->function(birth->argument);
 	ksync_linux_await_interrupts();
-	if (preempt_count() || ksync_linux_interrupts_are_masked() || ksync_linux_add_rcu_nesting(0))
-		ksync_linux_fail("a task ends in atomic context, or in an RCU read-side critical section");
+	if (preempt_count() || ksync_linux_interrupts_are_masked() ||
+	    ksync_linux_add_rcu_nesting(0))
+		ksync_linux_fail(
+			"a task ends in atomic context, or in an RCU read-side critical section");
 	ksync_task_extras[cpu].result = result;
 	free(birth);
 }
 
-static struct task_struct *ksync_create_task(int (*function)(void *), void *argument, bool starts_asleep)
+static struct task_struct *ksync_create_task(int (*function)(void *), void *argument,
+					     bool starts_asleep)
 {
 	struct ksync_birth *birth = kmalloc(sizeof(*birth), GFP_ATOMIC);
 	struct task_struct *created;
 
-	*birth = (struct ksync_birth){ function, argument, ksync_task_extras[ksync_linux_cpu()].resched, starts_asleep };
+	*birth =
+		(struct ksync_birth){ function, argument,
+				      ksync_task_extras[ksync_linux_cpu()].resched, starts_asleep };
 	created = &task[ksync_linux_spawn(ksync_run_task, birth)];
 	if (starts_asleep) {
 		KSYNC_SET_ONCE(created->__state, TASK_UNINTERRUPTIBLE);
@@ -98,7 +118,8 @@ struct task_struct *ksync_start(int (*function)(void *), void *argument)
 	return ksync_create_task(function, argument, false);
 }
 
-struct task_struct *kthread_create_on_node(int (*function)(void *), void *argument, int node, const char *name, ...)
+struct task_struct *kthread_create_on_node(int (*function)(void *), void *argument, int node,
+					   const char *name, ...)
 {
 	might_sleep();
 	return ksync_create_task(function, argument, true);
@@ -112,7 +133,8 @@ void ksync_join(struct task_struct *joined)
 	ksync_set_on_cpu(1);
 }
 
-static void ksync_flag_and_wake(struct task_struct *flagged, unsigned long flags, unsigned int states)
+static void ksync_flag_and_wake(struct task_struct *flagged, unsigned long flags,
+				unsigned int states)
 {
 	KSYNC_CHANGE(OR, &flagged->thread_info.flags, flags, __ATOMIC_RELAXED, KSYNC_LINUX_FIXED);
 	try_to_wake_up(flagged, states, 0);
@@ -133,12 +155,14 @@ void ksync_signal(struct task_struct *signalled)
 
 void ksync_may_resched(bool may)
 {
-	ksync_task_extras[ksync_linux_cpu()].resched = may ? KSYNC_RESCHED_MAYBE : KSYNC_RESCHED_NEVER;
+	ksync_task_extras[ksync_linux_cpu()].resched =
+		may ? KSYNC_RESCHED_MAYBE : KSYNC_RESCHED_NEVER;
 }
 
 void ksync_must_resched(bool must)
 {
-	ksync_task_extras[ksync_linux_cpu()].resched = must ? KSYNC_RESCHED_ALWAYS : KSYNC_RESCHED_NEVER;
+	ksync_task_extras[ksync_linux_cpu()].resched =
+		must ? KSYNC_RESCHED_ALWAYS : KSYNC_RESCHED_NEVER;
 }
 
 bool ksync_need_resched(void)
@@ -147,5 +171,6 @@ bool ksync_need_resched(void)
 
 	if (resched == KSYNC_RESCHED_ONCE)
 		return ksync_linux_is_unlucky();
-	return resched == KSYNC_RESCHED_MAYBE ? ksync_linux_choose(2) : resched == KSYNC_RESCHED_ALWAYS;
+	return resched == KSYNC_RESCHED_MAYBE ? ksync_linux_choose(2)
+					      : resched == KSYNC_RESCHED_ALWAYS;
 }

@@ -51,3 +51,15 @@ void __ndelay(unsigned long nanoseconds)
 		cpu_relax();
 #endif
 }
+
+#ifdef KSYNC_LINUX_TREE
+unsigned long __msecs_to_jiffies(const unsigned int milliseconds)
+{
+	return (int)milliseconds < 0 ? MAX_JIFFY_OFFSET : _msecs_to_jiffies(milliseconds);
+}
+
+unsigned long __usecs_to_jiffies(const unsigned int microseconds)
+{
+	return _usecs_to_jiffies(microseconds);
+}
+#endif

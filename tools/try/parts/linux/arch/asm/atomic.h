@@ -11,7 +11,8 @@
 #define ATOMIC64_INIT(value) ATOMIC_INIT(value)
 
 #define KSYNC_FETCH(how, i, v, order) KSYNC_CHANGE(how, &(v)->counter, i, __ATOMIC_##order, 0)
-#define KSYNC_APPLY(how, i, v) ((void)KSYNC_CHANGE(how, &(v)->counter, i, __ATOMIC_RELAXED, KSYNC_LINUX_NO_RETURN))
+#define KSYNC_APPLY(how, i, v) \
+	((void)KSYNC_CHANGE(how, &(v)->counter, i, __ATOMIC_RELAXED, KSYNC_LINUX_NO_RETURN))
 
 #define arch_atomic_read(v) KSYNC_ONCE((v)->counter)
 #define arch_atomic_set(v, i) KSYNC_SET_ONCE((v)->counter, i)
@@ -53,6 +54,15 @@
 #define arch_atomic_add_return_release(i, v) (arch_atomic_fetch_add_release(i, v) + (i))
 #define arch_atomic_sub_return_release(i, v) (arch_atomic_fetch_sub_release(i, v) - (i))
 
+#define arch_atomic_xchg(v, new) arch_xchg(&(v)->counter, new)
+#define arch_atomic_cmpxchg(v, old, new) arch_cmpxchg(&(v)->counter, old, new)
+#define arch_atomic_xchg_relaxed(v, new) arch_xchg_relaxed(&(v)->counter, new)
+#define arch_atomic_cmpxchg_relaxed(v, old, new) arch_cmpxchg_relaxed(&(v)->counter, old, new)
+#define arch_atomic_xchg_acquire(v, new) arch_xchg_acquire(&(v)->counter, new)
+#define arch_atomic_cmpxchg_acquire(v, old, new) arch_cmpxchg_acquire(&(v)->counter, old, new)
+#define arch_atomic_xchg_release(v, new) arch_xchg_release(&(v)->counter, new)
+#define arch_atomic_cmpxchg_release(v, old, new) arch_cmpxchg_release(&(v)->counter, old, new)
+
 #define arch_atomic64_read arch_atomic_read
 #define arch_atomic64_set arch_atomic_set
 #define arch_atomic64_add arch_atomic_add
@@ -88,5 +98,13 @@
 #define arch_atomic64_fetch_xor_release arch_atomic_fetch_xor_release
 #define arch_atomic64_add_return_release arch_atomic_add_return_release
 #define arch_atomic64_sub_return_release arch_atomic_sub_return_release
+#define arch_atomic64_xchg arch_atomic_xchg
+#define arch_atomic64_cmpxchg arch_atomic_cmpxchg
+#define arch_atomic64_xchg_relaxed arch_atomic_xchg_relaxed
+#define arch_atomic64_cmpxchg_relaxed arch_atomic_cmpxchg_relaxed
+#define arch_atomic64_xchg_acquire arch_atomic_xchg_acquire
+#define arch_atomic64_cmpxchg_acquire arch_atomic_cmpxchg_acquire
+#define arch_atomic64_xchg_release arch_atomic_xchg_release
+#define arch_atomic64_cmpxchg_release arch_atomic_cmpxchg_release
 
 #endif

@@ -35,6 +35,8 @@ void *__va(unsigned long physical);
 struct page *virt_to_page(const volatile void *address);
 void clear_page(void *page);
 void copy_page(void *to, const void *from);
+#define clear_user_page(to, address, page) clear_page(to)
+#define copy_user_page(to, from, address, page) copy_page(to, from)
 
 #include <asm-generic/getorder.h>
 #include <asm-generic/memory_model.h>

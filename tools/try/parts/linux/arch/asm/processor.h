@@ -8,6 +8,7 @@
 #define TASK_SIZE (1UL << 47)
 #define task_pt_regs(task) ((struct pt_regs *)NULL)
 
-struct thread_struct {};
+struct thread_struct {
+};
 
 #endif

@@ -12,7 +12,8 @@
  */
 static inline void ksync_set_race_allowance(int bit, bool is_set)
 {
-	(void)ksync_linux_add_race_allowance((is_set ? bit : 0) - (ksync_linux_add_race_allowance(0) & bit));
+	(void)ksync_linux_add_race_allowance((is_set ? bit : 0) -
+					     (ksync_linux_add_race_allowance(0) & bit));
 }
 
 #define kcsan_atomic_next(count) ksync_set_race_allowance(1 << 16, (count) > 1)
