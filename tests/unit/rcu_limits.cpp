@@ -57,7 +57,7 @@ Test(rcu_limits, a_first_insertion_may_fail_but_no_erasure)
             ksync::rcu_hash_map<int, int> map;
             const scarce_memory limit(successes);
             const bool went_in = map.insert(1, 1) == update_result::inserted;
-            cr_expect_eq(went_in, successes == 3, "an entry, a leaf and a bin");
+            cr_expect_eq(went_in, successes >= 2, "a bin and a leaf");
             cr_expect(map.erase(1) == (went_in ? update_result::erased : update_result::unchanged));
         }
         cr_expect_eq(ksync::rcu_default_domain().backlog(), 0);

@@ -7,7 +7,7 @@
 // Judges a short history against a sequential model (Herlihy and Wing, 1990), by the search of Wing and Gong (1993).
 namespace ksync::detail {
 
-enum class verb : u8 { push, pop, write, read, put, erase, find };
+enum class verb : u8 { push, pop, write, read, put, erase, find, emplace, update, upsert, take, drop };
 
 /// A call that has returned. Values are never 0, so a result of 0 is "full", "empty" or "absent".
 struct operation {
@@ -16,7 +16,8 @@ struct operation {
     verb what;
     u32 key = 0;
     u32 value = 0;
-    /// The value that a pop, a read or a find gave. For the others, 1 if the item went in or the key was there.
+    /// The value that a pop, a read or a find gave, or that an update, an upsert or a take displaced. For the others, 1
+    /// if the item went in or the key was there. A drop, which is one key's part in a clear(), has no result.
     u32 result = 0;
     /// A call that ran out of memory must have had no effect.
     bool had_memory = true;
@@ -24,6 +25,13 @@ struct operation {
     /// Timestamps. With the defaults, a call is ordered only among its own thread's calls.
     u64 began = 0;
     u64 ended = end_of_time - 1;
+
+    [[nodiscard]] bool changes_nothing() const noexcept
+    {
+        if (what == verb::find || what == verb::emplace)
+            return what == verb::find || result != 0;
+        return result == 0 && what != verb::put && what != verb::upsert && what != verb::drop;
+    }
 
     /// For the calls that show the final state.
     void come_last(u32 in_thread) noexcept
@@ -80,9 +88,14 @@ struct map_model {
     bool apply(const operation& next) noexcept
     {
         u32& stored = values[next.key];
-        if (next.what == verb::find)
-            return next.result == stored;
-        return next.result == (std::exchange(stored, next.what == verb::put ? next.value : 0) != 0 ? 1 : 0);
+        const u32 old = stored;
+        const verb what = next.what;
+        const bool may_store = what == verb::emplace ? old == 0 : what == verb::update ? old != 0 : what != verb::find;
+        if (may_store)
+            stored = next.value; // 0 for the calls that erase
+        if (what == verb::put || what == verb::erase || what == verb::emplace)
+            return next.result == (old != 0 ? 1 : 0);
+        return what == verb::drop || next.result == old;
     }
 };
 
@@ -179,7 +192,8 @@ private:
 
 inline text& operator<<(text& line, const operation& made) noexcept
 {
-    constexpr const char* verbs[] = {"push", "pop", "write", "read", "put", "erase", "find"};
+    constexpr const char* verbs[] = {"push", "pop",     "write",  "read",   "put",  "erase",
+                                     "find", "emplace", "update", "upsert", "take", "drop"};
     line << "thread " << made.thread << ": " << verbs[static_cast<u8>(made.what)];
     if (made.what >= verb::put)
         line << " key " << made.key;

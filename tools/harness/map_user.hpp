@@ -77,10 +77,44 @@ struct cramped_hash {
     }
 };
 
-/// Its leaves hold one entry or three, and then split in two.
-template <>
-inline constexpr hash_geometry geometry_for<cramped_hash>{
-    .shard_bits = 1, .branch_bits = 1, .group_slots = 1, .largest_order = 2, .mixes = false};
+/// It may throw, for all that a map can tell, which therefore keeps words in entries of their own too.
+struct cramped_throwing_hash : cramped_hash {
+    constexpr u64 operator()(u32 key) const { return cramped_hash::operator()(key); }
+};
+
+/// Finds a key without being one, as a string_view does.
+struct key_stand_in {
+    u32 key;
+};
+
+struct cramped_transparent_hash : cramped_hash {
+    using is_transparent = void;
+    using cramped_hash::operator();
+
+    constexpr u64 operator()(key_stand_in sought) const noexcept { return (*this)(sought.key); }
+};
+
+struct transparent_equal {
+    using is_transparent = void;
+
+    constexpr bool operator()(u32 left, u32 right) const noexcept { return left == right; }
+    constexpr bool operator()(u32 left, key_stand_in right) const noexcept { return left == right.key; }
+};
+
+/// Its leaves hold one entry or three, and then split in two. An inline slot is worn by its third entry.
+template <Object Hash>
+requires std::derived_from<Hash, cramped_hash>
+inline constexpr hash_geometry geometry_for<Hash>{.shard_bits = 1,
+                                                  .branch_bits = 1,
+                                                  .group_slots = 1,
+                                                  .most_groups = 3,
+                                                  .most_inline_groups = 3,
+                                                  .slot_uses = 3,
+                                                  .most_worn = 2,
+                                                  .mixes = false};
+
+template <std::destructible Value>
+using cramped_map = rcu_hash_map<u32, Value, cramped_transparent_hash, transparent_equal, rcu_memb>;
 
 template <std::copy_constructible Value>
 class list_map {

@@ -52,7 +52,7 @@ struct subtest_kind {
     X(hotplug, .switched_by = &option_values::hotplug, .runs_on = code::both, .takes_cpus_off_line = true) \
     X(phases, .why_two_cpus = no_cpu_for_a_waiter) \
     X(hangs, .why_two_cpus = no_cpu_for_a_waiter) \
-    X(upgrade) X(combine) X(c_interface) X(linux_idiom) X(history) X(resize) X(in_place) X(as_lock) X(as_barrier) X(membership) \
+    X(upgrade) X(combine) X(c_interface) X(linux_idiom) X(history) X(resize) X(in_place) X(operations) X(as_lock) X(as_barrier) X(membership) \
     X(cpp_interface) X(platform) X(process) X(heavy_fence) X(signals) X(c_signals) \
     X(fwd_progress, .switched_by = &option_values::fwd_progress) \
     X(stall_cpu, .switched_by = &option_values::stall_cpu, \

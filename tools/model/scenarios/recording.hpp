@@ -57,8 +57,7 @@ public:
     {
         operation made = Stamped ? clock_.stamp(call) : call();
         made.thread = thread;
-        const bool changes_nothing = made.what == verb::find || (made.what != verb::put && made.result == 0);
-        if (Stamped || !changes_nothing)
+        if (Stamped || !made.changes_nothing())
             logs_[thread].add(made);
     }
 

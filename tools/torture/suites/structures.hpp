@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tools/torture/hazard_stress.hpp>
+#include <tools/torture/map_operations.hpp>
 #include <tools/torture/map_stress.hpp>
 #include <tools/torture/run.hpp>
 #include <tools/torture/stm_stress.hpp>
@@ -20,6 +21,8 @@ constexpr void add_subtests(subject& made, const entry<T, Family, Traits>&) noex
                   6, 0});
         made.add({&subtest_kinds::in_place, &run_workload<history_stress<recorded_map<small_map_of<T, Family, u32>>>>,
                   3, most_history_threads, true});
+        if constexpr (!Map<T>)
+            made.add({&subtest_kinds::operations, &run_workload<map_operations>, 6, 0});
     }
 }
 

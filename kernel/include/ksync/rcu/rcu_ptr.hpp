@@ -37,8 +37,10 @@ private:
 template <RcuReadable Domain>
 class rcu_read_guard : detail::non_movable {
 public:
-    explicit rcu_read_guard(Domain& domain) noexcept : domain_(domain), token_(domain.read_lock()) {}
-    ~rcu_read_guard() { domain_.read_unlock(token_); }
+    [[gnu::always_inline]] explicit rcu_read_guard(Domain& domain) noexcept
+        : domain_(domain), token_(domain.read_lock())
+    {}
+    [[gnu::always_inline]] ~rcu_read_guard() { domain_.read_unlock(token_); }
 
 private:
     Domain& domain_;

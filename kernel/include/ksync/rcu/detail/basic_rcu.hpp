@@ -211,10 +211,10 @@ private:
 
     /// A container's retire(), which destroys nothing but what the same bin holds. The push comes last, since one of
     /// these nodes may own the container.
-    void retire_into(node_bin& bin, callback_chain nodes, unlinking what) noexcept
+    void retire_into(node_bin& bin, callback_chain nodes, unlinking what, u32 weight) noexcept
     {
         if (what != unlinking::blocks) // which grow no faster than the container, and so need no limit
-            keep_up_with(bin, what == unlinking::values);
+            keep_up_with(bin, what == unlinking::values, weight);
         if (!bin.push(nodes, what)) [[unlikely]] {
             watch_.arm();
             bins().enlist_and_push(bin, nodes, what);
@@ -224,13 +224,14 @@ private:
         }
     }
 
-    void keep_up_with(node_bin& bin, bool may_end_values) noexcept
+    void keep_up_with(node_bin& bin, bool may_end_values, u32 weight) noexcept
     {
         if (bins_are_past_limit()) [[unlikely]]
             wait_for_room_in(bin);
         if (callers_may_run_callbacks && bin.is_invited.load(relaxed) && !reclaimer_.is_this_thread()) [[unlikely]]
             accept_invitation(bins(), bin, periods_, may_end_values);
-        if (bins().count_update(bin) % batch_size == 0 || (may_end_values && bin.is_overdue.load(relaxed))) [[unlikely]]
+        const bool completes_batch = bins().count_update(bin, weight) % batch_size < weight;
+        if (completes_batch || (may_end_values && bin.is_overdue.load(relaxed))) [[unlikely]]
             try_to_tend(bin, may_end_values);
     }
 

@@ -29,10 +29,10 @@ public:
     }
 
     /// Returns how many updates the bin has had since it was last sealed.
-    u64 count_update(node_bin& bin) noexcept
+    u64 count_update(node_bin& bin, u32 weight) noexcept
     {
-        const u64 updates = bin.count_update();
-        if (const u64 more = node_bin::charge_for(updates) - node_bin::charge_for(updates - 1); more != 0)
+        const u64 updates = bin.count_update(weight);
+        if (const u64 more = node_bin::charge_for(updates) - node_bin::charge_for(updates - weight); more != 0)
             charged_.fetch_add(static_cast<std::int64_t>(more), relaxed);
         return updates;
     }

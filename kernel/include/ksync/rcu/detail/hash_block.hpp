@@ -4,36 +4,33 @@
 #include <ksync/rcu/detail/unlinked_nodes.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 
-// What the leaves and the branches of a hash trie share.
+// What the parts of a hash map share.
 namespace ksync::detail {
 
-/// A hash is used up from both ends:
+/// A number, an enumerator or a pointer that one store can replace.
+template <typename T>
+concept Word = std::is_scalar_v<T> && std::same_as<T, std::remove_cv_t<T>> && sizeof(T) <= sizeof(std::uintptr_t);
+
+/// Each half of a hash has its use, and tags are made from the whole:
 ///
-///     | shard | branch | branch | ... | home group in the leaf | tag |
-///     63                            32 31                      7     0
+///     | shard | branch | branch | ... | home group in the leaf |
+///     63                            32 31                      0
 struct hash_geometry {
     u32 shard_bits = 6;
-    u32 branch_bits = 4;
-    /// With their control word, they fill a cache line.
+    u32 branch_bits = 3;
+    /// Their tags and the marks fill a word.
     u32 group_slots = 7;
-    /// A full leaf of this order splits. That bounds the work of a resize, here to 667 pointers.
-    u32 largest_order = 7;
-    /// Whether hashes go through avalanche().
+    /// A full leaf of this many groups splits. That bounds the work of a resize, here to 2,683 entries.
+    u32 most_groups = 511;
+    /// Likewise, to 10,747 inline entries, which are cheaper to move. Smaller leaves would spread a large map's tags
+    /// over more pages than the TLB holds.
+    u32 most_inline_groups = 2047;
+    /// How often a slot can be filled with an inline entry before it is worn.
+    u32 slot_uses = 511;
+    /// An insertion that meets this many worn slots has its leaf copied.
+    u32 most_worn = 16;
+    /// Whether hashes go through mixed(). If not, all tags are equal.
     bool mixes = true;
-};
-
-/// The part of an entry that the trie knows. With the hash at hand, a resize runs none of the user's code.
-struct hash_entry {
-    explicit hash_entry(u64 of_key) noexcept : hash(of_key) {}
-
-    /// Only writers read the hash, and only while the entry is linked, so the two can share their bytes.
-    [[nodiscard]] ksync_rcu_head& head_for_retiring() noexcept { return *::new (&head) ksync_rcu_head; }
-    static hash_entry* of(ksync_rcu_head* retired) noexcept { return reinterpret_cast<hash_entry*>(retired); }
-
-    union {
-        u64 hash;
-        ksync_rcu_head head;
-    };
 };
 
 /// The first cache line of a leaf or a branch. Only writers touch it.
@@ -47,22 +44,18 @@ using hash_link = rcu_ptr<std::byte>;
 /// What a link holds: null, or a block's address, whose low bits save readers a load of its first line.
 class hash_ref {
 public:
-    /// A leaf of order n has 2^n cache lines. Null has order 0.
+    /// A leaf's order stands for its size. Null has order 0.
     static constexpr u32 branch_order = cache_line - 1;
 
     constexpr hash_ref() noexcept = default;
     explicit hash_ref(const hash_link& link) noexcept : tagged_(link.load()) {}
 
-    /// A block with `count` default-constructed parts after its first line. Null if memory has run out.
-    template <std::default_initializable Part>
-    static hash_ref make(u32 order, u32 count) noexcept
+    /// A block with that much room after its first line. Null if memory has run out.
+    static hash_ref make(u32 order, std::size_t bytes) noexcept
     {
         hash_ref made;
-        if (auto* const room = allocate_array<hash_block>(1 + (count * sizeof(Part) + cache_line - 1) / cache_line)) {
+        if (auto* const room = allocate_array<hash_block>(1 + (bytes + cache_line - 1) / cache_line))
             made.tagged_ = reinterpret_cast<std::byte*>(::new (room) hash_block) + order;
-            for (u32 index = 0; index < count; ++index)
-                ::new (made.parts<Part>() + index) Part();
-        }
         return made;
     }
 
@@ -82,5 +75,12 @@ public:
 private:
     std::byte* tagged_ = nullptr;
 };
+
+template <std::default_initializable Part>
+void construct_all(Part* parts, u32 count) noexcept
+{
+    for (u32 index = 0; index < count; ++index)
+        ::new (parts + index) Part();
+}
 
 } // namespace ksync::detail

@@ -28,8 +28,8 @@ enum class unlinking : u8 {
 /// whose storage a child of fork() may reuse.
 class node_bin : non_movable {
 public:
-    /// Counts an update that is about to push, and returns how many have since the last seal().
-    u64 count_update() noexcept { return updates_.fetch_add(1, relaxed) + 1; }
+    /// Counts an update that is about to push as `weight` updates, and returns the sum since the last seal().
+    u64 count_update(u32 weight) noexcept { return updates_.fetch_add(weight, relaxed) + weight; }
 
     /// What that many updates add to the domain's backlog. A busy bin pays ahead, and so seldom writes that counter.
     static constexpr u64 charge_for(u64 updates) noexcept

@@ -36,10 +36,12 @@ public:
         ~update()
         {
             if (!is_empty())
-                bins_.retire(index_, chain(), what);
+                bins_.retire(index_, chain(), what, weight);
         }
 
         unlinking what;
+        /// As how many updates it counts in the backlog.
+        u32 weight = 1;
 
     private:
         own_bins& bins_;
@@ -69,6 +71,13 @@ public:
         return !HasBins<Domain> || bins_[index].load(acquire) || allocate(index);
     }
 
+    /// Destroys the blocks that a bin holds, if that takes no waiting. Hold no lock.
+    void free_blocks(u32 index) noexcept
+    {
+        if constexpr (HasBins<Domain>)
+            base().try_to_tend(*bins_[index].load(relaxed), false);
+    }
+
     /// First in the container's destructor, while the values' destructors may still use the container.
     void drain() noexcept
     {
@@ -96,7 +105,7 @@ private:
         return made != nullptr;
     }
 
-    void retire(u32 index, callback_chain nodes, unlinking what) noexcept
+    void retire(u32 index, callback_chain nodes, unlinking what, u32 weight) noexcept
     {
         if constexpr (!HasBins<Domain>) {
             Domain& domain = domain_; // a node may own the container
@@ -105,7 +114,7 @@ private:
                 domain.retire(head, head->callback);
             }
         } else {
-            base().retire_into(*bins_[index].load(relaxed), nodes, what);
+            base().retire_into(*bins_[index].load(relaxed), nodes, what, weight);
         }
     }
 
