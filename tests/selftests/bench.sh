@@ -47,6 +47,23 @@ sweeps_each_setting() {
 	holds out 'all(.results[]; .name == "shared_mutex" and (has("wait_max_ns") | not))'
 }
 
+hash_maps_run_beside_boost_or_name_it() {
+	expect_status 0 ksync bench rcu_hash_map --workload map_integers,map_strings --keys 100,1000 --threads 2 --seconds 0.02 \
+		--repeats 1 --latency 0 --json run.json --csv run.csv
+	has out '^map_strings: map, 1000 keys, 20% writes$'
+	has run.csv ',keys$'
+	holds run.json '[.results[] | select(.name == "rcu_hash_map") | [.workload, .keys, .writes_per_million]] | unique | length == 8'
+	if ksync list | grep -q '^boost_flat_map '; then
+		has out '^boost_flat_map \(peer\)'
+		lacks out 'Not installed.*concurrent_flat_map'
+	else
+		has out '^Not installed.*concurrent_flat_map.*make BOOST_HEADERS=DIR'
+		holds run.json 'any(.missing_peers[]; .name | test("concurrent_flat_map"))'
+	fi
+	expect_status 0 ksync bench mutex --threads 1 --seconds 0.01 --repeats 1 --latency 0
+	lacks out concurrent_flat_map
+}
+
 busy_threads_run_beside_the_workers() {
 	ksync bench semaphore --workload request_reply --threads 2 --busy 0,3 --peers 0 --seconds 1 --json run.json --csv run.csv >out &
 	eventually has_threads $! ksync_busy 3
@@ -230,7 +247,7 @@ instructions_are_decoded() {
 }
 
 run_tests reports_each_figure runs_everything_by_default a_classic_runs_beside_its_twin sweeps_each_setting \
-	busy_threads_run_beside_the_workers sleepers_are_a_case_of_their_own \
+	hash_maps_run_beside_boost_or_name_it busy_threads_run_beside_the_workers sleepers_are_a_case_of_their_own \
 	wake_ups_and_deliveries_end_with_any_number_of_threads \
 	measures_a_program_under_ksync_run an_interruption_keeps_what_was_measured \
 	runs_beside_the_kernels_own_in_a_guest emulated_figures_are_labelled counts_repeat_and_stay_within_linuxs \

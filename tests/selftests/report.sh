@@ -32,6 +32,28 @@ marks_what_exceeds_the_noise() {
 	lacks page.html '<tr class="(faster|slower)'
 }
 
+opens_with_its_findings() {
+	results mine 2000 >won.json
+	results mine 500 | jq '.missing_peers = [{name: "<theirs>", how_to_get: "install it"}]' >lost.json
+	results mine 1100 >near.json
+	jq 'del(.results[].peer)' won.json >alone.json
+	for file in won near alone; do
+		ksync report $file.json -o page.html
+		sed '/<\/section>/q' page.html >$file
+	done
+	has won 'Of 2 cases: 2 won, 0 lost, 0 within noise'
+	has won 'class="win"><td>mine</td><td>lock: mine, 2 threads</td><td>steady</td><td>2.00x'
+	lacks won '<dt>|<svg'
+	has near '0 won, 0 lost, 2 within noise'
+	has alone '<th>fastest.*runner-up'
+	ksync report won.json lost.json -o page.html
+	sed '/<\/section>/q' page.html >both
+	has both '0 faster, 2 slower'
+	has both 'class="loss"><td>mine</td><td>lock: mine, 1 thread</td><td>0.25x'
+	has both 'class="loss"><td>mine</td>.*<td>steady</td><td>0.50x'
+	has both 'Not installed, and so not compared: &lt;theirs&gt;. To get it, install it'
+}
+
 names_stay_text() {
 	# shellcheck disable=SC2016 # for gnuplot, which must never see it
 	name=$(printf '=1+1<script>"'\''`touch %s/ran`\nsystem "touch %s/ran" @0@' "$PWD" "$PWD")
@@ -75,6 +97,7 @@ refuses_damaged_files() {
 	refuses_file 'lacks a "results"' '{"format": 1}'
 	refuses_file '"threads" is not' '{"format": 1, "results": [{"name": "a", "threads": "2", "ops_per_second": 1}]}'
 	refuses_file '"ops_per_second" is not' '{"format": 1, "results": [{"name": "a", "threads": 2}]}'
+	refuses_file '"missing_peers" that is no list' '{"format": 1, "results": [], "missing_peers": [1]}'
 	refuses_file 'limit of 16 levels' "$(head -c 100000 /dev/zero | tr '\0' '[')"
 	refuses 'limit of 16 MiB' ksync report /dev/zero -o page.html
 	refuses 'cannot read' ksync report missing.json -o page.html
@@ -155,6 +178,7 @@ refuses_a_check_that_could_not_fail() {
 	done
 }
 
-run_tests makes_one_page_with_plots marks_what_exceeds_the_noise names_stay_text any_encoding_reads_the_same \
+run_tests makes_one_page_with_plots opens_with_its_findings \
+	marks_what_exceeds_the_noise names_stay_text any_encoding_reads_the_same \
 	refuses_damaged_files keeps_its_input a_ratio_within_its_noise_says_so fewer_instructions_are_better \
 	fails_a_slowdown_beyond_its_noise fails_more_instructions refuses_a_check_that_could_not_fail

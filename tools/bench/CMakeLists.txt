@@ -2,10 +2,11 @@
 # Line tables for so many inlined loops would take long to compile.
 add_compile_options(-g0)
 file(GLOB subjects CONFIGURE_DEPENDS subjects/*.cpp)
-add_library(ksync_bench STATIC line_latency.cpp result_writer.cpp run.cpp window.cpp user/peers.cpp ${subjects})
+add_library(ksync_bench STATIC line_latency.cpp result_writer.cpp run.cpp window.cpp user/missing_peers.cpp
+  user/own_map.cpp user/peers.cpp ${subjects})
 target_link_libraries(ksync_bench PUBLIC ksync_harness)
 compile_as_one(ksync_bench)
-set_source_files_properties(${subjects} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${subjects} user/own_map.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The alignment of a tiny loop must not decide a comparison.
 include(jumps.cmake)
 set(aligned -falign-functions=64 -falign-loops=64 ${padded_jumps})
@@ -65,10 +66,20 @@ function(add_peer_if_header name header)
   endif()
 endfunction()
 add_peer_if_header(atomic_queue atomic_queue/atomic_queue.h)
-add_peer_if_header(boost boost/lockfree/queue.hpp)
 add_peer_if_header(cuckoo libcuckoo/cuckoohash_map.hh)
 add_peer_if_header(concurrentqueue concurrentqueue/concurrentqueue.h)
 add_peer_if_header(readerwriterqueue readerwriterqueue/readerwriterqueue.h)
+
+# One program must not hold two versions of a Boost library, so both peers get the same headers.
+include(boost.cmake)
+find_path(boost_include boost/lockfree/queue.hpp)
+if(boost_map_include)
+  add_peer(boost peers_boost.cpp)
+  add_peer(boost peers_boost_map.cpp)
+  target_include_directories(peer_boost SYSTEM PRIVATE "${boost_map_include}")
+elseif(boost_include)
+  add_peer(structures peers_boost.cpp)
+endif()
 
 foreach(flavour memb mb signal bp qsbr)
   pkg_check_modules(urcu_${flavour} QUIET IMPORTED_TARGET liburcu-${flavour})
@@ -84,6 +95,10 @@ if(TARGET peer_urcu_structures AND TBB_FOUND AND cuckoo_include)
   add_executable(map_sizes EXCLUDE_FROM_ALL user/map_sizes.cpp)
   target_link_libraries(map_sizes PRIVATE ksync_harness PkgConfig::urcu_cds TBB::tbb)
   target_compile_options(map_sizes PRIVATE -DNDEBUG)
+  if(boost_map_include)
+    target_compile_definitions(map_sizes PRIVATE KSYNC_HAVE_BOOST_MAP)
+    target_include_directories(map_sizes SYSTEM PRIVATE "${boost_map_include}")
+  endif()
 endif()
 
 # For make lint: make bench-release compiles it itself, against each library.

@@ -23,6 +23,8 @@ const char* peer_group_in(workload kind, const subject& contender) noexcept
                  << (contender.from == origin::peer ? "true" : "false") << R"(, "inside": )" << what.inside
                  << R"(, "outside": )" << what.outside << R"(, "writes_per_million": )" << what.writes_per_million);
     write(text() << R"(, "busy": )" << what.busy << R"(, "sleepers": )" << what.sleepers);
+    if (what.keys != 0)
+        write(text() << R"(, "keys": )" << what.keys);
     if (contender.twin_of)
         write(text() << R"(, "twin_of": ")" << contender.twin_of << '"');
 }

@@ -46,7 +46,9 @@ enum class workload : u8 {
     lock_irqsave,
     pending_handoff,
     queue_handoff,
-    stop
+    stop,
+    map_integers,
+    map_strings
 };
 
 inline constexpr const char* workload_names[] = {"lock",          "read_write",  "seq_read",      "rcu_read",
@@ -54,7 +56,7 @@ inline constexpr const char* workload_names[] = {"lock",          "read_write", 
                                                  "once",          "push_pop",    "stream",        "hazard",
                                                  "lookup",        "transaction", "request_reply", "producer_consumer",
                                                  "handoff",       "timeout",     "lock_irqsave",  "pending_handoff",
-                                                 "queue_handoff", "stop"};
+                                                 "queue_handoff", "stop",        "map_integers",  "map_strings"};
 inline constexpr u8 workload_count = sizeof(workload_names) / sizeof(workload_names[0]);
 
 constexpr const char* name_of(workload kind) noexcept { return workload_names[static_cast<u8>(kind)]; }
@@ -76,6 +78,11 @@ constexpr bool waits_for_others(workload kind) noexcept
     return false;
 }
 
+constexpr bool has_keys(workload kind) noexcept
+{
+    return kind == workload::map_integers || kind == workload::map_strings;
+}
+
 inline constexpr u32 all_writes = 1000000;
 
 /// One point of a sweep.
@@ -87,6 +94,8 @@ struct bench_case {
     u32 writes_per_million = 0;
     u32 busy = 0;
     u32 sleepers = 0;
+    /// Present in the map, for the workloads that has_keys() names. Otherwise 0.
+    u32 keys = 0;
     /// The simulator, which gives each entry a page, keeps this default.
     u32 hashed_keys = 1000;
 };

@@ -34,13 +34,26 @@ private:
     void for_each_of(workload kind, u32 busy, u32 sleepers, F& visit) const noexcept
     {
         for (const u32 writes : writes_of(kind)) {
-            for (const u32 inside : insides_of(kind)) {
-                for (const u32 threads : threads_) {
-                    for (const u32 outside : outsides_of(kind, threads))
-                        visit(bench_case{kind, threads, inside, outside, writes, busy, sleepers});
+            for (const u32 keys : keys_of(kind, writes)) {
+                for (const u32 inside : insides_of(kind)) {
+                    for (const u32 threads : threads_) {
+                        for (const u32 outside : outsides_of(kind, threads))
+                            visit(bench_case{kind, threads, inside, outside, writes, busy, sleepers, keys});
+                    }
                 }
             }
         }
+    }
+
+    [[nodiscard]] option::numbers keys_of(workload kind, u32 writes) const noexcept
+    {
+        if (!has_keys(kind))
+            return just({0});
+        if (options_.keys.count != 0)
+            return options_.keys;
+        // Each window fills a map of its own, which at this size takes seconds.
+        const bool adds_large = kind == workload::map_integers && writes == 10000 && !options_.workload.empty();
+        return adds_large ? just({100000, 4000000}) : just({100000});
     }
 
     static option::numbers just(std::initializer_list<u32> values) noexcept
@@ -55,7 +68,8 @@ private:
     {
         for (const workload without :
              {workload::barrier, workload::hash_table, workload::once, workload::push_pop, workload::stream,
-              workload::lookup, workload::producer_consumer, workload::handoff, workload::timeout, workload::stop}) {
+              workload::lookup, workload::producer_consumer, workload::handoff, workload::timeout, workload::stop,
+              workload::map_integers, workload::map_strings}) {
             if (kind == without)
                 return just({0});
         }
@@ -85,6 +99,9 @@ private:
             return unless_asked({10000});
         case workload::lookup:
             return unless_asked({0, 10000});
+        case workload::map_strings:
+            return unless_asked({10000, 200000});
+        case workload::map_integers:
         case workload::transaction:
             return unless_asked({10000, 500000});
         default:

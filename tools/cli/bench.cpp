@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <tools/bench/kernel/handoff.h>
 #include <tools/bench/kernel/peers.hpp>
+#include <tools/bench/user/missing_peers.hpp>
 #include <tools/bench/user/peers.hpp>
 #include <tools/bench/user/programs.hpp>
 #include <tools/bench/user/where.hpp>
@@ -30,10 +31,17 @@ std::string bench_in_userspace(const arguments& given, progress_line& progress)
 {
     const std::vector<bench::subject> subjects = bench::subjects_with_peers();
     const request asked(given, std::span(subjects), detail::platform_kind::user);
+    json missing = json::array();
+    for (const bench::missing_library& each : bench::missing_libraries(subjects, &asked.settings))
+        missing.push_back({{"name", each.name}, {"how_to_get", each.how_to_get}});
     std::string document;
     detail::host::send_results_to([&](std::string_view part) {
         const no_forced_exit meanwhile;
+        const bool is_first = document.empty();
         document += part;
+        // After "format", which the first part begins with.
+        if (is_first && !missing.empty())
+            document.insert(document.find(',') + 1, fmt::format(R"( "missing_peers": {},)", missing.dump()));
     });
     // Many threads on a fair lock can take long to leave a case. The earlier cases are kept all the same.
     const on_forced_exit salvage([&] {
@@ -96,7 +104,7 @@ std::string bench_programs(const arguments& given, const target& where, progress
 {
     if (where.platform_kind() != detail::platform_kind::user || !std::ranges::all_of(given.operands, is_program))
         refuse("programs are measured in userspace, and apart from primitives");
-    for (const char* name : {"workload", "seconds", "inside", "outside", "writes", "peers", "latency"}) {
+    for (const char* name : {"workload", "seconds", "inside", "outside", "writes", "keys", "peers", "latency"}) {
         if (given.value_of(name))
             refuse(fmt::format("--{} has no meaning for a program", name));
     }

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <tools/bench/kernel/peers.hpp>
+#include <tools/bench/user/missing_peers.hpp>
 #include <tools/bench/user/peers.hpp>
 #include <tools/harness/selection.hpp>
+#include <tools/report/table.hpp>
 #include <tools/support/files.hpp>
 #include <tools/torture/run.hpp>
 
@@ -55,6 +57,9 @@ json gather()
         if (each.from == detail::origin::planted)
             all["planted_faults"].push_back(facts_of(each, true, true));
     }
+    all["missing_peers"] = json::array();
+    for (const auto& each : detail::bench::missing_libraries(detail::bench::subjects_with_peers(), nullptr))
+        all["missing_peers"].push_back({{"name", each.name}, {"how_to_get", each.how_to_get}});
     return all;
 }
 
@@ -77,8 +82,11 @@ status run_list(const arguments& given)
     if (path)
         write_file(*path, all.dump(2) + '\n');
     if (path != "-") {
-        print(fmt::format("{}\nPeers, to compare with:\n{}\nPlanted faults, which torture must catch:\n{}",
-                          lines_of(all["results"]), lines_of(all["peers"]), lines_of(all["planted_faults"])));
+        std::string missing;
+        for (const json& each : all["missing_peers"])
+            missing += missing_peer_text(each["name"], each["how_to_get"]) + '\n';
+        print(fmt::format("{}\nPeers, to compare with:\n{}{}\nPlanted faults, which torture must catch:\n{}",
+                          lines_of(all["results"]), lines_of(all["peers"]), missing, lines_of(all["planted_faults"])));
     }
     return status::pass;
 }

@@ -83,12 +83,16 @@ std::string csv_text(std::span<const result_file> files)
         cells.push_back(cell(fact));
     for (const auto& column : last_columns_of({}))
         cells.emplace_back(column.first);
-    // Only then, since a spreadsheet may take "busy" for the last column.
-    const bool has_sleepers = std::ranges::any_of(files, [](const result_file& file) {
-        return std::ranges::any_of(file.results, [](const result& each) { return each.sleepers != 0; });
+    // Only where they are used, since a spreadsheet may take "busy" for the last column.
+    std::vector<std::pair<const char*, unsigned result::*>> extras{{"sleepers", &result::sleepers},
+                                                                   {"keys", &result::keys}};
+    std::erase_if(extras, [&](const auto& extra) {
+        return std::ranges::none_of(files, [&](const result_file& file) {
+            return std::ranges::any_of(file.results, [&](const result& each) { return each.*extra.second != 0; });
+        });
     });
-    if (has_sleepers)
-        cells.emplace_back("sleepers");
+    for (const auto& extra : extras)
+        cells.emplace_back(extra.first);
     std::string text = fmt::format("{}\n", fmt::join(cells, ","));
 
     for (const result_file& file : files) {
@@ -102,8 +106,8 @@ std::string csv_text(std::span<const result_file> files)
             }
             for (auto& column : last_columns_of(each))
                 cells.push_back(std::move(column.second));
-            if (has_sleepers)
-                cells.push_back(cell(each.sleepers));
+            for (const auto& extra : extras)
+                cells.push_back(cell(each.*extra.second));
             text += fmt::format("{}\n", fmt::join(cells, ","));
         }
     }

@@ -105,6 +105,7 @@ result take_result(const fields& from)
     taken.writes_per_million = from.count("writes_per_million");
     taken.busy = from.count("busy");
     taken.sleepers = from.count("sleepers");
+    taken.keys = from.count("keys");
     taken.slowest = taken.fastest = taken.ops_per_second = from.amount("ops_per_second").value_or(0);
     for (const double rate : from.amounts("repeats")) {
         ++taken.repeats;
@@ -150,6 +151,8 @@ void add_ratios(std::vector<result>& results)
     }
     for (result& each : results) {
         set_ratio(each, best[each.contest()], each.ratio_to_best_peer, each.beside_best_peer);
+        if (const result* rival = best[each.contest()])
+            each.best_peer = rival->name;
         set_ratio(each, twins[{each.name, each.contest()}], each.ratio_to_twin, each.beside_twin);
     }
 }
@@ -164,6 +167,19 @@ void take_where(const json& where, result_file& file)
     }
     file.emulated = where.contains("emulated") && where["emulated"] == true;
     file.simulated = where.contains("simulated") && where["simulated"] == true;
+}
+
+void take_missing_peers(const json& list, result_file& file)
+{
+    const auto is_whole = [](const json& each) {
+        return each.is_object() && each.value("name", json()).is_string() &&
+               each.value("how_to_get", json()).is_string();
+    };
+    if (!list.is_array() || list.size() > most_facts || !std::all_of(list.begin(), list.end(), is_whole))
+        refuse(fmt::format(R"(has a "missing_peers" that is no list of at most {} with a "name" and a "how_to_get")",
+                           most_facts));
+    for (const json& each : list)
+        file.missing_peers.emplace_back(each["name"], each["how_to_get"]);
 }
 
 result_file take_file(const json& document)
@@ -182,6 +198,8 @@ result_file take_file(const json& document)
     result_file file;
     if (document.contains("where"))
         take_where(document["where"], file);
+    if (document.contains("missing_peers"))
+        take_missing_peers(document["missing_peers"], file);
     file.complete = !document.contains("complete") || document["complete"] != false;
     for (const json& each : document["results"])
         file.results.push_back(take_result(fields(each, file.results.size() + 1)));

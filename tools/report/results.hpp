@@ -25,6 +25,7 @@ struct result {
     unsigned writes_per_million = 0;
     unsigned busy = 0;
     unsigned sleepers = 0;
+    unsigned keys = 0;
     double ops_per_second = 0;
     std::size_t repeats = 0;
     double slowest = 0;
@@ -45,6 +46,7 @@ struct result {
     /// Worked out on reading. Above 1, this result is the better one.
     std::optional<double> ratio_to_best_peer;
     std::optional<double> ratio_to_twin;
+    std::string best_peer;
     /// Empty for that peer itself.
     std::optional<change> beside_best_peer;
     std::optional<change> beside_twin;
@@ -61,7 +63,7 @@ struct result {
     [[nodiscard]] auto contest() const
     {
         return std::tuple_cat(
-            std::tie(workload, peer_group, writes_per_million, inside, threads, outside, busy, sleepers),
+            std::tie(workload, peer_group, writes_per_million, inside, threads, outside, busy, sleepers, keys),
             std::tuple(is_counted()));
     }
 };
@@ -69,6 +71,8 @@ struct result {
 struct result_file {
     std::string label;
     std::vector<std::pair<std::string, std::string>> where;
+    /// Libraries that would have run, and how to get each.
+    std::vector<std::pair<std::string, std::string>> missing_peers;
     bool emulated = false;
     bool simulated = false;
     bool counted = false;

@@ -20,13 +20,6 @@ std::string scaled(double value, std::initializer_list<const char*> units)
     return fmt::format("{:.{}f}{}", value, value < 99.95 ? decimals : 0, *unit);
 }
 
-std::string ratio_text(std::optional<double> ratio)
-{
-    if (ratio && *ratio < 0.005)
-        return "<0.01x";
-    return ratio ? scaled(*ratio, {"x"}) : "-";
-}
-
 /// The mark of a timed ratio that may be chance.
 const char* doubt_mark(const result& each, std::optional<change> verdict)
 {
@@ -121,6 +114,8 @@ std::string title_of(const std::vector<const result*>& results)
     std::string title = first.workload.empty() ? "results" : first.workload;
     if (!first.peer_group.empty() && first.peer_group != first.workload)
         title += ": " + first.peer_group;
+    if (first.keys != 0)
+        title += fmt::format(", {} keys", first.keys);
     if (first.writes_per_million != 0)
         title += fmt::format(", {:g}% writes", first.writes_per_million / 1e4);
     if (first.inside != 0)
@@ -160,12 +155,24 @@ std::string rate_text(double per_second) { return scaled(per_second, {"", " k", 
 
 std::string time_text(std::optional<double> ns) { return ns ? scaled(*ns, {" ns", " us", " ms", " s"}) : "-"; }
 
+std::string ratio_text(std::optional<double> ratio)
+{
+    if (ratio && *ratio < 0.005)
+        return "<0.01x";
+    return ratio ? scaled(*ratio, {"x"}) : "-";
+}
+
+std::string missing_peer_text(const std::string& name, const std::string& how_to_get)
+{
+    return printable(fmt::format("Not installed, and so not compared: {}. To get it, {}.", name, how_to_get));
+}
+
 std::vector<section> sections_of(const result_file& file)
 {
     // By default an uncontended lock has no work outside its critical section, and that is still one curve.
     const auto family = [](const result& each) {
         return std::tuple(each.workload, each.peer_group, each.writes_per_million, each.inside, each.busy,
-                          each.sleepers, each.is_counted());
+                          each.sleepers, each.keys, each.is_counted());
     };
     using family_key = decltype(family(result()));
     std::map<family_key, std::set<unsigned>> uncontended;
@@ -244,6 +251,9 @@ std::string terminal_text(const result_file& file)
         for (const std::string& note : notes_of(part))
             text += note + '\n';
     }
+    text += file.missing_peers.empty() ? "" : "\n";
+    for (const auto& [name, how_to_get] : file.missing_peers)
+        text += missing_peer_text(name, how_to_get) + '\n';
     return text;
 }
 

@@ -37,6 +37,11 @@ std::string rate_text(double per_second);
 /// "12.3 ms", or a dash.
 std::string time_text(std::optional<double> ns);
 
+/// "1.23x", or a dash.
+std::string ratio_text(std::optional<double> ratio);
+
+std::string missing_peer_text(const std::string& name, const std::string& how_to_get);
+
 std::string terminal_text(const result_file& file);
 
 } // namespace ksync::tool

@@ -7,21 +7,24 @@
 
 namespace ksync::detail::bench {
 
+template <Object Key, Object Value>
 class cuckoo_map {
 public:
-    update_result put(u32 key, u64 value)
+    update_result put(const Key& key, const Value& value)
     {
         return entries_.insert_or_assign(key, value) ? update_result::inserted : update_result::assigned;
     }
 
-    template <std::invocable<u64> Use>
-    void visit(u32 key, Use use) const
+    void erase(const Key& key) { entries_.erase(key); }
+
+    template <std::invocable<const Value&> Use>
+    void visit(const Key& key, Use use) const
     {
         entries_.find_fn(key, use);
     }
 
 private:
-    libcuckoo::cuckoohash_map<u32, u64> entries_;
+    libcuckoo::cuckoohash_map<Key, Value> entries_;
 };
 
 } // namespace ksync::detail::bench

@@ -3,14 +3,16 @@
 
 #include "liburcu_nodes.hpp"
 #include <bit>
+#include <functional>
 #include <ksync/rcu/update_result.hpp>
 #include <urcu/rculfhash.h>
 
 namespace ksync::detail::bench::liburcu {
 
-/// A key is its own hash, which for the benchmark's dense keys gives each a bucket to itself.
+/// It has no hash of its own. With std::hash, each of the benchmark's integers has a bucket to itself.
+template <Object Key, Object Value>
 class lfht : non_movable {
-    using element = node<cds_lfht_node>;
+    using element = node<cds_lfht_node, Key, Value>;
 
 public:
     /// It starts at its final size, so that its background resize is no part of a measurement.
@@ -30,23 +32,35 @@ public:
     public:
         explicit user(lfht& shared) noexcept : table_(shared.table_) {}
 
-        update_result put(u32 key, u64 value) noexcept
+        update_result put(const Key& key, const Value& value) noexcept
         {
-            auto* const fresh = table_ ? make_node<cds_lfht_node>(value, key) : nullptr;
+            auto* const fresh = table_ ? create<element>(key, value) : nullptr;
             if (!fresh)
                 return update_result::no_memory;
             rcu_read_lock();
-            cds_lfht_node* const old = cds_lfht_add_replace(table_, key, has_key, &key, fresh);
+            cds_lfht_node* const old = cds_lfht_add_replace(table_, std::hash<Key>()(key), has_key, &key, &fresh->link);
             rcu_read_unlock();
             return old ? (retire(element::of(old)), update_result::assigned) : update_result::inserted;
         }
 
-        template <std::invocable<u64> Use>
-        void visit(u32 key, Use use) noexcept
+        void erase(const Key& key) noexcept
         {
             cds_lfht_iter at;
             rcu_read_lock();
-            cds_lfht_lookup(table_, key, has_key, &key, &at);
+            cds_lfht_lookup(table_, std::hash<Key>()(key), has_key, &key, &at);
+            cds_lfht_node* const found = cds_lfht_iter_get_node(&at);
+            const bool is_ours = found && cds_lfht_del(table_, found) == 0;
+            rcu_read_unlock();
+            if (is_ours)
+                retire(element::of(found));
+        }
+
+        template <std::invocable<const Value&> Use>
+        void visit(const Key& key, Use use) noexcept
+        {
+            cds_lfht_iter at;
+            rcu_read_lock();
+            cds_lfht_lookup(table_, std::hash<Key>()(key), has_key, &key, &at);
             if (cds_lfht_node* const found = cds_lfht_iter_get_node(&at))
                 use(element::of(found)->item);
             rcu_read_unlock();
@@ -68,7 +82,7 @@ public:
     private:
         static int has_key(cds_lfht_node* each, const void* from_c) noexcept
         {
-            return element::of(each)->key == *static_cast<const u32*>(from_c);
+            return element::of(each)->key == *static_cast<const Key*>(from_c);
         }
 
         cds_lfht* const table_;

@@ -15,11 +15,13 @@
 namespace ksync::detail::bench::liburcu {
 
 /// A node may be used again only after a grace period, so each goes back to the allocator.
-template <Object Link>
+template <Object Link, Object Key = u32, Object Item = u64>
 struct node {
+    node(const Key& own_key, const Item& own_item) : link{}, key(own_key), item(own_item), head{} {}
+
     Link link;
-    u32 key;
-    u64 item;
+    Key key;
+    Item item;
     ::rcu_head head;
 
     static node* of(Link* linked) noexcept { return reinterpret_cast<node*>(linked); }
@@ -40,14 +42,14 @@ public:
         rcu_unregister_thread();
     }
 
-    template <Object Link>
-    static void reclaim_later(node<Link>* old) noexcept
+    template <Object Node>
+    static void reclaim_later(Node* old) noexcept
     {
-        call_rcu(&old->head, [](::rcu_head* head) { destroy(caa_container_of(head, node<Link>, head)); });
+        call_rcu(&old->head, [](::rcu_head* head) { destroy(caa_container_of(head, Node, head)); });
     }
 
-    template <Object Link>
-    void retire(node<Link>* old) noexcept
+    template <Object Node>
+    void retire(Node* old) noexcept
     {
         reclaim_later(old);
         // Otherwise a long window could use up all memory.
@@ -72,7 +74,7 @@ private:
 template <Object Link>
 Link* make_node(u64 item, u32 key = 0) noexcept
 {
-    auto* const made = create<node<Link>>(node<Link>{{}, key, item, {}});
+    auto* const made = create<node<Link>>(key, item);
     return made ? &made->link : nullptr;
 }
 

@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Prints the time and the memory that each hash map takes for 100,000, a million and ten million keys, on one thread.
 #include "cuckoo_map.hpp"
+#include "map_loads.hpp"
+#include "own_map.hpp"
 #include "tbb_hash_map.hpp"
 #include <cstdio>
 #include <fstream>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-#include <tools/bench/lookup_load.hpp>
 #include <unistd.h>
+
+#ifdef KSYNC_HAVE_BOOST_MAP
+#include "boost_map.hpp"
+#endif
 
 #include "liburcu_hash_map.hpp"
 
@@ -23,23 +28,14 @@ double resident_bytes()
 }
 
 /// Distinct keys in no order. Dense ones would favour the maps whose hash is the identity.
-constexpr u32 key_at(u32 index) noexcept
-{
-    const u32 spread = index * 0x9e3779b1;
-    return spread ^ spread >> 15;
-}
+constexpr u64 key_at(u32 index) noexcept { return avalanche(index); }
 
 template <std::default_initializable Tested>
 bool print_row(const char* name, u32 keys)
 {
     const double bytes_before = resident_bytes();
     const u64 start_ns = ksync_host_cpu_time_ns();
-    Tested map = [&] {
-        if constexpr (std::same_as<Tested, liburcu::lfht>)
-            return Tested(keys);
-        else
-            return Tested();
-    }();
+    auto map = map_for<Tested>(keys);
     typename per_thread<Tested>::type own(map);
     u32 inserted = 0;
     for (u32 index = 0; index < keys; ++index)
@@ -97,7 +93,14 @@ int main()
     using namespace ksync::detail;
     using namespace ksync::detail::bench;
     std::printf("%-18s %9s %12s %12s %12s\n", "name", "keys", "bytes/entry", "ns/insert", "ns/lookup");
-    const bool is_whole = print_rows<hash_map<u64>>("rcu_hash_map") && print_rows<liburcu::lfht>("liburcu_hash_map") &&
-                          print_rows<cuckoo_map>("libcuckoo") && print_rows<tbb_hash_map>("tbb_hash_map");
+    bool is_whole = print_rows<own_map<u64, u64>>("rcu_hash_map") &&
+                    print_rows<liburcu::lfht<u64, u64>>("liburcu_hash_map") &&
+                    print_rows<cuckoo_map<u64, u64>>("libcuckoo") && print_rows<tbb_hash_map<u64, u64>>("tbb_hash_map");
+#ifdef KSYNC_HAVE_BOOST_MAP
+    is_whole = is_whole && print_rows<boost_map<u64, u64>>("boost_flat_map");
+#else
+    is_whole = is_whole && std::puts("boost_flat_map is not installed: 'ksync list' says how to get it.") >= 0 &&
+               flush_output();
+#endif
     return is_whole ? 0 : 1;
 }

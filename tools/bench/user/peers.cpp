@@ -24,6 +24,7 @@ std::vector<subject> subjects_with_peers()
 {
     std::ranges::sort(registered(), {}, [](const subject& peer) { return std::string_view(peer.name); });
     std::vector<subject> all(subjects().begin(), subjects().end());
+    std::ranges::transform(all, all.begin(), with_userspace_loads);
     all.insert(all.end(), registered().begin(), registered().end());
     return all;
 }

@@ -11,6 +11,9 @@ namespace ksync::detail::bench {
 /// Ours, and then the peers.
 std::vector<subject> subjects_with_peers();
 
+/// Adds the workloads that need the hosted library.
+subject with_userspace_loads(const subject& listed) noexcept;
+
 template <Object T, kind Family, u32 Traits = no_traits>
 constexpr subject peer(const char* name, const char* summary) noexcept
 {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // liburcu's lock-free stack and queue, its list and its hash table, on its memb flavour.
-#include "peers.hpp"
-#include <tools/bench/suites.hpp>
+#include "map_loads.hpp"
 
 #include "liburcu_hash_map.hpp"
 #include <mutex>
@@ -149,7 +148,7 @@ const peer_registration liburcu_structures_peers{
     peer<stack, kind::stack, lock_free>("liburcu_stack", "cds_lfs, popped inside a read section"),
     peer<queue, kind::queue, lock_free | fifo>("liburcu_queue", "cds_lfq"),
     peer<list, kind::list>("liburcu_list", "cds_list under RCU, with a mutex for writers"),
-    peer<lfht, kind::map>("liburcu_hash_map", "cds_lfht"),
+    map_peer<lfht>("liburcu_hash_map", "cds_lfht"),
 };
 
 } // namespace

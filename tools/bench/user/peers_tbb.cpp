@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "peers.hpp"
+#include "map_loads.hpp"
 #include "tbb_hash_map.hpp"
 #include <oneapi/tbb/concurrent_map.h>
 #include <oneapi/tbb/concurrent_queue.h>
@@ -88,7 +88,7 @@ const peer_registration tbb_peers{
     peer<queuing_mutex, kind::lock, fifo>("tbb_queuing_mutex", "oneTBB's queue lock, whose waiters yield"),
     peer<tbb::spin_rw_mutex, kind::rwlock>("tbb_spin_rw_mutex", "oneTBB's tbb::spin_rw_mutex"),
     peer<concurrent_map, kind::tree>("tbb_concurrent_map", "oneTBB's skip list"),
-    peer<tbb_hash_map, kind::map>("tbb_hash_map", "tbb::concurrent_hash_map"),
+    map_peer<tbb_hash_map>("tbb_hash_map", "tbb::concurrent_hash_map"),
     peer<unbounded_queue, kind::queue, fifo>("tbb_queue", "tbb::concurrent_queue"),
     peer<bounded_queue<u64, 1>, kind::buffer, may_sleep | fifo>("tbb_bounded_queue", "tbb::concurrent_bounded_queue"),
 };

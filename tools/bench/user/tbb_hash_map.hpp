@@ -7,22 +7,25 @@
 
 namespace ksync::detail::bench {
 
+template <Object Key, Object Value>
 class tbb_hash_map {
-    using table = tbb::concurrent_hash_map<u32, u64>;
+    using table = tbb::concurrent_hash_map<Key, Value>;
 
 public:
-    update_result put(u32 key, u64 value)
+    update_result put(const Key& key, const Value& value)
     {
-        table::accessor held;
+        typename table::accessor held;
         const bool is_new = entries_.insert(held, key);
         held->second = value;
         return is_new ? update_result::inserted : update_result::assigned;
     }
 
-    template <std::invocable<u64> Use>
-    void visit(u32 key, Use use) const
+    void erase(const Key& key) { entries_.erase(key); }
+
+    template <std::invocable<const Value&> Use>
+    void visit(const Key& key, Use use) const
     {
-        if (table::const_accessor held; entries_.find(held, key))
+        if (typename table::const_accessor held; entries_.find(held, key))
             use(held->second);
     }
 
