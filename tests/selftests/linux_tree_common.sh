@@ -5,6 +5,7 @@
 . "$(dirname "$0")/common.sh"
 
 # Sets $linux to the parts that the drivers need, of Debian's Linux 6.12 or with "newest" of its newest.
+# shellcheck disable=SC2120 # other files name one
 need_tree() {
 	need_checkout
 	command -v apt-get >/dev/null || skip "this needs Debian's archive"
@@ -16,9 +17,9 @@ need_tree() {
 	mv -T "$linux.$$" "$linux" || rm -r "$linux.$$"
 }
 
-# Copies that tree to the folder "linux". Its files are hard links where they can be, so only replace them.
+# Copies 6.12 to the folder "linux". Its files are hard links where they can be, so only replace them.
 copy_tree() {
-	need_tree "$@"
+	need_tree
 	cp -rlH "$linux" linux 2>/dev/null || { rm -rf linux && cp -rH "$linux" linux; }
 }
 
@@ -34,7 +35,7 @@ edit() {
 is_found() {
 	expect_status 1 ksync try --linux linux "$1"
 	has out "^not ok 1 $1\$"
-	grep -Eo "[/ ]${edited##*/}:[0-9]+" out | sed 's/.*://; s/$/p/' | sort -u | some "lines of $edited in the report" >numbers
+	grep -Ev '# (assumed|[a-z_]+: .*: (exhaustive|bounded))' out | grep -Eo "(^|[/ ])$edited:[0-9]+" | sed 's/.*://; s/$/p/' | sort -u | some "lines of $edited in the report" >numbers
 	sed -n -f numbers "linux/$edited" >named
 	has named "$2"
 	note "$(grep -m 1 FAILED out | sed 's/^ *# //' | cut -c-110)"

@@ -11,13 +11,6 @@ qrwlock_writer_acquires_too_early() {
 	is_found qrwlock 'while.*cmpxchg_relaxed'
 }
 
-# 2015
-qrwlock_reader_in_interrupt_queues() {
-	copy_tree
-	edit kernel/locking/qrwlock.c '0,/VAL & _QW_LOCKED/s//VAL \& _QW_WMASK/'
-	is_found qrwlock '_QW_WMASK'
-}
-
 # 2018
 qspinlock_node_is_linked_before_it_is_ready() {
 	copy_tree
@@ -64,7 +57,7 @@ rwsem_reader_is_woken_before_it_is_granted() {
 rwsem_killed_writer_wakes_nobody() {
 	copy_tree
 	edit kernel/locking/rwsem.c 's/(rwsem_del_waiter\(.*) && first/\1 \&\& 0/'
-	is_found rwsem 'rwsem_del_wa|list_del|wait_lock'
+	is_found rwsem 'list_del\(&waiter|rwsem_del_wa'
 }
 
 # 2021
@@ -79,6 +72,7 @@ completion_is_done_while_complete_still_runs() {
 	copy_tree
 	edit kernel/sched/completion.c '/^bool completion_done/,/^}/s/raw_spin_.*//'
 	is_found completion 'READ_ONCE'
+	has out 'use after free'
 }
 
 # 2019
@@ -95,30 +89,39 @@ rcuref_put_reads_the_count_again() {
 	is_found rcuref '^\{ cnt = '
 }
 
-# 2015. Before it, only Alpha could miss the node's link: this takes away the order from the other side.
-llist_node_is_added_without_a_release() {
-	copy_tree
-	edit lib/llist.c '/^bool llist_add_batch/,/^}/s/try_cmpxchg/&_relaxed/'
-	is_found llist 'try_cmpxchg_relaxed'
-}
-
-# 2014
+# 2015
 lockref_revives_the_dead() {
 	copy_tree
 	edit lib/lockref.c '/^int lockref_get_not_zero/,/^}/s/old.count <= 0/!old.count/'
-	is_found lockref '^\tCMPXCHG_LOOP|^\t\);|old.count'
+	is_found lockref CMPXCHG_LOOP
 }
 
-# 2018
-latch_reader_ends_without_a_barrier() {
+# 2019
+rwsem_readers_are_granted_before_they_are_counted() {
 	copy_tree
-	edit include/linux/seqlock.h '/^raw_read_seqcount_latch_retry/,/^}/s/smp_rmb\(\);//'
-	is_found seqlock 'READ_ONCE.*!= start'
+	edit kernel/locking/rwsem.c 's/^\tif \(adjustment\)/\tif (0)/
+		/wake_q_add_safe\(wake_q, tsk\)/{ n; s/$/ atomic_long_add(adjustment, \&sem->count);/; }'
+	is_found rwsem 'smp_store_release'
 }
 
-run_tests qrwlock_writer_acquires_too_early qrwlock_reader_in_interrupt_queues \
-	qspinlock_node_is_linked_before_it_is_ready osq_node_is_linked_before_it_knows_its_predecessor \
-	osq_node_is_published_by_an_acquire rwsem_reader_finds_the_queue_empty rwsem_reader_is_granted_before_it_sleeps \
+# 2020
+percpu_rwsem_count_is_torn_by_an_interrupt() {
+	copy_tree
+	edit kernel/locking/percpu-rwsem.c 's/^\tthis_cpu_(inc|dec)/\t__this_cpu_\1/'
+	is_found percpu-rwsem __this_cpu_
+}
+
+# 2022
+rtmutex_slow_path_does_not_acquire() {
+	copy_tree
+	edit kernel/locking/rtmutex.c 's/\txchg_acquire\(&/\tWRITE_ONCE(/; s/^\tsmp_mb__after_atomic\(\);//'
+	is_found rtmutex 'WRITE_ONCE\(lock->owner|cmpxchg_relaxed'
+}
+
+run_tests qrwlock_writer_acquires_too_early qspinlock_node_is_linked_before_it_is_ready \
+	osq_node_is_linked_before_it_knows_its_predecessor osq_node_is_published_by_an_acquire \
+	rwsem_reader_finds_the_queue_empty rwsem_reader_is_granted_before_it_sleeps \
 	rwsem_reader_is_woken_before_it_is_granted rwsem_killed_writer_wakes_nobody mutex_keeps_its_flags_after_a_signal \
 	completion_is_done_while_complete_still_runs refcount_frees_without_an_acquire rcuref_put_reads_the_count_again \
-	llist_node_is_added_without_a_release lockref_revives_the_dead latch_reader_ends_without_a_barrier
+	lockref_revives_the_dead rwsem_readers_are_granted_before_they_are_counted \
+	percpu_rwsem_count_is_torn_by_an_interrupt rtmutex_slow_path_does_not_acquire

@@ -28,6 +28,8 @@ shell_examples_run() {
 	# shellcheck disable=SC2317 # the examples call it
 	ksync() { briefly "$@"; }
 	for page in "$source"/docs/*.md ../README.md; do
+		# That one needs Linux's source, so linux_tree_long.sh runs it.
+		[ "${page##*/}" != kernel-patch.md ] || continue
 		number=1
 		while example_of "${page#"$source"/docs/}" sh $number >example && [ -s example ]; do
 			number=$((number + 1))

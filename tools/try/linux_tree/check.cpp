@@ -56,6 +56,9 @@ selection default_drivers(const source_tree& tree)
                       : std::ranges::any_of(each.files, [&](std::string_view file) { return changed->contains(file); }))
             chosen.drivers.push_back(&each);
     }
+    std::vector<const char*> names;
+    std::ranges::transform(chosen.drivers, std::back_inserter(names), &linux_driver::name);
+    say(fmt::format("checking {}", fmt::join(names, ", ")));
     return chosen;
 }
 
@@ -80,11 +83,20 @@ word_list build(const linux_driver& driver, const source_tree& tree, user_files 
     return words;
 }
 
+/// Leaves the tree's paths as a patch names them.
+std::string without_root(std::string line, const source_tree& tree)
+{
+    const std::string root = fmt::format(" {}/", tree.root().native());
+    for (std::size_t at = 0; (at = line.find(root, at)) != line.npos;)
+        line.erase(++at, root.size() - 1);
+    return line;
+}
+
 /// Nests the checker's KTAP under the driver's name.
-detail::outcome search(const linux_driver& driver, const word_list& checker)
+detail::outcome search(const linux_driver& driver, const source_tree& tree, const word_list& checker)
 {
     const line_sink nested = [&](std::string_view line) {
-        print(fmt::format("    {}\n", printable(line)));
+        print(fmt::format("    {}\n", printable(without_root(std::string(line), tree))));
         if (line == "KTAP version 1")
             print(fmt::format("    # Subtest: {}\n", driver.name));
     };
@@ -122,7 +134,7 @@ status check_linux_tree(const linux_request& asked)
         print(fmt::format("# {}\n", chosen.reason));
     bool lacks_verdict = false;
     for (std::size_t index = 0; const linux_driver* driver : chosen.drivers) {
-        const detail::outcome ended = search(*driver, checkers[index++] + asked.search_flags);
+        const detail::outcome ended = search(*driver, tree, checkers[index++] + asked.search_flags);
         lacks_verdict = lacks_verdict || ended.result == verdict::skip;
         out.result(driver->name, ended);
     }

@@ -8,7 +8,8 @@ std::span<const linux_driver> linux_drivers()
     static const std::vector<linux_driver> all{
         {"qspinlock",
          {"kernel/locking/qspinlock.c", "kernel/locking/qspinlock.h", "kernel/locking/mcs_spinlock.h",
-          "include/asm-generic/qspinlock.h", "include/asm-generic/qspinlock_types.h"}},
+          "include/asm-generic/qspinlock.h", "include/asm-generic/qspinlock_types.h"},
+         {"mcs_spin_lock"}},
         {"qrwlock",
          {"kernel/locking/qrwlock.c", "include/asm-generic/qrwlock.h", "include/asm-generic/qrwlock_types.h"}},
         {"osq_lock", {"kernel/locking/osq_lock.c", "include/linux/osq_lock.h"}},
@@ -29,6 +30,13 @@ std::span<const linux_driver> linux_drivers()
          {"include/linux/seqlock.h", "include/linux/seqlock_types.h"},
          {"raw_seqcount_try_begin", "write_seqcount_latch_begin"}},
         {"refcount", {"include/linux/refcount.h", "lib/refcount.c"}, {"refcount_set_release"}},
+        {"rtmutex",
+         {"kernel/locking/rtmutex.c", "kernel/locking/rtmutex_api.c", "kernel/locking/rtmutex_common.h",
+          "include/linux/rtmutex.h"}},
+        {"rqspinlock",
+         {"kernel/bpf/rqspinlock.c", "kernel/bpf/rqspinlock.h", "include/asm-generic/rqspinlock.h"},
+         {},
+         true},
     };
     return all;
 }

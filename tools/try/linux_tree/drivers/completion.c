@@ -5,6 +5,8 @@
  *	W		wait, and read the data
  *	T, I, K, O	the same with a try, an interruptible, a killable and a timed wait
  *	B		the same with a wait that is both interruptible and timed
+ *	W1, O1, C1	their twins for I/O, and for the current CPU
+ *	K1, B1		those that take a state, and that are killable
  *	D, P		as W, by polling completion_done() or try_wait_for_completion()
  *	h, f		move the completion to the heap, and free it
  */
@@ -14,7 +16,8 @@
 const struct ksync_scenario ksync_scenarios[] = {
 	{ "one_waiter", "wC|W" },
 	{ "freed_by_waiter", "h>wC|Wf" },
-	{ "freed_when_done", "h>wC|Df" },
+	{ "freed_when_done", "h>C|Df" },
+	{ "polled", "wC|D" },
 	{ "freed_after_try", "h>wC|Pf" },
 	{ "freed_after_complete_all", "h>wA|Wf" },
 	{ "complete_in_interrupt", "w{C}W" },
@@ -23,9 +26,12 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "killed", "!1|K" },
 	{ "signal_or_complete", "!1wC|I" },
 	{ "signal_or_timeout", "!1wC|B" },
+	{ "twins", "wC1C|W1O1" },
+	{ "twins_killed", "!1wCC|K1B1" },
 	{ "two_tries", "wC|T|T" },
 	{ "counts_two", "w>C|C|WW" },
 	{ "complete_all", "wA|W|WT" },
+	{ "complete_after_all", "wAC|WW" },
 	{ "two_waiters", "wCC|W|W" },
 	{ "try_passes_waiter", "wCC|W|T" },
 	{ "one_waiter_times_out", "wCC|O|W" },
@@ -67,7 +73,7 @@ static bool take_step(char letter, int operand)
 		write_data();
 		return true;
 	case 'C':
-		complete(done);
+		(operand ? complete_on_current_cpu : complete)(done);
 		tally++;
 		return true;
 	case 'A':
@@ -75,7 +81,7 @@ static bool take_step(char letter, int operand)
 		complete_all(done);
 		return true;
 	case 'W':
-		wait_for_completion(done);
+		(operand ? wait_for_completion_io : wait_for_completion)(done);
 		after_wait(true);
 		return true;
 	case 'T':
@@ -85,13 +91,17 @@ static bool take_step(char letter, int operand)
 		after_wait(!was_signalled(wait_for_completion_interruptible(done)));
 		return true;
 	case 'K':
-		after_wait(!was_signalled(wait_for_completion_killable(done)));
+		left = operand ? wait_for_completion_state(done, TASK_KILLABLE)
+			       : wait_for_completion_killable(done);
+		after_wait(!was_signalled(left));
 		return true;
 	case 'O':
-		after_wait(wait_for_completion_timeout(done, 1));
+		after_wait((operand ? wait_for_completion_io_timeout
+				    : wait_for_completion_timeout)(done, 1));
 		return true;
 	case 'B':
-		left = wait_for_completion_interruptible_timeout(done, 1);
+		left = operand ? wait_for_completion_killable_timeout(done, 1)
+			       : wait_for_completion_interruptible_timeout(done, 1);
 		after_wait(!was_signalled(left) && left);
 		return true;
 	case 'D':

@@ -11,16 +11,19 @@
  *	>	task 0 starts the other tasks here, and not before its first step
  *	~	from here on, need_resched() may say yes at any call
  *	-	from here on, it always does, so this task sleeps where it could spin
+ *	_	this task is preempted here, so that those who spin on it give up
  *	!N	send task N a fatal signal
  *	?N	wake task N through a wake_q, as an unrelated lock might
  *	:	give this task's cue
  *	.N	wait for task N's cue, which orders no memory
+ *	,N	wait until task N is about to sleep, or sleeps. That orders none either
  *	{...}	an interrupt takes these steps, at any later moment
  */
 
 #include <ksync/kernel_test.h>
 #include <ksync/model/linux.h>
 #include <linux/sched.h>
+#include <linux/sched/signal.h>
 #include <linux/sched/wake_q.h>
 #include <linux/slab.h>
 
@@ -55,6 +58,14 @@ static inline void write_data(void)
 static inline void read_data(void)
 {
 	expect(protected_data >= 0, "the protected data is corrupt");
+}
+
+/* For the result of a wait that a signal may end. */
+static inline bool has_locked(int error)
+{
+	expect(!error || (error == -EINTR && signal_pending(current)),
+	       "a wait ended without a signal");
+	return !error;
 }
 
 static struct {
@@ -134,6 +145,8 @@ static void take_any_step(char letter, int operand)
 		return ksync_may_resched(true);
 	case '-':
 		return ksync_must_resched(true);
+	case '_':
+		return schedule();
 	case '!':
 		return ksync_signal(started_task(operand));
 	case '?':
@@ -144,6 +157,9 @@ static void take_any_step(char letter, int operand)
 	case '.':
 		expect(operand < task_count, "the script waits for a task that it lacks");
 		smp_cond_load_relaxed(&tasks[operand].cue, VAL);
+		return;
+	case ',':
+		smp_cond_load_relaxed(&started_task(operand)->__state, VAL != TASK_RUNNING);
 		return;
 	default:
 		expect(take_step(letter, operand), "the script has a step that the driver lacks");

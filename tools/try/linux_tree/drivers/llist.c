@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  *	A, B	add a new node, and a batch of two
+ *	M	write data that is not in the node, and then as A. Its taker reads that
  *	D	take the first node, and free it
  *	R	take the first node, and add it again
  *	T	take the first node if it is the last that this task added
@@ -14,6 +15,8 @@
 const struct ksync_scenario ksync_scenarios[] = {
 	{ "add_and_take", "A|D" },
 	{ "add_and_take_all", "AA|X" },
+	{ "message", "A>D|M" },
+	{ "message_to_all", "M|X" },
 	{ "batch", "B|DD" },
 	{ "two_adds", "A|B" },
 	{ "take_under_adds", "A>DD|AA" },
@@ -31,6 +34,7 @@ struct item {
 	struct llist_node node;
 	int adder;
 	int serial;
+	bool has_message;
 };
 
 static LLIST_HEAD(list);
@@ -47,7 +51,7 @@ static struct item *stamp(struct item *item)
 
 static struct item *new_item(void)
 {
-	return stamp(kmalloc(sizeof(struct item), GFP_KERNEL));
+	return stamp(kzalloc(sizeof(struct item), GFP_KERNEL));
 }
 
 static struct item *taken(struct llist_node *node)
@@ -55,6 +59,8 @@ static struct item *taken(struct llist_node *node)
 	struct item *item = llist_entry(node, struct item, node);
 
 	expect(item->serial > 0, "a node is corrupt");
+	if (item->has_message)
+		read_data();
 	tally--;
 	return item;
 }
@@ -94,12 +100,18 @@ static bool take_step(char letter, int operand)
 	case 'A':
 		llist_add(&new_item()->node, &list);
 		return true;
+	case 'M':
+		write_data();
+		new_item()->has_message = true;
+		llist_add(&newest->node, &list);
+		return true;
 	case 'B':
 		add_batch();
 		return true;
 	case 'D':
 	case 'R':
-		node = llist_del_first(&list);
+		node = letter == 'R' ? llist_del_first_init(&list) : llist_del_first(&list);
+		expect(!node || llist_on_list(node) == (letter != 'R'), "llist_on_list() is wrong");
 		if (node && letter == 'R')
 			llist_add(&stamp(taken(node))->node, &list);
 		else if (node)

@@ -2,11 +2,16 @@
 /*
  *	L	lock, write, unlock
  *	T, I, K	the same with a trylock, an interruptible lock and a killable one
+ *	O	the same with mutex_lock_io()
  *	l, u	the halves of L
  *	cN	set a count to N
  *	A	atomic_dec_and_mutex_lock() on that count
- *	DN, WN	take two ww_mutexes, number N first, by wait-die or by wound-wait
- *	XN	take that ww_mutex without a context
+ *	G	raise that count unless it is 0, and then as A
+ *	DN, WN	take ww_mutex N and then 0, or else 0 and then 1, by wait-die or by wound-wait
+ *	EN	as DN, with a trylock and an interruptible lock
+ *	VN	as WN, but between the locks it gives its cue, and wakes task 1 from its sleep
+ *	XN	take and release ww_mutex N without a context
+ *	xN, yN	the halves of XN
  *
  * Nothing frees a mutex straight after an unlock, since Linux forbids it.
  */
@@ -18,21 +23,31 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "sleeper", "-L|-L" },
 	{ "trylock", "LT|-TL" },
 	{ "last_reference", "c2>A|A" },
+	{ "last_reference_returns", "c1>A|G" },
+	{ "owner_preempted", "l>_u|O" },
 	{ "killed_under_owner", "l>!1.1u|-K:" },
 	{ "signal_or_unlock", "l>!1u|-I" },
 	{ "spinner_gives_up", "L|~L" },
-	{ "handoff", "l>u-L|-L" },
+	{ "handoff", "l>,1u-LT|-L" },
+	{ "handoff_to_nobody", "l>,1?1!1u|-IT" },
 	{ "signal_or_handoff", "l>u-l!1u|-I" },
 	{ "waiter_spins", "l>uL|~L" },
+	{ "woken_again_in_handoff", "l>?1?1u|-L" },
 	{ "two_spinners", "l>u|L|L" },
 	{ "two_sleepers", "l>u|-L|-L" },
 	{ "stray_wake_up", "l>u|-L|?1" },
+	{ "wounded_while_awake", "V0|.0W1" },
 	{ "wait_die", "-D0|-D1" },
 	{ "wound_wait", "-W0|-W1" },
+	{ "ww_spinners", "D0|D1" },
+	{ "ww_trylock", "!1-D0|-E1" },
+	{ "ww_without_context", "x0>y0|-X0|-W1" },
+	{ "wait_die_queue", "x0>y0|-D1|-D2" },
+	{ "wound_wait_queue", "x0>y0|-W1|-W2" },
 	{ "first_waiter_killed", "l>!1u|-K|-L" },
 	{ "handoff_past_thief", "l>uT|-L|~L" },
-	{ "wait_die_of_three", "~D0|-D1|~X0D1" },
-	{ "wound_wait_of_three", "~W0|-W1|~X0W1" },
+	{ "wait_die_of_four", "~D0|-D1|~X0D2|-X0" },
+	{ "wound_wait_of_four", "~W0|-W1|~X0W2|-X0" },
 	{ "four_tasks", "~L!1L|~IL|-LT|LL" },
 	{},
 };
@@ -43,10 +58,10 @@ static atomic_t references;
 static DEFINE_WD_CLASS(wait_die);
 static DEFINE_WW_CLASS(wound_wait);
 
-static struct {
+static struct guarded {
 	struct ww_mutex lock;
 	int data;
-} pair[2];
+} objects[3];
 
 static void write_and_unlock(void)
 {
@@ -54,30 +69,35 @@ static void write_and_unlock(void)
 	mutex_unlock(&lock);
 }
 
-static void after_wait(int error)
+static void release(struct guarded *object)
 {
-	if (error)
-		expect(error == -EINTR && signal_pending(current), "a wait ended without a signal");
-	else
-		write_and_unlock();
+	object->data++;
+	ww_mutex_unlock(&object->lock);
 }
 
-static void lock_pair(struct ww_class *class, int held)
+static void lock_pair(char letter, struct guarded *held)
 {
+	struct guarded *wanted = held == &objects[0] ? &objects[1] : &objects[0];
 	struct ww_acquire_ctx context;
+	int error;
 
-	ww_acquire_init(&context, class);
-	expect(ww_mutex_lock(&pair[held].lock, &context) == 0, "a first ww_mutex was refused");
-	while (ww_mutex_lock(&pair[!held].lock, &context) == -EDEADLK) {
-		ww_mutex_unlock(&pair[held].lock);
-		held = !held;
-		ww_mutex_lock_slow(&pair[held].lock, &context);
+	ww_acquire_init(&context, letter == 'W' || letter == 'V' ? &wound_wait : &wait_die);
+	if (letter != 'E' || !ww_mutex_trylock(&held->lock, &context))
+		expect(ww_mutex_lock(&held->lock, &context) == 0, "a first ww_mutex was refused");
+	if (letter == 'E')
+		expect(ww_mutex_lock(&held->lock, &context) == -EALREADY, "it was locked twice");
+	if (letter == 'V')
+		play(":,1?1");
+	while ((error = letter == 'E' ? ww_mutex_lock_interruptible(&wanted->lock, &context)
+				      : ww_mutex_lock(&wanted->lock, &context)) == -EDEADLK) {
+		release(held);
+		swap(held, wanted);
+		ww_mutex_lock_slow(&held->lock, &context);
 	}
 	ww_acquire_done(&context);
-	for (int index = 0; index < 2; index++) {
-		pair[index].data++;
-		ww_mutex_unlock(&pair[index].lock);
-	}
+	if (has_locked(error))
+		release(wanted);
+	release(held);
 	ww_acquire_fini(&context);
 }
 
@@ -85,12 +105,14 @@ static void set_up(void)
 {
 	mutex_init(&lock);
 	/* Only lockdep looks at a lock's own class. */
-	for (int index = 0; index < 2; index++)
-		ww_mutex_init(&pair[index].lock, &wait_die);
+	for (int index = 0; index < ARRAY_SIZE(objects); index++)
+		ww_mutex_init(&objects[index].lock, &wait_die);
 }
 
 static bool take_step(char letter, int operand)
 {
+	struct guarded *object = &objects[operand % ARRAY_SIZE(objects)];
+
 	switch (letter) {
 	case 'L':
 		mutex_lock(&lock);
@@ -103,10 +125,12 @@ static bool take_step(char letter, int operand)
 		}
 		return true;
 	case 'I':
-		after_wait(mutex_lock_interruptible(&lock));
+		if (has_locked(mutex_lock_interruptible(&lock)))
+			write_and_unlock();
 		return true;
 	case 'K':
-		after_wait(mutex_lock_killable(&lock));
+		if (has_locked(mutex_lock_killable(&lock)))
+			write_and_unlock();
 		return true;
 	case 'l':
 		mutex_lock(&lock);
@@ -124,14 +148,25 @@ static bool take_step(char letter, int operand)
 			write_and_unlock();
 		}
 		return true;
+	case 'G':
+		return !atomic_inc_not_zero(&references) || take_step('A', 0);
+	case 'O':
+		mutex_lock_io(&lock);
+		write_and_unlock();
+		return true;
 	case 'D':
 	case 'W':
-		lock_pair(letter == 'D' ? &wait_die : &wound_wait, operand & 1);
+	case 'E':
+	case 'V':
+		lock_pair(letter, object);
 		return true;
 	case 'X':
-		expect(ww_mutex_lock(&pair[operand & 1].lock, NULL) == 0, "a ww_mutex was refused");
-		pair[operand & 1].data++;
-		ww_mutex_unlock(&pair[operand & 1].lock);
+		return take_step('x', operand) && take_step('y', operand);
+	case 'x':
+		expect(ww_mutex_lock(&object->lock, NULL) == 0, "a ww_mutex was refused");
+		return true;
+	case 'y':
+		release(object);
 		return true;
 	}
 	return false;
@@ -140,6 +175,10 @@ static bool take_step(char letter, int operand)
 static void check_end(int total)
 {
 	expect(total == 0, "not just one task dropped the last reference");
+#ifdef CONFIG_PREEMPT_RT
+	expect(mutex_trylock(&lock), "the mutex is not free at the end");
+#else
 	/* A flag that stays would send every later user down the slow path. */
 	expect(atomic_long_read(&lock.owner) == 0, "the mutex keeps an owner or a flag at the end");
+#endif
 }

@@ -3,12 +3,14 @@
  *	L	lock, write and unlock, unless need_resched() cancels the wait
  *	M	the same, but it must get the lock
  *	l, u	the halves of M
+ *	U	as M, once the queue is empty. Then the lock itself must acquire
  */
 #include "driver.h"
 #include "kernel/locking/osq_lock.c"
 
 const struct ksync_scenario ksync_scenarios[] = {
 	{ "two_tasks", "M|M" },
+	{ "uncontended", "l>u|U" },
 	{ "twice_each", "MM|MM" },
 	{ "cancelled", "M|~L" },
 	{ "cancelled_under_owner", "l>.1u|-L:" },
@@ -35,12 +37,12 @@ static bool lock(void)
 	}
 	/* Its handoff promises only a control dependency: its users guard no data with it. */
 	smp_acquire__after_ctrl_dep();
-	write_data();
 	return true;
 }
 
 static void unlock(void)
 {
+	write_data();
 	osq_unlock(&queue);
 	preempt_enable();
 }
@@ -61,6 +63,13 @@ static bool take_step(char letter, int operand)
 		return take_step('l', 0) && take_step('u', 0);
 	case 'l':
 		expect(lock(), "osq_lock() gave up without a reason");
+		return true;
+	case 'U':
+		while (osq_is_locked(&queue))
+			cpu_relax();
+		preempt_disable();
+		expect(osq_lock(&queue), "osq_lock() gave up without a reason");
+		unlock();
 		return true;
 	case 'u':
 		unlock();

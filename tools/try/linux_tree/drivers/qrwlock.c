@@ -52,16 +52,16 @@ static bool take_step(char letter, int operand)
 		return take_step('w', 0) && take_step('u', 0);
 	case 'r':
 		queued_read_lock(&lock);
-		read_data();
 		return true;
 	case 'v':
+		read_data();
 		queued_read_unlock(&lock);
 		return true;
 	case 'w':
 		queued_write_lock(&lock);
-		write_data();
 		return true;
 	case 'u':
+		write_data();
 		queued_write_unlock(&lock);
 		return true;
 	case 'S':

@@ -6,6 +6,7 @@
  *	Q	the same, but as if it had found a pending waiter, so that two tasks make a queue
  *	T	the same with a trylock
  *	l, u	the halves of L
+ *	M	as L on the plain MCS lock of mcs_spinlock.h, where the tree has it
  *	hN	make an object with a lock and N users
  *	F, G	as L and Q on that object, and the last user frees it at once
  */
@@ -20,6 +21,7 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "freed_by_next_owner", "h2>F|F" },
 	{ "freed_from_queue", "h2>G|G" },
 	{ "out_of_nodes", "{{{{Q4}Q3}Q2}Q1}Q" },
+	{ "plain_mcs", "MM|M" },
 	{ "queue_of_two", "l>u|Q|Q" },
 	{ "pending_and_queue", "l>u|L|Q" },
 	{ "three_tasks", "L|L|L" },
@@ -28,6 +30,7 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "node_used_again", "l>u|QQ|Q" },
 	{ "nested_node_ahead", "ll1>uu1|{Q1}Q|Q1" },
 	{ "nested_node_behind", "ll1>u1u|{Q1}Q|Q" },
+	{ "waits_without_node", "l4>u4|{{{{Q4}Q3}Q2}Q1}Q" },
 	{ "queue_of_three", "l>u|Q|Q|Q" },
 	{ "four_tasks", "LL|LT|LQ|QL" },
 	{},
@@ -48,11 +51,11 @@ static void lock(struct guarded *what, bool queues)
 		queued_spin_lock_slowpath(&what->lock, _Q_PENDING_VAL | _Q_LOCKED_VAL);
 	else
 		queued_spin_lock(&what->lock);
-	what->data--;
 }
 
 static void unlock(struct guarded *what)
 {
+	what->data--;
 	queued_spin_unlock(&what->lock);
 	preempt_enable();
 }
@@ -73,10 +76,22 @@ static void leave_object(bool queues)
 	bool is_last;
 
 	lock(object, queues);
-	is_last = object->data == 0;
+	is_last = object->data == 1;
 	unlock(object);
 	if (is_last)
 		kfree(object);
+}
+
+static void pass_plain_mcs(void)
+{
+#ifdef TREE_HAS_mcs_spin_lock
+	static struct mcs_spinlock *tail;
+	struct mcs_spinlock node;
+
+	mcs_spin_lock(&tail, &node);
+	write_data();
+	mcs_spin_unlock(&tail, &node);
+#endif
 }
 
 static void set_up(void)
@@ -107,6 +122,9 @@ static bool take_step(char letter, int operand)
 	case 'F':
 	case 'G':
 		leave_object(letter == 'G');
+		return true;
+	case 'M':
+		pass_plain_mcs();
 		return true;
 	}
 	return false;

@@ -9,23 +9,19 @@
  *	k	keep the object for ever, which spares the search the grace period
  *	m	give it as many references as it can count
  *	O	get one more, which must saturate it, and then as P
+ *	X	drop a reference that it lacks, which must warn
  */
 #include "driver.h"
 #include "expected_warnings.h"
 #include "lib/rcuref.c"
 
 const struct ksync_scenario ksync_scenarios[] = {
-	{ "two_puts", "c2>P|P" },
-	{ "get_or_last_put", "kc1>P|G" },
-	{ "get_or_free", "c1>P|G" },
-	{ "put_under_rcu", "c1>S|G" },
-	{ "saturated", "m>OP|P" },
-	{ "three_puts", "kc3>P|P|P" },
-	{ "two_gets", "kc1>P|G|G" },
-	{ "gets_again", "kc1>P|GG" },
-	{ "two_gets_or_free", "c1>P|G|G" },
-	{ "four_tasks", "c2>PG|SG|GG|G" },
-	{},
+	{ "two_puts", "c2>P|P" },	   { "get_or_last_put", "kc1>P|G" },
+	{ "get_or_free", "c1>P|G" },	   { "put_under_rcu", "c1>S|G" },
+	{ "saturated", "m>OP|P" },	   { "one_put_too_many", "kc1P>X|G" },
+	{ "three_puts", "kc3>P|P|P" },	   { "two_gets", "kc1>P|G|G" },
+	{ "gets_again", "kc1>P|GG" },	   { "two_gets_or_free", "c1>P|G|G" },
+	{ "four_tasks", "c2>PG|SG|GG|G" }, {},
 };
 
 struct object {
@@ -108,6 +104,10 @@ static bool take_step(char letter, int operand)
 		expects_warning = true;
 		expect(get() && get(), "a saturated count refused a reference");
 		put(false);
+		return true;
+	case 'X':
+		expects_warning = true;
+		expect(!rcuref_put(&object->ref) && has_warned, "a put too many went unnoticed");
 		return true;
 	}
 	return false;

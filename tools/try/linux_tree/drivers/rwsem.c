@@ -6,7 +6,8 @@
  *	K	as W, but killable
  *	r, v	the halves of R
  *	w, u	the halves of W
- *	d	downgrade, and read
+ *	d	downgrade
+ *	c	see that no more readers have left than were counted
  *
  * Nothing frees an rwsem straight after an unlock, since Linux forbids it.
  */
@@ -24,19 +25,25 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "downgrade_and_writer", "w>dv|-W" },
 	{ "reader_killed", "w>!1.1u|J:" },
 	{ "reader_signalled", "w>!1u|I" },
+	{ "owner_preempted", "w>_u|W" },
 	{ "writer_killed", "w>!1u|-K" },
 	{ "writer_spins_on_reader", "r>v|W" },
 	{ "spinner_gives_up", "W|~W" },
-	{ "handoff_to_reader", "w>uT|R" },
+	{ "handoff_to_reader", "w>uT|J" },
 	{ "handoff_to_writer", "w>uTS|-W" },
 	{ "stray_wake_up", "w>u|R|?1" },
 	{ "two_readers_wait", "w>u|R|R" },
 	{ "two_writers_wait", "w>u|-W|-W" },
+	{ "counted_before_granted", "w>,1,2u|Rc|Rc" },
 	{ "both_kinds_wait", "w>u|R|-W" },
 	{ "reader_behind_killed_writer", "r>!1.2v|-K|R:" },
+	{ "spinner_leaves_queue", "w>u|W|~W" },
+	{ "handoff_to_first_writer", "w>uT?2|-W|-W" },
+	{ "handoff_to_first_reader", "w>uw?2u|R|-W" },
 	{ "reader_steals", "w>uR|R|-W" },
 	{ "readers_and_thief", "w>uT|R|R" },
 	{ "killed_in_handoff", "w>uT!1|~K|~W" },
+	{ "spinner_among_woken_readers", "w>,1,2u|R|R:|.2W" },
 	{ "four_tasks", "~wdv!1R|~IK|-RW|WS" },
 	{},
 };
@@ -53,13 +60,6 @@ static void write_and_unlock(void)
 {
 	write_data();
 	up_write(&sem);
-}
-
-static bool has_locked(int error)
-{
-	expect(!error || (error == -EINTR && signal_pending(current)),
-	       "a wait ended without a signal");
-	return !error;
 }
 
 static void set_up(void)
@@ -109,6 +109,11 @@ static bool take_step(char letter, int operand)
 		return true;
 	case 'u':
 		write_and_unlock();
+		return true;
+	case 'c':
+#ifndef CONFIG_PREEMPT_RT
+		expect(atomic_long_read(&sem.count) >= 0, "the count of readers is below 0");
+#endif
 		return true;
 	case 'd':
 		write_data();
