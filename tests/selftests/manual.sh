@@ -141,4 +141,4 @@ every_primitive_and_flag_is_there() {
 }
 
 run_tests shell_examples_run code_examples_run the_machine_example_is_a_machine links_lead_somewhere \
-	the_readme_lists_every_page every_primitive_and_flag_is_there
+	the_manual_is_short the_readme_lists_every_page every_primitive_and_flag_is_there
