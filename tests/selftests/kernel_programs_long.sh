@@ -48,7 +48,7 @@ options_choose_a_configuration() {
 
 # The stand-ins for the mutex and the spinlock must not hide a fault of the tree's own.
 a_named_file_takes_the_place_of_ours() {
-	copy_tree
+	copy_tree ""
 	linux=linux program=common.c
 	edit kernel/locking/mutex.c 's/try_cmpxchg_release/try_cmpxchg_relaxed/'
 	edit include/asm-generic/qspinlock.h 's/smp_store_release\(&lock->locked/WRITE_ONCE(lock->locked/'

@@ -46,7 +46,8 @@ a_writer_that_acquires_too_early() {
 a_node_that_is_linked_before_it_is_ready() {
 	undo_fix qspinlock.c '/^\tsmp_wmb();/d; s/xchg_relaxed(&lock->tail/xchg_release(\&lock->tail/'
 	expect_status 1 try_linux qspinlock --stages model
-	has out "data race on CPU .'s qnodes\\[0\\].mcs.locked"
+	has out 'FAILED: .*can never go on'
+	has out 'MISSING ORDERING: .*/qspinlock.c:[0-9]+ must be release'
 }
 
 # Expects the lock of unshimmed.c that these flags choose to pass.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <span>
 #include <tools/model/program/compiler.hpp>
 #include <tools/model/program/symbols.hpp>
 

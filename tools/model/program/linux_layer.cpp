@@ -58,6 +58,8 @@ bool is_kernel_code(const user_files& files, bool is_even_own)
     static const pattern lacks_kernel_header(
         "fatal error: ((linux|asm|asm-generic)/[^:]*|ksync/kernel_test\\.h): No such");
     const fs::path tree = tree_among(files);
+    // -I may name only its include/.
+    const word_list folders = files.preprocessor_flags() + (tree.empty() ? word_list{} : word_list{"-I", tree});
     for (std::size_t index = 0; index < files.sources.size(); ++index) {
         if (!is_c(files.sources[index]))
             continue;
@@ -68,7 +70,7 @@ bool is_kernel_code(const user_files& files, bool is_even_own)
                        (is_even_own && line.starts_with('.') && line.ends_with("/linux/atomic.h"));
         };
         // It need not compile this way, so errors do not count.
-        error_of(compiler_for(true, "tools/model") + files.preprocessor_flags() + files.input(index) +
+        error_of(compiler_for(true, "tools/model") + folders + files.input(index) +
                      word_list{"-E", "-H", "-fmax-errors=0", "-o", "/dev/null"},
                  look);
         if (is_found)
@@ -88,6 +90,10 @@ std::vector<linux_layer::headers> linux_layer::choices_for(const user_files& fil
 linux_layer::linux_layer(const user_files& files, headers chosen, const fs::path& scratch)
     : chosen_(chosen), tree_(tree_among(files)), flags_(include_flags(files, scratch))
 {
+    std::ranges::copy_if(files.include_directories, std::back_inserter(excerpts_), [](const fs::path& folder) {
+        std::error_code ignored;
+        return fs::is_directory(folder / "kernel/locking", ignored);
+    });
     flags_ = flags_ + word_list{"-Ulinux", "-Uunix", "-fno-builtin", "-fno-strict-aliasing", "-fwrapv"};
     if (chosen != headers::basic)
         flags_.emplace_back("-Werror=implicit-function-declaration");
@@ -142,6 +148,8 @@ word_list linux_layer::compiler(const char* platform) const
 word_list linux_layer::checker_flags() const
 {
     word_list words{"--linux"};
+    for (const fs::path& folder : excerpts_)
+        words.insert(words.end(), {"--tree", folder});
     if (tree_.empty())
         return words;
     words.insert(words.end(), {"--tree", tree_});

@@ -55,6 +55,8 @@ private:
 
     headers chosen_;
     fs::path tree_;
+    /// Folders of -I that have only some of a tree, such as its kernel/locking.
+    std::vector<fs::path> excerpts_;
     word_list flags_;
 };
 

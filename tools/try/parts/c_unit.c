@@ -47,7 +47,8 @@ void ksync_tried_create(struct ksync_tried *lock)
 void ksync_tried_destroy(struct ksync_tried *lock)
 {
 #ifdef KSYNC_TRIED_USES_RCU
-	/* A callback may still use the lock. */
+	/* A callback may still use the lock, and that of rcu_sync may queue itself once more. */
+	rcu_barrier();
 	rcu_barrier();
 #endif
 	(void)lock;

@@ -11,23 +11,19 @@
 #endif
 #define KSYNC_TASK(n) \
 	{ .thread_info.cpu = (n), .on_cpu = 1, .pid = (n) + 1, KSYNC_TASK_DETAILS(n) },
-#define KSYNC_4(each, n) each(4 * (n)) each(4 * (n) + 1) each(4 * (n) + 2) each(4 * (n) + 3)
-#define KSYNC_4_TASKS(n) \
-	KSYNC_TASK(4 * (n)) KSYNC_TASK(4 * (n) + 1) KSYNC_TASK(4 * (n) + 2) KSYNC_TASK(4 * (n) + 3)
-#define KSYNC_16_TASKS(n) KSYNC_4(KSYNC_4_TASKS, n)
-#define KSYNC_64_TASKS(n) \
-	KSYNC_16_TASKS(4 * (n)) \
-	KSYNC_16_TASKS(4 * (n) + 1) KSYNC_16_TASKS(4 * (n) + 2) KSYNC_16_TASKS(4 * (n) + 3)
+/* clang-format off */
+#define KSYNC_4_TASKS(n) KSYNC_TASK(n) KSYNC_TASK(n + 1) KSYNC_TASK(n + 2) KSYNC_TASK(n + 3)
+#define KSYNC_16_TASKS(n) KSYNC_4_TASKS(n) KSYNC_4_TASKS(n + 4) KSYNC_4_TASKS(n + 8) KSYNC_4_TASKS(n + 12)
+#define KSYNC_64_TASKS(n) KSYNC_16_TASKS(n) KSYNC_16_TASKS(n + 16) KSYNC_16_TASKS(n + 32) KSYNC_16_TASKS(n + 48)
 
 /*
  * They have their values from the start, since a lock may show its owner to a task that nothing
  * orders after the owner's creation. The checker has fewer than 64 threads.
  */
-/* clang-format off */
 static struct task_struct task[] = {
 	KSYNC_64_TASKS(0)
 #ifndef KSYNC_FOR_CHECKER
-	KSYNC_64_TASKS(1) KSYNC_64_TASKS(2) KSYNC_64_TASKS(3)
+	KSYNC_64_TASKS(64) KSYNC_64_TASKS(128) KSYNC_64_TASKS(192)
 #endif
 };
 /* clang-format on */
