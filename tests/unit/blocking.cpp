@@ -148,7 +148,6 @@ Test(blocking, a_wait_relocks_by_the_lock_of_a_derived_guard)
             changed.notify_one(); // before the waiter's first poll
         }
     };
-    static_assert(ksync::detail::TriesMutex<std::unique_lock<ksync::mutex>>);
     ksync::mutex lock;
     ksync::condition_variable changed;
     tracking_guard held{std::unique_lock(lock), changed};

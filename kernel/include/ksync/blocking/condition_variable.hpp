@@ -11,16 +11,9 @@
 
 namespace ksync {
 
-class mutex;
-
 namespace detail {
 
 struct timed_condition;
-
-/// A mutex, or a guard of one with a try_lock() of its own. An inherited one would skip what the guard's lock() adds.
-template <typename L>
-concept TriesMutex = std::same_as<L, mutex> ||
-    (std::same_as<typename L::mutex_type, mutex>&& std::same_as<decltype(&L::try_lock), bool (L::*)()>);
 
 } // namespace detail
 
@@ -142,8 +135,6 @@ public:
 private:
     friend detail::timed_condition;
     static constexpr detail::u32 first_poll_ns = 560;
-    static constexpr detail::u32 relock_polls = detail::threshold(4);
-    static constexpr detail::u32 relock_interval_ns = 80;
     static constexpr bool cancellable = true;
 
     /// No fence is needed: the user's lock orders this after a waiter has queued.
@@ -185,12 +176,6 @@ private:
         // the lock's cache line from threads that can make progress.
         bool was_notified = detail::poll_before_parking({.delay_ns = first_poll_ns}, limit.remaining(),
                                                         [&] { return self.is_woken(); });
-        // The notifier is running, and may hold the lock for a moment more. mutex::lock() would begin its wait with a
-        // yield, which takes far longer.
-        if constexpr (Cancellable && detail::TriesMutex<Lock>) {
-            const auto try_lock = [&]() KSYNC_NO_THREAD_SAFETY_ANALYSIS { return held.try_lock(); };
-            is_unlocked = !(was_notified && detail::poll_at_intervals(relock_polls, relock_interval_ns, try_lock));
-        }
         while (!was_notified) {
             was_notified = Cancellable ? self.park_by(limit, detail::park_cancellably) : self.park(limit);
             if (!was_notified && (limit = extend()).remaining() == 0)
