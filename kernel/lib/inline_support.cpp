@@ -3,6 +3,7 @@
 
 #include <ksync/detail/lock_waiter.hpp>
 #include <ksync/rcu/detail/task_slots.hpp>
+#include <ksync/rwlock/detail/shared_state.hpp>
 
 namespace ksync::detail {
 
@@ -23,5 +24,10 @@ void ksync_task_slots_exit() { ksync::detail::ksync_spare_slots.free_added_level
 void ksync_wake_oldest(const void* lock)
 {
     ksync::detail::lock_waiter::wake_oldest(static_cast<const std::byte*>(lock));
+}
+
+bool ksync_rw_finish_exit(ksync::atomic<uint64_t>* word, uint64_t left)
+{
+    return ksync::detail::shared_state::finish_exit(word, left);
 }
 }

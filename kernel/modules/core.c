@@ -13,6 +13,8 @@ EXPORT_SYMBOL_GPL(ksync_debugs_locks);
 
 void ksync_wake_oldest(const void *lock);
 EXPORT_SYMBOL_GPL(ksync_wake_oldest);
+bool ksync_rw_finish_exit(u64 *word, u64 left);
+EXPORT_SYMBOL_GPL(ksync_rw_finish_exit);
 
 KSYNC_EXPORT_OBJECT(ksync_wait_table);
 KSYNC_EXPORT_OBJECT(ksync_wait_policy);

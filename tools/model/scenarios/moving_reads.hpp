@@ -90,6 +90,8 @@ constexpr void add_moving_read_scenarios(scenario_list& list) noexcept
         using worker = moving_read_worker<Lock>;
         list.add<worker>("read_ends_elsewhere", "RG|E|L");
         list.add<worker>("writer_follows_a_moved_read", "RGL|E");
+        list.add<worker>("count_is_overdrawn", "RG|R|E");
+        list.add<worker>("read_begins_beside_an_overdraft", "RGR|R|E");
         list.add<worker>("owner_tidies_beside_a_writer", "RGR|EL");
         list.add<worker>("owner_reads_on_beside_a_thief", "RGRRR|EL");
         list.add<worker>("owner_and_thief_both_end_reads", "RGGE|E|L");

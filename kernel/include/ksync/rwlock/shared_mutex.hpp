@@ -16,7 +16,7 @@ namespace ksync {
 /// upgrade: beside readers, but not beside a writer, so what it has read still holds when it has upgraded.
 /// Fairness: nobody starves. A writer turns new readers away, and a reader that has slept through one write goes ahead
 /// of the next. Writers and upgraders may barge until the oldest has been woken once and lost; it then reserves the
-/// lock. Size: 8 bytes. Limit: 2^49 - 1 reads at once.
+/// lock. Size: 8 bytes. Limit: 2^48 - 1 reads at once.
 ///
 /// Source: folly's SharedMutex.h (readers in a shared table, and the names of the upgrade members).
 class KSYNC_CAPABILITY shared_mutex : public detail::shared_timed_forms<shared_mutex>, detail::non_movable {

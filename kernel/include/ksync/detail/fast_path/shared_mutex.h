@@ -16,6 +16,8 @@
 #define KSYNC_RW_ONE_READER 0x400ULL
 #define KSYNC_RW_ONE_IN_STREAK (1ULL << 59)
 #define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
+/* The sign of that count. */
+#define KSYNC_RW_OVERDRAWN (KSYNC_RW_ONE_IN_STREAK >> 1)
 /* So many counted reads cost about as much as the scan that they bring upon the next writer. */
 #define KSYNC_RW_READS_PER_SCAN KSYNC_THRESHOLD(32)
 
@@ -38,23 +40,30 @@ KSYNC_FAST_PATH bool ksync_rw_completes_streak(u64 word)
 /* Returns the word as it was. If that is closed, the caller must back out. */
 KSYNC_FAST_PATH u64 ksync_rw_count_in(KSYNC_ATOMIC(u64) *word)
 {
-	/* Pairs with the end of a write. */
-	return KSYNC_FETCH_ADD(*word, KSYNC_RW_ONE_READER + KSYNC_RW_ONE_IN_STREAK, acquire);
+	const u64 step = KSYNC_RW_ONE_READER + KSYNC_RW_ONE_IN_STREAK;
+	u64 before = 0;
+
+	do {
+		before = KSYNC_FETCH_ADD(*word, step, acquire); /* pairs with the end of a write */
+	} while (KSYNC_UNLIKELY((before & KSYNC_RW_OVERDRAWN) != 0));
+	return before;
 }
 
 /*
- * Fails if a writer may have to be woken, or if it counts no reader: another thread may have ended
- * its own read by our count, which is why this cannot just subtract.
+ * For a word that was not spread, and had no writer parked. Returns it as it is now. A
+ * compare-and-swap would have to wait for that earlier load, which makes a short read a fifth
+ * slower.
  */
-KSYNC_FAST_PATH bool ksync_rw_count_out(KSYNC_ATOMIC(u64) *word, u64 seen)
+KSYNC_FAST_PATH u64 ksync_rw_count_out(KSYNC_ATOMIC(u64) *word)
 {
-	do {
-		if (KSYNC_UNLIKELY((seen & KSYNC_RW_READERS) == 0 ||
-				   (seen & KSYNC_RW_WRITER_PARKED) != 0))
-			return false;
-		/* Pairs with the next writer's acquire. */
-	} while (KSYNC_UNLIKELY(!KSYNC_REPLACE(*word, seen, seen - KSYNC_RW_ONE_READER, release)));
-	return true;
+	/* Pairs with the next writer's acquire. */
+	return KSYNC_FETCH_ADD(*word, -KSYNC_RW_ONE_READER, release) - KSYNC_RW_ONE_READER;
+}
+
+/* Of that result. If not, shared_state::finish_exit() must follow. */
+KSYNC_FAST_PATH bool ksync_rw_has_left(u64 word)
+{
+	return !KSYNC_UNLIKELY((word & (KSYNC_RW_OVERDRAWN | KSYNC_RW_WRITER_PARKED)) != 0);
 }
 
 /* Fails if it is taken. Otherwise the caller must check the word again. */

@@ -138,6 +138,7 @@ static __always_inline uintptr_t *ksync_slot_of_cpu(u32 cpu, uintptr_t lock)
 }
 
 void ksync_shared_mutex_unlock_shared_raw(ksync_shared_mutex_t *lock);
+bool ksync_rw_finish_exit(u64 *word, u64 left);
 
 static __always_inline u32 __ksync_shared_mutex_attempt_shared(ksync_shared_mutex_t *lock)
 {
@@ -166,12 +167,15 @@ static __always_inline void __ksync_shared_mutex_release_shared(ksync_shared_mut
 	const uintptr_t key = (uintptr_t)&lock->word;
 
 	if (seen & KSYNC_RW_SPREAD) {
-		const u32 cpu = raw_smp_processor_id() % KSYNC_CPU_ROWS;
+		const u32 cpu = (u32)raw_smp_processor_id() % KSYNC_CPU_ROWS;
 
 		if (likely(ksync_vacate_cpu_slot(ksync_slot_of_cpu(cpu, key), key)))
 			return;
-	} else if (likely(ksync_rw_count_out(&lock->word, seen))) {
-		return;
+	} else if (likely(!(seen & KSYNC_RW_WRITER_PARKED))) {
+		const u64 left = ksync_rw_count_out(&lock->word);
+
+		if (ksync_rw_has_left(left) || ksync_rw_finish_exit(&lock->word, left))
+			return;
 	}
 	ksync_shared_mutex_unlock_shared_raw(lock);
 }

@@ -26,6 +26,10 @@ concept ReaderSlot = std::same_as<S, thread_slot> || std::same_as<S, cpu_slot>;
 ///
 /// All reads are alike, so any thread may end one, by taking away any count or slot. A writer's scan is not atomic, and
 /// still misses none: a read never moves, and a thread that shows one after the close takes that one back if it can.
+///
+/// So a thread that subtracts from `readers` may find the count gone, and overdraw it. Below zero it stands for zero:
+/// a step down has ended no read, and a step up has begun none. The thread still holds the lock, by a slot, and
+/// brings the count back to zero before it looks for that.
 class shared_state {
 public:
     /// For a thread that is not next, and for the one that may have reserved the lock.
@@ -52,7 +56,8 @@ public:
     bool try_read_eagerly() noexcept
     {
         for (u64 seen = word_.load(relaxed); (seen & written) == 0;) {
-            if (word_.compare_exchange_weak(seen, seen + one_reader, acquire, relaxed)) // pairs with change_hold()
+            // Acquire pairs with change_hold().
+            if (word_.compare_exchange_weak(seen, settled(seen) + one_reader, acquire, relaxed))
                 return true;
         }
         return false;
@@ -65,10 +70,23 @@ public:
         if ((seen & spread) != 0) [[likely]] {
             if (end_visible_read()) [[likely]]
                 return true;
-        } else if (ksync_rw_count_out(&word_, seen)) [[likely]] {
-            return true;
+        } else if ((seen & writer_parked) == 0) [[likely]] {
+            if (const u64 left = ksync_rw_count_out(&word_); ksync_rw_has_left(left) || finish_exit(&word_, left))
+                return true;
         }
         return end_any_read();
+    }
+
+    /// Says whether the read has ended, in which case the lock may be gone. If not, another thread has ended its own by
+    /// the caller's count.
+    [[gnu::cold, gnu::noinline]] static bool finish_exit(atomic<u64>* word, u64 left) noexcept
+    {
+        if ((left & overdrawn) == 0) {
+            wait_table::unpark(drainer_key(word), wait_table::everybody);
+            return true;
+        }
+        while ((left & overdrawn) != 0 && !word->compare_exchange_strong(left, settled(left), relaxed)) {}
+        return false;
     }
 
     /// Says whether the writer that has closed the lock let it go in time. Another may have closed it since.
@@ -83,7 +101,7 @@ public:
     /// Begins a read ahead of every writer but one that holds the lock. Says whether that was in time.
     bool read_next(deadline limit) noexcept
     {
-        word_.fetch_add(one_reader, relaxed);
+        add_reader();
         const wait_style style{.on_idle = clear<readers_parked>, .is_for_lock = true};
         if (await_word(
                 word_, readers_parked, limit, [this] { return !is_written(); }, style))
@@ -156,7 +174,7 @@ public:
             return false;
         };
         return begin_write() || spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
-               await(drainer_key(), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
+               await(drainer_key(&word_), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
                      {.is_for_lock = true});
     }
 
@@ -166,7 +184,12 @@ public:
     /// Lets in the readers that are counted already, and those that are eager.
     void end_write_and_keep_claim() noexcept { change_hold(written, 0, readers_parked); }
     void end_upgrade_hold() noexcept { change_hold(upgradable, 0, claimant_parked); }
-    void end_upgrade_hold_and_read() noexcept { change_hold(upgradable, one_reader, claimant_parked); }
+
+    void end_upgrade_hold_and_read() noexcept
+    {
+        add_reader();
+        end_upgrade_hold();
+    }
 
     // After a drain() that has failed.
 
@@ -222,6 +245,7 @@ private:
     static constexpr u64 purged = 1U << 9;
     static constexpr u64 one_reader = KSYNC_RW_ONE_READER;
     static constexpr u64 readers = KSYNC_RW_READERS;
+    static constexpr u64 overdrawn = KSYNC_RW_OVERDRAWN;
     static constexpr u64 one_in_streak = KSYNC_RW_ONE_IN_STREAK;
     static constexpr u64 streak = ~(one_in_streak - 1);
     static constexpr u64 anybody_parked = readers_parked | claimant_parked;
@@ -229,13 +253,24 @@ private:
 
     static visible_readers& table() noexcept { return the_one<visible_readers>(); }
     [[nodiscard]] std::uintptr_t key() const noexcept { return visible_readers::key_of(word_); }
-    [[nodiscard]] wait_key drainer_key() const noexcept { return reinterpret_cast<const std::byte*>(&word_) + 1; }
+    static wait_key drainer_key(const atomic<u64>* word) noexcept
+    {
+        return reinterpret_cast<const std::byte*>(word) + 1;
+    }
     [[nodiscard]] bool is_spread() const noexcept { return (word_.load(relaxed) & spread) != 0; }
 
     template <u64 Parked>
     static void clear(wait_key key) noexcept
     {
         key.object<shared_state>().word_.fetch_and(~Parked, relaxed);
+    }
+
+    static constexpr u64 settled(u64 word) noexcept { return (word & overdrawn) != 0 ? word & ~readers : word; }
+
+    void add_reader() noexcept
+    {
+        for (u64 seen = word_.load(relaxed);
+             !word_.compare_exchange_strong(seen, settled(seen) + one_reader, relaxed);) {}
     }
 
     static constexpr bool is_due_to_gather(u64 word) noexcept { return word / one_in_streak > writes_to_gather; }
@@ -360,12 +395,12 @@ private:
 
     bool end_counted_read() noexcept
     {
-        for (u64 seen = word_.load(relaxed); (seen & readers) != 0;) {
+        for (u64 seen = word_.load(relaxed); (settled(seen) & readers) != 0;) {
             const u64 cleared = (seen & readers) == one_reader ? seen & writer_parked : 0;
             // Release pairs with the next writer's acquire.
             if (word_.compare_exchange_strong(seen, seen - one_reader - cleared, release, relaxed)) {
                 if (cleared != 0)
-                    wait_table::unpark(drainer_key(), wait_table::everybody);
+                    wait_table::unpark(drainer_key(&word_), wait_table::everybody);
                 return true;
             }
         }
