@@ -46,6 +46,12 @@ private:
     static constexpr u32 is_locked = 1;
     static constexpr u32 is_pending = 1U << 8;
     static constexpr u32 handoff_ns = 320;
+#ifdef KSYNC_PLATFORM_KERNEL
+    /// Nearly every lock there shares its cache line with its data.
+    static constexpr u32 polls_by_exchange = 0;
+#else
+    static constexpr u32 polls_by_exchange = threshold(16);
+#endif
     /// Loads that come faster take the cache line from the holder before its stores have landed.
     static constexpr u32 poll_interval_ns = 40;
 
@@ -76,11 +82,25 @@ private:
     [[gnu::noinline, gnu::flatten]] __attribute__((no_stack_protector)) void take_as_pending(std::nullptr_t) noexcept
     {
         note_slow_path(slow_path::pending);
-        u32 seen = 0;
-        do {
-            poll_until(poll_interval_ns, [&] { return locked.of(seen = word_.load(relaxed)) == 0; });
+        u32 polls = 0;
+        spin_with_backoff([&]() __attribute__((always_inline)) {
+            // After a load, the cache line has to travel a second time. So it polls by the exchange itself, but only
+            // for as long as a short critical section takes, since that may use the same line.
+            const bool by_exchange = polls != 0 && polls <= polls_by_exchange;
+            if (claim_as_pending(by_exchange ? is_pending : word_.load(relaxed)))
+                return 0U;
+            return polls_by_exchange != 0 && ++polls <= polls_by_exchange ? shortest_pause_ns : poll_interval_ns;
+        });
+    }
+
+    [[gnu::always_inline]] bool claim_as_pending(u32 expected) noexcept
+    {
+        while (locked.of(expected) == 0) {
             // (*,1,0) -> (*,0,1). Acquire pairs with unlock().
-        } while (!word_.compare_exchange_strong(seen, (seen & tail.mask) | is_locked, acquire, relaxed));
+            if (word_.compare_exchange_strong(expected, (expected & tail.mask) | is_locked, acquire, relaxed))
+                return true;
+        }
+        return false;
     }
 
     /// Flattened, so that the waiter stays in registers.
