@@ -15,10 +15,9 @@ has no object code either, so read the list of equivalents for calls that tortur
 Each result is saved at once under build/mutants, so the same command resumes. A change under kernel, userspace or tools
 starts a new set; to repeat a set, remove its folder in results. A mutant's name lasts as long as its line's text.
 
-These kinds are known to survive: a split read-modify-write that needs a second thread in the same instant; a spin that
-never yields, since preemption lets the holder run in the end; a compiler fence that matters only to a fork() between
-two stores; a check_double_calls() that always fails, which looks like a lack of memory; and code that a target never
-reaches, such as srcu's brief wait in the kernel.
+These kinds are known to survive: a split read-modify-write that needs a second thread in the same instant; a
+time-shared spin that never yields, since preemption lets the holder run in the end; a compiler fence that matters only
+to a fork() between two stores; and code that a target never reaches, such as srcu's brief wait in the kernel.
 """
 
 import argparse

@@ -93,6 +93,7 @@ struct rcu_type {
     void (*lend_local)(const callable<any_rcu>& body) noexcept;
     std::size_t size;
     bool has_tokens;
+    bool checks_double_calls;
     bool polls;
     bool announces_quiescence;
     /// It limits its backlog, and keeps the other promises of docs/reliability.md.
@@ -297,6 +298,7 @@ inline constexpr rcu_type rcu_type_of{.make = &erased_rcu<Domain>::make,
                                       .lend_local = &erased_rcu<Domain>::lend_local,
                                       .size = sizeof(erased_rcu<Domain>),
                                       .has_tokens = !std::is_empty_v<typename erased_rcu<Domain>::read_token>,
+                                      .checks_double_calls = ChecksItsUse<Domain>,
                                       .polls = Rcu<Domain>,
                                       .announces_quiescence = AnnouncesQuiescence<Domain>,
                                       .is_ours = LimitsBacklog<Domain>,

@@ -119,7 +119,9 @@ private:
     void new_domain_lacks_memory(worker& self) noexcept
     {
         const owned<any_rcu> fresh(type_.make());
-        if (!fresh)
+        const owned<any_rcu> checked(type_.make());
+        self.run().expect(fresh && checked, "the system ran out of memory");
+        if (!fresh || !checked)
             return;
         {
             deferred_calls calls(self.run(), *fresh, 2);
@@ -131,7 +133,9 @@ private:
             }
             self.run().expect_equal("a domain counts double calls unasked", 0, fresh->double_calls());
         }
-        if (const owned<any_rcu> checked(type_.make()); checked && checked->check_double_calls())
+        const bool is_checked = checked->check_double_calls();
+        self.run().expect(is_checked == type_.checks_double_calls, "a domain refuses to check for double calls");
+        if (is_checked)
             double_call_is_reported(self, *checked);
     }
 

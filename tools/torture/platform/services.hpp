@@ -115,23 +115,32 @@ inline void check_memory(worker& self) noexcept
 /// A real-time waiter must sleep where others yield, or it would starve a holder on its CPU.
 inline void check_real_time_spin(script& director, worker& self) noexcept
 {
-    ksync_host_move(thread_id(), 0);
     director.expect_at_least_once(self, "a real-time waiter starves the holder", [&](u64 window_ns) {
+        ksync_host_move(thread_id(), 0);
         cue has_moved;
         cue may_run;
+        cue has_run;
+        u32 holders_cpu = 0;
         script::errand holder([&](worker&) {
             ksync_host_move(thread_id(), 0);
             has_moved.give();
             may_run.await();
+            holders_cpu = current_cpu();
+            has_run.give();
             ksync_host_move(thread_id(), KSYNC_HOST_ANY_CPU);
         });
         holder.start(director, 1);
         has_moved.await();
-        may_run.give();
         self.enter(phase::waiting, "spin");
+        const u64 preemptions = ksync_host_forced_switches();
+        const u32 own_cpu = current_cpu();
+        may_run.give();
+        const bool has_run_early = has_run.is_given();
         const u64 start = now_ns();
-        spin_until([&] { return holder.done.is_given() || now_ns() - start > window_ns / 2; });
-        return holder.done.is_given();
+        spin_until([&] { return has_run.is_given() || now_ns() - start > window_ns / 2; });
+        // The holder also gets to run if either thread is moved, or if the scheduler throttles the waiter.
+        return !has_run_early && has_run.is_given() && holders_cpu == own_cpu &&
+               ksync_host_forced_switches() == preemptions;
     });
     ksync_host_move(thread_id(), KSYNC_HOST_ANY_CPU);
 }
