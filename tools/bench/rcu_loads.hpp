@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include "idle_readers.hpp"
 #include "worker.hpp"
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <tools/harness/rcu_thread.hpp>
@@ -53,10 +54,13 @@ struct published : ksync_rcu_head {
 template <CallbackRcu Domain, workload Kind>
 class rcu_load {
 public:
-    explicit rcu_load(const bench_case& what) noexcept : what_(what), current_(create<published>(backlog_)) {}
+    explicit rcu_load(const bench_case& what) noexcept
+        : what_(what), current_(create<published>(backlog_)), idle_(domain_, has_idle_readers(what) ? what.sleepers : 0)
+    {}
+
     ~rcu_load() { destroy(current_.load()); }
 
-    [[nodiscard]] bool usable() const noexcept { return is_usable(domain_) && current_.load(); }
+    [[nodiscard]] bool usable() const noexcept { return is_usable(domain_) && current_.load() && idle_; }
 
     template <Stopwatch Watch>
     void run(worker& self, Watch watch) noexcept
@@ -139,6 +143,7 @@ private:
     backlog backlog_;
     alignas(apart) rcu_ptr<published> current_;
     alignas(apart) Domain domain_;
+    alignas(apart) idle_readers<Domain> idle_;
 };
 
 } // namespace ksync::detail::bench

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "run.hpp"
+#include "idle_readers.hpp"
 #include "result_writer.hpp"
 #include "sleepers.hpp"
 #include "sweep.hpp"
@@ -51,7 +52,8 @@ public:
         bool whole = static_cast<bool>(contenders_);
         cases_.for_each([&](bench_case what) {
             what.hashed_keys = hashed_keys;
-            whole = whole && (!anybody_runs(what) || (provide_sleepers(what.sleepers) && run_case(what)));
+            whole = whole && (!anybody_runs(what) ||
+                              (provide_sleepers(has_idle_readers(what) ? 0 : what.sleepers) && run_case(what)));
         });
         destroy(sleepers_);
         return whole;
