@@ -123,7 +123,7 @@ void run_tasks()
 void expect_all_to_be_free()
 {
     const auto is_free = [](const ksync_task_slot& slot) {
-        return !is_taken(slot.task.value) && KSYNC_MEMB_DEPTH(slot.state.value) == 0;
+        return !is_taken(slot.task.value) && slot.state.value % one_epoch == 0;
     };
     if (!ksync_spare_slots.all(is_free) || ksync_spare_slots.has_slotless() ||
         !task_rows::all([&](ksync_task_row& row) { return is_free(row.entries[0]); }))
@@ -136,7 +136,7 @@ void nest_too_deeply()
     reset_slots();
     interrupt_odds = switch_odds = migration_odds = ~u32{0};
     current = all_tasks;
-    for (u32 depth = 0; depth <= KSYNC_MEMB_DEEPEST + 1; ++depth)
+    for (u32 depth = 0; depth <= one_epoch; ++depth)
         task_detector::read_lock();
 }
 

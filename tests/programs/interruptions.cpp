@@ -144,7 +144,7 @@ void a_fiber_reads_as_the_thread_that_it_is_on()
             {
                 const std::scoped_lock reading(ksync::rcu_default_domain());
                 const auto* own = ksync::detail::reader_slots::own_if_any();
-                expect(own && own->state.load(ksync::relaxed) % 65536 == 1);
+                expect(own && own->depth.load(ksync::relaxed) == 1);
             }
             swapcontext(&fiber, &home);
         }

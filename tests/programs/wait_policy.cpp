@@ -174,6 +174,40 @@ void a_spin_lasts_as_long_whatever_a_pause_takes()
     }
 }
 
+/// Plays a contended lock whose acquisitions take that long each way. Returns the share of the time that is well spent.
+double share_of_faster_way(u64 spinning_ns, u64 patient_ns)
+{
+    constexpr std::uintptr_t lock = 64;
+    constexpr u64 whole_ns = 100 * millisecond;
+    static u8 left_in_round = 0;
+    u64 spent_ns = 0;
+    u64 well_spent_ns = 0;
+    for (const u64 end = machine.now + whole_ns; machine.now < end;) {
+        const u64 ns = ksync_spin_pays(lock) ? spinning_ns : patient_ns;
+        machine.now += ns;
+        spent_ns += ns;
+        well_spent_ns += ns == std::min(spinning_ns, patient_ns) ? ns : 0;
+        if (left_in_round == 0)
+            left_in_round = ksync_begin_spin_trial(lock);
+        else if (--left_in_round == 0)
+            left_in_round = ksync_end_trial_round(lock);
+    }
+    return static_cast<double>(well_spent_ns) / static_cast<double>(spent_ns);
+}
+
+void a_lock_follows_the_faster_way_to_wait()
+{
+    expect(share_of_faster_way(500, 50) > 0.95);
+    expect(share_of_faster_way(1000, 2000) > 0.75); // it may rest for a fifth of that before it notices
+    expect(share_of_faster_way(1000, 2000) > 0.95);
+    expect(share_of_faster_way(200, 100) > 0.75);
+    expect(share_of_faster_way(200, 100) > 0.95);
+    expect(share_of_faster_way(100, 200) > 0.75);
+    // A narrow win does not count.
+    expect(share_of_faster_way(100, 103) < 0.25);
+    expect(share_of_faster_way(1030, 1000) < 0.25);
+}
+
 } // namespace
 
 // These take the place of libksync's.
@@ -199,5 +233,5 @@ int main(int count, char** words)
                      CASE(beside_a_busy_thread_yields_lose_little_time), CASE(yields_come_back_once_the_cpu_is_quiet),
                      CASE(one_slow_yield_is_soon_forgotten), CASE(a_yield_that_went_round_other_waiters_is_not_slow),
                      CASE(a_real_time_thread_never_yields), CASE(a_short_timeout_risks_no_yield),
-                     CASE(a_spin_lasts_as_long_whatever_a_pause_takes)});
+                     CASE(a_spin_lasts_as_long_whatever_a_pause_takes), CASE(a_lock_follows_the_faster_way_to_wait)});
 }

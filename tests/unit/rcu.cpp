@@ -126,17 +126,6 @@ Test(rcu, grace_periods_cross_the_counter_wrap)
     });
 }
 
-Test(rcu, the_reader_epoch_wraps)
-{
-    ksync::detail::reader_epoch().store(-(std::uint64_t{3} << 16), ksync::relaxed);
-    for (unsigned round = 0; round < 6; ++round) {
-        stalled_reader reader(ksync::rcu_default_domain());
-        const sleeper waiter([] { ksync::rcu_synchronize(); });
-        cr_expect_not(waiter.is_done());
-        reader.leave();
-    }
-}
-
 Test(rcu, a_dying_domain_runs_its_callbacks)
 {
     numbered callback;

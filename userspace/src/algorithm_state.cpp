@@ -17,11 +17,6 @@ namespace ksync::detail {
 
 KSYNC_DEFINE_LOCAL(memb_slots);
 KSYNC_DEFINE_THREAD_LOCAL(own_raised_counters);
-/// See ksync_c_unfenced_reader().
-KSYNC_DECLARE_THREAD_LOCAL(reader_slot*, unfenced_slot);
-KSYNC_DEFINE_THREAD_LOCAL(unfenced_slot);
-
-static_assert(offsetof(reader_slot, thread) == offsetof(ksync_memb_slot, thread));
 
 namespace {
 
@@ -73,10 +68,9 @@ bool still_needs_number() noexcept
 
 void clear_own_state() noexcept
 {
-    unfenced_slot() = nullptr;
     // A thread may end inside a read-side critical section.
     if (reader_slot* const slot = memb_slots::own_if_any())
-        slot->state.store(0, release); // pairs with the grace period's loads
+        slot->depth.store(0, release); // pairs with the grace period's loads
     // It may end with a lock held, too, for which the next thread of its number must not be blamed.
     if (held_lock_table* const table = held_lock_tables::own_if_any()) {
         for (atomic<std::uintptr_t>& slot : table->entries)
@@ -87,10 +81,8 @@ void clear_own_state() noexcept
 
 } // namespace ksync::detail
 
-void ksync_c_read_lock_slowly()
+void ksync_c_enter_with_fence(ksync_memb_slot* reader)
 {
     using namespace ksync::detail;
-    memb_detector::read_lock();
-    if (ksync_writers_pay_for_fences.load(ksync::relaxed))
-        unfenced_slot() = memb_slots::own_if_any();
+    memb_detector::enter_with_fence(reinterpret_cast<reader_slot*>(reader));
 }

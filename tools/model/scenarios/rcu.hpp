@@ -2,6 +2,7 @@
 #pragma once
 
 #include "slow_paths.hpp"
+#include <ksync/rcu/rcu_memb.hpp>
 #include <ksync/rcu/rcu_ptr.hpp>
 #include <ksync/rcu/srcu.hpp>
 #include <optional>
@@ -13,6 +14,7 @@ namespace ksync::detail::model {
 /// the object and reclaim the old one: S after synchronize(), P by polling, C by call() and X by retire(). B is a
 /// barrier, after which the thread's callbacks must have run. F makes the thread's attempts to start the background job
 /// fail, and L leaves no room for a backlog. With U, the platform hears of a reader only at its first read.
+/// D is a grace period of another domain.
 /// G registers a reader, and W waits for that. The threads that begin with I can stand for each other.
 template <Rcu Domain>
 class rcu_worker {
@@ -52,6 +54,9 @@ public:
                     registered->reader().offline();
                     registered->reader().online();
                 }
+            } else if (letter == 'D') {
+                fence(seq_cst);
+                memb_detector::wait_for_readers(reader_wait(memb_detector::name, false));
             } else if (letter == 'F') {
                 own_storage().lacks_threads = true;
             } else if (letter == 'L') {
@@ -166,6 +171,12 @@ constexpr void add_rcu_scenarios(scenario_list& list) noexcept
     if constexpr (std::derived_from<Domain, srcu>) {
         list.add<worker>("readers_share_a_slot", "RRR|S|R");
         list.add<worker>("shares_a_wait_for_the_table", "S|S|R");
+    }
+    if constexpr (std::derived_from<Domain, rcu_memb>) {
+        // The second read earns a lease.
+        list.add<worker>("lease_is_revoked", "RRRR|SS");
+        list.add<worker>("nested_under_a_lease", "RRNN|SS");
+        list.add<worker>("another_domain_revokes", "RRR|S|D");
     }
     list.add<worker>("polled", "RR|P");
     list.add<worker>("two_pollers", "R|P|P");

@@ -9,6 +9,7 @@
 #include <ksync/detail/native/system.hpp>
 #include <ksync/detail/native/wait.hpp>
 #include <ksync/detail/process_watch.hpp>
+#include <ksync/detail/spin_trials.hpp>
 
 #include <ksync/detail/native/spin_timer.hpp>
 #include <ksync/detail/no_kernel.hpp>
@@ -43,10 +44,17 @@ inline bool may_sleep_here() noexcept { return true; }
 inline bool in_interrupt() noexcept { return false; }
 inline u32 context_level() noexcept { return 0; }
 
+#define KSYNC_PLATFORM_MAY_LACK_HEAVY_FENCE 1
+/// Once this holds, light_fence() is no more than compiler_fence().
+[[gnu::always_inline]] inline bool writers_pay_for_fences() noexcept
+{
+    return ksync_writers_pay_for_fences.load(relaxed);
+}
+
 /// Acts as a fence(seq_cst) towards any thread that calls heavy_fence().
 [[gnu::always_inline]] inline void light_fence() noexcept
 {
-    if (ksync_writers_pay_for_fences.load(relaxed)) [[likely]]
+    if (writers_pay_for_fences()) [[likely]]
         compiler_fence();
     else
         ksync_reader_pays_for_fence();

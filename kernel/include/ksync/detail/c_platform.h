@@ -18,6 +18,7 @@ typedef uint64_t ksync_c_word __attribute__((__aligned__(8)));
  * a thread-local's address to be constant, but a fiber may resume on another thread.
  */
 #if KSYNC_HAS_STATIC_TLS && defined(__x86_64__) && defined(__LP64__)
+#define KSYNC_C_INLINES_THREAD_LOCALS 1
 #define KSYNC_C_LOAD_THREAD_LOCAL(pointer, name) \
 	do { \
 		uintptr_t ksync_offset; \
@@ -25,11 +26,14 @@ typedef uint64_t ksync_c_word __attribute__((__aligned__(8)));
 		__asm__("{movq ksync_" #name "@gottpoff(%%rip), %0" \
 			"|mov %0, qword ptr ksync_" #name "@gottpoff[rip]}" \
 			: "=r"(ksync_offset)); \
+		/* GCC takes one statement for too cheap to be moved out of a loop. */ \
+		__asm__("" : "+r"(ksync_offset)); \
 		__asm__ __volatile__("{movq %%fs:(%1), %0|mov %0, qword ptr fs:[%1]}" \
 				     : "=r"(pointer) \
 				     : "r"(ksync_offset)); \
 	} while (0)
 #elif KSYNC_HAS_STATIC_TLS && defined(__aarch64__) && defined(__LP64__)
+#define KSYNC_C_INLINES_THREAD_LOCALS 1
 #define KSYNC_C_LOAD_THREAD_LOCAL(pointer, name) \
 	do { \
 		uintptr_t ksync_offset; \

@@ -8,15 +8,13 @@
 #include <ksync/detail/memb_read_side.h>
 
 #define KSYNC_C_ORDER_relaxed __ATOMIC_RELAXED
-#define KSYNC_C_ORDER_acquire __ATOMIC_ACQUIRE
 #define KSYNC_C_ORDER_release __ATOMIC_RELEASE
 #define KSYNC_C_LOAD(word, order) __atomic_load_n(word, KSYNC_C_ORDER_##order)
 #define KSYNC_C_STORE(word, value, order) __atomic_store_n(word, value, KSYNC_C_ORDER_##order)
-/* Whoever needs more than this has no unfenced reader. */
+/* Whoever needs more than this gets no lease. */
 #define KSYNC_C_LIGHT_FENCE() __asm__ __volatile__("" ::: "memory")
 
-/* A slot's state. */
-#define KSYNC_C_SLOT(reader) ((ksync_c_word *)(reader))
+#define KSYNC_C_DEPTH(reader) ((ksync_c_word *)(reader))
 
 #pragma GCC diagnostic push
 #ifdef __cplusplus
@@ -29,7 +27,6 @@ KSYNC_C_BEGIN
 extern ksync_c_word ksync_c_reader_epoch __asm__("ksync_reader_epoch");
 
 KSYNC_C_DECLARE_THREAD_LOCAL(memb_slots_link);
-KSYNC_C_DECLARE_THREAD_LOCAL(unfenced_slot);
 
 /* NULL until the thread first reads. */
 KSYNC_INLINE struct ksync_memb_slot *ksync_c_entered_reader(void)
@@ -40,36 +37,28 @@ KSYNC_INLINE struct ksync_memb_slot *ksync_c_entered_reader(void)
 	return reader;
 }
 
-/* The same, but also NULL if a light fence has to be a full one. So one test covers both. */
-KSYNC_INLINE struct ksync_memb_slot *ksync_c_unfenced_reader(void)
-{
-	struct ksync_memb_slot *reader;
+/* The rest of ksync_c_enter(), which can register the thread and pay for a fence. */
+__attribute__((__cold__)) void ksync_c_enter_with_fence(struct ksync_memb_slot *reader);
 
-	KSYNC_C_LOAD_THREAD_LOCAL(reader, unfenced_slot);
-	return reader;
-}
-
-/* The library's, which can register the thread and pay for a fence. */
-__attribute__((__cold__)) void ksync_c_read_lock_slowly(void);
-
-/* @reader is the caller's ksync_c_unfenced_reader(). */
+/* @reader is the caller's ksync_c_entered_reader(). */
 KSYNC_INLINE void ksync_c_enter(struct ksync_memb_slot *reader)
 {
-	if (__builtin_expect(!reader, 0)) {
-		ksync_c_read_lock_slowly();
-		return;
+	if (__builtin_expect(!!reader, 1)) {
+		KSYNC_MEMB_ENTER(KSYNC_C, KSYNC_C_DEPTH(reader));
+		if (KSYNC_MEMB_HAS_LEASE(KSYNC_C, reader->lease, &ksync_c_reader_epoch))
+			return;
 	}
-	KSYNC_MEMB_ENTER(KSYNC_C, KSYNC_C_SLOT(reader), reader->beyond, &ksync_c_reader_epoch);
+	ksync_c_enter_with_fence(reader);
 }
 
 KSYNC_INLINE void ksync_c_leave(struct ksync_memb_slot *reader)
 {
-	KSYNC_MEMB_LEAVE(KSYNC_C, KSYNC_C_SLOT(reader), reader->beyond);
+	KSYNC_MEMB_LEAVE(KSYNC_C, KSYNC_C_DEPTH(reader));
 }
 
 KSYNC_INLINE void ksync_c_read_lock(void)
 {
-	ksync_c_enter(ksync_c_unfenced_reader());
+	ksync_c_enter(ksync_c_entered_reader());
 }
 
 KSYNC_INLINE void ksync_c_read_unlock(void)
@@ -81,10 +70,8 @@ KSYNC_INLINE void ksync_c_read_unlock(void)
 KSYNC_INLINE int ksync_c_read_depth(void)
 {
 	struct ksync_memb_slot *reader = ksync_c_entered_reader();
-	uint64_t depth = reader ? KSYNC_MEMB_DEPTH(KSYNC_C_LOAD(KSYNC_C_SLOT(reader), relaxed)) : 0;
+	uint64_t depth = reader ? KSYNC_C_LOAD(KSYNC_C_DEPTH(reader), relaxed) : 0;
 
-	if (depth == KSYNC_MEMB_DEEPEST)
-		depth += reader->beyond;
 	return depth < __INT_MAX__ ? (int)depth : __INT_MAX__;
 }
 

@@ -14,56 +14,36 @@
 
 KSYNC_C_BEGIN
 
-/* Where a reader publishes its state. Never freed. */
+/* How a reader's slot begins. It is never freed. */
 struct ksync_memb_slot {
-	uint64_t state;
-	uint32_t thread;
-	/* How many sections have nested beyond KSYNC_MEMB_DEEPEST. Stale at any lesser depth. */
-	uint64_t beyond;
+	/* How many read-side critical sections the thread is in. */
+	uint64_t depth;
+	/* The epoch in which it may enter without a fence. No other thread reads this. */
+	uint64_t lease;
 };
 
 KSYNC_C_END
 
-/* A slot's low bits count nested read-side critical sections. The rest is an epoch. */
-#define KSYNC_MEMB_DEEPEST 0xffff
-#define KSYNC_MEMB_DEPTH(state) (KSYNC_MEMB_DEEPEST & (state))
-
-/* Only its own thread touches @beyond, and a signal handler leaves it as it found it. */
-#define KSYNC_MEMB_ENTER(ops, slot, beyond, epoch) \
+/* A signal handler leaves @depth as it found it. KSYNC_MEMB_HAS_LEASE() must follow. */
+#define KSYNC_MEMB_ENTER(ops, depth) \
 	do { \
-		uint64_t ksync_state = ops##_LOAD(slot, relaxed); \
-		const uint16_t ksync_depth = KSYNC_MEMB_DEPTH(ksync_state); \
+		const uint64_t ksync_depth = ops##_LOAD(depth, relaxed); \
 \
-		if (__builtin_expect(ksync_depth == 0, 1)) { \
-			/* Acquire pairs with wait_for_readers(): we see earlier updates. */ \
-			ksync_state = ops##_LOAD(epoch, acquire); \
-		} else if (__builtin_expect(ksync_depth >= KSYNC_MEMB_DEEPEST - 1, 0)) { \
-			if (ksync_depth == KSYNC_MEMB_DEEPEST) { \
-				++(beyond); \
-				break; \
-			} \
-			(beyond) = 0; \
-		} \
-		/* Release pairs with the writer's loads, which may miss our last exit. */ \
-		ops##_STORE(slot, ksync_state + 1, release); \
-		/* \
-		 * Pairs with the heavy fence: the writer sees our slot, or we see its update. \
-		 * A nested entry needs it too, having perhaps interrupted the outer one here. \
-		 */ \
+		/* With a constant, a section does not depend on the store that ended the last. */ \
+		if (__builtin_expect(ksync_depth == 0, 1)) \
+			ops##_STORE(depth, 1, relaxed); \
+		else \
+			ops##_STORE(depth, ksync_depth + 1, relaxed); \
+		/* Pairs with the heavy fence: the writer sees our depth, or we see its epoch. */ \
 		ops##_LIGHT_FENCE(); \
 	} while (0)
 
-#define KSYNC_MEMB_LEAVE(ops, slot, beyond) \
-	do { \
-		const uint64_t ksync_state = ops##_LOAD(slot, relaxed); \
-		const uint16_t ksync_depth = KSYNC_MEMB_DEPTH(ksync_state); \
-\
-		if (__builtin_expect(ksync_depth == KSYNC_MEMB_DEEPEST, 0) && (beyond) != 0) { \
-			--(beyond); \
-			break; \
-		} \
-		/* Release pairs with the writer's loads: our reads end before reclamation. */ \
-		ops##_STORE(slot, ksync_state - 1, release); \
-	} while (0)
+/* If not, the caller must fence. So must a nested entry, which may have interrupted the outer one.
+ */
+#define KSYNC_MEMB_HAS_LEASE(ops, lease, epoch) \
+	__builtin_expect(ops##_LOAD(epoch, relaxed) == (lease), 1)
+
+/* Release pairs with the writer's load: our reads end before reclamation. */
+#define KSYNC_MEMB_LEAVE(ops, depth) ops##_STORE(depth, ops##_LOAD(depth, relaxed) - 1, release)
 
 #endif

@@ -37,6 +37,9 @@ KSYNC_GIVES(u32, static_cast<u32>(guarded = 1));
 KSYNC_GIVES(void, fence(seq_cst), fence_after_rmw(), compiler_fence());
 // Together these two act as a fence(seq_cst) on each side, and the light one costs nothing.
 KSYNC_GIVES(void, light_fence(), heavy_fence());
+#ifdef KSYNC_PLATFORM_MAY_LACK_HEAVY_FENCE
+KSYNC_GIVES(bool, writers_pay_for_fences()); // if not, both are full fences
+#endif
 KSYNC_GIVES(const bool, under_thread_sanitizer);
 KSYNC_GIVES(u64, address_hash(&object));
 KSYNC_GIVES(void, keep_near(object, number));
@@ -50,6 +53,10 @@ KSYNC_GIVES(bool, poll_at_intervals(number, number, done));
 KSYNC_GIVES(bool, poll_before_parking(poll_plan{}, ns, done));
 KSYNC_GIVES(bool, poll_lock_before_parking(ns, done));
 KSYNC_GIVES(bool, sleep_until(done, ns));
+#ifdef KSYNC_PLATFORM_HAS_SPIN_TRIALS
+KSYNC_GIVES(bool, ksync_spin_pays(thread_key()) && spin_briefly(lock_spin_ns, done));
+KSYNC_GIVES(int, ksync_begin_spin_trial(thread_key()) + ksync_end_trial_round(thread_key()));
+#endif
 KSYNC_GIVES(void, park(word, number), park(word, number, ns), park_for_lock(word, number, ns));
 KSYNC_GIVES(void, wake_one(&word), wake_all(&word), parking_cpu().note_woken(), parking_cpu().note_running());
 KSYNC_GIVES(timer_event, spin_timer(ns, ns).after_poll());

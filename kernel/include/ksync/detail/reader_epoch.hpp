@@ -5,7 +5,7 @@
 
 namespace ksync::detail {
 
-/// The bits below an epoch count a reader's nested read-side critical sections.
+/// In the kernel, the bits below an epoch count a reader's nested read-side critical sections.
 inline constexpr u64 one_epoch = u64{1} << 16;
 
 /// The epoch of all rcu_memb domains. Every reader loads it and only grace periods store to it, so it has a cache line
@@ -14,6 +14,8 @@ struct alignas(cache_line) epoch_line {
     static epoch_line& static_instance() noexcept;
 
     atomic<u64> epoch{one_epoch};
+    /// For thread_detector: older leases are revoked.
+    atomic<u64> leases_valid_from{one_epoch};
 };
 
 // C linkage lets ksync_core.ko export it.

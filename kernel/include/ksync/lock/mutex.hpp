@@ -17,6 +17,7 @@ struct stand_in_access;
 /// Sleepers queue in the wait table, so unlock() is a plain store and a few loads; a waiter that needs to
 /// be sure of its wake-up pays with the heavy fence.
 /// Fairness: barging is allowed until the oldest waiter has been woken once and lost; it then reserves the lock.
+/// In a program, a contended lock finds out by trial whether its waiters should spin or seldom poll.
 /// Size: 4 bytes. Limit: none.
 ///
 ///     locked  reserved
@@ -40,6 +41,7 @@ public:
         detail::lock_checks::before_lock(this);
         if (!take_in_turn()) [[unlikely]]
             lock_contended({});
+        count_for_trial();
         detail::lock_checks::acquired(this);
     }
 
@@ -81,10 +83,53 @@ private:
         return limit.remaining() != 0 && detail::lock_checks::tried(this, lock_contended(limit));
     }
 
+#ifdef KSYNC_PLATFORM_HAS_SPIN_TRIALS
+    [[nodiscard]] std::uintptr_t address() const noexcept { return reinterpret_cast<std::uintptr_t>(this); }
+
+    [[gnu::always_inline]] bool poll(detail::deadline limit) noexcept
+    {
+        const auto attempt = [this] { return barge(); };
+        return (detail::ksync_spin_pays(address()) && detail::spin_briefly(detail::lock_spin_ns, attempt)) ||
+               detail::poll_lock_before_parking(limit.remaining(), attempt);
+    }
+
+    void begin_trial() noexcept
+    {
+        if (bytes_.left_in_round.load(relaxed) == 0)
+            bytes_.left_in_round.store(detail::ksync_begin_spin_trial(address()), relaxed);
+    }
+
+    [[gnu::always_inline]] void count_for_trial() noexcept
+    {
+        if (bytes_.left_in_round.load(relaxed) != 0) [[unlikely]]
+            count_in_round();
+    }
+
+    [[gnu::cold, gnu::noinline]] void count_in_round() noexcept
+    {
+        const auto left = static_cast<detail::u8>(bytes_.left_in_round.load(relaxed) - 1);
+        bytes_.left_in_round.store(left != 0 ? left : detail::ksync_end_trial_round(address()), relaxed);
+    }
+#else
+    [[gnu::always_inline]] bool poll(detail::deadline limit) noexcept
+    {
+        return detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); });
+    }
+
+    static void begin_trial() noexcept {}
+    static void count_for_trial() noexcept {}
+#endif
+
     [[gnu::noinline]] bool lock_contended(detail::deadline limit) noexcept
     {
-        if (detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); }))
-            return true;
+        const bool taken = poll(limit) || park_in_line(limit);
+        if (taken)
+            begin_trial();
+        return taken;
+    }
+
+    [[gnu::always_inline]] bool park_in_line(detail::deadline limit) noexcept
+    {
         detail::note_slow_path(detail::slow_path::parks);
         detail::lock_waiter self(&bytes_);
         const bool taken = self.park_by(limit, detail::park_for_lock) && wait_as_oldest(self, limit);

@@ -31,7 +31,7 @@ using memb_detector = thread_detector;
 } // namespace detail
 
 /// Preemptible RCU whose readers use no fence and no atomic read-modify-write; the writer pays
-/// with an IPI or membarrier.
+/// with an IPI or membarrier. In a program, a thread that seldom reads fences instead, and so costs writers nothing.
 ///
 /// Threads need not register, and interrupts and signal handlers may read. All rcu_memb objects
 /// watch the same readers; for independent domains use srcu. Limit: in the kernel, 65,535 nested read-side

@@ -237,8 +237,6 @@ void destructors_read(const rcu_type& type) noexcept
         });
     const auto read_in_c = [](const std::function<void()>& body) {
         ksync_c_read_lock();
-        expect((ksync_c_unfenced_reader() != nullptr) == ksync_writers_pay_for_fences.load(relaxed),
-               "C's inline reader is wrong about its fence");
         body();
         ksync_c_read_unlock();
     };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <ksync/detail/c_platform.h>
 #include <ksync/detail/native/atomic.hpp>
 #include <ksync/detail/thread_local.hpp>
 
@@ -45,7 +46,7 @@ storage_block ksync_storage_block(storage_chunks& storage, std::size_t size, u32
                                                                   storage_link& link) noexcept;
 }
 
-template <Object T, storage_chunks& Chunks, storage_link& (&Link)() noexcept>
+template <Object T, storage_chunks& Chunks, storage_link& (&Link)() noexcept, std::byte* (&Element)() noexcept>
 struct local_storage {
     [[gnu::always_inline]] static T& own() noexcept
     {
@@ -55,7 +56,7 @@ struct local_storage {
         return *element;
     }
 
-    [[gnu::always_inline]] static T* own_if_any() noexcept { return typed(Link().element); }
+    [[gnu::always_inline]] static T* own_if_any() noexcept { return typed(Element()); }
     static T* try_own() noexcept
     {
         return own_if_any() || ksync_try_to_map_own_storage(Chunks, size) ? &own() : nullptr;
@@ -84,10 +85,23 @@ private:
 
 } // namespace ksync::detail
 
+// One load, where going through the link's address takes two.
+#ifdef KSYNC_C_INLINES_THREAD_LOCALS
+#define KSYNC_LOAD_ELEMENT(to, link) KSYNC_C_LOAD_THREAD_LOCAL(to, link)
+#else
+#define KSYNC_LOAD_ELEMENT(to, link) (to) = link().element
+#endif
+
 #define KSYNC_DECLARE_LOCAL(Type, name) \
     KSYNC_DECLARE_THREAD_LOCAL(storage_link, name##_link); \
+    [[gnu::always_inline]] inline std::byte* name##_element() noexcept \
+    { \
+        std::byte* found = nullptr; \
+        KSYNC_LOAD_ELEMENT(found, name##_link); \
+        return found; \
+    } \
     extern "C" storage_chunks ksync_##name; \
-    using name = local_storage<Type, ksync_##name, name##_link>
+    using name = local_storage<Type, ksync_##name, name##_link, name##_element>
 
 #define KSYNC_DEFINE_LOCAL(name) \
     KSYNC_DEFINE_THREAD_LOCAL(name##_link); \

@@ -31,6 +31,8 @@ struct ksync_mutex_bytes {
 	KSYNC_ATOMIC(bool) locked;
 	KSYNC_ATOMIC(bool) reserved;
 	KSYNC_ATOMIC(bool) must_wake;
+	/* Only a program's holders use it. */
+	KSYNC_ATOMIC(u8) left_in_round;
 };
 
 enum ksync_mutex_attempt {

@@ -7,17 +7,19 @@
 // Where the readers of rcu_memb publish their state, outside the kernel. All domains share it.
 namespace ksync::detail {
 
-/// C++'s view of a ksync_memb_slot.
+/// It begins as a ksync_memb_slot. thread_detector says what it means.
 struct reader_slot {
-    atomic<u64> state;
+    atomic<u64> depth;
+    u64 lease = 0;
+    atomic<u64> announced;
+    u32 fenced_reads = 0;
     u32 thread = 0;
-    u64 beyond = 0;
 
     /// For a stall warning.
     [[nodiscard]] u32 owner() const noexcept { return __atomic_load_n(&thread, __ATOMIC_RELAXED); }
 };
 
-static_assert(offsetof(reader_slot, beyond) == offsetof(ksync_memb_slot, beyond));
+static_assert(offsetof(reader_slot, lease) == offsetof(ksync_memb_slot, lease));
 
 KSYNC_DECLARE_LOCAL(reader_slot, memb_slots);
 

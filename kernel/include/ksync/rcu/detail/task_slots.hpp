@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/memb_read_side.h>
 #include <ksync/rcu/detail/spare_slots.hpp>
 
 // The readers of the kernel's rcu_memb. A module cannot add a field to task_struct, so a task takes a slot on entering,
@@ -71,12 +70,13 @@ private:
         bool is_spare = false;
 
         [[nodiscard]] u64 epoch() const noexcept { return state & ~(one_epoch - 1); }
-        [[nodiscard]] bool has_nested() const noexcept { return KSYNC_MEMB_DEPTH(state) != 0; }
+        [[nodiscard]] u64 depth() const noexcept { return state % one_epoch; }
+        [[nodiscard]] bool has_nested() const noexcept { return depth() != 0; }
         void unnest() const noexcept { change_to(state - 1); }
 
         void nest() const noexcept
         {
-            if (KSYNC_MEMB_DEPTH(state) == KSYNC_MEMB_DEEPEST) [[unlikely]]
+            if (depth() == one_epoch - 1) [[unlikely]]
                 return nest_too_deeply();
             change_to(state + 1);
         }

@@ -22,14 +22,12 @@
  */
 extern __thread struct ksync_memb_slot *ksync_urcu_slot __asm__("ksync_memb_slots_link")
 	__attribute__((__tls_model__("initial-exec")));
-extern __thread struct ksync_memb_slot *ksync_urcu_unfenced_slot __asm__("ksync_unfenced_slot")
-	__attribute__((__tls_model__("initial-exec")));
 
 /* Both memb and bp are rcu_memb. */
 #define KSYNC_URCU_DEFINE_MEMB_READERS(prefix) \
 	static __inline__ void prefix##_read_lock(void) \
 	{ \
-		ksync_c_enter(ksync_urcu_unfenced_slot); \
+		ksync_c_enter(ksync_urcu_slot); \
 	} \
 \
 	static __inline__ void prefix##_read_unlock(void) \
