@@ -52,6 +52,24 @@ THREAD(follow_through_the_heap)
 	return 0;
 }
 
+THREAD(follow_through_marked_accesses)
+{
+	struct box *found = READ_ONCE(shown), *kept;
+
+	WRITE_ONCE(kept, READ_ONCE(found));
+	BUG_ON(kept == &boxes[1] && !kept->second);
+	return 0;
+}
+
+THREAD(follow_much_later)
+{
+	struct box *found = READ_ONCE(shown);
+
+	for (int count = 0; count < 64; count++)
+		WRITE_ONCE(data, count);
+	return found->second;
+}
+
 THREAD(follow_an_index)
 {
 	long index = READ_ONCE(shown) - boxes;
@@ -111,6 +129,66 @@ THREAD(store_after_a_branch)
 {
 	if (READ_ONCE(y))
 		seen = 1;
+	WRITE_ONCE(x, 1);
+	return 0;
+}
+
+THREAD(store_on_both_ways)
+{
+	if (READ_ONCE(y)) {
+		seen = 1;
+		WRITE_ONCE(x, 1);
+	} else {
+		WRITE_ONCE(x, 1);
+	}
+	return 0;
+}
+
+THREAD(store_after_the_same_stores)
+{
+	if (READ_ONCE(y)) {
+		seen = 1;
+		WRITE_ONCE(data, 1);
+		WRITE_ONCE(x, 1);
+	} else {
+		WRITE_ONCE(data, 1);
+		WRITE_ONCE(x, 3);
+	}
+	return 0;
+}
+
+THREAD(store_what_was_overwritten)
+{
+	static struct {
+		long words[40];
+	} zeros;
+	typeof(zeros) own;
+
+	seen = own.words[5] = READ_ONCE(y);
+	own = zeros;
+	WRITE_ONCE(x, own.words[5] + 1);
+	return 0;
+}
+
+THREAD(store_after_a_loop_in_a_branch)
+{
+	if (READ_ONCE(y)) {
+		for (; seen < 2; seen++)
+			WRITE_ONCE(data, 1);
+	}
+	WRITE_ONCE(x, 1);
+	return 0;
+}
+
+static int more_than(int number)
+{
+	return number + 1;
+}
+
+THREAD(store_after_counting)
+{
+	for (int left = READ_ONCE(y); left > 0; left--)
+		seen = more_than(seen);
 	WRITE_ONCE(x, 1);
 	return 0;
 }
@@ -243,11 +321,73 @@ THREAD(peek_harmlessly)
 	return 0;
 }
 
-THREAD(copy_with_allowance)
+THREAD(free_when_told)
 {
-	struct box copies[2];
+	struct box *fresh = kzalloc(sizeof(*fresh), GFP_KERNEL);
 
-	data_race(memcpy(copies, boxes, sizeof(copies) - (size_t)x));
+	smp_store_release(&shown, fresh);
+	smp_cond_load_acquire(&y, VAL);
+	kfree(fresh);
+	return 0;
+}
+
+THREAD(look_and_tell)
+{
+	struct box *found = smp_cond_load_acquire(&shown, VAL != boxes);
+
+	BUG_ON(data_race(found->first));
+	WRITE_ONCE(y, 1);
+	return 0;
+}
+
+/* Copies of a structure, under a sequence count in y. */
+
+static struct record {
+	long first, second, third;
+} record, ones = { 1, 1, 1 }, copied;
+
+THREAD(copy_in_a_section)
+{
+	WRITE_ONCE(y, 1);
+	smp_wmb();
+	data_race(record = ones);
+	smp_store_release(&y, 2);
+	return 0;
+}
+
+THREAD(store_in_a_section)
+{
+	WRITE_ONCE(y, 1);
+	smp_wmb();
+	data_race(record.first = record.third = 1);
+	smp_store_release(&y, 2);
+	return 0;
+}
+
+THREAD(copy_out_until_whole)
+{
+	struct record own;
+	int count;
+
+	do {
+		count = smp_load_acquire(&y);
+		data_race(own = record);
+		smp_rmb();
+	} while (READ_ONCE(y) != (count & ~1));
+	BUG_ON(own.first != own.third);
+	return 0;
+}
+
+THREAD(copy_out_once)
+{
+	memcpy(&copied, &record, sizeof(record) - (size_t)x);
+	BUG_ON(copied.first != copied.third);
+	return 0;
+}
+
+THREAD(load_once)
+{
+	BUG_ON(data_race(record.first != record.third));
 	return 0;
 }
 
@@ -352,6 +492,11 @@ static void increment(void *unused)
 	WRITE_ONCE(data, READ_ONCE(data) + 1);
 }
 
+static void increment_plainly(void *unused)
+{
+	data++;
+}
+
 static void increment_under_lock(void *unused)
 {
 	spin_lock(&lock);
@@ -375,6 +520,16 @@ static int beside_interrupt(void (*both)(void *), bool masks)
 THREAD(increment_unmasked)
 {
 	return beside_interrupt(increment, false);
+}
+
+THREAD(count_plainly)
+{
+	return beside_interrupt(increment_plainly, false);
+}
+
+THREAD(count_plainly_masked)
+{
+	return beside_interrupt(increment_plainly, true);
 }
 
 THREAD(lock_unmasked)
@@ -421,6 +576,8 @@ static const struct {
 	NAMED(publish),
 	NAMED(follow_through_calls),
 	NAMED(follow_through_the_heap),
+	NAMED(follow_through_marked_accesses),
+	NAMED(follow_much_later),
 	NAMED(follow_an_index),
 	NAMED(compare_in_place_of_following),
 	NAMED(choose_in_place_of_following),
@@ -428,6 +585,11 @@ static const struct {
 	NAMED(store_and_tell),
 	NAMED(store_in_a_branch),
 	NAMED(store_after_a_branch),
+	NAMED(store_on_both_ways),
+	NAMED(store_after_the_same_stores),
+	NAMED(store_what_was_overwritten),
+	NAMED(store_after_a_loop_in_a_branch),
+	NAMED(store_after_counting),
 	NAMED(store_by_a_result),
 	NAMED(store_after_a_loop),
 	NAMED(store_what_was_loaded),
@@ -443,13 +605,21 @@ static const struct {
 	NAMED(get_put_and_write),
 	NAMED(peek_with_allowance),
 	NAMED(peek_harmlessly),
-	NAMED(copy_with_allowance),
+	NAMED(copy_in_a_section),
+	NAMED(store_in_a_section),
+	NAMED(copy_out_until_whole),
+	NAMED(copy_out_once),
+	NAMED(load_once),
+	NAMED(free_when_told),
+	NAMED(look_and_tell),
 	NAMED(replace_and_wait),
 	NAMED(replace_at_once),
 	NAMED(read_under_rcu),
 	NAMED(read_without_preemption),
 	NAMED(read_after_rcu),
 	NAMED(increment_unmasked),
+	NAMED(count_plainly),
+	NAMED(count_plainly_masked),
 	NAMED(lock_unmasked),
 	NAMED(lock_masked),
 	NAMED(spin_until_interrupted),

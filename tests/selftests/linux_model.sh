@@ -21,9 +21,10 @@ need_dependencies() {
 
 an_address_dependency_is_followed() {
 	need_dependencies
-	for reader in follow_through_calls follow_through_the_heap follow_an_index; do
+	for reader in follow_through_calls follow_through_the_heap follow_through_marked_accesses follow_an_index; do
 		passes publish $reader
 	done
+	races publish follow_much_later '.* over more than 64 events is not followed'
 }
 
 a_branch_gives_no_address_dependency() {
@@ -41,13 +42,18 @@ a_branch_orders_the_stores_that_it_controls() {
 	done
 	breaks store_and_tell store_after_a_branch
 	breaks store_and_tell load_in_a_branch
+	breaks store_and_tell store_after_a_loop_in_a_branch
+	breaks store_and_tell store_after_counting
+	breaks store_and_tell store_on_both_ways
+	passes store_and_tell store_after_the_same_stores
+	breaks store_and_tell store_what_was_overwritten
 }
 
 barriers_have_their_own_strength() {
 	need_dependencies
 	passes store_and_tell load_after_rmb
 	breaks store_and_tell load_after_wmb
-	has out 'smp_wmb\(\) at .*cases.c:[0-9]+ must be smp_mb\(\)'
+	has out 'the relaxed load at .*cases.c:[0-9]+ must be acquire'
 	passes read_and_release write_after_acquiring
 	passes read_and_put get_put_and_write
 	races read_and_wmb write_after_acquiring data
@@ -59,7 +65,14 @@ a_race_that_is_allowed_gives_stale_values() {
 	passes publish peek_harmlessly
 	breaks publish peek_with_allowance
 	has out 'load plain: boxes\[1\].second is 0x0 \(stale\)'
-	gets 4 publish copy_with_allowance 'UNSEEN: a copy of a whole structure that races'
+	gets 1 free_when_told look_and_tell 'FAILED: use after free'
+}
+
+a_copy_that_races_can_tear() {
+	need_dependencies
+	passes copy_in_a_section copy_out_until_whole
+	breaks copy_in_a_section load_once
+	breaks store_in_a_section copy_out_once
 }
 
 a_waiter_on_a_stack_ends_with_its_function() {
@@ -81,6 +94,8 @@ a_grace_period_waits_for_readers() {
 an_interrupt_strikes_between_accesses() {
 	breaks nothing increment_unmasked
 	has out 'is interrupted'
+	breaks nothing count_plainly
+	passes nothing count_plainly_masked
 	gets 1 nothing lock_unmasked 'FAILED: deadlock'
 	passes nothing lock_masked
 	passes nothing spin_until_interrupted
@@ -101,6 +116,6 @@ relax_names_a_barrier_that_is_not_needed() {
 }
 
 run_tests an_address_dependency_is_followed a_branch_gives_no_address_dependency \
-	a_branch_orders_the_stores_that_it_controls barriers_have_their_own_strength \
+	a_branch_orders_the_stores_that_it_controls barriers_have_their_own_strength a_copy_that_races_can_tear \
 	a_race_that_is_allowed_gives_stale_values a_grace_period_waits_for_readers an_interrupt_strikes_between_accesses \
 	a_waiter_on_a_stack_ends_with_its_function a_pass_says_what_the_model_leaves_out relax_names_a_barrier_that_is_not_needed

@@ -34,10 +34,10 @@ public:
         switch (fault_.what) {
         case fault_kind::race:
             return fmt::format(
-                "{}data race on {}: nothing orders {} after {}",
+                "{}data race on {}: nothing orders {} after {}{}",
                 last.what == action::free ? "use after free, by a " : "",
                 names_.of(last.what == action::free || other.where.size < last.where.size ? other : last),
-                access_of(last), access_of(other));
+                access_of(last), access_of(other), fault_.text);
         case fault_kind::use_after_return: {
             const auto [access, left] = last.what == action::leave ? std::tie(other, last) : std::tie(last, other);
             return fmt::format("use after return: {} is of {}, and nothing orders it before the return of {}",

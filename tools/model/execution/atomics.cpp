@@ -372,9 +372,9 @@ void execution::make_event_of(place where, access how, site at, marking mark)
         std::erase_if(self.followed, [&](const auto& each) { return self.done - each.second > 64; });
         self.followed.emplace_back(pointer, self.done - 1);
     }
-    // The thread loads from memory, so a stale value stands there for a moment.
-    if (value != in_memory(where)) {
-        unsettled_ = {where, how, in_memory(where), at, false, mark};
+    // The thread loads from memory, so a stale value stands there for a moment. In a copy it may yet go stale.
+    if (value != in_memory(where) || mark == marking::plain) {
+        unsettled_.push_back({where, how, in_memory(where), at, false, mark});
         set_memory(where, value);
     }
 }
@@ -383,30 +383,63 @@ void execution::defer_store(const unsettled_access& made)
 {
     if (keeps_steps_ || settings_.orders)
         list_callers(own().storing_callers);
-    unsettled_ = made;
+    unsettled_access& deferred = unsettled_.emplace_back(made);
     if (host_.is_kernel_code) {
-        unsettled_->depends_on = dependencies_of(made.where.address, access::store);
+        deferred.races_as_marked = own().races_as_marked;
+        deferred.depends_on = dependencies_of(made.where.address, access::store);
+        deferred.index = own().done;
         own().flows.watch(made.where);
+    }
+}
+
+/// Leaves memory as other threads must find it, until resume_unsettled().
+void execution::hold_unsettled()
+{
+    for (std::size_t index = unsettled_.size(); index-- > 0;) {
+        unsettled_access& each = unsettled_[index];
+        set_memory(each.where, std::exchange(each.in_memory, in_memory(each.where)));
+    }
+    own().held.insert(own().held.end(), unsettled_.begin(), unsettled_.end());
+    unsettled_.clear();
+}
+
+void execution::resume_unsettled()
+{
+    unsettled_.swap(own().held);
+    for (unsettled_access& each : unsettled_) {
+        each.is_copied = true;
+        const u64 loaded = std::exchange(each.in_memory, in_memory(each.where));
+        if (each.how == access::load)
+            set_memory(each.where, loaded);
     }
 }
 
 void execution::settle()
 {
-    const unsettled_access made = *std::exchange(unsettled_, std::nullopt);
-    const u64 value = in_memory(made.where);
-    set_memory(made.where, made.in_memory);
     thread_state& self = own();
-    if (host_.is_kernel_code && follows_dependencies) {
-        // A copy has both of its hooks first.
-        if (made.mark == marking::plain && made.at.line == site::by_address && !self.flows.has_made_watched())
+    const bool is_followed = host_.is_kernel_code && follows_dependencies;
+    const bool is_missed = is_followed && !self.flows.has_made_watched();
+    const dependencies of_value = is_followed ? self.flows.of_watched_value(self.done) : dependencies{};
+    hold_unsettled();
+    for (const unsettled_access& made : self.held) {
+        const u64 value = made.in_memory;
+        if (is_missed && (made.is_copied || made.mark == marking::plain) && made.at.line == site::by_address &&
+            (made.how != access::load || value != in_memory(made.where)))
             stop_thread({caveat::unseen, copy_that_races, std::bit_cast<std::uintptr_t>(made.at.file)});
-        const dependencies stored = self.flows.of_watched_value(self.done);
-        self.storing_dependencies = {made.depends_on.address, stored.data, made.depends_on.control | stored.control};
+        if (made.how == access::load)
+            continue;
+        if (is_followed) {
+            const dependencies stored = made.is_copied ? dependencies{} : of_value;
+            const dependencies known = made.depends_on.later_by(self.done - made.index);
+            self.storing_dependencies = {known.address, stored.data, known.control | stored.control};
+        }
+        self.races_as_marked = made.races_as_marked;
+        if (made.is_partial)
+            write_word(aim(made.where, made.at), value, relaxed, made.at, marking::none);
+        else
+            store(made.where, value, relaxed, made.at, made.mark);
     }
-    if (made.is_partial)
-        write_word(aim(made.where, made.at), value, relaxed, made.at, marking::none);
-    else if (made.how != access::load)
-        store(made.where, value, relaxed, made.at, made.mark);
+    self.held.clear();
     self.storing_callers.clear();
     self.storing_dependencies.reset();
 }

@@ -11,6 +11,30 @@ reaction await_zero(u64 found, u64, u64) noexcept { return {found == 0 ? reactio
 
 } // namespace
 
+void execution::raise_interrupt(cpu_context::interrupt raised)
+{
+    is_alone_ = false;
+    own().cpu.pending.push_back(raised);
+    own().loops.note_hidden_change();
+}
+
+/// For a handler's access. If it conflicts with a plain one that it could have come before, that order is tried too.
+void execution::find_interrupted_words(const shadow::cell& accessed, const shadow::access_record& made)
+{
+    if (host_.accessed.has(accessed, [&](const shadow::access_record& old) {
+            return old.thread == made.thread && old.was_interruptible && (old.is_write || made.is_write) &&
+                   (old.bytes & made.bytes) != 0;
+        }))
+        learn({lesson::interrupted_word, std::size_t{accessed.number} * shadow::cell_size, shadow::cell_size});
+}
+
+void execution::offer_interrupts_before(std::size_t offset, u32 size)
+{
+    const auto first = learned_.lower_bound({lesson::interrupted_word, offset - offset % shadow::cell_size});
+    if (first != learned_.end() && first->what == lesson::interrupted_word && first->key < offset + size)
+        choose_interrupts();
+}
+
 void execution::run_interrupt(std::size_t which)
 {
     const site nowhere("", 0);
@@ -22,7 +46,9 @@ void execution::run_interrupt(std::size_t which)
     dependency_tracker::context interrupted = self.flows.interrupt();
     const int allowance = std::exchange(self.cpu.race_allowance, 0);
     const bool was_masked = change_context(&cpu_context::masks_interrupts, true, nowhere);
+    ++self.cpu.handlers;
     taken.handler(taken.argument);
+    --self.cpu.handlers;
     under_way()->change_context(&cpu_context::masks_interrupts, was_masked, nowhere);
     self.cpu.race_allowance = allowance;
     self.flows.resume(std::move(interrupted));

@@ -24,6 +24,7 @@ void dependency_tracker::begin(std::span<const std::byte> stack)
     lowest_ = stack.data() + stack.size();
     elsewhere_.clear();
     watched_ = {};
+    watches_call_ = false;
     written_through_ = 0;
 }
 
@@ -59,6 +60,16 @@ dependency_tracker::label dependency_tracker::merged(label first, label second)
 dependency_tracker::label dependency_tracker::as_control(label value)
 {
     return labels_[value].data == 0 ? value : made({labels_[value].last, 0, labels_[value].all});
+}
+
+/// All that is computed in a scope has its reads, as the counter of a loop does, which must not make them last.
+dependency_tracker::label dependency_tracker::without_scopes(label value)
+{
+    if (now_.control == 0)
+        return value;
+    reads own = labels_[value].seen_from(std::max(labels_[value].last, labels_[now_.control].last));
+    own.all = own.data | (own.all & ~labels_[now_.control].seen_from(own.last).all);
+    return own.all == 0 ? 0 : made(own);
 }
 
 dependency_tracker::label dependency_tracker::in_several(u32 mask)
@@ -139,6 +150,26 @@ void dependency_tracker::watch(place where)
 {
     watched_ = where;
     watched_value_ = in_registers(1U << flow_step::result);
+    watches_call_ = false;
+}
+
+void dependency_tracker::watch_copy(place where)
+{
+    set_registers(1U << flow_step::result, 0);
+    watch(where);
+    watches_call_ = true;
+    for (const flow_step* step = now_.run; step && step->what != flow_step::end; ++step)
+        watches_call_ = step->what != flow_step::call || (step->how & flow_step::announces) == 0;
+}
+
+void dependency_tracker::note_marked_store(place where)
+{
+    store(where, now_.value);
+    for (context::postponed_branch& each : now_.postponed) {
+        if (--each.stores_left == 0)
+            open_scope(each.frame, each.join, each.value);
+    }
+    std::erase_if(now_.postponed, [](const context::postponed_branch& each) { return each.stores_left == 0; });
 }
 
 // Instructions.
@@ -149,7 +180,8 @@ void dependency_tracker::move(const flow_step& step, place where)
     label value = (step.how & flow_step::selects) != 0
                       ? united(in_registers(step.reads & ~flags), as_control(in_registers(flags)))
                       : in_registers(step.reads);
-    const bool is_watched = watched_.size != 0 && step.size != 0 && overlap(watched_, where);
+    const bool is_watched =
+        watched_.size != 0 && step.size != 0 && (overlap(watched_, where) || (step.how & flow_step::repeats) != 0);
     if ((step.how & flow_step::loads) != 0)
         value = united(value, united(is_watched ? watched_value_ : load(where), in_registers(step.addressed_by)));
     if ((step.how & flow_step::preserves) == 0)
@@ -167,15 +199,21 @@ void dependency_tracker::branch(const flow_step& step, const std::byte* frame)
 {
     if ((step.reads & now_.labelled) == 0)
         return;
-    const label value = as_control(in_registers(step.reads));
-    if (step.what == flow_step::loop_branch) {
-        now_.lasting_control = united(now_.lasting_control, value);
-        return;
-    }
+    const label value = in_registers(step.reads);
+    if (step.what == flow_step::loop_branch)
+        now_.lasting_control = united(now_.lasting_control, as_control(without_scopes(value)));
+    else if (step.size != 0)
+        now_.postponed.push_back({frame, step.place, as_control(value), step.size});
+    else
+        open_scope(frame, step.place, as_control(value));
+}
+
+void dependency_tracker::open_scope(const std::byte* frame, std::int32_t join, label value)
+{
     const label inside = united(now_.control, value);
     if (inside != now_.control &&
-        (now_.scopes.empty() || now_.scopes.back().frame != frame || now_.scopes.back().join != step.place))
-        now_.scopes.push_back({frame, step.place, now_.control});
+        (now_.scopes.empty() || now_.scopes.back().frame != frame || now_.scopes.back().join != join))
+        now_.scopes.push_back({frame, join, now_.control});
     now_.control = inside;
 }
 
@@ -202,8 +240,12 @@ void dependency_tracker::call(const flow_step& step)
         set_registers(1U << flow_step::result, now_.control);
 }
 
-bool dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame)
+bool dependency_tracker::follow(const flow_step* steps, const std::byte* address, const std::byte* frame,
+                                std::size_t count)
 {
+    now_.run = steps;
+    if (std::exchange(watches_call_, false))
+        watched_ = {};
     now_.address = now_.source_address = now_.value = now_.condition = 0;
     if (labels_.size() == 1 && watched_.size == 0) {
         while (steps->what != flow_step::end && steps->what != flow_step::leave)
@@ -214,10 +256,11 @@ bool dependency_tracker::follow(const flow_step* steps, const std::byte* address
         const flow_step& step = *steps;
         if (step.what == flow_step::move) {
             const std::byte* const base = (step.how & flow_step::in_frame) != 0 ? frame : address;
-            move(step, {const_cast<std::byte*>(base) + step.place, step.size});
+            const auto size = static_cast<u32>((step.how & flow_step::repeats) != 0 ? step.size * count : step.size);
+            move(step, {const_cast<std::byte*>(base) + step.place, size});
         } else if (step.what == flow_step::call) {
             call(step);
-        } else if (step.what == flow_step::join) {
+        } else if (step.what == flow_step::meeting) {
             join(step, frame);
         } else if (step.what == flow_step::leave) {
             return true;
@@ -233,7 +276,11 @@ bool dependency_tracker::follow(const flow_step* steps, const std::byte* address
 void dependency_tracker::note_read(const event& read)
 {
     // An acquire orders all that follows anyway.
-    set_registers(1U << flow_step::result, united(acquires(read.order) ? 0 : made({read.index, 1, 1}), now_.control));
+    label value = united(acquires(read.order) ? 0 : made({read.index, 1, 1}), now_.control);
+    // A plain store is no event, so only its label tells what it carries.
+    if (read.source == no_event)
+        value = united(value, load({const_cast<std::byte*>(read.address), read.slice.size}));
+    set_registers(1U << flow_step::result, value);
 }
 
 dependencies dependency_tracker::of_access(access how, u32 index) const
@@ -244,6 +291,12 @@ dependencies dependency_tracker::of_access(access how, u32 index) const
     const reads value = before(now_.value, index);
     return {address.data, value.data,
             address.all | value.all | before(now_.condition, index).all | of_fence(index).control};
+}
+
+bool dependency_tracker::has_lost_address(u32 index) const
+{
+    const reads& known = labels_[now_.source_address];
+    return std::popcount(before(now_.source_address, index).data) < std::popcount(known.data);
 }
 
 dependencies dependency_tracker::of_fence(u32 index) const

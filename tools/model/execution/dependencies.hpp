@@ -12,8 +12,8 @@ namespace ksync::detail::model {
 /// Follows one thread's loaded values through its registers and memory, in code that calls ksync_model_follow().
 ///
 /// A value that is only assigned under a branch gives control dependencies, and no others. A branch controls what runs
-/// until its ways meet again, or all that follows if it ends a loop. Where a dependency is lost, as after 64 events or
-/// through code without instrumentation, there is taken to be none.
+/// until its ways meet again, or all that follows if it ends a loop, but no store that all its ways begin with. Where a
+/// dependency is lost, as after 64 events or through code without instrumentation, there is taken to be none.
 class dependency_tracker {
 public:
     /// Names a set of reads. 0 is none.
@@ -27,10 +27,19 @@ public:
             label outside;
         };
 
+        /// It opens its scope after that many marked stores.
+        struct postponed_branch {
+            const std::byte* frame;
+            std::int32_t join;
+            label value;
+            u32 stores_left;
+        };
+
         /// Only those in `labelled` count.
         std::array<label, flow_step::registers> registers{};
         u32 labelled = 0;
         std::vector<scope> scopes;
+        std::vector<postponed_branch> postponed = {};
         /// Of the open scopes, and of the loops that have been left.
         label control = 0;
         label lasting_control = 0;
@@ -39,14 +48,17 @@ public:
         label source_address = 0;
         label value = 0;
         label condition = 0;
+        const flow_step* run = nullptr;
     };
 
     void begin(std::span<const std::byte> stack);
     /// Says whether the function gives up its frame.
-    bool follow(const flow_step* steps, const std::byte* address, const std::byte* frame);
+    bool follow(const flow_step* steps, const std::byte* address, const std::byte* frame, std::size_t count);
 
     /// For the access of the call that is under way, if it is the thread's event number `index`.
     [[nodiscard]] dependencies of_access(access how, u32 index) const;
+    /// Whether that access's address comes from a read that is too long ago.
+    [[nodiscard]] bool has_lost_address(u32 index) const;
     /// Its addresses are those of the plain writes so far.
     [[nodiscard]] dependencies of_fence(u32 index) const;
     void note_plain_write() { written_through_ = united(written_through_, now_.address); }
@@ -54,9 +66,12 @@ public:
     void note_read(const event& read);
     /// Code without instrumentation writes there.
     void forget(place where);
+    void note_marked_store(place where);
 
     /// The code is about to make that access itself. If it loads, it gets what note_read() was told of.
     void watch(place where);
+    /// As watch(), for a side of a copy, which the call under way may make. No value depends on it.
+    void watch_copy(place where);
     [[nodiscard]] bool has_made_watched() const { return watched_.size == 0; }
     /// Of the value that it has stored there.
     [[nodiscard]] dependencies of_watched_value(u32 index) const;
@@ -89,6 +104,7 @@ private:
     }
     label merged(label first, label second);
     label as_control(label value);
+    label without_scopes(label value);
     label in_registers(u32 mask)
     {
         mask &= now_.labelled;
@@ -111,6 +127,7 @@ private:
     void store_elsewhere(place where, label value);
     [[gnu::always_inline]] inline void move(const flow_step& step, place where);
     void branch(const flow_step& step, const std::byte* frame);
+    void open_scope(const std::byte* frame, std::int32_t join, label value);
     void join(const flow_step& step, const std::byte* frame);
     void call(const flow_step& step);
 
@@ -123,6 +140,8 @@ private:
     std::vector<labelled_place> elsewhere_;
     place watched_{};
     label watched_value_ = 0;
+    /// The access has been made once the call returns.
+    bool watches_call_ = false;
     label written_through_ = 0;
 };
 

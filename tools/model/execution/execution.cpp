@@ -56,7 +56,7 @@ void execution::reset()
     unreplayed_ = graph_->size();
     is_alone_ = true;
     has_exited_ = has_run_unseen_ = false;
-    unsettled_.reset();
+    unsettled_.clear();
     words_.resize(graph_->locations().size());
     loose_words_.clear();
     time_marks_.clear();
@@ -107,6 +107,7 @@ void execution::start_thread(u32 handle, void (*body)(u64) noexcept, u64 argumen
     fresh.now_ns = 0;
     fresh.oddities_left = depth().oddities;
     fresh.has_announced = fresh.is_poised = false;
+    fresh.held.clear();
     fresh.storing_callers.clear();
     fresh.followed.clear();
     fresh.takes_turn_at = {};
@@ -395,7 +396,7 @@ void execution::fail_by_signal(int signal, const std::byte* address)
     constexpr std::ptrdiff_t guard_reach = 1 << 20;
     const std::byte* const stack = active_->host_.space.stack_of(active_->running_).data();
     const bool has_overflowed = signal == SIGSEGV && address < stack && address >= stack - guard_reach;
-    active_->unsettled_.reset();
+    active_->unsettled_.clear();
     active_->fail(fault_kind::stated, fmt::format("{} crashed: {}", active_->name_of_thread(active_->running_),
                                                   has_overflowed ? "its stack overflowed" : sigdescr_np(signal)));
 }

@@ -64,6 +64,8 @@ struct cpu_context {
     int preempt_count = 0;
     int rcu_nesting = 0;
     int race_allowance = 0;
+    /// Those that are running.
+    u32 handlers = 0;
     bool masks_interrupts = false;
     std::vector<interrupt> pending = {};
     /// The thread's events when one could last have struck.
@@ -92,6 +94,23 @@ struct stack_history {
     std::vector<departure> departures;
     /// To frames that are alive.
     std::vector<visit> visits;
+};
+
+/// The thread makes an access itself, after its hook has returned. The next hook completes it.
+struct unsettled_access {
+    place where;
+    access how;
+    /// What memory held before. While a load is held back, the value that it is to find.
+    u64 in_memory;
+    site at;
+    /// It is plain and does not race, but another thread may be using the rest of its word.
+    bool is_partial = false;
+    marking mark = marking::none;
+    bool races_as_marked = false;
+    bool is_copied = false;
+    /// Without those of its value, and as seen from the thread's event of that index.
+    dependencies depends_on = {};
+    u32 index = 0;
 };
 
 struct thread_state {
@@ -124,6 +143,8 @@ struct thread_state {
     stack_history frames;
     /// The pointers that it has loaded by volatile accesses, with those reads' indices.
     std::vector<std::pair<const std::byte*, u32>> followed;
+    /// Its unsettled accesses, while it makes events and other threads may run.
+    std::vector<unsettled_access> held;
     /// The calls that led to its unsettled store. They have returned by the time that it is made.
     std::vector<const std::byte*> storing_callers;
     /// Likewise, what that store depends on.
@@ -176,7 +197,7 @@ public:
     /// Null between executions.
     static execution* under_way()
     {
-        if (active_ && active_->unsettled_) [[unlikely]]
+        if (active_ && !active_->unsettled_.empty()) [[unlikely]]
             active_->settle();
         return active_;
     }
@@ -203,6 +224,8 @@ public:
     void before_volatile(place where, access how, site at);
 
     // plain.cpp
+    /// The hook of a plain access, which may be the second one of a copy.
+    void before_plain(place where, access how, bool is_variable, site at);
     void access_plainly(place where, access how, bool is_variable, site at);
     std::byte* allocate(std::size_t size, std::size_t alignment, site at);
     address_space::block& live_block(const std::byte* start, site at);
@@ -218,6 +241,7 @@ public:
         if (own().cpu.is_interruptible()) [[unlikely]]
             choose_interrupts();
     }
+    void raise_interrupt(cpu_context::interrupt raised);
     void take_pending_interrupts();
     /// Gives a field of the thread's context that value, and returns the old one.
     template <std::integral T>
@@ -298,19 +322,6 @@ private:
         loose_word* loose = nullptr;
     };
 
-    /// The thread makes an access itself, after its hook has returned. The next hook completes it.
-    struct unsettled_access {
-        place where;
-        access how;
-        u64 in_memory;
-        site at;
-        /// It is plain and does not race, but another thread may be using the rest of its word.
-        bool is_partial = false;
-        marking mark = marking::none;
-        /// Without those of its value.
-        dependencies depends_on = {};
-    };
-
     struct time_mark {
         u32 thread;
         u32 epoch;
@@ -366,6 +377,8 @@ private:
     memory_order order_for(action what, memory_order written, site at);
     void make_event_of(place where, access how, site at, marking mark);
     void defer_store(const unsettled_access& made);
+    void hold_unsettled();
+    void resume_unsettled();
     void settle();
 
     // plain.cpp
@@ -374,7 +387,11 @@ private:
     void check_races(place where, std::size_t offset, shadow::access_record made, u64 depends_on);
     [[noreturn]] void report_race(std::size_t offset, const shadow::access_record& made,
                                   const shadow::access_record& other);
+    [[nodiscard]] u32 racy_word_at(std::size_t offset, u32 most);
+    [[nodiscard]] bool has_racy_byte(std::size_t offset, u32 size) const;
     void access_racy_word(place where, std::size_t offset, access how, site at);
+    void copy_racy_words(place where, std::size_t offset, access how, site at);
+    void access_without_events(place where, std::size_t offset, access how, bool is_variable, site at);
 
     // stacks.cpp
     /// For an access that has been recorded.
@@ -389,6 +406,8 @@ private:
     // contexts.cpp
     [[nodiscard]] bool awaits_interrupt() const;
     void choose_interrupts();
+    void find_interrupted_words(const shadow::cell& accessed, const shadow::access_record& made);
+    void offer_interrupts_before(std::size_t offset, u32 size);
     void run_interrupt(std::size_t which);
     void tell_grace_periods(site at);
 
@@ -433,7 +452,8 @@ private:
     bool has_exited_ = false;
     bool has_run_unseen_ = false;
     u64 passes_ = 0;
-    std::optional<unsettled_access> unsettled_;
+    /// Only a copy has several.
+    std::vector<unsettled_access> unsettled_;
     std::vector<const std::byte*> callers_;
     std::vector<live_word> words_;
     std::vector<loose_word> loose_words_;

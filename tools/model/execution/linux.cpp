@@ -80,7 +80,7 @@ void ksync_linux_store(volatile void* address, unsigned long value, int size, in
     const site at = KSYNC_RETURN_SITE;
     execution& run = before_marked_access();
     run.store(word_at(address, size, at), value, static_cast<memory_order>(order), at);
-    run.own().flows.forget(word_at(address, size, at));
+    run.own().flows.note_marked_store(word_at(address, size, at));
 }
 
 unsigned long ksync_linux_modify(volatile void* address, unsigned long value, unsigned long other, int size, int change,
@@ -155,8 +155,7 @@ void ksync_linux_synchronize_rcu() { before_marked_access().synchronize_rcu(KSYN
 
 void ksync_linux_raise_interrupt(void (*handler)(void*), void* argument)
 {
-    running_execution().own().cpu.pending.push_back({handler, argument});
-    note_hidden_change();
+    running_execution().raise_interrupt({handler, argument});
 }
 
 void ksync_linux_await_interrupts() { running_execution().take_pending_interrupts(); }
@@ -171,9 +170,9 @@ void ksync_linux_not_modelled(const char* what) { running_execution().stop_threa
 } // namespace ksync::detail::model
 
 void ksync_model_follow(const ksync::detail::model::flow_step* steps, const std::byte* address,
-                        const std::byte* frame_pointer) noexcept
+                        const std::byte* frame_pointer, std::size_t count) noexcept
 {
     auto* const run = ksync::detail::model::execution::without_settling();
-    if (run && run->own().flows.follow(steps, address, frame_pointer))
+    if (run && run->own().flows.follow(steps, address, frame_pointer, count))
         run->leave_frame(frame_pointer);
 }

@@ -13,8 +13,8 @@ execution& current() { return *execution::under_way(); }
 
 void access_plainly(place where, access how, bool is_variable, site at)
 {
-    if (execution* const run = execution::under_way())
-        run->access_plainly(where, how, is_variable, at);
+    if (execution* const run = execution::without_settling())
+        run->before_plain(where, how, is_variable, at);
 }
 
 } // namespace

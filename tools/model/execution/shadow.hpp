@@ -13,15 +13,16 @@ class shadow : non_movable {
 public:
     static constexpr u32 cell_size = 8;
 
-    /// What an access may race with. Two conflict if their numbers add up to `with_nothing` or more.
+    /// What an access may race with. Two conflict if their numbers add up to `as_free` or more.
     enum class racing : u8 {
+        /// It is allowed to, as in data_race(), and conflicts only with a free.
+        with_accesses = 0,
         /// It is marked, or Linux's own code takes it for that.
-        as_marked,
+        as_marked = 2,
         /// It is plain, in one of Linux's headers.
-        with_marked,
-        with_nothing,
-        /// It is a copy of several words that may race, which the checker cannot follow.
-        unseen,
+        with_marked = 3,
+        with_nothing = 4,
+        as_free = 6,
     };
 
     struct access_record {
@@ -32,8 +33,10 @@ public:
         /// A bit for each of the cell's.
         u8 bytes;
         bool is_write;
-        bool is_atomic;
+        bool is_atomic = false;
         racing tolerance = is_atomic ? racing::as_marked : racing::with_nothing;
+        /// It is plain, and an interrupt could have struck its thread then.
+        bool was_interruptible = false;
         u32 next = 0;
     };
 
@@ -46,6 +49,8 @@ public:
         std::array<u8, cell_size> widths{};
         /// A bit for each byte of a racy word.
         u8 racy_bytes = 0;
+        /// A bit for each byte that starts such a word.
+        u8 racy_starts = 0;
     };
 
     explicit shadow(std::size_t offsets) : indices_(offsets / cell_size + 1) { clear(); }
@@ -75,6 +80,15 @@ public:
         return fresh;
     }
 
+    template <std::predicate<const access_record&> F>
+    [[nodiscard]] bool has(const cell& where, F is_wanted) const
+    {
+        u32 index = where.first_record;
+        while (index != 0 && !is_wanted(records_[index]))
+            index = records_[index].next;
+        return index != 0;
+    }
+
     /// Returns an access that it races with, if there is one.
     template <std::predicate<const access_record&> F>
     const access_record* add(cell& where, access_record made, F is_ordered)
@@ -84,12 +98,12 @@ public:
             access_record& old = records_[*link];
             const bool is_own = old.thread == made.thread;
             const bool conflicts =
-                (old.is_write || made.is_write) && static_cast<u8>(old.tolerance) + static_cast<u8>(made.tolerance) >=
-                                                       static_cast<u8>(racing::with_nothing);
+                (old.is_write || made.is_write) &&
+                static_cast<u8>(old.tolerance) + static_cast<u8>(made.tolerance) >= static_cast<u8>(racing::as_free);
             if (!is_own && conflicts && (old.bytes & made.bytes) != 0 && !is_ordered(old))
                 return &old;
             // Whatever would race with the old one will race with the new.
-            if ((made.is_write && made.tolerance >= racing::with_nothing) ||
+            if ((made.is_write && conflicts && made.tolerance >= racing::with_nothing) ||
                 (is_own && old.is_write == made.is_write && old.tolerance == made.tolerance))
                 old.bytes &= static_cast<u8>(~made.bytes);
             if (old.bytes == 0 && reusable) {

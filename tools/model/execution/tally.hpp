@@ -22,6 +22,8 @@ struct lesson {
         counting_loop,
         /// In kernel code, a plain access to those `size` bytes at offset `key` races, so all are events.
         racy_word,
+        /// A handler shares those `size` bytes at offset `key` with its thread, so it may strike before a plain access.
+        interrupted_word,
         /// Some thread waits for a grace period, so RCU's read-side critical sections are events.
         grace_periods,
     };

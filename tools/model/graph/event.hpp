@@ -31,8 +31,11 @@ struct dependencies {
     /// Whether it is made, or with what operands, goes by a branch on those.
     u64 control = 0;
 
-    /// The same reads, seen from the next event.
-    [[nodiscard]] dependencies one_later() const { return {address << 1, data << 1, control << 1}; }
+    /// The same reads, seen from a later event.
+    [[nodiscard]] dependencies later_by(u32 events) const
+    {
+        return events < 64 ? dependencies{address << events, data << events, control << events} : dependencies{};
+    }
 };
 
 /// One step of a thread that others can notice, or that has several outcomes. Plain accesses are none.

@@ -92,7 +92,7 @@ event_id graph::append_write_of(event_id read)
                    .slice = first.slice,
                    .is_update = true,
                    .value = first.slice.put_in(first.value, first.reaction_to(first.value).value),
-                   .depends_on = first.depends_on.one_later(),
+                   .depends_on = first.depends_on.later_by(1),
                    .change = {.mark = first.change.mark},
                    .address = first.address,
                    .at = first.at});

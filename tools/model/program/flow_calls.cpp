@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "flow_calls.hpp"
+#include "common_stores.hpp"
 #include "joins.hpp"
 #include "value_flow.hpp"
 #include "x86_operands.hpp"
@@ -15,7 +16,8 @@ using kind = instruction::kind;
 
 static_assert(sizeof(flow_step) == 20 && offsetof(flow_step, reads) == 8, "function_follower writes it as assembly");
 
-/// Called with the first two arguments in place, and their registers pushed. It changes no other, and no flag.
+/// Called with the first two arguments in place, and their registers pushed. It changes no other, and no flag. The
+/// fourth is the count of a string instruction.
 std::string trampoline(std::string_view name, bool keeps_vectors)
 {
     return fmt::format(R"(	.text
@@ -34,12 +36,6 @@ std::string trampoline(std::string_view name, bool keeps_vectors)
                        keeps_vectors ? "fxrstor (%rsp)" : "");
 }
 
-/// A compiler may drop a loop that only computes, or accesses plain memory.
-bool has_effect(const instruction& made)
-{
-    return made.what == kind::call && !starts_with_any(made.symbol, {"__tsan_read", "__tsan_write"});
-}
-
 /// The registers whose labels matter once that instruction runs. The checker's own functions do not follow them.
 std::uint32_t live_after(const instruction& made)
 {
@@ -54,8 +50,9 @@ std::uint32_t live_after(const instruction& made)
 /// only the frame pointer and one other address, so the call comes where those are right.
 class function_follower {
 public:
-    function_follower(const function& studied, flow_calls& into)
-        : code_(studied.code), into_(into), branches_(reach_of_branches(studied, has_effect)),
+    function_follower(const function& studied, const plain_functions& plain, flow_calls& into)
+        : code_(studied.code), plain_(plain), into_(into),
+          branches_(reach_of_branches(studied, [&](const instruction& made) { return has_effect(made, plain); })),
           uses_vectors_(std::ranges::any_of(code_, [](const instruction& each) {
               return mentions(each.operands, "%xmm") || each.mnemonic.starts_with('f');
           }))
@@ -86,7 +83,7 @@ private:
         if (flow.step.what == flow_step::leave && joins_.contains(code_.size()))
             pending_joins_.push_back(code_.size());
         for (const std::size_t join : std::exchange(pending_joins_, {}))
-            add({flow_step::join, 0, 0, static_cast<std::int32_t>(join), 0, 0, 0}, index);
+            add({flow_step::meeting, 0, 0, static_cast<std::int32_t>(join), 0, 0, 0}, index);
         for (const flow_step& step : {flow.fetch, flow.step}) {
             if (step.what != flow_step::end)
                 add(step, index);
@@ -96,8 +93,10 @@ private:
             called_at_ = index;
         }
         if (const auto branch = branches_.find(index); branch != branches_.end()) {
-            add({branch->second.runs_loop ? flow_step::loop_branch : flow_step::branch, 0, 0,
-                 static_cast<std::int32_t>(branch->second.join), deciding_registers(made), 0, 0},
+            const auto [join, runs_loop] = branch->second;
+            add({runs_loop ? flow_step::loop_branch : flow_step::branch, 0,
+                 count_common_stores(code_, index, join, plain_), static_cast<std::int32_t>(join),
+                 deciding_registers(made), 0, 0},
                 index);
         }
         if (flow.changes_frame || (made.what != kind::plain && made.what != kind::block_start))
@@ -152,6 +151,7 @@ private:
     }
 
     const std::vector<instruction>& code_;
+    const plain_functions& plain_;
     flow_calls& into_;
     const std::map<std::size_t, branch_reach> branches_;
     const bool uses_vectors_;
@@ -168,10 +168,11 @@ private:
 
 flow_calls::flow_calls(const listing& file) : appendix("\t.section .rodata\n\t.balign 4\n")
 {
+    const plain_functions plain = find_plain_functions(file);
     for (const function& each : file.functions) {
         // One without calls of its own may keep its variables below the stack pointer.
         if (std::ranges::count(each.code, kind::block_start, &instruction::what) != 0)
-            function_follower(each, *this);
+            function_follower(each, plain, *this);
     }
     appendix += trampoline(".Lksync_follow", false) + trampoline(".Lksync_follow_with_vectors", true);
 }

@@ -51,6 +51,8 @@ public:
             return found_;
         if (operands_.empty())
             take_implicit(name);
+        else if (name == "rep" && starts_with_any(made_.operands, {"movs", "stos"}))
+            take_string_operation();
         else if (starts_with_any(name, {"push", "pop"}) && !name.starts_with("popcnt"))
             take_stack_operation(name);
         else if (operands_.size() == 1)
@@ -97,6 +99,15 @@ private:
             found_.step.reads = rax;
             found_.step.writes = rdx;
         }
+    }
+
+    /// It copies or clears a large structure, whose members then come from nothing.
+    void take_string_operation()
+    {
+        const char unit = made_.operands.back();
+        found_.operand = "(%rdi)";
+        found_.step.size = unit == 'q' ? 8 : unit == 'l' ? 4 : unit == 'w' ? 2 : 1;
+        found_.step.how = flow_step::stores | flow_step::preserves | flow_step::repeats;
     }
 
     /// The pushes of the prologue and the pops of the epilogue, and arguments on the stack.
@@ -183,6 +194,7 @@ flow_step call_of(string_view callee)
     } else if (starts_with_any(callee, {"__tsan_", "ksync_linux_load", "ksync_linux_spin_", "memset", "strlen"}) ||
                callee == "free") {
         step.reads = callee.ends_with("_fence") ? 0 : rdi;
+        step.how = callee.starts_with("__tsan_") ? flow_step::announces : 0;
     }
     return step;
 }

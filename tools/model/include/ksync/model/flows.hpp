@@ -14,12 +14,12 @@ struct flow_step {
         end,
         /// From `reads`, and memory if it loads, to `writes`, and memory if it stores.
         move,
-        /// It goes by `reads`. Its two ways meet again at `place`.
+        /// It goes by `reads`. Its ways meet again at `place`, and all begin with the same `size` marked stores.
         branch,
         /// It goes by `reads`, and may run a loop that cannot be optimized away. So all that follows waits for it.
         loop_branch,
         /// The ways of the function's branches that name this `place` meet here.
-        join,
+        meeting,
         /// A call, whose result comes from nothing unless the callee says otherwise, or a return. For a call of the
         /// checker, `reads` has the arguments that matter.
         call,
@@ -38,6 +38,10 @@ struct flow_step {
         selects = 16,
         /// For a call: it loads from its second argument too, as memcpy() does.
         copies = 32,
+        /// For a call: it tells the checker of an access that the code then makes itself.
+        announces = 64,
+        /// It stores `size` bytes as many times as the count that the call passes.
+        repeats = 128,
     };
 
     /// Registers have x86's numbers. The spare one holds what an instruction moves from memory to memory.
@@ -58,4 +62,5 @@ struct flow_step {
 
 extern "C" [[gnu::visibility("default")]] void ksync_model_follow(const ksync::detail::model::flow_step* steps,
                                                                   const std::byte* address,
-                                                                  const std::byte* frame_pointer) noexcept;
+                                                                  const std::byte* frame_pointer,
+                                                                  std::size_t count) noexcept;
