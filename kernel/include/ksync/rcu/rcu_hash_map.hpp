@@ -22,7 +22,7 @@ concept WorthMoving = !Word<Value> && std::move_constructible<Value> &&
 /// A hash map whose readers take no lock and write nothing shared.
 ///
 /// The hash picks one of 64 shards, each a shallow trie of small open-addressed tables. Those grow, split, shrink and
-/// merge one at a time, so no update moves more than a few hundred entries, however large the map is. If keys and
+/// merge one at a time, so no update moves more than about 10,000 entries, however large the map is. If keys and
 /// values are numbers or pointers, and the hash is noexcept, they lie in the tables. Otherwise the tables point to
 /// entries that are never copied or moved. A value that is a number or a pointer is assigned in place, and any other by
 /// a new entry. A reference passed to a callback is valid until that returns.
