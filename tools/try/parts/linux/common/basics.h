@@ -19,7 +19,7 @@ typedef long long s64;
 typedef unsigned long uintptr_t;
 typedef long ssize_t;
 /* Where the C library's headers may come too, these must be its own. */
-#ifndef _STDINT_H
+#if !defined(KSYNC_LINUX_COMMON_ALL_H) && !defined(_STDINT_H)
 typedef unsigned long long uint64_t;
 typedef long long loff_t;
 #endif
