@@ -2,6 +2,7 @@
 #include "check.hpp"
 #include "drivers.hpp"
 #include "source_tree.hpp"
+#include <algorithm>
 #include <cstring>
 #include <fmt/format.h>
 #include <tools/harness/ktap.hpp>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "source_tree.hpp"
+#include <algorithm>
 #include <fmt/core.h>
 #include <map>
 #include <sstream>

@@ -5,6 +5,7 @@
  *	D	take the first node, and free it
  *	R	take the first node, and add it again
  *	T	take the first node if it is the last that this task added
+ *	P	make a node for N to add, as M does, and for U to take if it is the first
  *	X	take all nodes, put them in the order of their adding, and free them
  *
  * Only one task may take single nodes, and then no other may take any.
@@ -21,6 +22,7 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "two_adds", "A|B" },
 	{ "take_under_adds", "A>DD|AA" },
 	{ "take_this", "A>T|A" },
+	{ "take_anothers", "P>N|U" },
 	{ "add_and_take_this", "AA>T|A|A" },
 	{ "node_returns", "A>RD|A" },
 	{ "two_take_all", "AA|X|X" },
@@ -38,6 +40,7 @@ struct item {
 };
 
 static LLIST_HEAD(list);
+static struct item *prepared;
 static __thread int serial;
 static __thread struct item *newest;
 
@@ -101,9 +104,14 @@ static bool take_step(char letter, int operand)
 		llist_add(&new_item()->node, &list);
 		return true;
 	case 'M':
+		return take_step('P', 0) && take_step('N', 0);
+	case 'P':
+		prepared = new_item();
+		prepared->has_message = true;
+		return true;
+	case 'N':
 		write_data();
-		new_item()->has_message = true;
-		llist_add(&newest->node, &list);
+		llist_add(&prepared->node, &list);
 		return true;
 	case 'B':
 		add_batch();
@@ -118,8 +126,10 @@ static bool take_step(char letter, int operand)
 			kfree(taken(node));
 		return true;
 	case 'T':
-		if (llist_del_first_this(&list, &newest->node))
-			kfree(taken(&newest->node));
+	case 'U':
+		node = letter == 'T' ? &newest->node : &prepared->node;
+		if (llist_del_first_this(&list, node))
+			kfree(taken(node));
 		return true;
 	case 'X':
 		take_all();

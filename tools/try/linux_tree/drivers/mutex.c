@@ -17,6 +17,9 @@
  */
 #include "driver.h"
 #include "kernel/locking/mutex.c"
+#ifdef CONFIG_PREEMPT_RT
+#include "kernel/locking/ww_rt_mutex.c"
+#endif
 
 const struct ksync_scenario ksync_scenarios[] = {
 	{ "spinner", "L|L" },
@@ -81,6 +84,9 @@ static void lock_pair(char letter, struct guarded *held)
 	struct ww_acquire_ctx context;
 	int error;
 
+	/* There, two tasks may spin on each other until one is preempted. */
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		ksync_must_resched(true);
 	ww_acquire_init(&context, letter == 'W' || letter == 'V' ? &wound_wait : &wait_die);
 	if (letter != 'E' || !ww_mutex_trylock(&held->lock, &context))
 		expect(ww_mutex_lock(&held->lock, &context) == 0, "a first ww_mutex was refused");
