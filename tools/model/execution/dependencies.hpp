@@ -5,6 +5,7 @@
 #include <bit>
 #include <tools/model/graph/event.hpp>
 #include <tools/model/include/ksync/model/flows.hpp>
+#include <utility>
 #include <vector>
 
 namespace ksync::detail::model {
