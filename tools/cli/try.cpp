@@ -101,8 +101,13 @@ status run_try(const arguments& given)
     // A module may use any of the kernel's symbols.
     if (chosen.size() > 1 || !detail::same_text(chosen[0].name, "kernel"))
         builds.lock().expect_to_link();
-    const try_request asked{
-        builds, kernel_choice, torture.settings, torture.parameters, executions, given.value_of("relax").has_value(), given.value_of("strict").has_value()};
+    const try_request asked{builds,
+                            kernel_choice,
+                            torture.settings,
+                            torture.parameters,
+                            executions,
+                            given.value_of("relax").has_value(),
+                            given.value_of("strict").has_value()};
     stage_result model{detail::verdict::skip, "--stages leaves out the model stage", "add it"};
     detail::ktap out(static_cast<detail::u32>(chosen.size()));
     for (const stage& each : chosen) {
