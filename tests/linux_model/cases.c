@@ -274,6 +274,21 @@ THREAD(read_and_wmb)
 	return 0;
 }
 
+THREAD(write_and_wmb)
+{
+	data = 2;
+	smp_wmb();
+	WRITE_ONCE(y, 1);
+	return 0;
+}
+
+THREAD(overwrite_in_a_branch)
+{
+	if (READ_ONCE(y))
+		WRITE_ONCE(data, 1);
+	return 0;
+}
+
 THREAD(write_in_a_branch)
 {
 	if (READ_ONCE(y))
@@ -599,6 +614,8 @@ static const struct {
 	NAMED(load_after_wmb),
 	NAMED(read_and_release),
 	NAMED(read_and_wmb),
+	NAMED(write_and_wmb),
+	NAMED(overwrite_in_a_branch),
 	NAMED(write_in_a_branch),
 	NAMED(write_after_acquiring),
 	NAMED(read_and_put),

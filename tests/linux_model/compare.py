@@ -17,7 +17,7 @@ BATCH = 100
 
 
 def checked(ksync, programs):
-    """Returns each one's outcomes, or None if any has a data race."""
+    """Returns each one's outcomes, or None if any has a data race, or passes by assuming one away."""
     Path("programs.c").write_text(in_c(programs), encoding="utf-8")
     command = [ksync, "model", "--jobs", "1", "--seconds", "3600", "--outcomes", "--json", "-", "programs.c"]
     ended = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -27,6 +27,8 @@ def checked(ksync, programs):
         assert "data race" in verdict["failure"], ended.stderr
         return None
     assert verdict["exhaustive"], ended.stderr
+    if any("adds no load" in each for each in verdict.get("assumed", ())):
+        return None
     printed = [tuple(map(int, each.split())) for each in verdict["outcomes"]]
     return [{each[1:] for each in printed if each[0] == index} for index in range(len(programs))]
 

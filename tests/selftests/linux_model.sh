@@ -56,6 +56,9 @@ barriers_have_their_own_strength() {
 	has out 'the relaxed load at .*cases.c:[0-9]+ must be acquire'
 	passes read_and_release write_after_acquiring
 	passes read_and_put get_put_and_write
+	passes write_and_wmb overwrite_in_a_branch
+	has out '^# assumed: a compiler adds no load .*cases.c:[0-9]+'
+	races read_and_wmb overwrite_in_a_branch data
 	races read_and_wmb write_after_acquiring data
 	races read_and_release write_in_a_branch data
 }

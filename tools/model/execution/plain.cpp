@@ -72,8 +72,14 @@ void execution::check_races(place where, std::size_t offset, shadow::access_reco
     made.step = static_cast<u32>(steps_.size() - 1);
     made.was_interruptible = !made.is_atomic && own().cpu.is_interruptible();
     const auto is_ordered = [&](const shadow::access_record& old) {
-        return model_->orders(*graph_, {old.thread, old.epoch, old.is_write, old.is_atomic},
-                              {running_, own().last, depends_on, made.is_write, made.is_atomic});
+        const order_found found = model_->order_of(*graph_, {old.thread, old.epoch, old.is_write, old.is_atomic},
+                                                   {running_, own().last, depends_on, made.is_write, made.is_atomic});
+        if (found == order_found::of_store_alone) [[unlikely]] {
+            list_callers(callers_);
+            note(caveat::assumption, "a compiler adds no load to the plain store that these overwrite",
+                 host_.tolerance_of(callers_).second);
+        }
+        return found != order_found::none;
     };
     for (const std::size_t end = offset + where.size; offset < end;) {
         const std::size_t first = offset % shadow::cell_size;

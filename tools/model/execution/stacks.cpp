@@ -28,7 +28,7 @@ bool execution::has_ended_before_return(earlier_access made)
     const view past = all.past_of(own().last);
     if (count_in(past, made.thread) <= made.epoch)
         return false;
-    if (!made.is_write || model_->orders(all, made, {running_, own().last, 0, false, false}))
+    if (!made.is_write || model_->order_of(all, made, {running_, own().last, 0, false, false}) != order_found::none)
         return true;
     const event_id write = all.events_of(made.thread)[made.epoch];
     return made.is_atomic && std::ranges::any_of(all.location_of(write).accesses, [&](event_id other) {

@@ -8,6 +8,8 @@
 // It finds no race in three cases where Linux promises an order that those rules do not state. Code with preemption
 // off is an RCU reader. A reader's end bounds its plain accesses, as a release would. An acquire also acquires for
 // the thread's own updates that lead to its value.
+// One more is accepted as an assumption, since Linux's MCS queues rely on it: smp_wmb() between a plain store and
+// the news that lets another thread overwrite it.
 //
 // Source: Alglave, Maranget, McKenney, Parri and Stern, "Frightening Small Children and Disconcerting Grown-ups",
 //         ASPLOS 2018, and Linux 6.12's tools/memory-model.
@@ -46,19 +48,20 @@ public:
         return true;
     }
 
-    bool orders(const graph& all, earlier_access earlier, later_access later) override
+    order_found order_of(const graph& all, earlier_access earlier, later_access later) override
     {
         if (count_in(with_dependencies(all, later.anchor, later.depends_on), earlier.thread) > earlier.epoch)
-            return true;
+            return order_found::certain;
         // Without a path of po and rf, some execution has both as their threads' last steps.
         if (count_in(all.past_of(later.anchor), earlier.thread) <= earlier.epoch)
-            return false;
+            return order_found::none;
         relations_.describe(all);
-        if (!later.is_atomic || !later.is_write || !all[later.anchor].is_update)
-            return orders_one(all, earlier, later);
-        const event_id read = all.before(later.anchor);
-        return orders_one(all, earlier, later) && (!earlier.is_write || all[read].is_silent ||
-                                                   orders_one(all, earlier, {later.thread, read, 0, false, true}));
+        if (earlier.is_write && later.is_atomic && later.is_write && all[later.anchor].is_update) {
+            const event_id read = all.before(later.anchor);
+            if (!all[read].is_silent && !is_visible(all, earlier, {later.thread, read, 0, false, true}))
+                return order_found::none;
+        }
+        return order_of_one(all, earlier, later);
     }
 
 private:
@@ -69,19 +72,21 @@ private:
     }
 
     /// The later one only reads or only writes.
-    bool orders_one(const graph& all, earlier_access earlier, later_access later)
+    order_found order_of_one(const graph& all, earlier_access earlier, later_access later)
     {
-        find_bounds(all, later);
-        if (!earlier.is_write)
-            return is_executed(all, earlier);
+        if (!earlier.is_write) {
+            find_bounds(all, later);
+            return is_executed(all, earlier) ? order_found::certain : order_found::none;
+        }
         // The compiler may load from where it is about to store, or has stored.
-        if (!is_visible(all, earlier, later) || (later.is_write && !earlier.is_atomic && !is_executed(all, earlier)))
-            return false;
-        if (!later.is_write || later.is_atomic)
-            return true;
-        later.is_write = false;
-        find_bounds(all, later);
-        return is_visible(all, earlier, later);
+        if (later.is_write && !later.is_atomic &&
+            !is_visible(all, earlier, {later.thread, later.anchor, later.depends_on, false, false}))
+            return order_found::none;
+        if (!is_visible(all, earlier, later))
+            return order_found::none;
+        if (!later.is_write || earlier.is_atomic || is_executed(all, earlier))
+            return order_found::certain;
+        return later.is_atomic ? order_found::of_store_alone : order_found::none;
     }
 
     /// Fills `done_` with the events that execute before that access.
@@ -137,9 +142,10 @@ private:
             from(all, earlier), [&](event_id id) { return contains(done_, id) && is_fenced(all, earlier, id, false); });
     }
 
-    /// ww-vis or wr-vis
+    /// ww-vis or wr-vis. It leaves the later access's bounds in `done_`.
     bool is_visible(const graph& all, earlier_access earlier, later_access later)
     {
+        find_bounds(all, later);
         const growing_set visible = emptied(visible_);
         const bool has_begun = all[later.anchor].thread == later.thread;
         if (!later.is_atomic && has_begun)

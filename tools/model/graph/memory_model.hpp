@@ -26,6 +26,13 @@ struct later_access {
     bool is_atomic;
 };
 
+enum class order_found : u8 {
+    none,
+    certain,
+    /// The earlier access is a plain store, to which a compiler could add a load that would race.
+    of_store_alone,
+};
+
 /// Says which graphs are consistent. The searches themselves see to it that po and rf have no cycle, and that a
 /// read-modify-write follows its source at once. A model must allow each consistent graph's prefixes, and the addition
 /// of a write that is last in modification order, or of a read of one.
@@ -42,8 +49,8 @@ public:
     /// For a graph whose accesses all keep to oldest_visible().
     virtual bool is_consistent(const graph& execution) = 0;
 
-    /// Whether the two cannot race.
-    virtual bool orders(const graph& execution, earlier_access earlier, later_access later) = 0;
+    /// With none, the two race.
+    virtual order_found order_of(const graph& execution, earlier_access earlier, later_access later) = 0;
 };
 
 std::unique_ptr<memory_model> make_rc11();

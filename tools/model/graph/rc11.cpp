@@ -245,7 +245,13 @@ class rc11 final : public synchronizing_model {
 public:
     bool is_consistent(const graph& all) override { return seq_cst_.is_acyclic(all); }
 
-    bool orders(const graph& all, earlier_access earlier, later_access later) override
+    order_found order_of(const graph& all, earlier_access earlier, later_access later) override
+    {
+        return orders(all, earlier, later) ? order_found::certain : order_found::none;
+    }
+
+private:
+    bool orders(const graph& all, earlier_access earlier, later_access later)
     {
         const view known = with_dependencies(all, later.anchor, later.depends_on);
         if (count_in(known, earlier.thread) > earlier.epoch)
@@ -260,7 +266,6 @@ public:
         });
     }
 
-private:
     seq_cst_order seq_cst_;
 };
 
