@@ -36,7 +36,8 @@ a_classic_runs_beside_its_twin() {
 	has out '^name .* vs twin$'
 	has out '^clh_lock .*x$'
 	holds run.json '[.results[] | select(.peer) | [.name, .twin_of]] | contains([["ck_clh", "clh_lock"]])'
-	lacks out ck_fas
+	lacks out ck_anderson
+	has out '^ck_fas '
 	has run.csv ',ratio_to_twin,'
 }
 

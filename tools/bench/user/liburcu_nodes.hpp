@@ -4,7 +4,8 @@
 #include <ksync/platform.hpp>
 #include <optional>
 
-#define _LGPL_SOURCE // NOLINT(bugprone-reserved-identifier): makes liburcu's read side inline
+#include "liburcu_inline.hpp"
+
 #define RCU_MEMBARRIER
 #include <urcu.h>
 

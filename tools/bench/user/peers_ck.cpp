@@ -202,7 +202,8 @@ private:
 const peer_registration ck_peers{
     twin<ticket, kind::lock, no_traits>("plain_ticket_lock", "ck_ticket", "Concurrency Kit's ticket lock"),
     twin<mcs, kind::lock, no_traits>("mcs_lock", "ck_mcs", "Concurrency Kit's MCS lock"),
-    twin<fetch_and_store<false>, kind::lock>("ttas_lock", "ck_fas", "Concurrency Kit's test-and-test-and-set lock"),
+    twin<fetch_and_store<false>, kind::lock, no_traits>("ttas_lock", "ck_fas",
+        "Concurrency Kit's test-and-test-and-set lock, which is not fair to its waiters"),
     twin<fetch_and_store<true>, kind::lock>("backoff_lock", "ck_fas_eb", "the same with exponential backoff"),
     twin<anderson, kind::lock>("anderson_lock", "ck_anderson", "Concurrency Kit's array lock", max_thread_slots),
     twin<clh, kind::lock>("clh_lock", "ck_clh", "Concurrency Kit's CLH lock", max_thread_slots),

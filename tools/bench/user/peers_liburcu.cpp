@@ -3,12 +3,8 @@
 #include "peers.hpp"
 #include <tools/bench/suites/read_mostly.hpp>
 
-// As in C. With thread_local, each access would first test for an initializer.
-#include <urcu/tls-compat.h>
-#undef URCU_TLS_STORAGE_CLASS
-#define URCU_TLS_STORAGE_CLASS __thread
+#include "liburcu_inline.hpp"
 
-#define _LGPL_SOURCE // NOLINT(bugprone-reserved-identifier): makes liburcu's read side inline
 #include KSYNC_FLAVOUR_HEADER
 #include <csignal>
 #include <tools/harness/user/liburcu.hpp>
