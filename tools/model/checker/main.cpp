@@ -97,7 +97,8 @@ tool::status run_checker(std::span<char*> words)
     choices made;
     auto& [path, only, only_scenario, weakening, folders, lists_goals, is_kernel_code, asked] = made;
     effort& how_hard = asked.how_hard;
-    CLI::App parser("Checks a library of scenarios, or a program, under C++'s or Linux's memory model, and prints KTAP.");
+    CLI::App parser(
+        "Checks a library of scenarios, or a program, under C++'s or Linux's memory model, and prints KTAP.");
     add_options(parser, made);
     try {
         parser.parse(static_cast<int>(own_end - words.begin()), words.data());
