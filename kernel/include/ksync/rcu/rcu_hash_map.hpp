@@ -240,8 +240,8 @@ private:
     requires std::same_as<Result, void> || std::same_as<Result, bool>
     static Result show(const item& entry, Use& use)
     {
-        const Key& key = layout::key_of(entry);
-        const Value& value = layout::value_of(entry);
+        typename layout::held_key key = layout::key_of(entry);
+        typename layout::held_value value = layout::value_of(entry);
         return static_cast<Result>(use(key, value));
     }
 
@@ -252,7 +252,7 @@ private:
         const place found = shards_.find(hash, key);
         if (!found.exists)
             return false;
-        const Value& value = layout::value_of(found.entry);
+        typename layout::held_value value = layout::value_of(found.entry);
         use(value);
         return true;
     }
@@ -315,8 +315,8 @@ private:
     template <detail::ValueUpdater<Value> Change>
     static update_result apply(writer& held, u64 hash, const place& old, draft& fresh, Change& change)
     {
-        const Key& key = layout::key_of(old.entry);
-        const Value& before = layout::value_of(old.entry);
+        typename layout::held_key key = layout::key_of(old.entry);
+        typename layout::held_value before = layout::value_of(old.entry);
         const auto make_value = [&] {
             if constexpr (detail::ReturnsUpdate<Change, Value>) {
                 return static_cast<Value>(change(before));
@@ -357,7 +357,7 @@ private:
         const place old = held.find(key);
         if (!old.exists)
             return update_result::unchanged;
-        if (const Value& value = layout::value_of(old.entry); !matches(value))
+        if (typename layout::held_value value = layout::value_of(old.entry); !matches(value))
             return update_result::unchanged;
         held.erase(old);
         return update_result::erased;

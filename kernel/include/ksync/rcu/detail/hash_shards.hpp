@@ -71,9 +71,8 @@ public:
         if (!at) [[unlikely]]
             return {};
         return leaf(at).find(hash, [&](const item& each) {
-            // With the kernel's flags, GCC 12 takes a temporary that a reference holds for uninitialized.
-            decltype(auto) own = layout::key_of(each);
-            return static_cast<bool>(equal_(static_cast<const Key&>(own), key));
+            typename layout::held_key own = layout::key_of(each);
+            return static_cast<bool>(equal_(own, key));
         });
     }
 

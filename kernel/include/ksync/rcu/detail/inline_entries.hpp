@@ -54,6 +54,10 @@ struct inline_entries {
         item made_{};
     };
 
+    /// Copies. With the kernel's flags, GCC 12 would take a temporary that a reference holds for uninitialized.
+    using held_key = const Key;
+    using held_value = const Value;
+
     static Key key_of(item entry) noexcept { return entry.key; }
     static Value value_of(item entry) noexcept { return entry.value; }
 

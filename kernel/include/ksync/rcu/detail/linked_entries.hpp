@@ -72,6 +72,9 @@ struct linked_entries {
         entry* made_ = nullptr;
     };
 
+    using held_key = const Key&;
+    using held_value = std::conditional_t<Word<Value>, const Value, const Value&>;
+
     static const Key& key_of(item linked) noexcept { return linked->key; }
 
     static decltype(auto) value_of(item linked) noexcept
