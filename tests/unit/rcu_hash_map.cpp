@@ -234,7 +234,7 @@ Test(rcu_hash_map, strings_that_differ_in_a_byte_or_in_length_have_different_has
     }
     std::ranges::sort(hashes);
     // A text of one character has no filler.
-    cr_expect_eq(std::ranges::unique(hashes).size(), 10);
+    cr_expect_eq(hashes.end() - std::unique(hashes.begin(), hashes.end()), 10);
 }
 
 Test(rcu_hash_map, a_slot_that_is_reused_for_ever_seldom_costs_a_copy)

@@ -130,6 +130,20 @@ def candidate_units(root: Path) -> Iterator[Unit]:
         yield Unit(parts / "c_unit.c", root, [*flags, "-include", str(source)], KERNEL_C_CHECKS)
 
 
+def kernel_program_units(root: Path) -> Iterator[Unit]:
+    """Kernel code that needs no tree. The built-in headers come first, so each of Linux's names can be an empty file."""
+    layer = root / "tools/try/parts/linux"
+    empty = root / "build/lint-headers"
+    sources = [layer / "runtime/all.c", root / "tests/kernel_programs/common.c", root / "tests/linux_model/cases.c"]
+    for file in [*sources, *layer.glob("runtime/*.h"), *layer.glob("api/**/*.h"), *root.glob("tests/kernel_programs/*.h")]:
+        for name in re.findall(r"^#include <((?:linux|asm)/.*)>", file.read_text(), re.MULTILINE):
+            (empty / name).parent.mkdir(parents=True, exist_ok=True)
+            (empty / name).touch()
+    flags = ["-Wall", "-DKSYNC_FOR_CHECKER", *(f"-I{path}" for path in (root, layer / "api", empty))]
+    for source in sources:
+        yield Unit(source, root, [*flags, "-include", str(layer / "common/all.h")], KERNEL_C_CHECKS)
+
+
 def kernel_units(root: Path, kdir: Path, objects: Path) -> Iterator[Unit]:
     c_flags: list[str] = []
     cpp_flags: list[str] = []
@@ -169,7 +183,7 @@ def chosen_units(words: list[str]) -> list[Unit]:
         return list(units_of(root, [Path(word).resolve() for word in words[2:]]))
     kdir, objects = (Path(word).resolve() for word in words[1:3])
     units = (*with_subjects_joined(kernel_units(root, kdir, objects)), *with_subjects_joined(userspace_units(root)),
-             *candidate_units(root))
+             *candidate_units(root), *kernel_program_units(root))
     chosen = (unit for unit in units if any(part in str(each) for each in files_in(unit) for part in words[3:] or [""]))
     # The longest come first, so that no core idles at the end.
     return sorted(with_small_files_joined(chosen, root), key=lambda unit: -len(unit.members))
