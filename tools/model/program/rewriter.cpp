@@ -194,8 +194,27 @@ private:
         }
     }
 
+    /// Whether a loop's first pass changes a variable must not depend on what an earlier call has left in its place.
+    void clear_frame(const function& studied)
+    {
+        for (const instruction& each : studied.code) {
+            if (each.what != instruction::kind::plain)
+                return;
+            if ((each.mnemonic != "subq" && each.mnemonic != "addq") || !each.operands.ends_with(", %rsp"))
+                continue;
+            if (const std::int64_t size = std::abs(number_in(each.operands.substr(1))) / 8 * 8; size != 0) {
+                replace(each.text.substr(each.text.size()),
+                        fmt::format("; movq ${0}, %r11; .Lksync_clear{1}: subq $8, %r11; movq $0, (%rsp,%r11); "
+                                    "jnz .Lksync_clear{1}",
+                                    size, frames_cleared_++));
+            }
+        }
+    }
+
     void place_calls(const function& studied, flow found, const std::map<std::size_t, concern>& concerns)
     {
+        if (found.entry && file_.language == dialect::x86)
+            clear_frame(studied);
         std::string clearing;
         for (const std::string_view name : found.cleared)
             clearing += fmt::format("movq $0, {}; ", name);
@@ -266,6 +285,7 @@ private:
     std::vector<edit> edits_;
     std::string appendix_;
     unsigned facts_written_ = 0;
+    unsigned frames_cleared_ = 0;
     bool reads_clock_ = false;
 };
 
