@@ -12,7 +12,7 @@ briefly() {
 	case " $* " in
 	' torture busted_'*) expect_status 1 command ksync "$@" && were_caught "$2" ;;
 	' torture '* | ' campaign '*) command ksync "$@" --seconds 0.05 --subtests stress ;;
-	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 ;;
+	' bench '*) command ksync "$@" --seconds 0.001 --repeats 1 --keys 1000 ;;
 	' litmus '*) command ksync "$@" --seconds 0.05 || [ "$? $(nproc)" = "$KSFT_SKIP 1" ] ;;
 	' sim '*) command ksync "$@" --steps 20000 ;;
 	' try '*) command ksync "$@" --stages model ;;
