@@ -87,6 +87,8 @@ candidate_builds::product candidate_builds::for_kernel(const kernel& target) con
     word_list flags = lock_.shape() + word_list{"-w"};
     auto link_to = [&, count = 0](const fs::path& original) mutable {
         fs::path link = scratch_.path() / fmt::format("link-{}", count++);
+        // A lock that has failed is built a second time.
+        fs::remove(link);
         fs::create_symlink(original, link);
         return link;
     };
