@@ -24,26 +24,8 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{ "four_tasks", "c2>PG|SG|GG|G" }, {},
 };
 
-struct object {
-	rcuref_t ref;
-	int field[MAX_TASKS];
-};
-
-static struct object *object;
-static struct object __rcu *published;
-static bool is_kept, is_saturated;
-
-static void release(void)
-{
-	tally++;
-	for (int index = 0; index < MAX_TASKS; index++)
-		object->field[index] = 0;
-	if (is_kept)
-		return;
-	RCU_INIT_POINTER(published, NULL);
-	synchronize_rcu();
-	kfree(object);
-}
+typedef rcuref_t count_type;
+#include "counted_object.h"
 
 static void put(bool is_under_rcu)
 {

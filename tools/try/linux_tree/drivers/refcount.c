@@ -36,28 +36,11 @@ const struct ksync_scenario ksync_scenarios[] = {
 	{},
 };
 
-struct object {
-	refcount_t ref;
-	int field[MAX_TASKS];
-};
+typedef refcount_t count_type;
+#include "counted_object.h"
 
-static struct object *object;
-static struct object __rcu *published;
 static DEFINE_SPINLOCK(spinlock);
 static DEFINE_MUTEX(mutex);
-static bool is_kept, is_saturated;
-
-static void release(void)
-{
-	tally++;
-	for (int index = 0; index < MAX_TASKS; index++)
-		object->field[index] = 0;
-	if (is_kept)
-		return;
-	RCU_INIT_POINTER(published, NULL);
-	synchronize_rcu();
-	kfree(object);
-}
 
 /* Says whether that was the last reference. */
 static bool drop(char letter)
