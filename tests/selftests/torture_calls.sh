@@ -25,19 +25,20 @@ unreferenced() {
 cpp_functions_are_all_called() {
 	need_checkout
 	objects=$source/build/cmake/tests/CMakeFiles/covered-torture.dir/programs
-	GCOV_PREFIX=$PWD GCOV_PREFIX_STRIP=99 expect_status 0 covered-torture seconds=0.15
-	GCOV_PREFIX=$PWD GCOV_PREFIX_STRIP=99 expect_status 0 covered-torture subtests=object_debug seconds=0.01
+	export GCOV_PREFIX="$PWD" GCOV_PREFIX_STRIP=99
+	# Torture draws its calls, so it must run to its targets of evidence: in a given time, a busy machine makes few.
+	expect_status 0 covered-torture subtests=stress,promises,cpp_interface,object_debug seconds=0.1 overtime=10000
 	cp "$objects/covered_subjects.cpp.gcno" .
 	gcov --json-format --stdout covered_subjects.cpp.gcda >coverage
 	headers=$include/ksync
 	set -- "$headers"/lock/ticket_lock.hpp "$headers"/lock/qspinlock.hpp "$headers"/lock/mutex.hpp "$headers"/seq/*.hpp \
 		"$headers"/rcu/rcu_memb.hpp "$headers"/rcu/rcu_qsbr.hpp "$headers"/rcu/srcu.hpp "$headers"/rcu/rcu_domain.hpp \
 		"$headers"/rcu/rcu_ptr.hpp "$headers"/rcu/detail/basic_rcu.hpp "$headers"/detail/timed_forms.hpp
-	python3 "$here/uncalled.py" "$@" <coverage >out
-	lacks out '^uncalled'
+	python3 "$here/uncalled.py" "$@" <coverage >verdicts
+	lacks verdicts '^uncalled'
 	for name in ticket_lock::try_lock timed_forms::try_lock_until seqlock::try_upgrade basic_rcu::barrier rcu_retire \
 		qsbr_detector::member::offline; do
-		has out "^called $name\$"
+		has verdicts "^called $name\$"
 	done
 
 	sed 's/^private:/    void added() noexcept {}\n&/' "$headers/lock/qspinlock.hpp" >planted.hpp

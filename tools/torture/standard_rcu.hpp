@@ -13,7 +13,7 @@ class standard_rcu {
 public:
     static no_token read_lock() noexcept
     {
-        if (thread_id() % 2 == 0 || !rcu_default_domain().try_lock())
+        if (!rcu_default_domain().try_lock())
             rcu_default_domain().lock();
         return {};
     }
