@@ -30,4 +30,9 @@ bool ksync_rw_finish_exit(ksync::atomic<uint64_t>* word, uint64_t left)
 {
     return ksync::detail::shared_state::finish_exit(word, left);
 }
+
+void ksync_rw_wake(const ksync::atomic<uint64_t>* word, uint64_t parked)
+{
+    ksync::detail::shared_state::wake(word, parked);
+}
 }

@@ -15,6 +15,8 @@ void ksync_wake_oldest(const void *lock);
 EXPORT_SYMBOL_GPL(ksync_wake_oldest);
 bool ksync_rw_finish_exit(u64 *word, u64 left);
 EXPORT_SYMBOL_GPL(ksync_rw_finish_exit);
+void ksync_rw_wake(const u64 *word, u64 parked);
+EXPORT_SYMBOL_GPL(ksync_rw_wake);
 
 KSYNC_EXPORT_OBJECT(ksync_wait_table);
 KSYNC_EXPORT_OBJECT(ksync_wait_policy);

@@ -28,10 +28,6 @@
 
 #define KSYNC_UNTRACED (~0U)
 
-/* Only readers, so a handoff pays nothing for the test. */
-#define KSYNC_MAY_BE_UNTRIED false
-#define KSYNC_MAY_BE_UNTRIED_shared true
-
 /* clang-format off */
 
 /*
@@ -68,7 +64,7 @@
 		} \
 		int name##_lock##form##_contended(name##_t *lock, enum ksync_wait how, u32 attempt) \
 		{ \
-			if (KSYNC_MAY_BE_UNTRIED##form && attempt == KSYNC_UNTRIED) \
+			if (__is_defined(KSYNC_MAY_BE_UNTRIED_##name##form) && attempt == KSYNC_UNTRIED) \
 				return name##_lock##form##_traced(lock, how); \
 			if (ksync_is_tracing(flags)) \
 				return name##_lock##form##_tracing_wait(lock, how, attempt); \

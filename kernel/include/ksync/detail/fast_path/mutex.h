@@ -4,24 +4,15 @@
 
 /* The uncontended path of <ksync/lock/mutex.hpp>, which says what the bytes mean. */
 
-#include <ksync/detail/fast_path/bilingual.h>
-#include <ksync/detail/hashing.h>
+#include <ksync/detail/fast_path/arrivals.h>
 
 #ifdef __cplusplus
 #include <ksync/detail/lock_waiter.hpp>
 
-#define KSYNC_ARRIVALS_AT(object) wait_table::arrivals_at(object)
 #define KSYNC_WAKE_OLDEST(lock) lock_waiter::wake_oldest(lock)
 #else
-/* What an unlock reads of the wait table. */
-extern struct ksync_arrival_count {
-	uintptr_t value;
-} __aligned(64) ksync_wait_table[];
-
 void ksync_wake_oldest(const void *lock);
 
-#define KSYNC_ARRIVALS_AT(object) \
-	ksync_wait_table[KSYNC_ARRIVAL_COUNT(KSYNC_SCATTER((uintptr_t)(object)))].value
 #define KSYNC_WAKE_OLDEST ksync_wake_oldest
 #endif
 

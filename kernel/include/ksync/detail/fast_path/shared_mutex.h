@@ -3,16 +3,20 @@
 #define KSYNC_DETAIL_FAST_PATH_SHARED_MUTEX_H
 
 /*
- * A reader of shared_mutex that counts itself in the word, or shows itself in its CPU's slot.
- * <ksync/rwlock/detail/shared_state.hpp> says what the bits mean.
+ * An uncontended writer of shared_mutex, and a reader that counts itself in the word or shows
+ * itself in its CPU's slot. <ksync/rwlock/detail/shared_state.hpp> says what the bits mean.
  */
 
-#include <ksync/detail/fast_path/bilingual.h>
-#include <ksync/detail/hashing.h>
+#include <ksync/detail/fast_path/arrivals.h>
 
 #define KSYNC_RW_CLOSED 0x1ULL
 #define KSYNC_RW_SPREAD 0x2ULL
 #define KSYNC_RW_WRITER_PARKED 0x4ULL
+#define KSYNC_RW_READERS_PARKED 0x8ULL
+#define KSYNC_RW_CLAIMANT_PARKED 0x10ULL
+#define KSYNC_RW_WRITTEN 0x20ULL
+#define KSYNC_RW_UPGRADABLE 0x40ULL
+#define KSYNC_RW_RESERVED 0x80ULL
 #define KSYNC_RW_ONE_READER 0x400ULL
 #define KSYNC_RW_ONE_IN_STREAK (1ULL << 59)
 #define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
@@ -26,6 +30,37 @@
 #define KSYNC_RW_WAS_COUNTED (KSYNC_CPU_ROWS + 1)
 
 KSYNC_BILINGUAL_BEGIN
+
+/* Takes the lock for writing, if that needs neither a wait nor a scan. It ends the streak. */
+KSYNC_FAST_PATH bool ksync_rw_try_write(KSYNC_ATOMIC(u64) *word)
+{
+	const u64 obstacles = KSYNC_RW_CLOSED | KSYNC_RW_UPGRADABLE | KSYNC_RW_RESERVED |
+			      KSYNC_RW_SPREAD | KSYNC_RW_READERS;
+	u64 seen = KSYNC_LOAD(*word, relaxed);
+	const u64 held = seen % KSYNC_RW_ONE_READER | KSYNC_RW_CLOSED | KSYNC_RW_WRITTEN;
+
+	/* Acquire pairs with the end of each kind of hold. */
+	return (seen & obstacles) == 0 && KSYNC_REPLACE(*word, seen, held, acquire);
+}
+
+/*
+ * Returns the bits of those whom shared_state::wake() must wake. The subtraction could return them,
+ * but on AMD's CPUs that makes a short write a tenth slower.
+ */
+KSYNC_FAST_PATH u64 ksync_rw_end_write(KSYNC_ATOMIC(u64) *word)
+{
+	const u64 anybody = KSYNC_RW_READERS_PARKED | KSYNC_RW_CLAIMANT_PARKED;
+	/* Pairs with wait_table::note_arrival(). */
+	const uintptr_t arrivals = KSYNC_LOAD(KSYNC_ARRIVALS_AT(word), acquire);
+	const u64 parked = KSYNC_LOAD(*word, relaxed) & anybody;
+
+	/* Pairs with each way in. */
+	KSYNC_SUBTRACT(*word, KSYNC_RW_CLOSED | KSYNC_RW_WRITTEN, release);
+	KSYNC_FENCE_AFTER_RMW(); /* pairs with shared_state::announce() */
+	if (KSYNC_UNLIKELY(!KSYNC_EQUALS(KSYNC_ARRIVALS_AT(word), arrivals, relaxed)))
+		return anybody;
+	return parked;
+}
 
 KSYNC_FAST_PATH bool ksync_rw_admits_to_table(u64 word)
 {

@@ -38,7 +38,10 @@ DECLARE_STATIC_KEY_FALSE(ksync_debugs_locks);
 #define ksync_locks_are_checked() static_branch_unlikely(&ksync_debugs_locks)
 #endif
 
-/* An attempt that has not touched the lock, and so has met no contention. */
+/*
+ * An attempt that has not changed the lock, and may have met no contention. Only a form that has
+ * KSYNC_MAY_BE_UNTRIED_ returns it, so a spinlock's handoff pays nothing for the test.
+ */
 #define KSYNC_UNTRIED (~0U)
 
 #define KSYNC_INLINES_ksync_ticket 1
@@ -122,7 +125,26 @@ static __always_inline void __ksync_mutex_release(ksync_mutex_t *lock)
 	ksync_mutex_let_go((struct ksync_mutex_bytes *)&lock->word);
 }
 
+#define KSYNC_INLINES_ksync_shared_mutex 1
+#define KSYNC_MAY_BE_UNTRIED_ksync_shared_mutex 1
+
+void ksync_rw_wake(const u64 *word, u64 parked);
+
+static __always_inline u32 __ksync_shared_mutex_attempt(ksync_shared_mutex_t *lock)
+{
+	return likely(ksync_rw_try_write(&lock->word)) ? 0 : KSYNC_UNTRIED;
+}
+
+static __always_inline void __ksync_shared_mutex_release(ksync_shared_mutex_t *lock)
+{
+	const u64 parked = ksync_rw_end_write(&lock->word);
+
+	if (unlikely(parked))
+		ksync_rw_wake(&lock->word, parked);
+}
+
 #define KSYNC_INLINES_ksync_shared_mutex_shared 1
+#define KSYNC_MAY_BE_UNTRIED_ksync_shared_mutex_shared 1
 
 /* What a reader sees of the table of visible readers. */
 extern struct ksync_cpu_rows {

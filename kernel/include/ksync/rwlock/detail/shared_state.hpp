@@ -56,7 +56,7 @@ public:
     bool try_read_eagerly() noexcept
     {
         for (u64 seen = word_.load(relaxed); (seen & written) == 0;) {
-            // Acquire pairs with change_hold().
+            // Acquire pairs with the end of a write.
             if (word_.compare_exchange_weak(seen, settled(seen) + one_reader, acquire, relaxed))
                 return true;
         }
@@ -93,7 +93,7 @@ public:
     bool outwait_writer(deadline limit) noexcept
     {
         condition_waiter self(&word_, {.on_idle = clear<readers_parked>, .wakes_together = true, .mode = limit.mode()},
-                              [this] { word_.fetch_or(readers_parked, relaxed); });
+                              [this] { announce(readers_parked); });
         const bool is_closed = (word_.load(relaxed) & closed) != 0;
         return (is_closed && self.park_by(limit, park_for_lock)) || self.cancel() || !is_closed;
     }
@@ -103,8 +103,9 @@ public:
     {
         add_reader();
         const wait_style style{.on_idle = clear<readers_parked>, .is_for_lock = true};
-        if (await_word(
-                word_, readers_parked, limit, [this] { return !is_written(); }, style))
+        const auto is_over = [this] { return !is_written(); };
+        if (await(
+                &word_, limit, is_over, [this] { announce(readers_parked); }, style))
             return true;
         end_any_read();
         return false;
@@ -120,21 +121,14 @@ public:
 
     // Writers and upgraders. A claim for writing is followed by drain().
 
-    /// Takes the lock for writing, if that needs neither a wait nor a scan.
-    [[gnu::always_inline]] bool try_write_at_once() noexcept
-    {
-        u64 seen = word_.load(relaxed);
-        // Acquire pairs with the end of each kind of hold.
-        return (seen & (closed | upgradable | reserved | spread | readers)) == 0 &&
-               word_.compare_exchange_strong(seen, (seen & ~streak) | closed | written, acquire, relaxed);
-    }
+    [[gnu::always_inline]] bool try_write_at_once() noexcept { return ksync_rw_try_write(&word_); }
 
     bool try_claim(claim what, turn whose) noexcept
     {
         const u64 obstacles = closed | upgradable | (whose == turn::barging ? reserved : 0);
         const u64 bit = what == claim::write ? closed : upgradable;
         for (u64 seen = word_.load(relaxed); (seen & obstacles) == 0;) {
-            if (word_.compare_exchange_strong(seen, seen | bit, acquire, relaxed)) // pairs with change_hold()
+            if (word_.compare_exchange_strong(seen, seen | bit, acquire, relaxed)) // pairs with a hold's end
                 return true;
         }
         return false;
@@ -148,7 +142,7 @@ public:
         bool is_taken = false;
         if (self.park_by(limit, park_for_lock) && !(is_taken = spin_briefly(brief_spin_ns, attempt))) {
             do {
-                self.prepare_to_wait([this] { word_.fetch_or(reserved | claimant_parked, relaxed); });
+                self.prepare_to_wait([this] { announce(reserved | claimant_parked); });
                 // Unlike the spin, the first attempt is needed: the last unlock may have missed the bit.
                 is_taken = attempt() || spin_briefly(brief_spin_ns, attempt);
             } while (!is_taken && self.park_by(limit, park_for_lock) && !(is_taken = attempt()));
@@ -178,7 +172,21 @@ public:
                      {.is_for_lock = true});
     }
 
-    [[gnu::always_inline]] void end_write() noexcept { change_hold(closed | written, 0, anybody_parked); }
+    [[gnu::always_inline]] void end_write() noexcept
+    {
+        if (const u64 parked = ksync_rw_end_write(&word_)) [[unlikely]]
+            wake(&word_, parked);
+    }
+
+    /// It does not touch the lock.
+    [[gnu::noinline]] static void wake(const atomic<u64>* word, u64 parked) noexcept
+    {
+        if ((parked & readers_parked) != 0)
+            wait_table::unpark(word, wait_table::everybody);
+        if ((parked & claimant_parked) != 0)
+            lock_waiter::wake_oldest(word);
+    }
+
     void end_write_and_read() noexcept { change_hold(closed | written, one_reader, anybody_parked); }
     void end_write_and_claim_upgrade() noexcept { change_hold(closed | written, upgradable, readers_parked); }
     /// Lets in the readers that are counted already, and those that are eager.
@@ -211,7 +219,7 @@ public:
 
     [[nodiscard]] bool is_written() const noexcept
     {
-        return (word_.load(acquire) & written) != 0; // pairs with change_hold()
+        return (word_.load(acquire) & written) != 0; // pairs with the end of a write
     }
 
     // These two are hints.
@@ -236,11 +244,11 @@ private:
     static constexpr u64 closed = KSYNC_RW_CLOSED;
     static constexpr u64 spread = KSYNC_RW_SPREAD;
     static constexpr u64 writer_parked = KSYNC_RW_WRITER_PARKED;
-    static constexpr u64 readers_parked = 1U << 3;
-    static constexpr u64 claimant_parked = 1U << 4;
-    static constexpr u64 written = 1U << 5;
-    static constexpr u64 upgradable = 1U << 6;
-    static constexpr u64 reserved = 1U << 7;
+    static constexpr u64 readers_parked = KSYNC_RW_READERS_PARKED;
+    static constexpr u64 claimant_parked = KSYNC_RW_CLAIMANT_PARKED;
+    static constexpr u64 written = KSYNC_RW_WRITTEN;
+    static constexpr u64 upgradable = KSYNC_RW_UPGRADABLE;
+    static constexpr u64 reserved = KSYNC_RW_RESERVED;
     static constexpr u64 purging = 1U << 8;
     static constexpr u64 purged = 1U << 9;
     static constexpr u64 one_reader = KSYNC_RW_ONE_READER;
@@ -250,6 +258,8 @@ private:
     static constexpr u64 streak = ~(one_in_streak - 1);
     static constexpr u64 anybody_parked = readers_parked | claimant_parked;
     static constexpr u32 writes_to_gather = threshold(28);
+    /// Where writes are frequent, a long run of reads comes by chance. So the first review follows a spread soon.
+    static constexpr u64 head_start = (writes_to_gather - 1) * one_in_streak;
 
     static visible_readers& table() noexcept { return the_one<visible_readers>(); }
     [[nodiscard]] std::uintptr_t key() const noexcept { return visible_readers::key_of(word_); }
@@ -297,17 +307,17 @@ private:
             wake(&word_, parked);
     }
 
-    [[gnu::noinline]] static void wake(const atomic<u64>* word, u64 parked) noexcept
+    /// For a waiter that is queued, and checks the word afterwards.
+    void announce(u64 parked) noexcept
     {
-        if ((parked & readers_parked) != 0)
-            wait_table::unpark(word, wait_table::everybody);
-        if ((parked & claimant_parked) != 0)
-            lock_waiter::wake_oldest(word);
+        word_.fetch_or(parked, relaxed);
+        wait_table::note_arrival(&word_);
+        fence_after_rmw(); // pairs with ksync_rw_end_write(): it sees us arrive, or we see its write over
     }
 
     [[nodiscard]] bool admits_to_table() const noexcept
     {
-        return ksync_rw_admits_to_table(word_.load(acquire)); // pairs with change_hold()
+        return ksync_rw_admits_to_table(word_.load(acquire)); // pairs with the end of a write
     }
 
     // These two are for a thread that has seen the lock open and spread.
@@ -378,7 +388,7 @@ private:
                 return;
             while (table().end_any_read(word_)) {}
         }
-        word_.fetch_or(purged | spread, release); // pairs with try_read()
+        word_.fetch_or(purged | spread | head_start, release); // pairs with try_read()
     }
 
     [[gnu::always_inline]] bool end_visible_read() noexcept
