@@ -45,7 +45,11 @@ inline void check_jobs(script& director, worker& self) noexcept
 {
     run_state& run = self.run();
     self.enter(phase::waiting, "a background job");
-    slow_job slow;
+    // Linux's debug checks refuse a work item on a stack.
+    heap_array<slow_job> room(1);
+    if (!room)
+        return run.fail("the system ran out of memory");
+    slow_job& slow = room[0];
     const auto schedule = [&] { run.expect(slow.job.schedule(), "a background job was refused"); };
     const auto run_once = [&] {
         const u32 before = slow.begun.load(relaxed);
