@@ -25,8 +25,10 @@ private:
     {
         check_sleeps(*this, self);
         check_wake_ups(*this, self, round % 2 == 0 ? endless : (timeout_ns_ / second + 1) * second);
+        check_neighbouring_words(*this, self);
         check_polls(self);
         check_awaits(self);
+        check_latecomers(*this, self);
         queues_.check(self);
         check_threads(self);
         check_jobs(*this, self);

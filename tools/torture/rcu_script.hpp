@@ -38,6 +38,7 @@ protected:
         /// It waits for a grace period of its own first.
         bool has_waited = false;
         bool has_been_offline = false;
+        u32 earlier_reads = 0;
         bool stores_land_late = false;
         access_stop* stop = nullptr;
         u32 cpu = KSYNC_HOST_ANY_CPU;
@@ -107,6 +108,8 @@ protected:
         void enter(worker& self, any_rcu& domain, any_rcu_thread& own) noexcept
         {
             self.enter(phase::reading, "read_lock");
+            for (u32 left = plan_.earlier_reads; left > 0; --left)
+                domain.while_reading([] {});
             if (plan_.has_been_offline)
                 own.offline();
             if (plan_.stores_land_late)

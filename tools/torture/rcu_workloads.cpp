@@ -2,13 +2,17 @@
 #include "rcu_workloads.hpp"
 
 #include "rcu_backlog.hpp"
-#include "rcu_corners.hpp"
 #include "rcu_crowd.hpp"
 #include "rcu_flood.hpp"
+#include "rcu_late_stores.hpp"
 #include "rcu_mishaps.hpp"
 #include "rcu_promises.hpp"
 #include "rcu_stress.hpp"
 #include "rcu_warnings.hpp"
+
+#ifndef KSYNC_PLATFORM_KERNEL
+#include "rcu_fork.hpp"
+#endif
 
 namespace ksync::detail::torture {
 

@@ -45,8 +45,10 @@ outcome run_perturbed(const subtest& test, plan what, const perturbed_subject& t
     if (!twin.begin_copy())
         return report_lack_of("memory", what);
     const outcome ended = test.run(what);
-    if (ended.result != verdict::timeout)
-        twin.end_copy();
+    if (ended.result != verdict::timeout && !twin.end_copy() && ended.result < verdict::fail) {
+        what.out.comment(what.heading() << "FAILED: the library still counts a reader or a job that has ended");
+        return {verdict::fail};
+    }
     // Others may keep nodes for their next use.
     if (what.subject.has(central) && ended.result < verdict::fail && blocks_in_use() != blocks_before) {
         what.out.comment(what.heading() << "FAILED: memory was leaked (expected " << blocks_before

@@ -24,8 +24,8 @@ bool still_needs_number() noexcept;
 /// Leaves the caller's local storage fit for the next thread. Signals are blocked.
 void clear_own_state() noexcept;
 
-/// Waits, at most that long, until no background job is scheduled or running.
-void await_jobs(u64 timeout_ns) noexcept;
+/// Waits, at most that long, until no background job is scheduled or running. Says whether none is.
+bool await_jobs(u64 timeout_ns) noexcept;
 /// Lets pending callbacks finish, and then stops them from running unasked.
 void begin_exit() noexcept;
 

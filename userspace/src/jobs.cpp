@@ -122,9 +122,9 @@ static_assert(sizeof(job_runner) <= sizeof(ksync_os_job::room));
 
 } // namespace
 
-void await_jobs(u64 timeout_ns) noexcept
+bool await_jobs(u64 timeout_ns) noexcept
 {
-    sleep_until([] { return busy_jobs.load(acquire) == 0; }, timeout_ns); // pairs with job_runner::run()
+    return sleep_until([] { return busy_jobs.load(acquire) == 0; }, timeout_ns); // pairs with job_runner::run()
 }
 
 void forget_jobs() noexcept

@@ -31,9 +31,10 @@ struct perturbed_subject {
     const sequence_type* sequence = nullptr;
     const rcu_type* rcu = nullptr;
     slow_path_set paths = 0;
-    /// Around each use of the copy. The first says whether it got its memory.
+    /// Around each use of the copy. The first says whether it got its memory, and the second whether all that the
+    /// library counts was back at rest.
     bool (*begin_copy)() noexcept = nullptr;
-    void (*end_copy)() noexcept = nullptr;
+    bool (*end_copy)() noexcept = nullptr;
     /// While all is quiet. A program then does as it would without membarrier, where a light fence is a full one.
     void (*forgo_heavy_fences)(bool forgoes) noexcept = nullptr;
 

@@ -98,6 +98,7 @@ constinit store_buffer the_buffer;
 /// The thread whose stores go there, or 0.
 alignas(cache_line) constinit atomic<u32> holding_thread;
 constinit atomic<u64> stores_held;
+constinit atomic<u64> heavy_fences;
 constinit atomic<uintptr_t> lasting_frames;
 
 bool is_holding() noexcept
@@ -127,6 +128,10 @@ void begin_holding_stores() noexcept { begin_holding_stores_above(~uintptr_t{0})
 void end_holding_stores() noexcept { holding_thread.store(0, relaxed); }
 
 u64 take_count_of_held_stores() noexcept { return stores_held.exchange(0, relaxed); }
+
+u64 take_count_of_heavy_fences() noexcept { return heavy_fences.exchange(0, relaxed); }
+
+bool has_held_stores() noexcept { return !the_buffer.is_empty(); }
 
 void land_stores() noexcept
 {
@@ -177,6 +182,7 @@ extern "C" void ksync_perturbed_fence_for(uintptr_t address, size_t size)
 
 extern "C" void ksync_perturbed_heavy_fence()
 {
+    heavy_fences.fetch_add(1, relaxed);
     // Pairs with the holder's lock(): a store that this misses comes after the caller's earlier accesses.
     fence(seq_cst);
     if (holding_thread.load(relaxed) != 0 || !the_buffer.is_empty()) {

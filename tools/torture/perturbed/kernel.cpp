@@ -27,15 +27,34 @@ bool ksync::detail::heavy_fence_reaches_others() noexcept { return true; }
 
 namespace ksync::detail::torture {
 
+namespace {
+
+constinit u32 slots_scanned_at_rest = 0;
+
+u32 spare_slots_scanned() noexcept
+{
+    u32 count = 0;
+    ksync_spare_slots.all([&](const ksync_task_slot&) { return ++count, true; });
+    return count;
+}
+
+} // namespace
+
 void forgo_heavy_fences(bool) noexcept {}
 
 bool begin_copy() noexcept
 {
     // Or only the first subtest would find the table small.
     new (&ksync_spare_slots) spare_slots;
+    slots_scanned_at_rest = spare_slots_scanned();
     return ksync_platform_init() == 0;
 }
 
-void end_copy() noexcept { ksync_platform_exit(); }
+bool end_copy() noexcept
+{
+    const bool is_at_rest = !ksync_spare_slots.has_slotless() && spare_slots_scanned() == slots_scanned_at_rest;
+    ksync_platform_exit();
+    return is_at_rest;
+}
 
 } // namespace ksync::detail::torture

@@ -15,7 +15,7 @@
 namespace ksync::detail::torture {
 
 bool begin_copy() noexcept;
-void end_copy() noexcept;
+bool end_copy() noexcept;
 void forgo_heavy_fences(bool forgoes) noexcept;
 
 namespace {

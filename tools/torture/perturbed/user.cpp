@@ -2,6 +2,8 @@
 // In a program, the copy starts and ends as the library does.
 #include "instrumentation.hpp"
 
+#include <userspace/src/internal.hpp>
+
 namespace ksync::detail {
 
 namespace {
@@ -24,7 +26,7 @@ void forgo_heavy_fences(bool forgoes) noexcept
 
 bool begin_copy() noexcept { return true; }
 
-void end_copy() noexcept {}
+bool end_copy() noexcept { return await_jobs(second); }
 
 } // namespace torture
 } // namespace ksync::detail

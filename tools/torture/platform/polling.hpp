@@ -2,7 +2,7 @@
 #pragma once
 
 #include <ksync/detail/await.hpp>
-#include <tools/torture/worker.hpp>
+#include <tools/torture/script.hpp>
 
 // The waits for a condition. How often they poll is their own choice, but not what they return.
 namespace ksync::detail::torture {
@@ -101,6 +101,43 @@ inline void check_awaits(worker& self) noexcept
     };
     await(&object, {}, is_woken_in_vain, announce, {.wakes_together = false});
     run.expect(next && next->cancel(), "a waiter kept a wake-up that it did not need");
+}
+
+/// A waiter parks while its waker is under way, and so is missed by all that the waker has read so far.
+inline void check_latecomers(script& director, worker& self) noexcept
+{
+    constexpr u32 is_ready = 1;
+    constexpr u32 has_waiters = 2;
+    wait_list list;
+    atomic<u32> word;
+    const auto holds = [&] { return (word.load(relaxed) & is_ready) != 0; };
+    const auto expect_woken = [&](std::invocable auto wait, std::invocable<u32> auto wake) {
+        word.store(0, relaxed);
+        script::errand sleeper([&](worker& other) {
+            other.enter(phase::waiting, "await");
+            wait();
+        });
+        sleeper.start(director, 1);
+        sleeper.done.await_for(2 * millisecond);
+        wake(word.fetch_or(is_ready, relaxed));
+        director.expect_soon(self, sleeper.done, "a waiter that came late was not woken");
+    };
+    const auto expect_list_woken = [&](std::invocable<const wait_list::pending_wake&> auto wake) {
+        const wait_list::pending_wake pending = list.prepare_wake();
+        self.run().expect(!pending.had_waiters(), "an object was not told that its queue has ended");
+        expect_woken([&] { list.await({}, holds); }, [&](u32) { wake(pending); });
+    };
+    expect_list_woken([](const wait_list::pending_wake& pending) { pending.wake_all(); });
+    expect_list_woken([](const wait_list::pending_wake& pending) { pending.wake_all_after_rmw(); });
+    expect_list_woken([](const wait_list::pending_wake& pending) {
+        fence_after_rmw(); // pairs with the fence in wait_list::await()
+        pending.wake_latecomers(1);
+    });
+    expect_woken([&] { await_word(word, has_waiters, {}, holds); },
+                 [&](u32 before) {
+                     if ((before & has_waiters) != 0)
+                         wait_table::unpark(&word, wait_table::everybody);
+                 });
 }
 
 } // namespace ksync::detail::torture

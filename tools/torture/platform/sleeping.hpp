@@ -57,4 +57,41 @@ inline void check_wake_ups(script& director, worker& self, u64 timeout_ns) noexc
     });
 }
 
+/// Three threads park on words that share a bucket of the kernel's table. A wake-up finds its own word's sleeper.
+inline void check_neighbouring_words(script& director, worker& self) noexcept
+{
+    constexpr u32 count = 3;
+    const auto bucket_of = [](const atomic<u32>& word) { return address_hash(&word) >> 54; };
+    heap_array<atomic<u32>> room(8192);
+    atomic<u32>* words[count]{};
+    u32 found = 0;
+    for (atomic<u32>& each : room) {
+        if (found < count && bucket_of(each) == bucket_of(room[0]))
+            words[found++] = &each;
+    }
+    const auto sleep_on = [&](u32 index) {
+        return script::errand([word = words[index]](worker& other) {
+            other.enter(phase::waiting, "park");
+            while (word->load(relaxed) == 0)
+                park(*word, 0);
+        });
+    };
+    for (u32 first_woken = 0; found == count && first_woken < count; ++first_woken) {
+        decltype(sleep_on(0)) sleepers[count] = {sleep_on(0), sleep_on(1), sleep_on(2)};
+        const u32 first_parked = self.random.below(count);
+        for (u32 step = 0; step < count; ++step) {
+            const u32 index = (first_parked + step) % count;
+            words[index]->store(0, relaxed);
+            sleepers[index].start(director, 1 + index);
+            sleep_ns(200 * microsecond);
+        }
+        for (u32 step = 0; step < count; ++step) {
+            const u32 index = (first_woken + step) % count;
+            words[index]->store(1, relaxed);
+            wake_one(words[index]);
+            director.expect_soon(self, sleepers[index].done, "a wake-up missed the sleeper on its word");
+        }
+    }
+}
+
 } // namespace ksync::detail::torture

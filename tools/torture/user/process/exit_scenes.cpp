@@ -2,6 +2,7 @@
 // How a process ends: by exit(), or with its last thread.
 #include "scene.hpp"
 
+#include <ksync/detail/unloading.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -109,6 +110,7 @@ void destructor_beside_callbacks() noexcept
     // The rest of exit() must not wait for these.
     static_cast<void>(create<reading_thread>(*exiting_domain));
     queue(*exiting_domain, [] {});
+    ksync_before_unload();
     pass();
 }
 
@@ -189,11 +191,20 @@ void main_ends_beside_an_idle_helper(const rcu_type& type) noexcept
     end_main_thread();
 }
 
+int lowest_free_descriptor() noexcept
+{
+    const int copy = dup(STDOUT_FILENO);
+    close(copy);
+    return copy;
+}
+
 void main_outlasts_a_check(const rcu_type& type) noexcept
 {
+    const int free_before = lowest_free_descriptor();
     keep_busy(new_domain(type), [] {});
     expect_orderly_end();
     outlast_a_check();
+    expect_at_least_once(lowest_free_descriptor() == free_before, "a helper thread leaks a file descriptor");
     end_main_thread();
 }
 

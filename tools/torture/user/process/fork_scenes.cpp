@@ -292,6 +292,83 @@ void repair_is_only_for_a_child(const rcu_type& type) noexcept
 #endif
 }
 
+/// Whichever call is a domain's first, a child must not wait for the grace period that this has begun.
+void fork_during_the_first_call(const rcu_type& type) noexcept
+{
+    for (const bool polls : {false, true}) {
+        any_rcu& domain = new_domain(type);
+        std::thread waiter;
+        {
+            const reading_thread inside(domain);
+            waiter = std::thread([&] { polls ? static_cast<void>(domain.start_poll()) : domain.synchronize(); });
+            sleep_ns(5 * millisecond);
+            expect_child([&] { domain.synchronize(); });
+        }
+        waiter.join();
+    }
+}
+
+/// Threads first use one domain at once, and make and destroy their own, while another forks.
+void fork_among_new_domains(const rcu_type& type) noexcept
+{
+    constexpr u32 rounds = 16;
+    constexpr u32 domains_per_round = 500;
+    for (u32 round = 0; round < rounds; ++round) {
+        any_rcu& shared = new_domain(type);
+        atomic<u32> arrived;
+        const auto churn = [&] {
+            arrived.fetch_add(1, relaxed);
+            spin_until([&] { return arrived.load(relaxed) == 2; });
+            shared.synchronize();
+            for (u32 left = domains_per_round; left > 0; --left) {
+                any_rcu& own = new_domain(type);
+                own.synchronize();
+                own.dispose();
+            }
+        };
+        std::thread users[] = {std::thread(churn), std::thread(churn)};
+        // The child allocates nothing, since a sanitizer's allocator may have been locked at the fork.
+        expect_child([&] { ksync_before_unload(); });
+        for (std::thread& each : users)
+            each.join();
+        shared.dispose();
+        note_progress();
+    }
+}
+
+/// The child forgets who waits in the wait table, and who has locked a bucket. A signal handler may fork while its own
+/// thread waits.
+void fork_beside_waiters(const rcu_type&) noexcept
+{
+    static constinit u32 objects[3]{};
+    const auto expect_new_queue = [](condition_waiter& older, u32& object) {
+        condition_waiter first(&object, {}, [] {});
+        condition_waiter second(&object, {}, [] {});
+        wait_table::unpark(&object, 1);
+        expect(first.is_woken() && !older.cancel(), "a child has kept a waiter of its parent");
+        wait_table::unpark(&object, 1);
+        expect(second.is_woken(), "a waiter of its parent has upset a child's queue");
+    };
+    condition_waiter single(&objects[0], {}, [] {});
+    condition_waiter grouped(&objects[1], {.wakes_together = true}, [] {});
+    cue is_locked;
+    cue may_unlock;
+    std::thread holder([&] {
+        const locked_queue queue(&objects[2]);
+        is_locked.give();
+        may_unlock.await();
+    });
+    is_locked.await();
+    expect_child([&] {
+        wait_table::unpark(&objects[2], 1);
+        expect_new_queue(single, objects[0]);
+        expect_new_queue(grouped, objects[1]);
+    });
+    may_unlock.give();
+    holder.join();
+    expect(!single.cancel() && !grouped.cancel(), "a fork() has woken a waiter");
+}
+
 /// What dlclose() calls waits for every domain's callbacks, unless that would be to wait for itself.
 void unloading(const rcu_type& type) noexcept
 {
@@ -352,6 +429,9 @@ std::span<const scene> fork_scenes() noexcept
         {"fork() with domains on stacks", domains_on_stacks},
         {"fork() after a domain's destructor", fork_after_a_destructor},
         {"fork() without handlers", repair_is_only_for_a_child},
+        {"fork() during a domain's first call", fork_during_the_first_call},
+        {"fork() among new domains", fork_among_new_domains},
+        {"fork() beside waiters", fork_beside_waiters},
         {"dlclose()", unloading},
     };
     return all;

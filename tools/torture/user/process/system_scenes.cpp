@@ -3,6 +3,8 @@
 #include "scene.hpp"
 
 #include <csignal>
+#include <malloc.h>
+#include <new>
 #include <sched.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -215,6 +217,69 @@ void memory_runs_out(const rcu_type&) noexcept
     }
 }
 
+void lack_of_memory_is_thrown(const rcu_type&) noexcept
+{
+    try {
+        throw_out_of_memory();
+    } catch (const std::bad_alloc&) {
+        return;
+    }
+    expect(false, "a lack of memory is not thrown");
+}
+
+/// What malloc() has handed out, where the C library tells.
+std::size_t bytes_in_use() noexcept
+{
+#if defined(__GLIBC__) && __GLIBC__ * 100 + __GLIBC_MINOR__ >= 233
+    const struct mallinfo2 counts = mallinfo2();
+    return counts.uordblks + counts.hblkhd;
+#else
+    return 0;
+#endif
+}
+
+void nothing_leaks(const rcu_type& type) noexcept
+{
+    constexpr std::size_t rounds = 32;
+    const auto start_and_join = [] {
+        struct {
+            static void run() noexcept {}
+        } body;
+        if (thread other; other.start(body, "ksync_torture"))
+            other.join();
+    };
+    const auto use_everything = [&] {
+        for (std::size_t left = rounds; left > 0; --left) {
+            any_rcu& domain = new_domain(type);
+            domain.check_double_calls();
+            domain.dispose();
+            start_and_join();
+            const thread_shortage meanwhile;
+            start_and_join();
+            note_progress();
+        }
+    };
+    use_everything(); // which fills the C library's caches
+    const std::size_t before = bytes_in_use();
+    use_everything();
+    expect(bytes_in_use() < before + rounds * alignof(std::max_align_t), "memory was leaked");
+}
+
+/// For each policy that the system allows this process.
+void scheduling_classes(const rcu_type&) noexcept
+{
+    for (const int policy : {SCHED_RR, SCHED_BATCH, SCHED_FIFO | SCHED_RESET_ON_FORK}) {
+        const bool is_real_time = policy != SCHED_BATCH;
+        const sched_param priority{.sched_priority = is_real_time ? 1 : 0};
+        if (syscall(SYS_sched_setscheduler, 0, policy, &priority) != 0)
+            continue;
+        const ksync_os_class wanted = is_real_time ? KSYNC_OS_REAL_TIME : KSYNC_OS_TIME_SHARED;
+        // The answer is kept for a tick of the clock.
+        expect_at_least_once(sleep_until([=] { return ksync_os_caller_class() == wanted; }, 100 * millisecond),
+                             "a thread's scheduling class is mistaken");
+    }
+}
+
 } // namespace
 
 std::span<const scene> system_scenes() noexcept
@@ -229,6 +294,9 @@ std::span<const scene> system_scenes() noexcept
         {"errno and signals", waits_keep_errno},
         {"pthread_cancel()", cancellation},
         {"memory runs out", memory_runs_out},
+        {"std::bad_alloc", lack_of_memory_is_thrown},
+        {"leaks", nothing_leaks},
+        {"scheduling classes", scheduling_classes},
     };
     return all;
 }

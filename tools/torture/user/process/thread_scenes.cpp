@@ -7,6 +7,7 @@
 #include <ctime>
 #include <ksync/detail/c_reader.h>
 #include <ksync/lock/detail/held_locks.hpp>
+#include <ksync/rcu/detail/reader_slots.hpp>
 #include <sys/prctl.h>
 #include <vector>
 
@@ -246,6 +247,23 @@ void destructors_read(const rcu_type& type) noexcept
     std::thread([] { expect(local_number() == 0, "a thread that ended as a reader has kept its number"); }).join();
 }
 
+/// C inlines a read of its own, which the perturbed copy lacks.
+void c_reads_announce(const rcu_type& type) noexcept
+{
+    if (type.has_tokens || type.announces_quiescence)
+        return;
+    any_rcu& domain = new_domain(type);
+    expect(ksync_c_read_depth() == 0, "a thread that has never read is taken for a reader");
+    for (u32 round = 0; round < 3; ++round) {
+        ksync_c_read_lock();
+        expect(ksync_c_read_depth() == 1, "a read in C is miscounted");
+        expect(reader_slots::entered().announced.load(relaxed) >= reader_epoch().load(relaxed),
+               "a first read after a grace period has no fence");
+        ksync_c_read_unlock();
+        domain.synchronize();
+    }
+}
+
 } // namespace
 
 std::span<const scene> thread_scenes() noexcept
@@ -255,6 +273,7 @@ std::span<const scene> thread_scenes() noexcept
         {"no thread can be started", no_thread_starts},
         {"the platform's threads", platform_threads},
         {"many threads come and go", records_are_reused},
+        {"reads in C", c_reads_announce},
         {"a key's destructor reads", destructors_read},
         {"a key's destructor reads without membarrier", destructors_read, "1"},
     };

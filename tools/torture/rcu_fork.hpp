@@ -6,61 +6,6 @@
 
 namespace ksync::detail::torture {
 
-/// The stores of a reader's entry, or of the end of a grace period or of a barrier, land late.
-class rcu_late_stores final : public rcu_script {
-public:
-    rcu_late_stores(const plan& what, const rcu_type& type) noexcept : rcu_script(what, type), copy_(*what.perturbed) {}
-
-    [[nodiscard]] evidence_target target() const noexcept override { return {event::round, 6}; }
-
-    void add_evidence(const plan& what, const tally<event>&) noexcept override
-    {
-        what.out.comment(what.heading() << take_count_of_held_stores() << " stores were held back");
-    }
-
-private:
-    void play(worker& self, u32 round) noexcept override
-    {
-        copy_.forgo_heavy_fences(round % 3 == 2);
-        late_entry(self, round);
-        copy_.forgo_heavy_fences(false);
-        late_end(self, round % 2 == 0 ? grace_wait::synchronize : grace_wait::barrier);
-    }
-
-    void late_entry(worker& self, u32 round) noexcept
-    {
-        const u64 window = window_for(self, grace_wait::synchronize, 3);
-        reader inside;
-        updater waiting(*this, grace_wait::synchronize, &inside,
-                        "a grace period missed a reader whose store landed late");
-        inside.begin(*this, 1, {.has_been_offline = true, .stores_land_late = true, .cpu = round});
-        expect_soon(self, inside.is_inside, never_enters);
-        waiting.start(*this, 3);
-        waiting.done.await_for(window);
-        land_stores();
-        inside.leave();
-        expect_soon(self, waiting.done, never_ends);
-    }
-
-    /// The next waiter finds the last one's role still taken, and parks.
-    void late_end(worker& self, grace_wait way) noexcept
-    {
-        noted_call head;
-        if (way == grace_wait::barrier)
-            domain_->call(&head, &noted_call::note);
-        self.enter(phase::synchronizing);
-        with_stores_held([&] { way == grace_wait::barrier ? domain_->barrier() : domain_->synchronize(); });
-        updater next(*this, way, nullptr, nullptr);
-        next.start(*this, 3);
-        next.done.await_for(5 * millisecond);
-        land_stores();
-        expect_soon(self, next.done, "a waiter missed a wake-up whose store landed late");
-    }
-
-    const perturbed_subject& copy_;
-};
-
-#ifndef KSYNC_PLATFORM_KERNEL
 /// A fork() beside a reader and a wait for it. The child forgets those, and keeps the forking thread's own read.
 class rcu_fork final : public rcu_script {
 public:
@@ -149,6 +94,5 @@ private:
         child.finish(timeout_ns_);
     }
 };
-#endif
 
 } // namespace ksync::detail::torture
