@@ -37,10 +37,12 @@ KSYNC_FAST_PATH bool ksync_rw_try_write(KSYNC_ATOMIC(u64) *word)
 	const u64 obstacles = KSYNC_RW_CLOSED | KSYNC_RW_UPGRADABLE | KSYNC_RW_RESERVED |
 			      KSYNC_RW_SPREAD | KSYNC_RW_READERS;
 	u64 seen = KSYNC_LOAD(*word, relaxed);
-	const u64 held = seen % KSYNC_RW_ONE_READER | KSYNC_RW_CLOSED | KSYNC_RW_WRITTEN;
+	/* With no readers, the top half has only the streak. */
+	const u64 held = KSYNC_CAST(u32, seen + KSYNC_RW_CLOSED + KSYNC_RW_WRITTEN);
 
-	/* Acquire pairs with the end of each kind of hold. */
-	return (seen & obstacles) == 0 && KSYNC_REPLACE(*word, seen, held, acquire);
+	if (KSYNC_UNLIKELY((seen & obstacles) != 0))
+		return false;
+	return KSYNC_REPLACE(*word, seen, held, acquire); /* pairs with the end of each hold */
 }
 
 /*
