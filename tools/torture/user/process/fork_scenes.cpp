@@ -346,8 +346,9 @@ void fork_beside_waiters(const rcu_type&) noexcept
         condition_waiter second(&object, {}, [] {});
         wait_table::unpark(&object, 1);
         expect(first.is_woken() && !older.cancel(), "a child has kept a waiter of its parent");
-        wait_table::unpark(&object, 1);
-        expect(second.is_woken(), "a waiter of its parent has upset a child's queue");
+        condition_waiter third(&object, {}, [] {});
+        wait_table::unpark(&object, 2);
+        expect(second.is_woken() && third.is_woken(), "a waiter of its parent has upset a child's queue");
     };
     condition_waiter single(&objects[0], {}, [] {});
     condition_waiter grouped(&objects[1], {.wakes_together = true}, [] {});
