@@ -24,7 +24,7 @@ inline constexpr u32 lock_script_threads = 5;
 inline constexpr u32 lock_crowd_threads = 41;
 
 template <auto Run, AnyLockable Lock>
-inline constexpr auto on_lock = &run_on_type<Run, type_of<Lock>>;
+inline constexpr subtest_function on_lock = &run_on_type<Run, type_of<Lock>>;
 
 template <AnyLockable Lock>
 inline constexpr auto stress_lock = on_lock<run_lock_stress, clustered_anywhere<Lock>>;

@@ -39,6 +39,6 @@ inline void describe_domain(const rcu_type& type, any_rcu& domain, text& line) n
 }
 
 template <auto Run, CallbackRcu Domain>
-inline constexpr auto on_rcu = &run_on_type<Run, rcu_type_of<Domain>>;
+inline constexpr subtest_function on_rcu = &run_on_type<Run, rcu_type_of<Domain>>;
 
 } // namespace ksync::detail::torture

@@ -10,7 +10,7 @@ namespace ksync::detail::torture {
 
 struct subtest {
     const subtest_kind* kind;
-    outcome (*run)(const plan&) noexcept;
+    subtest_function run;
     /// Its part of the primitive's time, against the other subtests' weights.
     u32 weight;
     /// A scripted subtest has this many threads, whatever the settings say. 0 for the others.

@@ -10,6 +10,6 @@ namespace ksync::detail::torture {
 outcome run_seq_stress(const plan& what, const sequence_type& type) noexcept;
 
 template <Object T>
-inline constexpr auto stress_sequence = &run_on_type<run_seq_stress, sequence_type_of<value_behind<T>>>;
+inline constexpr subtest_function stress_sequence = &run_on_type<run_seq_stress, sequence_type_of<value_behind<T>>>;
 
 } // namespace ksync::detail::torture

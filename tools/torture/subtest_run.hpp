@@ -84,6 +84,9 @@ void abandon_stuck_run() noexcept;
 
 outcome report_lack_of(const char* resource, const plan& what) noexcept;
 
+/// A variable template must name this type. With `auto`, Clang may leave the function that it points to undefined.
+using subtest_function = outcome (*)(const plan&) noexcept;
+
 /// For a subtest's entry: runs a workload on one type of a primitive, or on its perturbed twin.
 template <auto Run, const auto& Type>
 outcome run_on_type(const plan& what) noexcept
