@@ -17,7 +17,8 @@ starts a new set; to repeat a set, remove its folder in results. A mutant's name
 
 These kinds are known to survive: a split read-modify-write that needs a second thread in the same instant; a
 time-shared spin that never yields, since preemption lets the holder run in the end; a compiler fence that matters only
-to a fork() between two stores; and code that a target never reaches, such as srcu's brief wait in the kernel.
+to a fork() between two stores, or to another compiler; a window in which signals must be blocked; what only a module's
+unloading or a kernel warning would show; and code that a target never reaches, such as srcu's brief wait in the kernel.
 """
 
 import argparse

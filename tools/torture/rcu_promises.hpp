@@ -45,12 +45,12 @@ private:
     }
 
     /// Lets the reader go once the wait has had its chance to end early.
-    void expect_held_up(worker& self, reader& inside, grace_wait way, u64 window_ns) noexcept
+    void expect_held_up(worker& self, reader& inside, grace_wait way, u64 window_ns, bool nests) noexcept
     {
         updater waiting(*this, way, &inside, ended_early);
         waiting.start(*this, 3);
         waiting.done.await_for(window_ns);
-        if (self.random.one_in(2)) {
+        if (nests) {
             inside.nest();
             waiting.done.await_for(window_ns);
         }
@@ -66,7 +66,7 @@ private:
         reader inside;
         inside.begin(*this, 1, plan);
         expect_soon(self, inside.is_inside, never_enters);
-        expect_held_up(self, inside, way, window);
+        expect_held_up(self, inside, way, window, plan.next_cpu != KSYNC_HOST_ANY_CPU || self.random.one_in(2));
         self.run().expect(!type_.counts || domain_->grace_periods_completed() > before,
                           "a grace period was not counted");
     }
@@ -112,7 +112,7 @@ private:
         meanwhile.done.await_for(2 * window);
         stop.resumed.give();
         expect_soon(self, slow.is_inside, never_enters);
-        expect_held_up(self, slow, grace_wait::synchronize, window);
+        expect_held_up(self, slow, grace_wait::synchronize, window, self.random.one_in(2));
         expect_soon(self, meanwhile.done, never_ends);
     }
 

@@ -144,13 +144,20 @@ protected:
             has_orders_.await();
             if (nests_again_.load(relaxed)) {
                 own.online(); // which must do nothing, since the thread is
-                nest_to(domain, 1);
+                domain.while_reading([this] { return_to_first_cpu(); });
                 self.count(event::nested);
             }
             may_leave_.await();
             owner_->readers_inside_.fetch_sub(1, relaxed);
             has_left_.store(true, relaxed);
             self.enter(phase::reading, "read_unlock");
+        }
+
+        /// So the inner section ends where the outer one began, and may be taken for that.
+        void return_to_first_cpu() const noexcept
+        {
+            if (plan_.next_cpu != KSYNC_HOST_ANY_CPU)
+                ksync_host_move(thread_id(), plan_.cpu);
         }
 
         static void nest_to(any_rcu& domain, u32 depth) noexcept

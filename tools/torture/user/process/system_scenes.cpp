@@ -204,7 +204,7 @@ void memory_runs_out(const rcu_type&) noexcept
     expect(errno == EDOM, "a lack of memory has changed errno");
     relief.join();
     for (u32 calls = 0; !ksync_try_to_map_own_storage(optional, size); ++calls)
-        expect(calls < 10000, "a record that once lacked memory never gets it");
+        expect(calls < 10000 && !optional.chunks[0].load(relaxed), "a record that once lacked memory is refused");
     expect(optional.chunks[0].load(relaxed) && ksync_try_to_map_own_storage(optional, size),
            "a record's memory is misreported");
 
