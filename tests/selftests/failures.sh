@@ -33,7 +33,8 @@ a_violation_shows_who_saw_it() {
 	expect_status 1 ksync torture busted_lock --subtests stress --perturb 0 --threads 3
 	has out 'saw the violation$'
 	has out 'was here at the violation$'
-	has out 'its last steps, oldest first: .*lock 0, holding 0'
+	sed -z 's/\n[^\n]* then: /, /g' out >unwrapped
+	has unwrapped 'its last steps, oldest first:.* lock ([0-9]+), holding \1'
 	has out ': lock [0-9]+: its bytes are '
 	has_frame 'lock_stress::write' 'a held lock was taken|data\.write'
 }

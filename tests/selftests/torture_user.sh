@@ -10,7 +10,7 @@ every_primitive_passes_with_evidence() {
 	has out 'seed 12345'
 	has out 'operations per thread: [1-9]'
 	has out ' [1-9][0-9]* contended acquisitions'
-	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
+	has out 'preemptions suffered while:.* [1-9][0-9]* holding'
 	has out ' [1-9][0-9]* grace periods'
 	has out 'slow paths reached: pending, queue head, queued behind another'
 	has out 'stress with delays: [1-9][0-9]* delays'

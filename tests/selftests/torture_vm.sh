@@ -12,7 +12,7 @@ the_classics_pass() {
 the_core_and_the_controls_pass() {
 	need_qemu
 	torture_passes "$(core) $(controls)" --in vm --seconds 1
-	has out 'preemptions suffered while: .* [1-9][0-9]* holding'
+	has out 'preemptions suffered while:.* [1-9][0-9]* holding'
 	has out ' [1-9][0-9]* softirqs'
 	has out ' [1-9][0-9]* hardirqs'
 }
