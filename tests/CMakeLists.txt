@@ -24,7 +24,9 @@ if(criterion_FOUND)
   list(TRANSFORM racing REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/unit/\\0.cpp")
   list(REMOVE_ITEM sources ${racing})
   add_executable(unit ${racing} ${sources})
-  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -Og)
+  target_compile_options(unit PRIVATE -Og)
+  # GCC 14 refuses a precompiled header of another level.
+  set_source_files_properties(${racing} PROPERTIES COMPILE_OPTIONS -O2 SKIP_PRECOMPILE_HEADERS ON)
   # Parsing these takes longer than most of the files do.
   set(common algorithm array atomic chrono criterion/criterion.h deque fstream functional memory mutex shared_mutex thread)
   list(TRANSFORM common REPLACE ".+" "$<$<COMPILE_LANGUAGE:CXX>:<\\0$<ANGLE-R>>")
