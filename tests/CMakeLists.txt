@@ -35,6 +35,8 @@ if(criterion_FOUND)
   # Criterion's macros are not clean under these.
   target_compile_options(unit PRIVATE -Wno-conversion -Wno-sign-conversion -Wno-shadow)
   set_source_files_properties(unit/seqlock.cpp PROPERTIES COMPILE_OPTIONS -O3)
+  # At -Og, GCC 12 takes std::stop_source's constructor for a read of the object.
+  set_source_files_properties(unit/stop_token.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   add_dependencies(tests unit)
 endif()
 
