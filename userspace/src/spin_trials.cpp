@@ -8,8 +8,6 @@ namespace ksync::detail {
 
 namespace {
 
-constexpr u8 acquisitions_per_round = 128;
-
 /// A trial has two legs of whole rounds: first the way that the lock has, and then the other.
 class alignas(cache_line) spin_trial {
 public:
@@ -56,7 +54,8 @@ private:
     static constexpr u64 legs_of_rest = 16;
     /// One part in so many.
     static constexpr u64 clear_margin = 12;
-    static constexpr u64 fast_round_ns = u64{acquisitions_per_round} * 400;
+    /// 400 ns for each of a mutex's 128 acquisitions.
+    static constexpr u64 fast_round_ns = 51200;
     /// So trials lose about a hundredth of the time.
     static constexpr u64 rest_per_loss = 100;
 
@@ -109,17 +108,14 @@ spin_trial& trial_of(std::uintptr_t lock) noexcept { return trials[KSYNC_SCATTER
 
 bool ksync_spin_pays(std::uintptr_t lock) noexcept { return trial_of(lock).spins(); }
 
-u8 ksync_begin_spin_trial(std::uintptr_t lock) noexcept
+bool ksync_begin_spin_trial(std::uintptr_t lock) noexcept
 {
     // The clock takes as long as a short critical section.
     constexpr u32 waits_per_check = 16;
     static KSYNC_THREAD_LOCAL u32 waits;
-    return ++waits % waits_per_check == 0 && trial_of(lock).begin_if_due(lock) ? acquisitions_per_round : 0;
+    return ++waits % waits_per_check == 0 && trial_of(lock).begin_if_due(lock);
 }
 
-u8 ksync_end_trial_round(std::uintptr_t lock) noexcept
-{
-    return trial_of(lock).end_round(lock) ? acquisitions_per_round : 0;
-}
+bool ksync_end_trial_round(std::uintptr_t lock) noexcept { return trial_of(lock).end_round(lock); }
 
 } // namespace ksync::detail

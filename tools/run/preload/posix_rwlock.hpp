@@ -29,7 +29,7 @@ public:
 
     bool read_within(kind its, deadline limit) noexcept
     {
-        if (state_.poll(limit, [&] { return try_read(its); }))
+        if (state_.poll_to_read(limit, [&] { return try_read(its); }))
             return true;
         while (its == kind::prefers_writers_strictly && !state_.is_written()) {
             if (state_.try_read())
@@ -53,7 +53,7 @@ public:
     bool claim_within(deadline limit) noexcept
     {
         const auto claim = [this] { return try_claim(); };
-        return claim() || state_.poll(limit, claim) ||
+        return claim() || state_.poll_to_claim(limit, claim) ||
                writers_.wait(
                    own_urgency(), limit, []() noexcept { fence(seq_cst); }, claim);
     }

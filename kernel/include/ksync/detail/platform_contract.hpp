@@ -51,11 +51,11 @@ KSYNC_GIVES(void, detail::pause(), spin_for(number));
 KSYNC_GIVES(bool, spin_briefly(number, done));
 KSYNC_GIVES(bool, poll_at_intervals(number, number, done));
 KSYNC_GIVES(bool, poll_before_parking(poll_plan{}, ns, done));
-KSYNC_GIVES(bool, poll_lock_before_parking(ns, done));
+KSYNC_GIVES(bool, poll_lock_before_parking(ns, done) && poll_lock_before_parking(ns, done, number));
 KSYNC_GIVES(bool, sleep_until(done, ns));
 #ifdef KSYNC_PLATFORM_HAS_SPIN_TRIALS
 KSYNC_GIVES(bool, ksync_spin_pays(thread_key()) && spin_briefly(lock_spin_ns, done));
-KSYNC_GIVES(int, ksync_begin_spin_trial(thread_key()) + ksync_end_trial_round(thread_key()));
+KSYNC_GIVES(bool, ksync_begin_spin_trial(thread_key()) && ksync_end_trial_round(thread_key()));
 #endif
 KSYNC_GIVES(void, park(word, number), park(word, number, ns), park_for_lock(word, number, ns));
 KSYNC_GIVES(void, wake_one(&word), wake_all(&word), parking_cpu().note_woken(), parking_cpu().note_running());

@@ -4,6 +4,7 @@
 #include <ksync/detail/capability.hpp>
 #include <ksync/detail/fast_path/mutex.h>
 #include <ksync/detail/lock_checks.hpp>
+#include <ksync/detail/lock_polling.hpp>
 #include <ksync/detail/slow_path.hpp>
 #include <ksync/detail/timed_forms.hpp>
 
@@ -83,42 +84,31 @@ private:
         return limit.remaining() != 0 && detail::lock_checks::tried(this, lock_contended(limit));
     }
 
-#ifdef KSYNC_PLATFORM_HAS_SPIN_TRIALS
-    [[nodiscard]] std::uintptr_t address() const noexcept { return reinterpret_cast<std::uintptr_t>(this); }
-
     [[gnu::always_inline]] bool poll(detail::deadline limit) noexcept
     {
         const auto attempt = [this] { return barge(); };
-        return (detail::ksync_spin_pays(address()) && detail::spin_briefly(detail::lock_spin_ns, attempt)) ||
-               detail::poll_lock_before_parking(limit.remaining(), attempt);
+        return detail::spin_if_it_pays(this, attempt) || detail::poll_lock_before_parking(limit.remaining(), attempt);
     }
+
+    static constexpr detail::u8 acquisitions_per_round = 128;
 
     void begin_trial() noexcept
     {
-        if (bytes_.left_in_round.load(relaxed) == 0)
-            bytes_.left_in_round.store(detail::ksync_begin_spin_trial(address()), relaxed);
+        if (detail::has_spin_trials && bytes_.left_in_round.load(relaxed) == 0 && detail::begin_spin_trial(this))
+            bytes_.left_in_round.store(acquisitions_per_round, relaxed);
     }
 
     [[gnu::always_inline]] void count_for_trial() noexcept
     {
-        if (bytes_.left_in_round.load(relaxed) != 0) [[unlikely]]
+        if (detail::has_spin_trials && bytes_.left_in_round.load(relaxed) != 0) [[unlikely]]
             count_in_round();
     }
 
     [[gnu::cold, gnu::noinline]] void count_in_round() noexcept
     {
         const auto left = static_cast<detail::u8>(bytes_.left_in_round.load(relaxed) - 1);
-        bytes_.left_in_round.store(left != 0 ? left : detail::ksync_end_trial_round(address()), relaxed);
+        bytes_.left_in_round.store(left == 0 && detail::end_trial_round(this) ? acquisitions_per_round : left, relaxed);
     }
-#else
-    [[gnu::always_inline]] bool poll(detail::deadline limit) noexcept
-    {
-        return detail::poll_lock_before_parking(limit.remaining(), [this] { return barge(); });
-    }
-
-    static void begin_trial() noexcept {}
-    static void count_for_trial() noexcept {}
-#endif
 
     [[gnu::noinline]] bool lock_contended(detail::deadline limit) noexcept
     {

@@ -16,7 +16,8 @@ namespace ksync {
 /// upgrade: beside readers, but not beside a writer, so what it has read still holds when it has upgraded.
 /// Fairness: nobody starves. A writer turns new readers away, and a reader that has slept through one write goes ahead
 /// of the next. Writers and upgraders may barge until the oldest has been woken once and lost; it then reserves the
-/// lock. Size: 8 bytes. Limit: 2^48 - 1 reads at once.
+/// lock. In a program, a contended lock finds out by trial whether its waiters should spin or seldom poll.
+/// Size: 8 bytes. Limit: 2^42 - 1 reads at once.
 ///
 /// Source: folly's SharedMutex.h (readers in a shared table, and the names of the upgrade members).
 class KSYNC_CAPABILITY shared_mutex : public detail::shared_timed_forms<shared_mutex>, detail::non_movable {
@@ -238,7 +239,7 @@ private:
 
     [[gnu::noinline]] bool lock_shared_contended(detail::deadline limit) noexcept
     {
-        if (state_.poll(limit, [this] { return state_.try_read(); }))
+        if (state_.poll_to_read(limit, [this] { return state_.try_read(); }))
             return true;
         if (!state_.outwait_writer(limit))
             return state_.try_read();
@@ -251,7 +252,8 @@ private:
     bool claim_within(claim what, detail::deadline limit) noexcept
     {
         const auto barge = [&] { return state_.try_claim(what, turn::barging); };
-        return barge() || (limit.remaining() != 0 && (state_.poll(limit, barge) || state_.claim_in_turn(what, limit)));
+        return barge() ||
+               (limit.remaining() != 0 && (state_.poll_to_claim(limit, barge) || state_.claim_in_turn(what, limit)));
     }
 
     detail::shared_state state_;

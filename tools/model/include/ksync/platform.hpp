@@ -127,7 +127,7 @@ bool poll_before_parking(poll_plan, u64 timeout_ns, F done)
 }
 
 template <Condition F>
-bool poll_lock_before_parking(u64, F take)
+bool poll_lock_before_parking(u64, F take, u32 = 1)
 {
     return spin_briefly(0, take);
 }

@@ -22,11 +22,11 @@ inline constexpr u32 lock_spin_ns = 4 * microsecond;
 extern "C" {
 [[nodiscard]] bool ksync_spin_pays(std::uintptr_t lock) noexcept;
 
-// These two are for the holder. They return after how many more acquisitions to end a round, or 0 for never.
+// These two are for the holder. They say whether a round begins, which it must end after so many acquisitions.
 
 /// After a wait, unless a round is under way.
-[[nodiscard]] u8 ksync_begin_spin_trial(std::uintptr_t lock) noexcept;
-[[nodiscard]] u8 ksync_end_trial_round(std::uintptr_t lock) noexcept;
+[[nodiscard]] bool ksync_begin_spin_trial(std::uintptr_t lock) noexcept;
+[[nodiscard]] bool ksync_end_trial_round(std::uintptr_t lock) noexcept;
 }
 
 } // namespace ksync::detail

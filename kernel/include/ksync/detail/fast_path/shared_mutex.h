@@ -17,7 +17,8 @@
 #define KSYNC_RW_WRITTEN 0x20ULL
 #define KSYNC_RW_UPGRADABLE 0x40ULL
 #define KSYNC_RW_RESERVED 0x80ULL
-#define KSYNC_RW_ONE_READER 0x400ULL
+#define KSYNC_RW_LEFT_IN_ROUND 0xfc00ULL
+#define KSYNC_RW_ONE_READER 0x10000ULL
 #define KSYNC_RW_ONE_IN_STREAK (1ULL << 59)
 #define KSYNC_RW_READERS (KSYNC_RW_ONE_IN_STREAK - KSYNC_RW_ONE_READER)
 /* The sign of that count. */
@@ -31,11 +32,11 @@
 
 KSYNC_BILINGUAL_BEGIN
 
-/* Takes the lock for writing, if that needs neither a wait nor a scan. It ends the streak. */
+/* Takes the lock for writing, unless that needs a wait, a scan or a count. It ends the streak. */
 KSYNC_FAST_PATH bool ksync_rw_try_write(KSYNC_ATOMIC(u64) *word)
 {
 	const u64 obstacles = KSYNC_RW_CLOSED | KSYNC_RW_UPGRADABLE | KSYNC_RW_RESERVED |
-			      KSYNC_RW_SPREAD | KSYNC_RW_READERS;
+			      KSYNC_RW_SPREAD | KSYNC_RW_LEFT_IN_ROUND | KSYNC_RW_READERS;
 	u64 seen = KSYNC_LOAD(*word, relaxed);
 	/* With no readers, the top half has only the streak. */
 	const u64 held = KSYNC_CAST(u32, seen + KSYNC_RW_CLOSED + KSYNC_RW_WRITTEN);

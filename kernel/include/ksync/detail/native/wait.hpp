@@ -176,19 +176,19 @@ template <Condition F>
     return held;
 }
 
-/// Likewise for a lock that allows barging. Says whether `take` succeeded.
+/// Likewise for a lock that allows barging. Says whether `take` succeeded. It polls `stride` times less often.
 template <Condition F>
-[[gnu::always_inline]] inline bool poll_lock_before_parking(u64 timeout_ns, F take)
+[[gnu::always_inline]] inline bool poll_lock_before_parking(u64 timeout_ns, F take, u32 stride = 1)
 {
     cpu_wait_history& cpu = this_cpu_wait_history();
     // A yield to a thread that waits for a condition, which we may be about to make true, would start a convoy.
     if (cpu.has_runnable() && poll_at_intervals(1, lock_poll_interval_ns, take))
         return true;
     // Yielding between polls keeps the threads of an oversubscribed CPU from waiting out each other's time slices.
-    for (u32 left = lock_polls_before_parking; left > 0; --left) {
+    for (u32 left = lock_polls_before_parking / stride; left > 0; --left) {
         if (!may_yield_within(timeout_ns) || !cpu.yield_unless_busy())
             break;
-        if (poll_at_intervals(1, lock_poll_interval_ns, take))
+        if (poll_at_intervals(1, stride * lock_poll_interval_ns, take))
             return true;
     }
     return false;

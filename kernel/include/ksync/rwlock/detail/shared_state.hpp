@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/lock_polling.hpp>
 #include <ksync/detail/lock_waiter.hpp>
 #include <ksync/rwlock/detail/visible_readers.hpp>
 
@@ -18,6 +19,7 @@ concept ReaderSlot = std::same_as<S, thread_slot> || std::same_as<S, cpu_slot>;
 ///     spread       readers may be in the table. Only a writer that has seen them all leave clears it
 ///     purging, purged   the table has no read left of an earlier lock at this address, or soon will have none
 ///     *_parked     readers, the oldest claimant or the writer that drains may sleep
+///     left_in_round     writes until a spin trial's round ends, or 0. Only a writer that holds the lock changes it
 ///     readers      how many reads are counted here. While it is `written`, those back out or wait for that write
 ///     streak       counted reads since the last write, which set `spread` when they are many. From then on it counts
 ///                  writes too, which clear `spread` when they are many, unless it plainly pays. It wraps
@@ -157,19 +159,12 @@ public:
     /// Waits for the readers of a closed lock. Says whether they left in time, and the caller holds it for writing.
     bool drain(deadline limit) noexcept
     {
-        if (is_spread() && !drain_table(limit))
+        const bool was_spread = is_spread();
+        if ((was_spread && !drain_table(limit)) || !drain_word(limit))
             return false;
-        const auto begin_write = [this] {
-            for (u64 seen = word_.load(relaxed); (seen & readers) == 0;) {
-                // Acquire pairs with each counted read's end.
-                if (word_.compare_exchange_strong(seen, written_after(seen), acquire, relaxed))
-                    return true;
-            }
-            return false;
-        };
-        return begin_write() || spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
-               await(drainer_key(&word_), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
-                     {.is_for_lock = true});
+        if constexpr (has_spin_trials)
+            count_for_trial(was_spread);
+        return true;
     }
 
     [[gnu::always_inline]] void end_write() noexcept
@@ -204,17 +199,21 @@ public:
     void reopen() noexcept { change_hold(closed, 0, anybody_parked); }
     void reopen_as_upgrader() noexcept { change_hold(closed, upgradable, readers_parked); }
 
-    /// Spins and yields before a sleep. A rare write is soon over, and worth a spin. Where writes are frequent, the
-    /// holder should keep the cache line.
+    // These two spin and yield before a sleep.
+
+    /// A rare write is soon over, and worth a spin.
     template <Condition F>
-    bool poll(deadline limit, F attempt) noexcept
+    bool poll_to_read(deadline limit, F attempt) noexcept
     {
-        visible_readers::give_back_lease(word_);
-        const u64 seen = word_.load(relaxed);
-        if ((seen & spread) != 0)
-            table().spare_writer_a_visit(word_, is_due_to_gather(seen));
-        return (seen & spread) != 0 ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
-                                    : poll_lock_before_parking(limit.remaining(), attempt);
+        return leave_table() ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
+                             : spin_if_it_pays(this, attempt) || poll_seldom(limit, attempt);
+    }
+
+    /// Where writers meet, each that stays away leaves fewer readers for the others to scan.
+    template <Condition F>
+    bool poll_to_claim(deadline limit, F attempt) noexcept
+    {
+        return (!leave_table() && spin_if_it_pays(this, attempt)) || poll_seldom(limit, attempt);
     }
 
     [[nodiscard]] bool is_written() const noexcept
@@ -251,6 +250,9 @@ private:
     static constexpr u64 reserved = KSYNC_RW_RESERVED;
     static constexpr u64 purging = 1U << 8;
     static constexpr u64 purged = 1U << 9;
+    static constexpr u64 left_in_round = KSYNC_RW_LEFT_IN_ROUND;
+    static constexpr u64 one_in_round = left_in_round & -left_in_round;
+    static constexpr u64 writes_per_round = 32;
     static constexpr u64 one_reader = KSYNC_RW_ONE_READER;
     static constexpr u64 readers = KSYNC_RW_READERS;
     static constexpr u64 overdrawn = KSYNC_RW_OVERDRAWN;
@@ -298,6 +300,51 @@ private:
         if (is_due_to_gather(word_.load(relaxed)) && table().review(word_))
             word_.fetch_and(~streak, relaxed);
         return table().drain(word_, limit);
+    }
+
+    bool drain_word(deadline limit) noexcept
+    {
+        const auto begin_write = [this] {
+            for (u64 seen = word_.load(relaxed); (seen & readers) == 0;) {
+                // Acquire pairs with each counted read's end.
+                if (word_.compare_exchange_strong(seen, written_after(seen), acquire, relaxed))
+                    return true;
+            }
+            return false;
+        };
+        return begin_write() || spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
+               await(drainer_key(&word_), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
+                     {.is_for_lock = true});
+    }
+
+    /// Writes stand for all the work. Each write of a spread lock comes here, so that is no sign of contention.
+    void count_for_trial(bool was_spread) noexcept
+    {
+        const u64 left = word_.load(relaxed) & left_in_round;
+        const bool round_begins =
+            left == 0 ? !was_spread && begin_spin_trial(this) : left == one_in_round && end_trial_round(this);
+        if (round_begins)
+            word_.fetch_add(writes_per_round * one_in_round - left, relaxed);
+        else if (left != 0)
+            word_.fetch_sub(one_in_round, relaxed);
+    }
+
+    /// Says whether it is spread. A thread that waits would not notice a recall.
+    bool leave_table() noexcept
+    {
+        visible_readers::give_back_lease(word_);
+        const u64 seen = word_.load(relaxed);
+        if ((seen & spread) != 0)
+            table().spare_writer_a_visit(word_, is_due_to_gather(seen));
+        return (seen & spread) != 0;
+    }
+
+    /// A poll that succeeds leaves two threads running on the word, until one next meets a write. That costs more than
+    /// a mutex's handoff, so polls are rarer, where a trial would find the workloads that suffer from it.
+    template <Condition F>
+    static bool poll_seldom(deadline limit, F attempt) noexcept
+    {
+        return poll_lock_before_parking(limit.remaining(), attempt, has_spin_trials ? 2 : 1);
     }
 
     [[gnu::always_inline]] void change_hold(u64 given_up, u64 taken, u64 to_wake) noexcept

@@ -91,11 +91,19 @@ bool poll_before_parking(poll_plan plan, u64 timeout_ns, F done)
 }
 
 template <Condition F>
-bool poll_lock_before_parking(u64, F take)
+bool poll_lock_before_parking(u64, F take, u32 stride = 1)
 {
     return poll_after_each(
-        lock_polls_before_parking, [] { yield_cpu(), spin_for(lock_poll_interval_ns); }, take);
+        lock_polls_before_parking / stride, [=] { yield_cpu(), spin_for(stride * lock_poll_interval_ns); }, take);
 }
+
+// A program's trials need a clock and tables that would be metered. With the empty critical sections that are
+// simulated, they find that a spin does not pay.
+#define KSYNC_PLATFORM_HAS_SPIN_TRIALS 1
+inline constexpr u32 lock_spin_ns = 0;
+inline bool ksync_spin_pays(std::uintptr_t) noexcept { return false; }
+inline bool ksync_begin_spin_trial(std::uintptr_t) noexcept { return false; }
+inline bool ksync_end_trial_round(std::uintptr_t) noexcept { return false; }
 
 struct parking_cpu {
     static void note_woken() noexcept {}
