@@ -143,8 +143,7 @@ void a_fiber_reads_as_the_thread_that_it_is_on()
         for (;;) {
             {
                 const std::scoped_lock reading(ksync::rcu_default_domain());
-                const auto* own = ksync::detail::reader_slots::own_if_any();
-                expect(own && own->depth.load(ksync::relaxed) == 1);
+                expect(ksync::detail::memb_detector::own_depth() == 1);
             }
             swapcontext(&fiber, &home);
         }

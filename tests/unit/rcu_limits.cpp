@@ -13,8 +13,16 @@ namespace {
 template <std::invocable Enter, std::invocable Leave>
 void nest_deeply(Enter enter, Leave leave)
 {
-    for (const int depth : {65535, 65536, 65537, 200000}) {
+    for (const int depth : {127, 128, 129, 256, 257, 65535, 65536, 65537, 200000}) {
         ksync::rcu_domain& domain = ksync::rcu_default_domain();
+        // With a lease, the count moves from the thread's word to its slot on the way.
+        for (int read = 0; read < 1000; ++read)
+            enter(), leave();
+        for (int level = 0; level < depth; ++level)
+            enter();
+        cr_expect_eq(ksync_c_read_depth(), depth);
+        for (int level = 0; level < depth; ++level)
+            leave();
         enter();
         const ksync::rcu_cookie cookie = domain.start_poll();
         leave_time_for_a_fault();

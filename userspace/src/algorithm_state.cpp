@@ -16,6 +16,7 @@
 namespace ksync::detail {
 
 KSYNC_DEFINE_LOCAL(memb_slots);
+KSYNC_DEFINE_THREAD_LOCAL(reader_word_memory);
 KSYNC_DEFINE_THREAD_LOCAL(own_raised_counters);
 
 namespace {
@@ -69,8 +70,12 @@ bool still_needs_number() noexcept
 void clear_own_state() noexcept
 {
     // A thread may end inside a read-side critical section.
-    if (reader_slot* const slot = memb_slots::own_if_any())
-        slot->depth.store(0, release); // pairs with the grace period's loads
+    if (reader_slot* const slot = memb_slots::own_if_any()) {
+        // These pair with the grace period's loads.
+        slot->depth.store(0, release);
+        slot->announced.store(reader_slot::without_lease, release);
+        reader_word::own().store(0);
+    }
     // It may end with a lock held, too, for which the next thread of its number must not be blamed.
     if (held_lock_table* const table = held_lock_tables::own_if_any()) {
         for (atomic<std::uintptr_t>& slot : table->entries)
@@ -81,8 +86,12 @@ void clear_own_state() noexcept
 
 } // namespace ksync::detail
 
-void ksync_c_enter_with_fence(ksync_memb_slot* reader)
+void ksync_c_enter_with_fence() { ksync::detail::memb_detector::enter_with_fence(); }
+
+void ksync_c_leave_slot() { ksync::detail::memb_detector::leave_slot(); }
+
+int ksync_c_read_depth()
 {
-    using namespace ksync::detail;
-    memb_detector::enter_with_fence(reinterpret_cast<reader_slot*>(reader));
+    const ksync::detail::u64 depth = ksync::detail::memb_detector::own_depth();
+    return depth < INT_MAX ? static_cast<int>(depth) : INT_MAX;
 }

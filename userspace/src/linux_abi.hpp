@@ -9,6 +9,7 @@
 #else
 inline constexpr int FUTEX_WAIT_PRIVATE = 128;
 inline constexpr int FUTEX_WAKE_PRIVATE = 129;
+inline constexpr int FUTEX_CMP_REQUEUE_PRIVATE = 132;
 inline constexpr int FUTEX_LOCK_PI_PRIVATE = 134;
 inline constexpr int FUTEX_UNLOCK_PI_PRIVATE = 135;
 inline constexpr unsigned FUTEX_OWNER_DIED = 0x40000000;

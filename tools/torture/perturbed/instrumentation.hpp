@@ -4,6 +4,8 @@
 // Comes first in the perturbed copy. It includes the platform's headers with a few names moved aside, and puts
 // instrumented ones in their place, so the library that ships needs no hook.
 
+#define KSYNC_PERTURBS_ATOMICS 1
+
 #include "hooks.h"
 
 #include <bit>

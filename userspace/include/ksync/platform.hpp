@@ -10,6 +10,7 @@
 #include <ksync/detail/native/wait.hpp>
 #include <ksync/detail/process_watch.hpp>
 #include <ksync/detail/spin_trials.hpp>
+#include <ksync/detail/static_thread_word.hpp>
 
 #include <ksync/detail/native/spin_timer.hpp>
 #include <ksync/detail/no_kernel.hpp>

@@ -7,43 +7,29 @@
  * C and C++ both inline these lines. They are macros because each language brings its own atomics,
  * and those of C++ are the platform's, which the model checker and the simulator replace.
  *
- * @ops is the prefix of ops_LOAD(word, order), ops_STORE(word, value, order) and ops_LIGHT_FENCE().
+ * @ops is the prefix of ops_LOAD(word), ops_STORE(word, value), ops_LIGHT_FENCE() and ops_EPOCH().
+ * A read ends with a decrement of the word, and out of line too if that leaves its top bit set.
  */
 
 #include <ksync/detail/c_types.h>
 
-KSYNC_C_BEGIN
+/* The bits of a reader's word below its lease count its read-side critical sections. */
+#define KSYNC_MEMB_ONE_EPOCH 256U
+/* The other half is for signal handlers that interrupt an entry which goes out of line. */
+#define KSYNC_MEMB_MOST_LEASED (KSYNC_MEMB_ONE_EPOCH / 2)
 
-/* How a reader's slot begins. It is never freed. */
-struct ksync_memb_slot {
-	/* How many read-side critical sections the thread is in. */
-	uint64_t depth;
-	/* The epoch in which it may enter without a fence. No other thread reads this. */
-	uint64_t lease;
-};
-
-KSYNC_C_END
-
-/* A signal handler leaves @depth as it found it. KSYNC_MEMB_HAS_LEASE() must follow. */
-#define KSYNC_MEMB_ENTER(ops, depth) \
-	do { \
-		const uint64_t ksync_depth = ops##_LOAD(depth, relaxed); \
-\
-		/* With a constant, a section does not depend on the store that ended the last. */ \
-		if (__builtin_expect(ksync_depth == 0, 1)) \
-			ops##_STORE(depth, 1, relaxed); \
-		else \
-			ops##_STORE(depth, ksync_depth + 1, relaxed); \
-		/* Pairs with the heavy fence: the writer sees our depth, or we see its epoch. */ \
-		ops##_LIGHT_FENCE(); \
-	} while (0)
-
-/* If not, the caller must fence. So must a nested entry, which may have interrupted the outer one.
+/*
+ * If @has_entered comes out false, the rest is done out of line. A signal handler that interrupts
+ * the increment may renew the lease, but then the one that we have loaded is out of date.
  */
-#define KSYNC_MEMB_HAS_LEASE(ops, lease, epoch) \
-	__builtin_expect(ops##_LOAD(epoch, relaxed) == (lease), 1)
-
-/* Release pairs with the writer's load: our reads end before reclamation. */
-#define KSYNC_MEMB_LEAVE(ops, depth) ops##_STORE(depth, ops##_LOAD(depth, relaxed) - 1, release)
+#define KSYNC_MEMB_ENTER(ops, word, has_entered) \
+	do { \
+		const uint64_t ksync_state = ops##_LOAD(word); \
+\
+		ops##_STORE(word, ksync_state + 1); \
+		/* Pairs with the heavy fence: the writer sees our word, or we see its epoch. */ \
+		ops##_LIGHT_FENCE(); \
+		(has_entered) = ksync_state - ops##_EPOCH() < KSYNC_MEMB_MOST_LEASED; \
+	} while (0)
 
 #endif

@@ -98,6 +98,16 @@ KSYNC_GIVES(thing&, things::at(local_number()));
 bool holds(thing&);
 KSYNC_GIVES(bool, things::all(holds)); // after a full fence, misses only threads that will see what came before it
 
+// Outside the kernel, a thread word: 64 bits that start as zeros, and that their thread reaches by no pointer. It may
+// vanish with its thread, so the others use a view, which is slow. They learn whether its lower half has changed, with
+// acquire; once the thread is gone, it has not.
+#ifdef KSYNC_DECLARE_THREAD_WORD
+KSYNC_DECLARE_THREAD_WORD(thread_state_word);
+KSYNC_GIVES(u64, thread_state_word::own().store(ns), thread_state_word::own().load() + thread_state_word::own_value());
+KSYNC_GIVES(bool, thread_state_word::own().decrement()); // a release; says whether the top bit is set
+KSYNC_GIVES(bool, thread_state_word::view().show_own(), thread_state_word::view().has_changed_from(ns));
+#endif
+
 // Other storage. Allocation returns null when memory has run out.
 KSYNC_GIVES(thing&, the_one<thing>());
 KSYNC_GIVES(thing*, create<thing>());

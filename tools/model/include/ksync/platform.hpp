@@ -374,4 +374,5 @@ private:
 #include <ksync/detail/no_kernel.hpp>
 #include <ksync/detail/no_process.hpp>
 
+#include <ksync/detail/lasting_thread_word.hpp>
 #include <ksync/detail/platform_contract.hpp>

@@ -63,4 +63,5 @@ private:
 
 #define KSYNC_DECLARE_LOCAL(Type, name) using name = local_storage<Type, struct name##_tag>
 
+#include <ksync/detail/lasting_thread_word.hpp>
 #include <ksync/detail/platform_contract.hpp>

@@ -257,7 +257,7 @@ void c_reads_announce(const rcu_type& type) noexcept
     for (u32 round = 0; round < 3; ++round) {
         ksync_c_read_lock();
         expect(ksync_c_read_depth() == 1, "a read in C is miscounted");
-        expect(reader_slots::entered().announced.load(relaxed) >= reader_epoch().load(relaxed),
+        expect(reader_slots::enter().announced.load(relaxed) >= reader_epoch().load(relaxed),
                "a first read after a grace period has no fence");
         ksync_c_read_unlock();
         domain.synchronize();

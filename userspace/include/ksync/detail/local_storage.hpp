@@ -22,7 +22,7 @@ struct alignas(cache_line) storage_chunks {
 
 /// A thread's shortcut to its element, which is cleared when it gives up its number.
 struct storage_link {
-    /// First, for inline C.
+    /// First, for KSYNC_C_LOAD_THREAD_LOCAL().
     std::byte* element;
     storage_link* next;
 };

@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/tls_model.h>
+#include <ksync/detail/c_platform.h>
 #include <ksync/detail/vocabulary.hpp>
 
 // A variable of libksync that is private to each thread, and that inline code reaches as `name()`.
 //
 // The address is found anew each time: a compiler takes it to be constant, but a fiber may resume on another thread.
 
-#if KSYNC_HAS_STATIC_TLS && defined(__x86_64__) && defined(__LP64__)
+#ifdef KSYNC_C_INLINES_THREAD_LOCALS
 #define KSYNC_RETURN_THREAD_LOCAL(Type, name) \
-    std::uintptr_t offset = 0; \
-    std::uintptr_t thread_pointer = 0; \
-    asm("{movq ksync_" #name "@gottpoff(%%rip), %0|mov %0, qword ptr ksync_" #name "@gottpoff[rip]}" : "=r"(offset)); \
-    asm volatile("{movq %%fs:0, %0|mov %0, qword ptr fs:0}" : "=r"(thread_pointer)); \
-    return *reinterpret_cast<std::add_pointer_t<Type>>(thread_pointer + offset)
+    std::uintptr_t address = 0; \
+    KSYNC_C_FIND_THREAD_LOCAL(address, name); \
+    return *reinterpret_cast<std::add_pointer_t<Type>>(address)
 #else
 #define KSYNC_RETURN_THREAD_LOCAL(Type, name) return *ksync_find_##name()
 #endif

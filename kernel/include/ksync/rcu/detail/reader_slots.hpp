@@ -1,25 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
-#include <ksync/detail/memb_read_side.h>
 #include <ksync/detail/reader_epoch.hpp>
 
 // Where the readers of rcu_memb publish their state, outside the kernel. All domains share it.
 namespace ksync::detail {
 
-/// It begins as a ksync_memb_slot. thread_detector says what it means.
+KSYNC_DECLARE_THREAD_WORD(reader_word);
+
+/// thread_detector says what these mean.
 struct reader_slot {
+    /// Beside an announced epoch.
+    static constexpr u64 without_lease = 1;
+
     atomic<u64> depth;
-    u64 lease = 0;
     atomic<u64> announced;
+    /// A revoked lease under which a grace period has found the thread idle.
+    mutable atomic<u64> spent_lease;
+    reader_word::view word;
+    /// What the word goes back to when `depth` reaches 0. No other thread reads this.
+    u64 saved_word = 0;
     u32 fenced_reads = 0;
     u32 thread = 0;
 
     /// For a stall warning.
     [[nodiscard]] u32 owner() const noexcept { return __atomic_load_n(&thread, __ATOMIC_RELAXED); }
 };
-
-static_assert(offsetof(reader_slot, lease) == offsetof(ksync_memb_slot, lease));
 
 KSYNC_DECLARE_LOCAL(reader_slot, memb_slots);
 
@@ -33,7 +39,6 @@ struct reader_slots {
         return *slot;
     }
 
-    [[gnu::always_inline]] static reader_slot& entered() noexcept { return *own_if_any(); }
     [[gnu::always_inline]] static reader_slot* own_if_any() noexcept { return memb_slots::own_if_any(); }
 
     template <std::predicate<const reader_slot&> F>

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #pragma once
 
+#include <ksync/detail/memb_read_side.h>
 #include <ksync/rcu/detail/grace_periods.hpp>
 #include <ksync/rcu/detail/reader_slots.hpp>
 
 // What the read side, which C shares, runs on here.
-#define KSYNC_PLATFORM_LOAD(word, order) (word).load(order)
-#define KSYNC_PLATFORM_STORE(word, value, order) (word).store(value, order)
+#define KSYNC_PLATFORM_LOAD(word) (word).load()
+#define KSYNC_PLATFORM_STORE(word, value) (word).store(value)
+#define KSYNC_PLATFORM_EPOCH() reader_epoch().load(relaxed)
 #ifdef KSYNC_PLATFORM_MAY_LACK_HEAVY_FENCE
 #define KSYNC_PLATFORM_LIGHT_FENCE compiler_fence // without the heavy fence, nobody gets a lease
 #else
@@ -17,58 +19,88 @@ namespace ksync::detail {
 
 /// rcu_memb where each thread has storage of its own.
 ///
-/// A reader raises its depth, announces the epoch that it sees, and fences. One that reads often announces a lease with
-/// it, and until the epoch changes only raises its depth. A grace period advances the epoch, and waits for each slot
-/// with a nonzero depth and an older announcement.
+/// A reader raises the depth in its slot, announces the epoch that it sees, and fences. One that reads often announces
+/// a lease instead, and until the epoch changes only counts in its thread word. A grace period advances the epoch, and
+/// waits for each reader with an older announcement.
+///
+///     the word         the thread
+///     0                has no lease, and is not reading
+///     lease + n        is in n read-side critical sections
+///     `counts_in_slot` has its latest sections counted in its slot, beside the word as it was before them
 ///
 ///     reader with a lease           grace period
-///     raises its depth              advances the epoch
+///     raises its word               advances the epoch
 ///     light fence                   heavy fence, unless the reader soon announces the new epoch
-///     checks the epoch              reads the depth
+///     checks the epoch              looks at the word
 ///
-/// That heavy fence revokes all older leases for good, so a thread that goes idle costs one, and then none. The epoch
-/// has 63 bits and never wraps.
+/// That heavy fence revokes all older leases for good, so a thread that goes idle costs one, and one look, and then
+/// nothing. A signal handler that reads within a section leaves all as it found it. The epoch has 55 bits, which last
+/// for 50 years at 20 million grace periods a second.
 class thread_detector {
 public:
     static constexpr const char* name = "rcu_memb";
 
     [[gnu::always_inline]] static no_token read_lock() noexcept
     {
-        reader_slot* const slot = reader_slots::own_if_any();
-        if (slot) [[likely]] {
-            KSYNC_MEMB_ENTER(KSYNC_PLATFORM, slot->depth);
-            if (KSYNC_MEMB_HAS_LEASE(KSYNC_PLATFORM, slot->lease, reader_epoch()))
-                return {};
-        }
-        enter_with_fence(slot);
+        const auto word = reader_word::own();
+        bool has_entered = false;
+        KSYNC_MEMB_ENTER(KSYNC_PLATFORM, word, has_entered);
+        if (!has_entered) [[unlikely]]
+            enter_with_fence();
         return {};
     }
 
     [[gnu::always_inline]] static void read_unlock(no_token) noexcept
     {
-        reader_slot& slot = reader_slots::entered();
-        KSYNC_MEMB_LEAVE(KSYNC_PLATFORM, slot.depth);
+        if (reader_word::own().decrement()) [[unlikely]]
+            leave_slot();
     }
 
-    /// The rest of read_lock(). `slot` has its depth raised, or is null if the thread had none.
-    [[gnu::cold, gnu::noinline]] static void enter_with_fence(reader_slot* slot) noexcept
+    /// The rest of read_lock(), with the word raised.
+    [[gnu::cold, gnu::noinline]] static void enter_with_fence() noexcept
     {
-        if (!slot) {
-            slot = &reader_slots::enter();
-            slot->depth.store(1, relaxed);
-            compiler_fence(); // from here on, a signal handler leaves the slot to us
+        reader_slot& own = reader_slots::enter();
+        const u64 before = reader_word::own().load() - 1;
+        if (sections_in(before) != 0) {
+            // Its outer section may be one that a signal has interrupted here, which nobody can see yet.
+            count_in_slot(own, before);
+            return fence_entry();
         }
-        u64 lease = slot->lease;
-        if (slot->depth.load(relaxed) == 1) {
-            const u64 epoch = reader_epoch().load(relaxed); // the fence below acquires the updates before it
-            if (earns_lease(*slot))
-                lease = epoch;
-            // Release pairs with has_seen(): our earlier sections are over.
-            slot->announced.store(lease == epoch ? epoch : epoch | without_lease, release);
-        }
-        // Pairs with the fence before wait_for_readers(): that sees our depth and our lease, or we see its update.
-        fence(seq_cst);
-        slot->lease = lease; // only now, since a signal handler would rely on it
+        const u64 epoch = reader_epoch().load(relaxed); // the fence acquires the updates before it
+        const bool is_leased = earns_lease(own);
+        if (is_leased)
+            own.word.show_own();
+        else
+            count_in_slot(own, 0);
+        // Pairs with is_past(): our earlier sections are over, and this one shows.
+        own.announced.store(is_leased ? epoch : epoch | without_lease, release);
+        fence_entry();
+        if (is_leased)
+            reader_word::own().store(epoch + 1); // only now, since a signal handler would rely on it
+    }
+
+    /// The rest of read_unlock().
+    [[gnu::cold, gnu::noinline]] static void leave_slot() noexcept
+    {
+        reader_slot* const own = reader_slots::own_if_any();
+        const u64 depth = own ? own->depth.load(relaxed) : 0;
+        if (depth == 0)
+            return report_misuse("a thread ends a read section that it is not in");
+        const u64 word = depth == 1 ? own->saved_word : counts_in_slot;
+        compiler_fence();                     // from here on, a signal handler may save another word
+        own->depth.store(depth - 1, release); // pairs with is_past(): our reads end before reclamation
+        compiler_fence();                     // or a handler could take itself for the outermost, and count beside us
+        reader_word::own().store(word);
+    }
+
+    /// How many read-side critical sections the caller is in.
+    static u64 own_depth() noexcept
+    {
+        const u64 word = reader_word::own_value();
+        if (!is_marked(word))
+            return sections_in(word);
+        const reader_slot& own = reader_slots::enter();
+        return own.depth.load(relaxed) + (is_marked(own.saved_word) ? 0 : sections_in(own.saved_word));
     }
 
     static bool wait_for_readers(reader_wait how_long) noexcept
@@ -85,21 +117,14 @@ public:
                 leases_valid_from().store(target, relaxed);
                 has_fenced = true;
             }
-            return how_long.wait([&] {
-                // Acquire pairs with read_unlock().
-                return has_seen(slot, target) || slot.depth.load(acquire) == 0 ? no_reader : slot.owner();
-            });
+            return how_long.wait([&] { return is_past(slot, target) ? no_reader : slot.owner(); });
         });
         if (!has_fenced)
             note_slow_path(slow_path::all_have_seen);
         return have_left;
     }
 
-    static bool may_be_reading() noexcept
-    {
-        const reader_slot* own = reader_slots::own_if_any();
-        return own && own->depth.load(relaxed) != 0;
-    }
+    static bool may_be_reading() noexcept { return sections_in(reader_word::own_value()) != 0; }
 
     template <std::invocable Wait>
     static void block(Wait wait) noexcept
@@ -110,13 +135,30 @@ public:
     }
 
 private:
-    /// Beside an announced epoch.
-    static constexpr u64 without_lease = 1;
-    static constexpr u64 epoch_step = 2;
+    static constexpr u64 without_lease = reader_slot::without_lease;
+    static constexpr u64 epoch_step = KSYNC_MEMB_ONE_EPOCH;
+    /// Even after the steps of interrupted calls, it has its top bit set, is no lease, and counts some sections.
+    static constexpr u64 counts_in_slot = (u64{3} << 62) + epoch_step / 2;
     /// So many fences cost far less than the heavy one that a lease may bring upon a writer.
     static constexpr u32 reads_to_earn = threshold(128);
 
     static atomic<u64>& leases_valid_from() noexcept { return the_one<epoch_line>().leases_valid_from; }
+
+    static constexpr u64 sections_in(u64 word) noexcept { return word % epoch_step; }
+    static constexpr bool is_marked(u64 word) noexcept { return (word >> 63) != 0; }
+
+    static void count_in_slot(reader_slot& own, u64 word_to_restore) noexcept
+    {
+        const u64 depth = own.depth.load(relaxed);
+        own.depth.store(depth + 1, relaxed);
+        compiler_fence(); // from here on, a signal handler saves no word
+        if (depth == 0)
+            own.saved_word = word_to_restore;
+        reader_word::own().store(counts_in_slot);
+    }
+
+    /// Pairs with the fence before wait_for_readers(): that sees our entry and our lease, or we see its update.
+    static void fence_entry() noexcept { fence(seq_cst); }
 
     static bool is_valid_lease(u64 announced) noexcept
     {
@@ -134,9 +176,25 @@ private:
         return is_valid_lease(own.announced.load(relaxed)) || ++own.fenced_reads % reads_to_earn == 0;
     }
 
-    static bool has_seen(const reader_slot& slot, u64 target) noexcept
+    /// Whether its thread has no section left that began before that epoch.
+    static bool is_past(const reader_slot& slot, u64 target) noexcept
     {
-        return slot.announced.load(acquire) >= target; // pairs with enter_with_fence()
+        // These pair with enter_with_fence() and leave_slot().
+        const u64 announced = slot.announced.load(acquire);
+        return announced >= target || (!reads_under_lease(slot, announced) && slot.depth.load(acquire) == 0);
+    }
+
+    static bool reads_under_lease(const reader_slot& slot, u64 announced) noexcept
+    {
+        // Acquire pairs with the store below: the last section under that lease is over.
+        if ((announced & without_lease) != 0 || announced == slot.spent_lease.load(acquire))
+            return false;
+        const bool is_revoked = !is_valid_lease(announced);
+        if (slot.word.has_changed_from(announced))
+            return true;
+        if (is_revoked)
+            slot.spent_lease.store(announced, release); // pairs with the load above
+        return false;
     }
 
     /// Whether an entry may still be in a store buffer. A busy reader announces the new epoch sooner than the heavy
@@ -145,7 +203,7 @@ private:
     {
         const u64 announced = slot.announced.load(relaxed);
         return announced < target && is_valid_lease(announced) &&
-               !spin_briefly(brief_spin_ns, [&] { return has_seen(slot, target); });
+               !spin_briefly(brief_spin_ns, [&] { return slot.announced.load(relaxed) >= target; });
     }
 };
 

@@ -16,23 +16,16 @@
 #include <urcu/tls-compat.h>
 #include <urcu/uatomic.h>
 
-/*
- * Here the compiler finds the thread's state, as it does for liburcu's readers. That is faster than
- * KSYNC_C_LOAD_THREAD_LOCAL(), and like liburcu makes no promise to fibers that change threads.
- */
-extern __thread struct ksync_memb_slot *ksync_urcu_slot __asm__("ksync_memb_slots_link")
-	__attribute__((__tls_model__("initial-exec")));
-
 /* Both memb and bp are rcu_memb. */
 #define KSYNC_URCU_DEFINE_MEMB_READERS(prefix) \
 	static __inline__ void prefix##_read_lock(void) \
 	{ \
-		ksync_c_enter(ksync_urcu_slot); \
+		ksync_c_read_lock(); \
 	} \
 \
 	static __inline__ void prefix##_read_unlock(void) \
 	{ \
-		ksync_c_leave(ksync_urcu_slot); \
+		ksync_c_read_unlock(); \
 	} \
 \
 	static __inline__ int prefix##_read_ongoing(void) \
