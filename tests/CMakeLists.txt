@@ -51,7 +51,7 @@ target_link_options(covered-torture PRIVATE --coverage)
 add_dependencies(tests covered-torture)
 
 foreach(name access_widths exiting forking interruptions inversion life_cycle many_threads owned_values reader_leases
-             reader_words wait_policy stalled_steps without_membarrier)
+             spin_trials wait_policy stalled_steps without_membarrier)
   add_executable(${name} programs/${name}.cpp)
   target_link_libraries(${name} PRIVATE ksync)
   target_compile_options(${name} PRIVATE -O1)

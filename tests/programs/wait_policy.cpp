@@ -179,6 +179,7 @@ double share_of_faster_way(u64 spinning_ns, u64 patient_ns)
 {
     constexpr std::uintptr_t lock = 64;
     constexpr u64 whole_ns = 100 * millisecond;
+    constexpr u8 round = 128;
     static u8 left_in_round = 0;
     u64 spent_ns = 0;
     u64 well_spent_ns = 0;
@@ -188,9 +189,9 @@ double share_of_faster_way(u64 spinning_ns, u64 patient_ns)
         spent_ns += ns;
         well_spent_ns += ns == std::min(spinning_ns, patient_ns) ? ns : 0;
         if (left_in_round == 0)
-            left_in_round = ksync_begin_spin_trial(lock);
+            left_in_round = ksync_begin_spin_trial(lock) ? round : 0;
         else if (--left_in_round == 0)
-            left_in_round = ksync_end_trial_round(lock);
+            left_in_round = ksync_end_trial_round(lock) ? round : 0;
     }
     return static_cast<double>(well_spent_ns) / static_cast<double>(spent_ns);
 }

@@ -51,16 +51,12 @@ survives_cancellation_clocks_and_fibers() {
 waiters_suit_the_machines_load() {
 	need_checkout
 	each_case_passes "$built/wait_policy"
+	each_case_passes "$built/spin_trials"
 }
 
 idle_readers_cost_grace_periods_no_fence() {
 	need_checkout
 	each_case_passes "$built/reader_leases"
-}
-
-a_readers_word_survives_signals_and_its_threads_end() {
-	need_checkout
-	each_case_passes "$built/reader_words"
 }
 
 uncontended_locks_never_widen_an_access() {
@@ -120,5 +116,4 @@ run_tests passes_on_cpus_with_high_numbers survives_fork survives_threads_signal
 	ends_as_a_process_should survives_cancellation_clocks_and_fibers the_kernels_rcu_reader_may_be_interrupted_anywhere \
 	containers_own_their_values a_global_ring_takes_no_room_in_the_file \
 	waiters_suit_the_machines_load uncontended_locks_never_widen_an_access a_waiter_may_stall_at_any_step \
-	a_readers_word_survives_signals_and_its_threads_end \
 	idle_readers_cost_grace_periods_no_fence falls_back_to_fences_without_membarrier passes_on_one_cpu_that_is_not_the_first

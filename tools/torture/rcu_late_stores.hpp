@@ -28,8 +28,10 @@ private:
         copy_.forgo_heavy_fences(false);
         late_end(self, round % 2 == 0 ? grace_wait::synchronize : grace_wait::barrier);
         late_update(self, 2 + round % 2);
-        if (round % 6 == 0 && has_leases())
+        if (round % 6 == 0 && has_leases()) {
             leases_save_fences(self);
+            nesting_saves_fences(self);
+        }
     }
 
     [[nodiscard]] bool has_leases() const noexcept
@@ -49,7 +51,7 @@ private:
                         "a grace period missed a reader whose store landed late");
         inside.begin(*this, 1,
                      {.has_been_offline = true,
-                      .earlier_reads = round % 2 == 0 ? many_reads : 0,
+                      .earlier_reads = round % 2 == 0 ? many_reads : self.random.below(4),
                       .stores_land_late = true,
                       .cpu = round});
         expect_soon(self, inside.is_inside, never_enters);
@@ -106,9 +108,10 @@ private:
     bool reads_without_fence(worker& self, u32 assistant, u32 reads) noexcept
     {
         reader inside;
+        take_count_of_holders_fences();
         inside.begin(*this, assistant, {.earlier_reads = reads - 1, .stores_land_late = true});
         expect_soon(self, inside.is_inside, never_enters);
-        const bool had_none = has_held_stores();
+        const bool had_none = take_count_of_holders_fences() == 0;
         land_stores();
         return had_none;
     }
@@ -127,6 +130,26 @@ private:
             return reads_without_fence(self, 1, many_reads) && reads_without_fence(self, 2, many_reads) &&
                    heavy_fences_of_a_grace_period(self) == 1 && heavy_fences_of_a_grace_period(self) == 0 &&
                    !reads_without_fence(self, 1, 2) && heavy_fences_of_a_grace_period(self) == 0;
+        });
+    }
+
+    /// Within a read that has fenced, no other needs to.
+    void nesting_saves_fences(worker& self) noexcept
+    {
+        expect_at_least_once(self, "each nested read fences", [&](u64) {
+            u64 fences = 0;
+            await_grace(self, grace_wait::synchronize);
+            send(self, 1, never_enters, [&](worker&) {
+                domain_->while_reading([&] {
+                    take_count_of_holders_fences();
+                    begin_holding_stores_above(reinterpret_cast<uintptr_t>(__builtin_frame_address(0)));
+                    domain_->nest(2);
+                    end_holding_stores();
+                    fences = take_count_of_holders_fences();
+                    land_stores();
+                });
+            });
+            return fences == 0;
         });
     }
 

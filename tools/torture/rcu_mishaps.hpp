@@ -28,8 +28,11 @@ private:
             limit_gives_way(self, deferral::erase, 0);
         } else {
             new_domain_lacks_memory(self);
-            if (in_kernel && subject_.has(light_readers))
+            if (in_kernel && subject_.has(light_readers)) {
                 stray_unlock_is_reported(self);
+                if (round == 2)
+                    deep_nesting_is_reported(self);
+            }
         }
     }
 
@@ -160,6 +163,24 @@ private:
         self.run().expect(domain.check_double_calls() && domain.double_calls() == 1 && mishap::warnings() == 1,
                           "a callback was queued twice without a warning");
         self.count(event::double_call);
+    }
+
+    /// One section past the limit is reported, and still counts.
+    void deep_nesting_is_reported(worker& self) noexcept
+    {
+        constexpr u32 most_nested = (1U << 16) - 1;
+        const u64 window = window_for(self, grace_wait::synchronize, 3);
+        const mishap meanwhile({});
+        reader inside;
+        updater waiting(*this, grace_wait::synchronize, &inside, ended_early);
+        // It stays on one CPU, or it would begin anew in another slot.
+        inside.begin(*this, 1, {.cpu = 1, .nesting = most_nested + 1});
+        expect_soon(self, inside.is_inside, never_enters);
+        self.run().expect_equal("nesting past the limit is not reported", 1, mishap::warnings());
+        waiting.start(*this, 3);
+        waiting.done.await_for(window);
+        inside.leave();
+        expect_soon(self, waiting.done, never_ends);
     }
 
     /// The kernel only warns, so grace periods must go on.

@@ -11,7 +11,6 @@
 #include <ksync/rcu/detail/raised_counters.hpp>
 #include <ksync/rcu/detail/reader_table.hpp>
 #include <ksync/rcu/rcu_memb.hpp>
-#include <ksync/rwlock/detail/visible_readers.hpp>
 
 namespace ksync::detail {
 
@@ -35,24 +34,14 @@ void reset_others() noexcept
     });
 }
 
-/// The other threads' reads stay, since the child may end them.
-void repair_visible_readers() noexcept
-{
-    visible_readers& table = the_one<visible_readers>();
-    table.after_fork();
-    for (u32 first = 0; first < thread_numbers_used(); first += storage_block::size) {
-        const storage_block rows = ksync_storage_block(ksync_reader_rows, sizeof(padded<thread_row>), first);
-        for (u64 left = rows.in_use; left != 0; left &= left - 1)
-            table.repair_row(first + static_cast<u32>(std::countr_zero(left)));
-    }
-}
-
 } // namespace
 
 void forget_other_threads_state() noexcept
 {
     keep_held_futexes();
     reset_others<memb_slots>();
+    if (reader_slot* const slot = memb_slots::own_if_any())
+        ksync_show_thread_word(slot->word, reader_word_memory());
     reset_others<queue_rows>();
     reset_others<held_lock_tables>();
     the_one<reader_table>().forget_other_threads();
@@ -75,6 +64,7 @@ void clear_own_state() noexcept
         slot->depth.store(0, release);
         slot->announced.store(reader_slot::without_lease, release);
         reader_word::own().store(0);
+        reader_word_memory().viewer.store(0, relaxed); // another thread may have the slot before we have it again
     }
     // It may end with a lock held, too, for which the next thread of its number must not be blamed.
     if (held_lock_table* const table = held_lock_tables::own_if_any()) {

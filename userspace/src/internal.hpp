@@ -15,6 +15,7 @@ void forget_helpers() noexcept;
 void forget_others_callbacks() noexcept;
 void keep_thread_id() noexcept;
 void keep_held_futexes() noexcept;
+void repair_visible_readers() noexcept;
 
 // What the platform tells the algorithms, in algorithm_state.cpp.
 /// In the child of a fork(), while the other threads' numbers still count as in use.

@@ -99,6 +99,7 @@ constinit store_buffer the_buffer;
 alignas(cache_line) constinit atomic<u32> holding_thread;
 constinit atomic<u64> stores_held;
 constinit atomic<u64> heavy_fences;
+constinit atomic<u64> holders_fences;
 constinit atomic<uintptr_t> lasting_frames;
 
 bool is_holding() noexcept
@@ -131,7 +132,7 @@ u64 take_count_of_held_stores() noexcept { return stores_held.exchange(0, relaxe
 
 u64 take_count_of_heavy_fences() noexcept { return heavy_fences.exchange(0, relaxed); }
 
-bool has_held_stores() noexcept { return !the_buffer.is_empty(); }
+u64 take_count_of_holders_fences() noexcept { return holders_fences.exchange(0, relaxed); }
 
 void land_stores() noexcept
 {
@@ -167,8 +168,10 @@ extern "C" bool ksync_perturbed_load(uintptr_t address, size_t size, u64* value)
 
 extern "C" void ksync_perturbed_fence()
 {
-    if (is_holding())
+    if (is_holding()) {
+        holders_fences.fetch_add(1, relaxed);
         land_stores();
+    }
 }
 
 extern "C" void ksync_perturbed_fence_for(uintptr_t address, size_t size)

@@ -27,12 +27,13 @@ void with_stores_held(F call) noexcept
 }
 
 void land_stores() noexcept;
-[[nodiscard]] bool has_held_stores() noexcept;
 
 /// How many have gone into the buffer since the last call.
 u64 take_count_of_held_stores() noexcept;
 /// Likewise, how many heavy fences the copy has made.
 u64 take_count_of_heavy_fences() noexcept;
+/// Likewise, how often a thread that held its stores has drained them itself.
+u64 take_count_of_holders_fences() noexcept;
 
 /// For the watchdog. A thread that is still in its call may be asleep there, which would have drained a real buffer.
 void land_sleepers_stores() noexcept;

@@ -69,6 +69,8 @@ inline void check_neighbouring_words(script& director, worker& self) noexcept
         if (found < count && bucket_of(each) == bucket_of(room[0]))
             words[found++] = &each;
     }
+    if (found != count)
+        return self.run().fail("the torture has found no words that share a bucket");
     const auto sleep_on = [&](u32 index) {
         return script::errand([word = words[index]](worker& other) {
             other.enter(phase::waiting, "park");
@@ -76,7 +78,7 @@ inline void check_neighbouring_words(script& director, worker& self) noexcept
                 park(*word, 0);
         });
     };
-    for (u32 first_woken = 0; found == count && first_woken < count; ++first_woken) {
+    for (u32 first_woken = 0; first_woken < count; ++first_woken) {
         decltype(sleep_on(0)) sleepers[count] = {sleep_on(0), sleep_on(1), sleep_on(2)};
         const u32 first_parked = self.random.below(count);
         for (u32 step = 0; step < count; ++step) {

@@ -12,9 +12,10 @@ inline constexpr bool has_spin_trials = true;
 
 /// Says whether `take` succeeded.
 template <Object Lock, Condition F>
-[[gnu::always_inline]] inline bool spin_if_it_pays(const Lock* lock, F take) noexcept
+[[gnu::always_inline]] inline bool spin_if_it_pays(const Lock* lock, u64 timeout_ns, F take) noexcept
 {
-    return ksync_spin_pays(reinterpret_cast<std::uintptr_t>(lock)) && spin_briefly(lock_spin_ns, take);
+    return timeout_ns >= lock_spin_ns && ksync_spin_pays(reinterpret_cast<std::uintptr_t>(lock)) &&
+           spin_briefly(lock_spin_ns, take);
 }
 
 // These two are for the holder. They say whether a round of acquisitions is to be counted.
@@ -34,7 +35,7 @@ bool end_trial_round(const Lock* lock) noexcept
 inline constexpr bool has_spin_trials = false;
 
 template <Object Lock, Condition F>
-bool spin_if_it_pays(const Lock*, F) noexcept
+bool spin_if_it_pays(const Lock*, u64, F) noexcept
 {
     return false;
 }

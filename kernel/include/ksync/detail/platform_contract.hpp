@@ -100,7 +100,7 @@ KSYNC_GIVES(bool, things::all(holds)); // after a full fence, misses only thread
 
 // Outside the kernel, a thread word: 64 bits that start as zeros, and that their thread reaches by no pointer. It may
 // vanish with its thread, so the others use a view, which is slow. They learn whether its lower half has changed, with
-// acquire; once the thread is gone, it has not.
+// acquire; once the thread is gone, they are soon told that it has not.
 #ifdef KSYNC_DECLARE_THREAD_WORD
 KSYNC_DECLARE_THREAD_WORD(thread_state_word);
 KSYNC_GIVES(u64, thread_state_word::own().store(ns), thread_state_word::own().load() + thread_state_word::own_value());

@@ -87,7 +87,9 @@ private:
     [[gnu::always_inline]] bool poll(detail::deadline limit) noexcept
     {
         const auto attempt = [this] { return barge(); };
-        return detail::spin_if_it_pays(this, attempt) || detail::poll_lock_before_parking(limit.remaining(), attempt);
+        const detail::u64 timeout_ns = limit.remaining();
+        return detail::spin_if_it_pays(this, timeout_ns, attempt) ||
+               detail::poll_lock_before_parking(timeout_ns, attempt);
     }
 
     static constexpr detail::u8 acquisitions_per_round = 128;

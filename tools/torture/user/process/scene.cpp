@@ -4,6 +4,7 @@
 #include <csignal>
 #include <cstring>
 #include <fcntl.h>
+#include <ksync/detail/c_reader.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -50,6 +51,14 @@ void expect_at_least_once(bool was_seen, const char* otherwise) noexcept
     if (!was_seen) {
         say(says_unseen, otherwise);
         _exit(0);
+    }
+}
+
+void read_in_c(u32 times) noexcept
+{
+    for (; times > 0; --times) {
+        ksync_c_read_lock();
+        ksync_c_read_unlock();
     }
 }
 
@@ -140,6 +149,13 @@ int status_of_child(const std::function<void()>& body) noexcept
 void expect_child(const std::function<void()>& body) noexcept
 {
     expect(status_of_child(body) == 0, "the child of a fork() crashed");
+}
+
+void expect_abort(const std::function<void()>& body, const char* message, const char* otherwise) noexcept
+{
+    int status = 0;
+    const std::string log = log_of([&] { status = status_of_child(body); });
+    expect(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT && log.starts_with(message), otherwise);
 }
 
 std::string log_of(const std::function<void()>& body) noexcept

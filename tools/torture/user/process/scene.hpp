@@ -25,6 +25,8 @@ std::span<const scene> exit_scenes() noexcept;
 std::span<const scene> fork_scenes() noexcept;
 std::span<const scene> thread_scenes() noexcept;
 std::span<const scene> system_scenes() noexcept;
+std::span<const scene> signal_scenes() noexcept;
+std::span<const scene> lease_scenes() noexcept;
 
 // How its lines begin.
 inline constexpr std::string_view says_passed = "passed\n";
@@ -39,6 +41,19 @@ void pass() noexcept;
 void expect(bool holds, const char* otherwise) noexcept;
 /// For a promise that bad timing may hide. If it was not seen, the scene ends and is played again.
 void expect_at_least_once(bool was_seen, const char* otherwise) noexcept;
+
+#if defined(__SANITIZE_ADDRESS__)
+inline constexpr bool is_sanitized = true;
+#elif defined(__has_feature)
+inline constexpr bool is_sanitized = under_thread_sanitizer || __has_feature(address_sanitizer);
+#else
+inline constexpr bool is_sanitized = under_thread_sanitizer;
+#endif
+
+/// Whether its readers are rcu_memb's, which C inlines too.
+inline bool has_thread_words(const rcu_type& type) noexcept { return !type.has_tokens && !type.announces_quiescence; }
+inline constexpr u32 reads_for_a_lease = 128;
+void read_in_c(u32 times) noexcept;
 
 /// It is never destroyed, unless the scene does that.
 any_rcu& new_domain(const rcu_type& type) noexcept;
@@ -74,6 +89,8 @@ private:
 /// Calls `body` in the child of a fork(), and returns the status that waitpid() gives.
 int status_of_child(const std::function<void()>& body) noexcept;
 void expect_child(const std::function<void()>& body) noexcept;
+/// Likewise, but `body` must abort with a message that begins so.
+void expect_abort(const std::function<void()>& body, const char* message, const char* otherwise) noexcept;
 /// Returns what `body` writes to standard error.
 std::string log_of(const std::function<void()>& body) noexcept;
 

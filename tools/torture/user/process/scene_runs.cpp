@@ -30,7 +30,8 @@ constexpr scene rehearsal{"rehearsal", [](const rcu_type&) noexcept { expect(liv
 std::vector<const scene*> all_scenes() noexcept
 {
     std::vector<const scene*> all;
-    for (const std::span<const scene> group : {exit_scenes(), fork_scenes(), thread_scenes(), system_scenes()}) {
+    for (const std::span<const scene> group :
+         {exit_scenes(), fork_scenes(), thread_scenes(), system_scenes(), signal_scenes(), lease_scenes()}) {
         for (const scene& each : group)
             all.push_back(&each);
     }

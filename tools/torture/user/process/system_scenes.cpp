@@ -9,7 +9,6 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 #include <userspace/src/linux_abi.hpp>
 
@@ -43,13 +42,6 @@ bool membarrier_is_offered() noexcept
 {
     return syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0 &&
            syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0) == 0;
-}
-
-void expect_abort(const std::function<void()>& body, const char* message, const char* otherwise) noexcept
-{
-    int status = 0;
-    const std::string log = log_of([&] { status = status_of_child(body); });
-    expect(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT && log.starts_with(message), otherwise);
 }
 
 void expect_readers_to_fence(const rcu_type& type) noexcept

@@ -228,7 +228,7 @@ void destructors_read(const rcu_type& type) noexcept
     };
     expect_destructor_to_read(
         domain, [&] { read_during([] {}); }, read_during);
-    if (type.has_tokens || type.announces_quiescence)
+    if (!has_thread_words(type))
         return;
     expect_destructor_to_read(
         domain, [&] { domain.begin_read(); },
@@ -236,13 +236,15 @@ void destructors_read(const rcu_type& type) noexcept
             body();
             domain.end_read(0);
         });
-    const auto read_in_c = [](const std::function<void()>& body) {
+    const auto read_in_c_during = [](const std::function<void()>& body) {
         ksync_c_read_lock();
         body();
         ksync_c_read_unlock();
     };
     expect_destructor_to_read(
-        domain, [&] { read_in_c([] {}); }, read_in_c);
+        domain, [&] { read_in_c(1); }, read_in_c_during);
+    expect_destructor_to_read(
+        domain, [&] { read_in_c(reads_for_a_lease); }, read_in_c_during);
     std::thread([&] { domain.begin_read(); }).join();
     std::thread([] { expect(local_number() == 0, "a thread that ended as a reader has kept its number"); }).join();
 }
@@ -250,7 +252,7 @@ void destructors_read(const rcu_type& type) noexcept
 /// C inlines a read of its own, which the perturbed copy lacks.
 void c_reads_announce(const rcu_type& type) noexcept
 {
-    if (type.has_tokens || type.announces_quiescence)
+    if (!has_thread_words(type))
         return;
     any_rcu& domain = new_domain(type);
     expect(ksync_c_read_depth() == 0, "a thread that has never read is taken for a reader");

@@ -14,13 +14,30 @@ namespace ksync::detail {
 struct thread_word_memory {
     /// First, for inline C.
     atomic<u64> value;
-    /// Names the view that shows it. Memory that has been reused does not.
+    /// Names the place that shows it, or is 0.
     atomic<u32> viewer;
 };
 
-/// Never faults. `own` is the caller's word of the same name.
-extern "C" bool ksync_thread_word_has_changed(const thread_word_memory* word, u32 viewer, u64 value,
-                                              const thread_word_memory& own) noexcept;
+/// What others know of one.
+struct thread_word_place {
+    atomic<const thread_word_memory*> word;
+    /// Linux's ids of its thread.
+    atomic<int> process;
+    atomic<int> thread;
+
+    [[nodiscard]] u32 name_for_viewer() const noexcept
+    {
+        return static_cast<u32>(reinterpret_cast<std::uintptr_t>(this)) | 1;
+    }
+};
+
+// `own` is the caller's word of that name.
+extern "C" {
+/// A release must follow before another thread looks. The child of a fork() calls it again.
+void ksync_show_thread_word(thread_word_place& place, thread_word_memory& own) noexcept;
+/// Never faults. It may take some calls to find that the thread is gone.
+bool ksync_thread_word_has_changed(const thread_word_place& place, u64 value, const thread_word_memory& own) noexcept;
+}
 
 struct word_at_offset {
     std::uintptr_t offset;
@@ -28,26 +45,6 @@ struct word_at_offset {
     [[nodiscard, gnu::always_inline]] u64 load() const noexcept { return ksync_c_load_word(offset); }
     [[gnu::always_inline]] void store(u64 value) const noexcept { ksync_c_store_word(offset, value); }
     [[nodiscard, gnu::always_inline]] bool decrement() const noexcept { return ksync_c_decrement_word(offset); }
-};
-
-class thread_word_view {
-protected:
-    /// A release must follow before another thread looks.
-    void show(thread_word_memory& own) noexcept
-    {
-        own.viewer.store(name(), relaxed);
-        word_.store(&own, relaxed);
-    }
-
-    [[nodiscard]] bool differs(u64 value, const thread_word_memory& own) const noexcept
-    {
-        return ksync_thread_word_has_changed(word_.load(relaxed), name(), value, own);
-    }
-
-private:
-    [[nodiscard]] u32 name() const noexcept { return static_cast<u32>(reinterpret_cast<std::uintptr_t>(this)) | 1; }
-
-    atomic<const thread_word_memory*> word_;
 };
 
 } // namespace ksync::detail
@@ -67,8 +64,15 @@ private:
     struct name { \
         [[gnu::always_inline]] static auto own() noexcept { KSYNC_RETURN_OWN_WORD(name##_memory); } \
         static u64 own_value() noexcept { return own().load(); } \
-        struct view : thread_word_view { \
-            void show_own() noexcept { show(name##_memory()); } \
-            [[nodiscard]] bool has_changed_from(u64 value) const noexcept { return differs(value, name##_memory()); } \
+        struct view : thread_word_place { \
+            void show_own() noexcept \
+            { \
+                if (name##_memory().viewer.load(relaxed) != name_for_viewer()) \
+                    ksync_show_thread_word(*this, name##_memory()); \
+            } \
+            [[nodiscard]] bool has_changed_from(u64 value) const noexcept \
+            { \
+                return ksync_thread_word_has_changed(*this, value, name##_memory()); \
+            } \
         }; \
     }

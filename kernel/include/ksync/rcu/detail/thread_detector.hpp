@@ -61,22 +61,18 @@ public:
     {
         reader_slot& own = reader_slots::enter();
         const u64 before = reader_word::own().load() - 1;
-        if (sections_in(before) != 0) {
-            // Its outer section may be one that a signal has interrupted here, which nobody can see yet.
-            count_in_slot(own, before);
-            return fence_entry();
-        }
+        if (sections_in(before) != 0)
+            return count_in_slot(own, before, [] {});
         const u64 epoch = reader_epoch().load(relaxed); // the fence acquires the updates before it
-        const bool is_leased = earns_lease(own);
-        if (is_leased)
-            own.word.show_own();
-        else
-            count_in_slot(own, 0);
-        // Pairs with is_past(): our earlier sections are over, and this one shows.
-        own.announced.store(is_leased ? epoch : epoch | without_lease, release);
+        const auto announce = [&own](u64 what) {
+            own.announced.store(what, release); // pairs with is_past(): our earlier sections are over, and this shows
+        };
+        if (!earns_lease(own))
+            return count_in_slot(own, 0, [&] { announce(epoch | without_lease); });
+        own.word.show_own();
+        announce(epoch);
         fence_entry();
-        if (is_leased)
-            reader_word::own().store(epoch + 1); // only now, since a signal handler would rely on it
+        reader_word::own().store(epoch + 1); // only now, since a signal handler would rely on it
     }
 
     /// The rest of read_unlock().
@@ -86,10 +82,12 @@ public:
         const u64 depth = own ? own->depth.load(relaxed) : 0;
         if (depth == 0)
             return report_misuse("a thread ends a read section that it is not in");
-        const u64 word = depth == 1 ? own->saved_word : counts_in_slot;
-        compiler_fence();                     // from here on, a signal handler may save another word
-        own->depth.store(depth - 1, release); // pairs with is_past(): our reads end before reclamation
-        compiler_fence();                     // or a handler could take itself for the outermost, and count beside us
+        const bool is_last = (depth & ~has_fenced_depth) == 1;
+        const u64 word = is_last ? own->saved_word : counts_in_slot;
+        compiler_fence(); // from here on, a signal handler may save another word
+        // Pairs with is_past(): our reads end before reclamation.
+        own->depth.store(is_last ? 0 : depth - 1, release);
+        compiler_fence(); // or a handler could take itself for the outermost, and count beside us
         reader_word::own().store(word);
     }
 
@@ -100,7 +98,8 @@ public:
         if (!is_marked(word))
             return sections_in(word);
         const reader_slot& own = reader_slots::enter();
-        return own.depth.load(relaxed) + (is_marked(own.saved_word) ? 0 : sections_in(own.saved_word));
+        return (own.depth.load(relaxed) & ~has_fenced_depth) +
+               (is_marked(own.saved_word) ? 0 : sections_in(own.saved_word));
     }
 
     static bool wait_for_readers(reader_wait how_long) noexcept
@@ -139,6 +138,8 @@ private:
     static constexpr u64 epoch_step = KSYNC_MEMB_ONE_EPOCH;
     /// Even after the steps of interrupted calls, it has its top bit set, is no lease, and counts some sections.
     static constexpr u64 counts_in_slot = (u64{3} << 62) + epoch_step / 2;
+    /// Beside a slot's depth, once a fence has followed its first step.
+    static constexpr u64 has_fenced_depth = u64{1} << 63;
     /// So many fences cost far less than the heavy one that a lease may bring upon a writer.
     static constexpr u32 reads_to_earn = threshold(128);
 
@@ -147,7 +148,9 @@ private:
     static constexpr u64 sections_in(u64 word) noexcept { return word % epoch_step; }
     static constexpr bool is_marked(u64 word) noexcept { return (word >> 63) != 0; }
 
-    static void count_in_slot(reader_slot& own, u64 word_to_restore) noexcept
+    /// A section within a leased one must fence too: that one's entry may be what a signal has interrupted.
+    template <std::invocable Announce>
+    static void count_in_slot(reader_slot& own, u64 word_to_restore, Announce announce) noexcept
     {
         const u64 depth = own.depth.load(relaxed);
         own.depth.store(depth + 1, relaxed);
@@ -155,6 +158,11 @@ private:
         if (depth == 0)
             own.saved_word = word_to_restore;
         reader_word::own().store(counts_in_slot);
+        announce();
+        if ((depth & has_fenced_depth) == 0)
+            fence_entry();
+        if (depth == 0)
+            own.depth.store(has_fenced_depth + 1, relaxed);
     }
 
     /// Pairs with the fence before wait_for_readers(): that sees our entry and our lease, or we see its update.

@@ -19,7 +19,7 @@ concept ReaderSlot = std::same_as<S, thread_slot> || std::same_as<S, cpu_slot>;
 ///     spread       readers may be in the table. Only a writer that has seen them all leave clears it
 ///     purging, purged   the table has no read left of an earlier lock at this address, or soon will have none
 ///     *_parked     readers, the oldest claimant or the writer that drains may sleep
-///     left_in_round     writes until a spin trial's round ends, or 0. Only a writer that holds the lock changes it
+///     left_in_round     writes until a spin trial's round ends, or 0. Only the claim's owner changes it
 ///     readers      how many reads are counted here. While it is `written`, those back out or wait for that write
 ///     streak       counted reads since the last write, which set `spread` when they are many. From then on it counts
 ///                  writes too, which clear `spread` when they are many, unless it plainly pays. It wraps
@@ -159,11 +159,9 @@ public:
     /// Waits for the readers of a closed lock. Says whether they left in time, and the caller holds it for writing.
     bool drain(deadline limit) noexcept
     {
-        const bool was_spread = is_spread();
-        if ((was_spread && !drain_table(limit)) || !drain_word(limit))
+        if ((is_spread() && !drain_table(limit)) || !drain_word(limit))
             return false;
-        if constexpr (has_spin_trials)
-            count_for_trial(was_spread);
+        count_for_trial();
         return true;
     }
 
@@ -206,14 +204,18 @@ public:
     bool poll_to_read(deadline limit, F attempt) noexcept
     {
         return leave_table() ? poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt)
-                             : spin_if_it_pays(this, attempt) || poll_seldom(limit, attempt);
+                             : spin_if_it_pays(this, limit.remaining(), attempt) || poll_seldom(limit, attempt);
     }
 
     /// Where writers meet, each that stays away leaves fewer readers for the others to scan.
     template <Condition F>
     bool poll_to_claim(deadline limit, F attempt) noexcept
     {
-        return (!leave_table() && spin_if_it_pays(this, attempt)) || poll_seldom(limit, attempt);
+        const bool is_claimed =
+            (!leave_table() && spin_if_it_pays(this, limit.remaining(), attempt)) || poll_seldom(limit, attempt);
+        if (is_claimed)
+            begin_trial();
+        return is_claimed;
     }
 
     [[nodiscard]] bool is_written() const noexcept
@@ -312,19 +314,28 @@ private:
             }
             return false;
         };
-        return begin_write() || spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
+        if (begin_write())
+            return true;
+        begin_trial();
+        return spin_briefly(visible_readers::spin_for_exit(limit), begin_write) ||
                await(drainer_key(&word_), limit, begin_write, [this] { word_.fetch_or(writer_parked, relaxed); },
                      {.is_for_lock = true});
     }
 
-    /// Writes stand for all the work. Each write of a spread lock comes here, so that is no sign of contention.
-    void count_for_trial(bool was_spread) noexcept
+    // These two are for the thread that has claimed the lock. Writes stand for all the work.
+
+    /// After a wait. Readers of a spread lock spin in any case.
+    void begin_trial() noexcept
     {
-        const u64 left = word_.load(relaxed) & left_in_round;
-        const bool round_begins =
-            left == 0 ? !was_spread && begin_spin_trial(this) : left == one_in_round && end_trial_round(this);
-        if (round_begins)
-            word_.fetch_add(writes_per_round * one_in_round - left, relaxed);
+        if (has_spin_trials && (word_.load(relaxed) & (spread | left_in_round)) == 0 && begin_spin_trial(this))
+            word_.fetch_add(writes_per_round * one_in_round, relaxed);
+    }
+
+    void count_for_trial() noexcept
+    {
+        const u64 left = has_spin_trials ? word_.load(relaxed) & left_in_round : 0;
+        if (left == one_in_round && end_trial_round(this))
+            word_.fetch_add((writes_per_round - 1) * one_in_round, relaxed);
         else if (left != 0)
             word_.fetch_sub(one_in_round, relaxed);
     }
