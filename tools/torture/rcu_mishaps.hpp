@@ -170,17 +170,19 @@ private:
     {
         constexpr u32 most_nested = (1U << 16) - 1;
         const u64 window = window_for(self, grace_wait::synchronize, 3);
-        const mishap meanwhile({});
-        reader inside;
-        updater waiting(*this, grace_wait::synchronize, &inside, ended_early);
-        // It stays on one CPU, or it would begin anew in another slot.
-        inside.begin(*this, 1, {.cpu = 1, .nesting = most_nested + 1});
-        expect_soon(self, inside.is_inside, never_enters);
-        self.run().expect_equal("nesting past the limit is not reported", 1, mishap::warnings());
-        waiting.start(*this, 3);
-        waiting.done.await_for(window);
-        inside.leave();
-        expect_soon(self, waiting.done, never_ends);
+        // A reader that is moved to another CPU begins anew in another slot.
+        expect_at_least_once(self, "nesting past the limit is not reported", [&](u64) {
+            const mishap meanwhile({});
+            reader inside;
+            updater waiting(*this, grace_wait::synchronize, &inside, ended_early);
+            inside.begin(*this, 1, {.cpu = 1, .nesting = most_nested + 1});
+            expect_soon(self, inside.is_inside, never_enters);
+            waiting.start(*this, 3);
+            waiting.done.await_for(window);
+            inside.leave();
+            expect_soon(self, waiting.done, never_ends);
+            return mishap::warnings() == 1;
+        });
     }
 
     /// The kernel only warns, so grace periods must go on.

@@ -42,7 +42,7 @@ KSYNC_GIVES(bool, writers_pay_for_fences()); // if not, both are full fences
 #endif
 KSYNC_GIVES(const bool, under_thread_sanitizer);
 KSYNC_GIVES(u64, address_hash(&object));
-KSYNC_GIVES(void, keep_near(object, number));
+KSYNC_GIVES(void, keep_near(object, number), prefetch_to_write(&object));
 
 // Waiting. No algorithm has a bare loop: these let a program yield, the checker prune and the simulator count.
 KSYNC_GIVES(void, spin_until(done), spin_with_backoff(next_pause_ns), spin_with_long_backoff(number, next_pause_ns));

@@ -276,13 +276,18 @@ private:
     }
 
     /// Lets the misses on the way to the old entry overlap the lock and the new one's allocation.
-    [[nodiscard]] u64 hash_and_prefetch(const Key& key) const
+    void prefetch([[maybe_unused]] u64 hash) const noexcept
     {
-        const u64 hash = shards_.hash_of(key);
         if constexpr (writers_may_read && !detail::Word<Value>) {
             const rcu_read_guard<Domain> reading(shards_.domain());
             shards_.prefetch(hash);
         }
+    }
+
+    [[nodiscard]] u64 hash_and_prefetch(const Key& key) const
+    {
+        const u64 hash = shards_.hash_of(key);
+        prefetch(hash);
         return hash;
     }
 
@@ -353,6 +358,7 @@ private:
         const u64 hash = shards_.hash_of(key);
         if (peek(hash, key) == presence::absent)
             return update_result::unchanged;
+        prefetch(hash);
         writer held(shards_, hash);
         const place old = held.find(key);
         if (!old.exists)

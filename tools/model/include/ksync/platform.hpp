@@ -232,6 +232,10 @@ u64 address_hash(const T*) noexcept
 }
 
 template <Object T>
+void prefetch_to_write(const T*) noexcept
+{}
+
+template <Object T>
 void keep_near(const T&, u32) noexcept
 {}
 

@@ -3,7 +3,7 @@
 
 #include <ksync/detail/native/atomic.hpp>
 
-// What the checker and the simulator want to know about memory, and real hardware does not.
+// Hints about memory, and what the checker and the simulator want to know about it.
 namespace ksync::detail {
 
 /// The thread limit of a primitive with per-thread slots.
@@ -21,6 +21,17 @@ using unmetered = atomic<T>;
 template <Object T>
 void keep_near(const T&, u32) noexcept
 {}
+
+/// A hint. Unless it is told that the CPU has this instruction, the compiler asks only for a copy to read.
+template <Object T>
+[[gnu::always_inline]] inline void prefetch_to_write(const T* object) noexcept
+{
+#ifdef __x86_64__
+    asm volatile("prefetchw %0" : : "m"(*reinterpret_cast<const u8*>(object)));
+#else
+    __builtin_prefetch(object, 1);
+#endif
+}
 
 /// The high bits are the best mixed.
 template <Object T>

@@ -80,11 +80,13 @@ public:
     /// section.
     void prefetch(u64 hash) const noexcept
     {
-        __builtin_prefetch(&writers_[shard_of(hash)], 1);
+        prefetch_to_write(&writers_[shard_of(hash)]);
         if (const hash_ref at = tries_[shard_of(hash)].leaf_for(hash)) {
-            __builtin_prefetch(&at.block(), 1);
-            if (const place likely = leaf(at).find(hash, [](item) { return true; }); likely.exists)
-                __builtin_prefetch(&likely.entry->key, 1);
+            prefetch_to_write(&at.block());
+            if (const place likely = leaf(at).find(hash, [](item) { return true; }); likely.exists) {
+                prefetch_to_write(&likely.entry->key);
+                bins_.prefetch(bin_of(hash));
+            }
         }
     }
 

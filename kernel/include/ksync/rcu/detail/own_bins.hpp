@@ -71,6 +71,13 @@ public:
         return !HasBins<Domain> || bins_[index].load(acquire) || allocate(index);
     }
 
+    /// For an update that will unlink a node.
+    void prefetch(u32 index) const noexcept
+    {
+        if (const node_bin* const bin = bins_[index].load(relaxed))
+            prefetch_to_write(bin);
+    }
+
     /// Destroys the blocks that a bin holds, if that takes no waiting. Hold no lock.
     void free_blocks(u32 index) noexcept
     {

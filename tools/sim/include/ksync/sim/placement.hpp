@@ -53,6 +53,10 @@ struct unmetered {
 };
 
 template <Object T>
+void prefetch_to_write(const T*) noexcept
+{}
+
+template <Object T>
 void keep_near(const T& object, u32 thread) noexcept
 {
     sim::place(reinterpret_cast<const std::byte*>(&object), sizeof(T), thread);
