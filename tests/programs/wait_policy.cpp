@@ -198,7 +198,8 @@ double share_of_faster_way(u64 spinning_ns, u64 patient_ns)
 
 void a_lock_follows_the_faster_way_to_wait()
 {
-    expect(share_of_faster_way(500, 50) > 0.95);
+    expect(share_of_faster_way(100, 10) > 0.95 && ksync_is_in_tight_loop(64));
+    expect(share_of_faster_way(500, 50) > 0.95 && !ksync_is_in_tight_loop(64));
     expect(share_of_faster_way(1000, 2000) > 0.75); // it may rest for a fifth of that before it notices
     expect(share_of_faster_way(1000, 2000) > 0.95);
     expect(share_of_faster_way(200, 100) > 0.75);

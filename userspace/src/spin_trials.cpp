@@ -13,6 +13,8 @@ class alignas(cache_line) spin_trial {
 public:
     [[nodiscard]] bool spins() const noexcept { return !is_patient_.load(relaxed); }
 
+    [[nodiscard]] bool is_tight() const noexcept { return is_tight_.load(relaxed); }
+
     bool begin_if_due(std::uintptr_t lock) noexcept
     {
         const u64 now = now_ns();
@@ -56,6 +58,8 @@ private:
     static constexpr u64 clear_margin = 12;
     /// 400 ns for each of a mutex's 128 acquisitions.
     static constexpr u64 fast_round_ns = 51200;
+    /// About the time that a cache line takes for ten trips.
+    static constexpr u64 tight_round_ns = 4000;
     /// So trials lose about a hundredth of the time.
     static constexpr u64 rest_per_loss = 100;
 
@@ -82,6 +86,7 @@ private:
         const bool has_lost = usual_ns > other_ns + other_ns / clear_margin;
         const bool had_lost = usual_way_has_lost_.exchange(has_lost, relaxed);
         is_patient_.store(is_fast != (has_lost && had_lost), relaxed);
+        is_tight_.store(patient_ns < tight_round_ns, relaxed);
         u64 rest_ns = legs_of_rest * leg_ns;
         if ((is_fast != has_lost) == was_patient && pace_ns > first_pace_ns)
             rest_ns += rest_per_loss * (pace_ns - first_pace_ns) * (leg_ns / pace_ns + 1);
@@ -96,6 +101,7 @@ private:
     atomic<u64> first_pace_ns_;
     atomic<u32> rounds_;
     atomic<bool> is_patient_;
+    atomic<bool> is_tight_;
     atomic<bool> usual_way_has_lost_;
 };
 
@@ -107,6 +113,8 @@ spin_trial& trial_of(std::uintptr_t lock) noexcept { return trials[KSYNC_SCATTER
 } // namespace
 
 bool ksync_spin_pays(std::uintptr_t lock) noexcept { return trial_of(lock).spins(); }
+
+bool ksync_is_in_tight_loop(std::uintptr_t lock) noexcept { return trial_of(lock).is_tight(); }
 
 bool ksync_begin_spin_trial(std::uintptr_t lock) noexcept
 {

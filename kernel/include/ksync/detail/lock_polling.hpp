@@ -18,6 +18,12 @@ template <Object Lock, Condition F>
            spin_briefly(lock_spin_ns, take);
 }
 
+template <Object Lock>
+bool is_in_tight_loop(const Lock* lock) noexcept
+{
+    return ksync_is_in_tight_loop(reinterpret_cast<std::uintptr_t>(lock));
+}
+
 // These two are for the holder. They say whether a round of acquisitions is to be counted.
 
 template <Object Lock>
@@ -36,6 +42,12 @@ inline constexpr bool has_spin_trials = false;
 
 template <Object Lock, Condition F>
 bool spin_if_it_pays(const Lock*, u64, F) noexcept
+{
+    return false;
+}
+
+template <Object Lock>
+bool is_in_tight_loop(const Lock*) noexcept
 {
     return false;
 }

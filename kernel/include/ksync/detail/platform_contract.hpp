@@ -55,6 +55,7 @@ KSYNC_GIVES(bool, poll_lock_before_parking(ns, done) && poll_lock_before_parking
 KSYNC_GIVES(bool, sleep_until(done, ns));
 #ifdef KSYNC_PLATFORM_HAS_SPIN_TRIALS
 KSYNC_GIVES(bool, ksync_spin_pays(thread_key()) && spin_briefly(lock_spin_ns, done));
+KSYNC_GIVES(bool, ksync_is_in_tight_loop(thread_key()));
 KSYNC_GIVES(bool, ksync_begin_spin_trial(thread_key()) && ksync_end_trial_round(thread_key()));
 #endif
 KSYNC_GIVES(void, park(word, number), park(word, number, ns), park_for_lock(word, number, ns));

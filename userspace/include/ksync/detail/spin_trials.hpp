@@ -21,6 +21,8 @@ inline constexpr u32 lock_spin_ns = 4 * microsecond;
 
 extern "C" {
 [[nodiscard]] bool ksync_spin_pays(std::uintptr_t lock) noexcept;
+/// Whether its holders do next to nothing else, so that a second thread can only be in the way.
+[[nodiscard]] bool ksync_is_in_tight_loop(std::uintptr_t lock) noexcept;
 
 // These two are for the holder. They say whether a round begins, which it must end after so many acquisitions.
 

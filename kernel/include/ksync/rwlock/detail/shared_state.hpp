@@ -351,11 +351,11 @@ private:
     }
 
     /// A poll that succeeds leaves two threads running on the word, until one next meets a write. That costs more than
-    /// a mutex's handoff, so polls are rarer, where a trial would find the workloads that suffer from it.
+    /// a mutex's handoff, so polls are rarer where nothing is gained by it.
     template <Condition F>
-    static bool poll_seldom(deadline limit, F attempt) noexcept
+    bool poll_seldom(deadline limit, F attempt) noexcept
     {
-        return poll_lock_before_parking(limit.remaining(), attempt, has_spin_trials ? 2 : 1);
+        return poll_lock_before_parking(limit.remaining(), attempt, is_in_tight_loop(this) ? 3 : 1);
     }
 
     [[gnu::always_inline]] void change_hold(u64 given_up, u64 taken, u64 to_wake) noexcept

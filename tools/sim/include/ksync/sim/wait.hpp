@@ -102,6 +102,7 @@ bool poll_lock_before_parking(u64, F take, u32 stride = 1)
 #define KSYNC_PLATFORM_HAS_SPIN_TRIALS 1
 inline constexpr u32 lock_spin_ns = 0;
 inline bool ksync_spin_pays(std::uintptr_t) noexcept { return false; }
+inline bool ksync_is_in_tight_loop(std::uintptr_t) noexcept { return true; }
 inline bool ksync_begin_spin_trial(std::uintptr_t) noexcept { return false; }
 inline bool ksync_end_trial_round(std::uintptr_t) noexcept { return false; }
 
