@@ -60,7 +60,8 @@ the_costs_add_up() {
 }
 
 caches_and_sockets_count() {
-	sim seqlock rcu_memb --machine symmetry --threads 1,16
+	# Enough for each reader to earn its lease while it warms up.
+	sim seqlock rcu_memb --machine symmetry --threads 1,16 --steps 600000
 	holds out 'all(.results[]; .remote_refs_per_op == 0)'
 	holds out '.results | group_by(.name) | all(.[1].ops_per_second / .[0].ops_per_second - 16 | fabs < 0.1)'
 	sim plain_ticket_lock anderson_lock --threads 32

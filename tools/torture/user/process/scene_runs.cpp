@@ -150,24 +150,23 @@ private:
 /// A scene takes up to a second however short the timeout is.
 u64 timeout_for(const plan& what) noexcept { return larger(what.options.timeout.ns, 4 * second); }
 
-/// Plays each scene once, and all at the same time, since they mostly sleep.
+/// Plays each scene once, and all at the same time, since they mostly sleep. One that timing may have spoilt is then
+/// played alone, or the others could spoil each attempt.
 class scene_runs final : public workload {
 public:
     explicit scene_runs(const plan& what) noexcept : what_(what) {}
 
     void work(worker& self) noexcept override
     {
-        std::list<progress> left;
-        for (const scene* each : all_scenes())
-            left.emplace_back(*each).run.emplace(what_.subject.name, *each, timeout_for(what_));
         self.enter(phase::waiting, "scenes");
-        for (; !left.empty() && complaint_.empty() && !ksync_host_should_stop(); sleep_ns(2 * millisecond)) {
-            self.run().heartbeats.fetch_add(1, relaxed);
-            if (left.remove_if([&](progress& each) { return has_finished(self, each); }) == 0)
-                continue;
-            // They share the CPUs, so one that is slow while others still end may only lack its turn.
-            for (progress& each : left)
-                each.run->restart_timer();
+        for (const scene* spoilt : play(self, all_scenes(), false)) {
+            constexpr u32 fewest_attempts = 8;
+            const u64 start = now_ns();
+            for (u32 attempts = 1;; ++attempts) {
+                const bool is_last = attempts >= fewest_attempts && now_ns() - start >= timeout_for(what_);
+                if (play(self, {spoilt}, is_last).empty())
+                    break;
+            }
         }
         self.run().stopping.store(true, relaxed);
     }
@@ -176,31 +175,52 @@ public:
 
 private:
     struct progress {
-        explicit progress(const scene& what) noexcept : played(what) {}
+        progress(const plan& what, const scene& its) noexcept
+            : played(its), run(what.subject.name, its, timeout_for(what))
+        {}
 
         const scene& played;
-        std::optional<scene_run> run;
-        u32 attempts = 0;
-        u64 start_ns = now_ns();
+        scene_run run;
     };
 
-    bool has_finished(worker& self, progress& each) noexcept
+    [[nodiscard]] bool goes_on() const noexcept { return complaint_.empty() && !ksync_host_should_stop(); }
+
+    /// Returns those that deserve another attempt.
+    std::vector<const scene*> play(worker& self, const std::vector<const scene*>& scenes, bool is_last) noexcept
     {
-        constexpr u32 fewest_attempts = 8;
-        if (!each.run->is_over())
-            return false;
-        const scene_run::result ended = each.run->judge();
-        if (ended.deserves_another &&
-            (++each.attempts < fewest_attempts || now_ns() - each.start_ns < timeout_for(what_))) {
-            each.run.emplace(what_.subject.name, each.played, timeout_for(what_));
-            return false;
+        std::vector<const scene*> spoilt;
+        std::list<progress> left;
+        for (const scene* each : scenes) {
+            if (goes_on())
+                left.emplace_back(what_, *each);
         }
+        const auto has_finished = [&](progress& each) {
+            if (!each.run.is_over())
+                return false;
+            if (const scene_run::result ended = each.run.judge(); ended.deserves_another && !is_last)
+                spoilt.push_back(&each.played);
+            else
+                record(self, each.played, ended.complaint);
+            return true;
+        };
+        for (; !left.empty() && goes_on(); sleep_ns(2 * millisecond)) {
+            self.run().heartbeats.fetch_add(1, relaxed);
+            if (left.remove_if(has_finished) == 0)
+                continue;
+            // They share the CPUs, so one that is slow while others still end may only lack its turn.
+            for (progress& each : left)
+                each.run.restart_timer();
+        }
+        return spoilt;
+    }
+
+    void record(worker& self, const scene& played, const std::string& complaint) noexcept
+    {
         self.count(event::operation);
-        if (!ended.complaint.empty() && complaint_.empty()) {
-            complaint_ = std::string(each.played.name) + ": " + ended.complaint;
+        if (!complaint.empty() && complaint_.empty()) {
+            complaint_ = std::string(played.name) + ": " + complaint;
             self.run().fail(complaint_.c_str());
         }
-        return true;
     }
 
     const plan& what_;

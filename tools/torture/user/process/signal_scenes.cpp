@@ -154,11 +154,14 @@ void signal_within_a_read(const rcu_type& type) noexcept
     repeat_for(400 * millisecond, [&](random_numbers& random) { interrupted_reads(probe, random).play(); });
 }
 
-/// Calls `interrupt(nth)` with every few numbers, until that says that the code has ended.
+/// Calls `interrupt(nth)` with every few numbers, until that says that the code has ended. An emulator's steps are so
+/// slow that it gets only the first few.
 void at_spaced_instructions(u32 stride, const std::function<bool(u32)>& interrupt) noexcept
 {
-    for (u32 nth = 1 + random_numbers(now_ns()).below(stride); interrupt(nth); nth += stride)
-        note_progress();
+    const u64 start = now_ns();
+    for (u32 nth = 1 + random_numbers(start).below(stride); now_ns() - start < 500 * millisecond && interrupt(nth);)
+        nth += stride;
+    note_progress();
 }
 
 /// The thread must get one number and one record, and give them back.
