@@ -207,12 +207,16 @@ public:
                              : spin_if_it_pays(this, limit.remaining(), attempt) || poll_seldom(limit, attempt);
     }
 
-    /// Where writers meet, each that stays away leaves fewer readers for the others to scan.
+    /// Where writers meet, each that stays away leaves fewer readers for the others to scan. But a writer that parks
+    /// holds up those behind it, so behind a long scan it then spins too.
     template <Condition F>
     bool poll_to_claim(deadline limit, F attempt) noexcept
     {
-        const bool is_claimed =
-            (!leave_table() && spin_if_it_pays(this, limit.remaining(), attempt)) || poll_seldom(limit, attempt);
+        const bool was_spread = leave_table();
+        const bool is_claimed = (!was_spread && spin_if_it_pays(this, limit.remaining(), attempt)) ||
+                                poll_seldom(limit, attempt) ||
+                                (was_spread && visible_readers::has_many_threads() &&
+                                 poll_before_parking(visible_readers::outlast_scan(), limit.remaining(), attempt));
         if (is_claimed)
             begin_trial();
         return is_claimed;

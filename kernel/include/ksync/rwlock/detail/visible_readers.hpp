@@ -157,6 +157,8 @@ public:
         return {.spin_ns = brief_spin_ns + ns_per_reader * threads_running()};
     }
 
+    static bool has_many_threads() noexcept { return threads_running() >= threshold(48); }
+
     /// For tests: how many threads a scan for that lock visits.
     [[nodiscard]] u32 threads_listed(const lock_word& lock) noexcept
     {
@@ -180,7 +182,6 @@ private:
         return threads < usable_cpus() ? threads : usable_cpus();
     }
 
-    static bool has_many_threads() noexcept { return threads_running() >= threshold(48); }
     static constexpr bool has_row(u32 thread) noexcept { return thread < thread_rows; }
 
     [[gnu::always_inline]] static thread_slot* slot_in(thread_row* row, const lock_word& lock) noexcept
