@@ -35,6 +35,24 @@ bool child_dies_of_a_thread(atomic<bool>& is_starting_one) noexcept
     return is_starting_one.load(relaxed);
 }
 
+struct forking_thread {
+    atomic<bool>& shared_with_child;
+    bool child_dies = false;
+
+    void run() noexcept
+    {
+        struct {
+            cue may_end;
+
+            void run() const noexcept { may_end.await(); }
+        } body;
+        thread beside;
+        child_dies = beside.start(body, "ksync_torture") && child_dies_of_a_thread(shared_with_child);
+        body.may_end.give();
+        beside.join();
+    }
+};
+
 } // namespace
 
 const char* why_not_to_fork() noexcept
@@ -43,17 +61,13 @@ const char* why_not_to_fork() noexcept
         mmap(nullptr, sizeof(atomic<bool>), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
     if (shared == MAP_FAILED)
         return nullptr;
-    struct {
-        cue may_end;
-
-        void run() const noexcept { may_end.await(); }
-    } body;
-    thread beside;
-    const bool dies = beside.start(body, "ksync_torture") && child_dies_of_a_thread(*new (shared) atomic<bool>);
-    body.may_end.give();
-    beside.join();
+    // qemu-user fails only if the thread that was started next after the forking one is alive, so both must be new.
+    forking_thread body{*new (shared) atomic<bool>};
+    thread forker;
+    if (forker.start(body, "ksync_torture"))
+        forker.join();
     munmap(shared, sizeof(*shared));
-    return dies ? "this system cannot start a thread in the child of a fork()" : nullptr;
+    return body.child_dies ? "this system cannot start a thread in the child of a fork()" : nullptr;
 }
 
 } // namespace ksync::detail::torture
